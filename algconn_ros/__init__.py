@@ -1,0 +1,33 @@
+"""UAV backbone networks of maximum algebraic connectivity.
+
+The public names load on first use, so that a node which needs no solver never imports one.
+"""
+
+from importlib import import_module
+from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
+
+# Lets a source checkout find the generated `msg` and `srv` packages of a colcon build.
+__path__ = extend_path(__path__, __name__)
+__version__ = "0.1.0"
+__all__ = ["InputError", "Problem", "Solution", "Status", "solve"]
+
+if TYPE_CHECKING:
+    from algconn_ros.errors import InputError
+    from algconn_ros.graph.problem import Problem
+    from algconn_ros.graph.solution import Solution, Status
+    from algconn_ros.synthesis.api import solve
+
+_HOMES = {
+    "InputError": "errors",
+    "Problem": "graph.problem",
+    "Solution": "graph.solution",
+    "Status": "graph.solution",
+    "solve": "synthesis.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

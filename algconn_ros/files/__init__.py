@@ -1,0 +1,1 @@
+"""Readers and writers: gain tables, scenarios, plans and flight logs."""

@@ -1,0 +1,1 @@
+"""Placement, separation, rotation, coverage, the control law and collision avoidance."""

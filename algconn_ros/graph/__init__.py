@@ -1,0 +1,1 @@
+"""Problems, solutions, Laplacian spectra and network measures."""

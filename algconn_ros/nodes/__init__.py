@@ -1,0 +1,1 @@
+"""rclpy shells: message in, one call, message out."""

@@ -1,0 +1,1 @@
+"""Vehicles and radios of the built-in simulator, and the Gazebo world."""

@@ -1,0 +1,1 @@
+"""Methods that choose the links, and bounds on what any choice can reach."""
