@@ -1,0 +1,110 @@
+"""The state that every method of one solve shares: the clock, the best network and the bound."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable
+
+from algconn_ros.graph.limits import broken_limit
+from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.solution import Solution, Status
+from algconn_ros.graph.spectrum import Edge, Edges, adjacency, canonical, low_eigenvalues
+from algconn_ros.synthesis.options import Options
+
+Progress = Callable[[Solution], None]
+
+SMALLEST_GAP = 1e-9
+"""No proof is attempted to a finer gap than floating point can support."""
+
+
+class Search:
+    """A method is a function of one `Search`: it offers networks and tightens the bound.
+
+    The status follows from those two alone, and each network is checked here, so no method can
+    return a network that breaks a limit or claim a λ2 that it does not have.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        cancel: threading.Event | None = None,
+        on_progress: Progress | None = None,
+    ) -> None:
+        self.problem = problem
+        self.options = options
+        self.method = options.method
+        self.edges: Edges | None = None
+        self.lambda2 = 0.0
+        self.bound = math.inf
+        self.infeasible = False
+        self.reason = ""
+        self.cancel = cancel or threading.Event()
+        self._gap = max(options.gap, SMALLEST_GAP)
+        self._on_progress = on_progress
+        self._started = time.perf_counter()
+
+    @property
+    def seconds_left(self) -> float:
+        """Time until the limit; 0 once cancelled."""
+        if self.cancel.is_set():
+            return 0.0
+        return max(0.0, self.options.time_limit - (time.perf_counter() - self._started))
+
+    @property
+    def target(self) -> float:
+        """The level to refute: if no network reaches it, the best one is optimal."""
+        return self.lambda2 * (1 + self._gap)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best network is within the gap of the bound."""
+        return self.edges is not None and self.bound <= self.target
+
+    @property
+    def done(self) -> bool:
+        """Whether a method should return now."""
+        return self.proven or self.infeasible or self.seconds_left == 0
+
+    def offer(self, edges: Iterable[Edge]) -> bool:
+        """Keep the network if it meets every limit and beats the best; say whether it was kept."""
+        network = canonical(edges)
+        lambda2 = low_eigenvalues(adjacency(self.problem.gains, network))[0]
+        if self.edges is not None and lambda2 <= self.lambda2:
+            return False
+        if broken_limit(self.problem, network):
+            return False
+        self.edges, self.lambda2 = network, lambda2
+        self._report()
+        return True
+
+    def tighten(self, bound: float) -> None:
+        """Record a proof that no network within the limits has λ2 above `bound`."""
+        if bound < self.bound:
+            self.bound = bound
+            self._report()
+
+    def rule_out(self, reason: str) -> None:
+        """Record a proof that no network keeps the limits."""
+        self.infeasible, self.reason, self.bound = True, reason, 0.0
+
+    def solution(self) -> Solution:
+        """Return the result as it stands."""
+        if self.edges is None:
+            status = Status.INFEASIBLE if self.infeasible else Status.UNKNOWN
+        else:
+            status = Status.OPTIMAL if self.proven else Status.FEASIBLE
+        return Solution(
+            status=status,
+            edges=self.edges or (),
+            names=self.problem.names,
+            lambda2=self.lambda2,
+            upper_bound=max(self.bound, self.lambda2),
+            method=self.method,
+            solve_seconds=time.perf_counter() - self._started,
+            reason=self.reason,
+        )
+
+    def _report(self) -> None:
+        if self._on_progress is not None:
+            self._on_progress(self.solution())
