@@ -1,1 +1,79 @@
-"""The `algconn` command."""
+"""The `algconn` command.
+
+Each command is a module with `add_parser(subparsers)` and `run(args) -> int`. It imports what is
+slow to load inside `run`, so that `--help` answers at once.
+"""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from algconn_ros import __version__
+from algconn_ros.cli.arguments import Parser
+from algconn_ros.cli.terminal import say
+from algconn_ros.errors import InputError
+
+COMMANDS = [
+    "solve",
+]
+"""The modules, in the order of `--help`. Each is named as its command."""
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of every command."""
+    parser = Parser(
+        prog="algconn",
+        description="Plan, place and fly UAV backbone networks of maximum algebraic connectivity.",
+        epilog="example:\n  algconn solve shipped:dissertation_n8_01 --links 10\n\n"
+        "`algconn COMMAND --help` explains a command.",
+    )
+    parser.add_argument("--version", action="version", version=f"algconn {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
+        module.add_parser(subparsers)
+        subparsers.choices[name].set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # the locale may lack λ
+    parser = build_parser()
+    try:
+        try:
+            return _dispatch(parser, argv)
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        say(f"algconn: error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("algconn: interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+
+
+def _dispatch(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"algconn: warning: {message}")
+        return int(args.run(args))
