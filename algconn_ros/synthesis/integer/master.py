@@ -1,0 +1,162 @@
+"""The relaxation that the integer methods tighten: the limits, and the cuts found so far."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.synthesis.integer.candidates import Candidates, Mask
+from algconn_ros.synthesis.integer.cuts import Count, Cut, Separator, Spectral
+from algconn_ros.synthesis.integer.hops import add_reach
+from algconn_ros.synthesis.integer.model import SCALE, link_model, round_up, small_sides
+from algconn_ros.synthesis.integer.sat import Outcome, add_clause, add_row, run_solver
+from algconn_ros.synthesis.search import Search
+
+MAX_NODES = 300
+MAX_CANDIDATES = 5_000
+"""The most candidate links in a model: all the pairs of 100 nodes."""
+
+_MAX_TERMS = 600_000
+"""Past this many terms in all, the oldest cuts make room. That only relaxes the model."""
+
+_WIDE_BEFORE_REACH = 200
+"""The diameter is kept by cuts, which cost the solver least, until so many networks break it."""
+_MAX_REACH_TERMS = 8_000
+
+_HARVEST_WORK = 1_000_000
+"""The most solutions listed in one round, times n². The first round lists a sixteenth of that."""
+_HARVEST_GROWTH = 16
+
+_STALE_SECONDS = 1.0
+"""A round this old starts again at the higher level when it has found a better network."""
+
+
+class Master:
+    """Every network that keeps the limits and reaches the level is a solution of this model.
+
+    So when it has no solution, or all its solutions have been offered, the level is a bound.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.candidates = Candidates.of(search.problem)
+        self._separator = Separator(search, self.candidates)
+        self._cuts: deque[Cut] = deque()
+        self._terms = 0
+        sides = small_sides(self.candidates)
+        self._splits = self.candidates.shares(sides.astype(np.float64))
+
+    def add(self, cuts: Iterable[Cut]) -> None:
+        """Keep the cuts for every later model."""
+        for cut in cuts:
+            self._cuts.append(cut)
+            self._terms += _terms(cut)
+        while self._terms > _MAX_TERMS:
+            self._terms -= _terms(self._cuts.popleft())
+
+    def model(self, level: float) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
+        """Return the model at a level, and its links. If the search ends, rows may be missing."""
+        problem = self.search.problem
+        model, links = link_model(problem, self.candidates)
+        for shares in self._splits:
+            _add_spectral(model, shares, level)
+            if problem.survivable:
+                add_row(model, np.flatnonzero(shares), least=2)
+        hops = problem.max_diameter or 0
+        ways = problem.n * len(links) * (hops - 1)
+        if self._separator.too_wide > _WIDE_BEFORE_REACH and 0 < ways <= _MAX_REACH_TERMS:
+            add_reach(model, links, self.candidates, hops)
+        for count, cut in enumerate(self._cuts):
+            if count % 64 == 0 and self.search.done:
+                break
+            if isinstance(cut, Spectral):
+                _add_spectral(model, cut.shares, level)
+            elif cut.least == 1:
+                add_clause(model, cut.literals)
+            else:
+                add_row(model, cut.literals, least=cut.least)
+        return model, links
+
+    def solve(
+        self,
+        model: cp_model.CpModel,
+        harvest: int | None = None,
+        stop: Callable[[], bool] = lambda: False,
+    ) -> Outcome:
+        """Run the solver until it or the search ends or `stop` says so, offering what it finds."""
+        search, offered = self.search, 0
+
+        def watch(networks: Mask) -> bool:
+            nonlocal offered
+            offered += len(networks)
+            self.offer(networks)
+            return not (search.done or stop())
+
+        outcome = run_solver(model, len(self.candidates), watch, search.options.seed, harvest)
+        self.offer(outcome.networks[offered:])
+        # Once the search has ended, networks go unseen.
+        return Outcome(outcome.networks, False, math.inf) if search.done else outcome
+
+    def offer(self, networks: Mask) -> None:
+        """Offer the networks to the search, while it lasts."""
+        for batch in self.candidates.batches(networks):
+            if not self.search.done:
+                self._separator.offer(batch)
+
+    def cut_off(self, networks: Mask, level: float = 0.0) -> None:
+        """Remove offered networks from the model at `level`, or the target if that is higher."""
+        self._separator.forget()
+        for batch in self.candidates.batches(networks):
+            if not self.search.done:
+                self.add(self._separator.cuts(batch, max(level, self.search.target)))
+
+    def refute(self, level: float, stop: Callable[[], bool] = lambda: False) -> bool:
+        """Try to prove that every network that reaches `level` and the target has been offered.
+
+        Each round lists solutions of the model. If it lists them all, that is the proof.
+        Otherwise they are cut off, and the next round may list twice as many.
+        """
+        most = max(8, _HARVEST_WORK // self.candidates.n**2)
+        harvest = most // _HARVEST_GROWTH + 1
+        while not (self.search.done or stop()):
+            outcome = self._round(max(level, self.search.target), harvest, stop)
+            if outcome.complete:
+                return True
+            if not stop():
+                self.cut_off(outcome.networks, level)
+            harvest = min(2 * harvest, most)
+        return False
+
+    def _round(self, level: float, harvest: int, stop: Callable[[], bool]) -> Outcome:
+        patience = time.perf_counter() + _STALE_SECONDS
+
+        def stale() -> bool:
+            return stop() or (self.search.target > level and time.perf_counter() > patience)
+
+        return self.solve(self.model(level)[0], harvest, stale)
+
+
+def too_large(problem: Problem) -> str:
+    """Return why the problem is beyond the integer model, or "" if it is not."""
+    links = np.count_nonzero(problem.gains) // 2
+    if problem.n <= MAX_NODES and links <= MAX_CANDIDATES:
+        return ""
+    return (
+        f"no proof was tried: the integer model takes up to {MAX_NODES} nodes and "
+        f"{MAX_CANDIDATES:,} candidate links, and this has {problem.n:,} and {links:,}"
+    )
+
+
+def _terms(cut: Cut) -> int:
+    return len(cut.literals if isinstance(cut, Count) else cut.shares)
+
+
+def _add_spectral(model: cp_model.CpModel, shares: Array, level: float) -> None:
+    factors = round_up(shares, level)
+    links = np.flatnonzero(factors)
+    add_row(model, links, factors[links], least=SCALE)

@@ -1,0 +1,118 @@
+"""Write rows to CP-SAT, and run it so that it can be stopped."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from ortools.sat.python import cp_model
+
+from algconn_ros.synthesis.integer.candidates import Indices, Mask
+
+_POLL_SECONDS = 0.005
+_UNBOUNDED = 2**60
+
+
+def add_row(
+    model: cp_model.CpModel,
+    variables: Indices,
+    factors: NDArray[np.int64] | int = 1,
+    *,
+    least: int = -_UNBOUNDED,
+    most: int = _UNBOUNDED,
+) -> None:
+    """Add least ≤ Σ factor · variable ≤ most, by variable numbers, which is far quicker."""
+    row = model.proto.constraints.add().linear
+    row.vars.extend(variables.tolist())
+    row.coeffs.extend([factors] * len(variables) if isinstance(factors, int) else factors.tolist())
+    row.domain.extend([least, most])
+
+
+def add_clause(model: cp_model.CpModel, literals: Indices) -> None:
+    """Require one of the literals: k stands for variable k, and ~k for its negation."""
+    model.proto.constraints.add().bool_or.literals.extend(literals.tolist())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one run of the solver established.
+
+    Attributes:
+        networks: The solutions that it passed; with an objective, the best comes last.
+        complete: Whether it ran to its end: to the optimum, or through every solution.
+        ceiling: No solution has a larger objective. Infinite if the run gave no such bound.
+    """
+
+    networks: Mask
+    complete: bool
+    ceiling: float
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, links: int, most: float) -> None:
+        super().__init__()
+        self.rows: list[bytes] = []
+        self._links, self._most = links, most
+
+    def networks(self, start: int = 0) -> Mask:
+        rows = self.rows[start:]
+        return np.frombuffer(b"".join(rows), dtype=np.bool_).reshape(len(rows), self._links)
+
+    @property
+    def full(self) -> bool:
+        return len(self.rows) >= self._most
+
+    def on_solution_callback(self) -> None:
+        self.rows.append(bytes(map(self.SolutionBooleanValue, range(self._links))))
+        if self.full:
+            self.stop_search()
+
+
+def run_solver(
+    model: cp_model.CpModel,
+    links: int,
+    watch: Callable[[Mask], bool],
+    seed: int,
+    harvest: int | None = None,
+) -> Outcome:
+    """List up to `harvest` solutions or, without that, maximise the model's objective.
+
+    The first `links` variables are the network. The solver has a thread of its own, so that the
+    caller's stays free to run signal handlers and, every few milliseconds, `watch`. That gets the
+    solutions found since its last call, and stops the solver by returning False.
+    """
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.catch_sigint_signal = False
+    parameters.num_workers = 1
+    parameters.random_seed = seed % 2**31
+    parameters.enumerate_all_solutions = harvest is not None
+    # The models are small, dense and solved many times over: clause learning alone is quickest.
+    parameters.linearization_level = 0
+    parameters.cp_model_presolve = False
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    parameters.use_sat_inprocessing = False
+
+    collector = _Collector(links, harvest or math.inf)
+    stopped, seen = False, 0
+    with ThreadPoolExecutor(1, thread_name_prefix="cp-sat") as pool:
+        running = pool.submit(solver.solve, model, collector)
+        try:
+            while not stopped and wait([running], _POLL_SECONDS).not_done:
+                new = collector.networks(seen)
+                seen += len(new)
+                stopped = not watch(new)
+        finally:
+            while not running.done():  # a request made before the solver starts is lost
+                solver.stop_search()
+                wait([running], _POLL_SECONDS)
+    status = running.result()
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.validate()}")
+    # A search that was stopped proves nothing, whatever status it reports.
+    complete = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not (stopped or collector.full)
+    bounded = complete and harvest is None and status == cp_model.OPTIMAL
+    return Outcome(collector.networks(), complete, solver.objective_value if bounded else math.inf)
