@@ -20,6 +20,8 @@ GAIN_RANGE = (1e-100, 1e100)
 
 Name = str | int
 
+_FORMULA_MARKS = tuple("=+-@\t\r\n")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GainTable:
@@ -120,3 +122,13 @@ def quoted(value: object) -> str:
     """Return a value from a file, short enough for a message."""
     text = repr(value)
     return text if len(text) <= 42 else text[:40] + "…"
+
+
+def escaped(name: str) -> str:
+    """Return a name that a spreadsheet shows as text, even if it begins like a formula."""
+    return f"'{name}" if name.lstrip("'").startswith(_FORMULA_MARKS) else name
+
+
+def unescaped(cell: str) -> str:
+    """Undo `escaped`."""
+    return cell.removeprefix("'") if cell.lstrip("'").startswith(_FORMULA_MARKS) else cell

@@ -1,0 +1,155 @@
+"""A table with a row and a column for each node: full, or one triangle."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from algconn_ros.files.forms import numbers
+from algconn_ros.files.forms.cells import Row, Sheet
+from algconn_ros.files.forms.table import (
+    MAX_NODES,
+    GainTable,
+    Reading,
+    as_names,
+    quoted,
+    unescaped,
+)
+from algconn_ros.graph.spectrum import Array
+
+_Grid = list[tuple[Row, int]]
+"""For each row of the matrix: its row in the file, and the cell that holds column 0."""
+
+
+def read(sheet: Sheet, header: Row | None, labelled: bool, reading: Reading) -> GainTable:
+    """Read the rows of `sheet`. They begin with their node's name if `labelled`."""
+    rows = sheet.rows
+    reading.check_size(len(rows), MAX_NODES, "nodes")
+    labels, order = _labels(rows, header, labelled, reading)
+    grid = _grid(sheet, int(labelled), len(labels), reading)
+    n = len(grid)
+
+    def locate(i: int, j: int) -> str:
+        row, start = grid[order[i] if order else i]
+        return row.at(max(start + j, 0))
+
+    cells, diagonal = [], []
+    for i in range(n):
+        row, start = grid[order[i] if order else i]
+        line = ([""] * -start + row.cells[max(start, 0) :] + [""] * n)[:n]
+        diagonal.append(line[i])
+        line[i] = ""
+        cells += line
+    values = numbers.parse(cells, lambda k: locate(*divmod(k, n)), sheet.delimiter, reading)
+    values = values.reshape(n, n)
+    filled = [i for i, cell in enumerate(diagonal) if not numbers.is_zero(cell)]
+    if filled:
+        place, blank = locate(filled[0], filled[0]), np.isnan(values)
+        half = blank[np.triu_indices(n)].all() or blank[np.tril_indices(n)].all()
+        if half and n > 1 and not labels and len(set(diagonal)) > 1:
+            cause = "this triangle may lack its diagonal; add the diagonal, as zeros"
+            raise reading.error(cause, place)
+        if any(not numbers.is_number(diagonal[i]) and len(diagonal[i]) > 1 for i in filled):
+            raise reading.error("the diagonal should hold zeros or blanks", place)
+        reading.warn("the diagonal is not zero, and is ignored", place)
+    return from_values(values, labels, locate, reading)
+
+
+def from_values(
+    values: Array, labels: Sequence[str], locate: Callable[[int, int], str], reading: Reading
+) -> GainTable:
+    """Return the table of a square matrix. A blank (NaN) takes the value of its mirror."""
+    np.fill_diagonal(values, np.nan)
+    gains = reading.linear(values, locate)
+    gains = np.nan_to_num(np.where(np.isnan(gains), gains.T, gains))
+    lopsided = np.abs(gains - gains.T) > 1e-9 * gains
+    if lopsided.any() and not reading.combine:
+        i, j = np.argwhere(np.triu(lopsided | lopsided.T))[0].tolist()
+        triangle = not np.tril(gains).any() or not np.triu(gains).any()
+        raise reading.error(
+            f"the matrix is not symmetric: {values[i, j]:.12g} here, but {values[j, i]:.12g} at "
+            f"{locate(j, i)}. Choose a value for each pair with --combine min, mean or max"
+            + (" (max, if the zeros only fill the other triangle)" if triangle else ""),
+            locate(i, j),
+        )
+    if reading.combine in ("mean", "sum"):
+        given = np.where(np.isnan(values) | np.isnan(values.T), 2, 1)
+        gains = (gains + gains.T) / (2 if reading.combine == "mean" else given)
+    else:
+        gains = (np.maximum if reading.combine == "max" else np.minimum)(gains, gains.T)
+    names, named = as_names(labels or [str(k + 1) for k in range(len(gains))], reading)
+    return GainTable(gains=gains, names=names, named=named)
+
+
+def _labels(
+    rows: list[Row], header: Row | None, labelled: bool, reading: Reading
+) -> tuple[list[str], list[int]]:
+    """Return the nodes' names, if any, and each one's row where the rows have their own order."""
+    side = [row.cells[0] for row in rows] if labelled else []
+    if labelled:
+        _check_names(side, lambda k: rows[k].at(0), reading)
+    if header is None:
+        return [unescaped(name) for name in side], []
+    top = header.cells[: header.extent]
+    # The corner above the row names is blank, has a caption, or is left out.
+    corner = int(labelled and (not top[0] or len(top) > len(side)))
+    top = top[corner:]
+    _check_names(top, lambda k: header.at(k + corner), reading)
+    if len(top) != len(rows) and (labelled or len(top) != len(rows) + 1):
+        cause = f"the header names {len(top)} nodes, but there are {len(rows)} rows"
+        raise reading.error(cause, header.place)
+    position = {name.casefold(): k for k, name in enumerate(side)}
+    position |= {name: k for k, name in enumerate(side)}
+    order = [position.get(name, position.get(name.casefold(), -1)) for name in top if labelled]
+    if stray := set(range(len(side))) - set(order):
+        row = rows[min(stray)]
+        cause = f"the row {quoted(row.cells[0])} has no column of that name in {header.place}"
+        raise reading.error(cause, row.place)
+    return [unescaped(name) for name in top], order
+
+
+def _check_names(names: list[str], locate: Callable[[int], str], reading: Reading) -> None:
+    seen = {""}
+    for k, name in enumerate(names):
+        if name in seen:
+            cause = f"two nodes are called {quoted(name)}" if name else "a node's name is missing"
+            raise reading.error(cause, locate(k))
+        seen.add(name)
+
+
+def _grid(sheet: Sheet, first: int, named_nodes: int, reading: Reading) -> _Grid:
+    """Fit the rows to a square. Short rows must make up an exact triangle."""
+    rows, m = sheet.rows, len(sheet.rows)
+    widths = [len(row.cells) - first for row in rows]
+    extents = [row.extent - first for row in rows]
+    whole = [(row, first) for row in rows]
+    nothing = [(Row(rows[0].place, []), 0)]
+
+    # A triangle with a blank diagonal has one row that is blank throughout, and so not here.
+    if not first and min(widths) > m and named_nodes in (0, m + 1):
+        lower = all(extent <= i + 1 for i, extent in enumerate(extents))
+        if lower and not all(numbers.is_zero(row.cell(i)) for i, row in enumerate(rows)):
+            return nothing + whole
+        upper = not any(any(row.cells[: i + 1]) for i, row in enumerate(rows))
+        if upper and max(extents) == m + 1:
+            return whole + nothing
+    if named_nodes not in (0, m):
+        raise reading.error(f"the header names {named_nodes} nodes, but there are {m} rows")
+    if min(widths) >= m >= max(extents):
+        return whole
+    if widths == list(range(1, m + 1)) or (first and widths == list(range(m))):
+        return whole
+    if widths == list(range(m, 0, -1)):
+        return [(row, first - i) for i, row in enumerate(rows)]
+    if first and widths == list(range(m - 1, -1, -1)):
+        return [(row, first - i - 1) for i, row in enumerate(rows)]
+
+    counts = [max(extent, min(width, m)) for width, extent in zip(widths, extents, strict=True)]
+    usual = m if m in counts else Counter(counts).most_common(1)[0][0]
+    odd = next((i for i, count in enumerate(counts) if count != usual), None)
+    if odd is None:
+        cause = f"{m} rows of {usual} values are not a square matrix"
+        hint = "; an edge list needs a header such as source,target,gain" * (m > usual)
+        raise reading.error(cause + hint, rows[0].place)
+    cause = f"the rows are ragged: {counts[odd]} values here, but {usual} in the others"
+    raise reading.error(cause, rows[odd].place)
