@@ -56,7 +56,7 @@ class Options:
             raise InputError(f"seed must be 0 or more, not {self.seed!r}")
         for name in ("vectors", "trees", "starts", "additions"):
             count = getattr(self, name)
-            if count is not None and not (isinstance(count, Integral) and count >= 1):
+            if count is not None and not (isinstance(count, Integral) and int(count) >= 1):
                 raise InputError(f"{name} must be a whole number, 1 or more, not {count!r}")
         if not 0 < self.deletion_factor <= 1:
             raise InputError(
