@@ -7,6 +7,7 @@ slow to load inside `run`, so that `--help` answers at once.
 import argparse
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -19,6 +20,12 @@ from algconn_ros.errors import InputError
 
 COMMANDS = [
     "solve",
+    "sweep",
+    "init",
+    "check",
+    "plan",
+    "up",
+    "report",
 ]
 """The modules, in the order of `--help`. Each is named as its command."""
 
@@ -53,6 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             return _dispatch(parser, argv)
         finally:
+            if argv is None:  # the process is ending, and a late Ctrl-C must not spoil its status
+                signal.signal(signal.SIGINT, signal.SIG_IGN)
             sys.stdout.flush()
     except InputError as error:
         say(f"algconn: error: {error}")

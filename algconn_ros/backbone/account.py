@@ -1,0 +1,87 @@
+"""The flight in words: a line for each plan, milestones as they happen, and a summary."""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.scenario.model import Scenario
+
+IN_FORMATION = 0.25
+"""The swarm is in formation when its consensus error is below this times √n metres."""
+
+
+class Reading(Protocol):
+    """The fields of a health message that the account follows."""
+
+    lambda2: float
+    consensus_error: float
+    connected: bool
+    revision: int
+    power: float
+    closest_pair: float
+    clusters_served: Sequence[str]
+
+
+def describe(plan: Plan) -> str:
+    """Return one line on a plan."""
+    quality = "optimal" if plan.optimal else f"bound {plan.upper_bound:.4g}"
+    result = f"λ2 = {plan.lambda2:.4g} by {plan.method}, {quality}"
+    if plan.parts > 1:
+        result = f"in {plan.parts} parts"
+    relaxed = f"; cannot keep {', '.join(plan.relaxed)}" if plan.relaxed else ""
+    return f"plan {plan.revision} ({plan.reason}): {len(plan.edges)} links, {result}{relaxed}"
+
+
+class Account:
+    """Follows the health of one flight."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._last: Reading | None = None
+        self._formed = False
+        self._splits = 0
+        self._closest = math.inf
+        self._served: set[str] = set()
+
+    def hear(self, health: Reading) -> list[tuple[str, str]]:
+        """Return the kind and the words of each milestone that this reading shows."""
+        self._closest = min(self._closest, health.closest_pair)
+        if health.revision == 0:
+            return []
+        news = []
+        if self._last and self._last.connected != health.connected:
+            self._splits += not health.connected
+            again = ("info", f"the backbone is connected, λ2 = {health.lambda2:.4g}")
+            news.append(again if health.connected else ("warning", "the backbone is split"))
+        threshold = IN_FORMATION * math.sqrt(len(self._scenario.uavs))
+        if health.consensus_error > 10 * threshold:
+            self._formed = False
+        elif not self._formed and 0 < health.consensus_error < threshold:
+            self._formed = True
+            news.append(("info", f"in formation, using a power of {health.power:,.0f}"))
+        first = [name for name in health.clusters_served if name not in self._served]
+        news += [("info", f"first contact with {name}") for name in first]
+        self._served.update(first)
+        self._last = health
+        return news
+
+    def summary(self, seconds: float) -> list[str]:
+        """Return the closing lines."""
+        scenario, last = self._scenario, self._last
+        lines = [f"Summary of {scenario.name}: {len(scenario.uavs)} UAVs, {seconds:.0f} s"]
+        if last is None:
+            return [*lines, "  no plan was made: check the UAVs' topics on /diagnostics"]
+        limit = scenario.network.max_power
+        missed = [each.name for each in scenario.clusters if each.name not in self._served]
+        rows = {
+            "backbone": f"{'connected' if last.connected else 'split'}, λ2 = {last.lambda2:.4g}",
+            "plans": str(last.revision),
+            "splits": str(self._splits),
+            "consensus error": f"{last.consensus_error:.2f} m at the end",
+            "power": f"{last.power:,.0f} at the end" + (f" (limit {limit:,.0f})" if limit else ""),
+            "closest pair": f"{self._closest:.1f} m (safe: {scenario.formation.safe_distance:g} m)",
+            "clusters served": f"{len(self._served)} of {len(scenario.clusters)}"
+            + (f"; not {', '.join(missed)}" if missed else ""),
+        }
+        return lines + [f"  {name:<17}{value}" for name, value in rows.items()]

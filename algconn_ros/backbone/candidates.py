@@ -1,0 +1,66 @@
+"""Which UAVs and links the planner may count on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algconn_ros.backbone.hold_out import HoldOut
+from algconn_ros.backbone.link_table import LinkTable
+from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.graph.limits import components
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+GATHER = 3.0
+"""Seconds to wait for the rest of the swarm after the first UAV is heard."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The usable gains, and the UAVs of each connected part, largest first."""
+
+    gains: Array
+    parts: tuple[tuple[int, ...], ...]
+
+    @property
+    def members(self) -> set[int]:
+        """All UAVs in the view."""
+        return {uav for part in self.parts for uav in part}
+
+
+class Candidates:
+    """Turns what is heard into a view to plan on."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        n = len(scenario.uavs)
+        self.tracks, self.links = Tracks(scenario), LinkTable(scenario)
+        self._timeout = scenario.planning.pose_timeout
+        self._hold_out = HoldOut(n, scenario.planning.hold_out)
+        self._members = np.zeros(n, dtype=bool)
+        self._alive_since = np.full(n, np.inf)
+        self._gathered = False
+
+    def view(self, planned: np.ndarray, now: float) -> View | None:
+        """Return the present view, or None while the swarm as a whole is not heard.
+
+        If every UAV falls silent at once, the fault is most likely on the ground. Nothing is then
+        decided until they are back.
+        """
+        alive = self.tracks.alive(now)
+        self._alive_since = np.where(alive, np.minimum(self._alive_since, now), np.inf)
+        if self.tracks.ages(now).min() > self._timeout / 2:
+            self._gathered = False
+            self._alive_since[:] = np.inf
+            return None
+        if not self._gathered:
+            expected = self._members if self._members.any() else slice(None)
+            complete = (alive & self.links.reporting(now))[expected].all()
+            self._gathered = complete or now - self._alive_since.min() >= GATHER
+            if not self._gathered:
+                return None
+        gains = self._hold_out.usable(self.links.gains(now) * np.outer(alive, alive), planned, now)
+        # A newcomer gets a moment to bring a link before it counts as cut off.
+        settled = now - self._alive_since >= self._timeout
+        self._members = alive & (self._members | settled | gains.any(axis=1) | (alive.sum() == 1))
+        parts = tuple(tuple(part) for part in components(gains) if self._members[part[0]])
+        return View(gains, parts) if parts else None

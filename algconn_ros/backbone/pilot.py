@@ -1,0 +1,102 @@
+"""The velocity commands of the UAVs that one agent steers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from algconn_ros.backbone.picture import Mode, Picture
+from algconn_ros.backbone.plan import Reference
+from algconn_ros.formation import avoidance
+from algconn_ros.formation.geometry import limited
+from algconn_ros.formation.law import formation_velocity
+from algconn_ros.graph.spectrum import Array
+
+CLEAR_OF_GROUND = (0.5, 2.0)
+"""Heights above a UAV's origin (m) between which sideways flight fades in."""
+STATION_GAIN = 0.4
+STATION_SLACK = 0.3
+"""A holding UAV may drift this far (m) before it corrects."""
+DESCENT = (0.4, 2.0)
+"""The speeds (m/s) at touchdown and high above it."""
+POSITION_LEAD = 1.0
+"""A position command lies this many seconds ahead along the velocity command."""
+
+
+class Pilot:
+    """Steers the UAVs in `rows`. Each row's command depends only on what that UAV can hear."""
+
+    def __init__(self, picture: Picture, rows: Sequence[int]) -> None:
+        self.rows = np.array(rows)
+        self.velocities = np.zeros((len(rows), 3))
+        self._picture, self._scenario = picture, picture.scenario
+        self._ground = np.array([self._scenario.uavs[row].origin[2] for row in rows])
+        self._stations = np.zeros((len(rows), 3))
+        self._holding_since = np.full(len(rows), np.inf)
+        self._last = 0.0
+
+    def step(self, now: float) -> Array:
+        """Return the velocities to command: finite, within the limits, and zero when blind."""
+        picture, vehicles = self._picture, self._scenario.vehicles
+        period, self._last = min(now - self._last, 1.5 / self._scenario.control.rate), now
+        if picture.reference is None:
+            return self.velocities
+        fresh = picture.tracks.ages(now) <= self._scenario.control.pose_timeout
+        traffic = picture.tracks.traffic(now)
+        own = traffic.positions[self.rows]
+        wanted = self._formation(picture.reference, traffic.positions, fresh, now)
+        holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD)
+        wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
+        low, high = np.array(self._scenario.fence.corners)
+        height = own[:, 2] - self._ground
+        if picture.mode is Mode.LAND:
+            wanted[:, 2], low[2] = -np.clip(height / 2, *DESCENT), -1e9
+        safe_distance = self._scenario.formation.safe_distance
+        walls = avoidance.traffic_walls(traffic, self.rows, safe_distance, vehicles)
+        wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls)
+        wanted[:, :2] *= np.interp(height, CLEAR_OF_GROUND, (0, 1))[:, None]
+        rest = own + vehicles.lag * traffic.velocities[self.rows]
+        walls += avoidance.fence_walls(rest, low, high, vehicles)
+        velocities = avoidance.safe_velocity(wanted, self.velocities, walls, period, vehicles)
+        trusted = fresh[self.rows] & np.isfinite(velocities).all(axis=1)
+        self.velocities = np.where(trusted[:, None], velocities, 0.0)
+        return self.velocities
+
+    def positions(self, velocities: Array) -> Array:
+        """Return commands for vehicles that take positions, in each one's own frame.
+
+        A UAV outside the fence, as on the ground, is led back in at the commanded speed. One that
+        was never heard gets NaN: there is no safe position to give it.
+        """
+        here = self._picture.tracks.positions[self.rows]
+        low, high = self._scenario.fence.corners
+        ahead = here + POSITION_LEAD * velocities
+        ahead = np.clip(ahead, np.minimum(low, here), np.maximum(high, here))
+        ahead[np.isinf(self._picture.tracks.ages(self._last)[self.rows])] = np.nan
+        return ahead - [self._scenario.uavs[row].origin for row in self.rows]
+
+    def _formation(
+        self, reference: Reference, positions: Array, fresh: np.ndarray, now: float
+    ) -> Array:
+        """Return the formation law's velocities; NaN for a UAV that has no place."""
+        picture = self._picture
+        age = now - picture.reference_heard
+        setpoints = reference.setpoints(age, self._scenario)
+        heard = fresh & ~np.isnan(setpoints[:, 0])
+        errors = np.where(heard[:, None], positions - setpoints, 0.0)
+        weights = np.zeros((len(self.rows), len(positions)))
+        if picture.plan is not None:
+            weights = (picture.plan.weights * (picture.links.gains(now) > 0))[self.rows] * heard
+        anchor = self._scenario.control.anchor
+        ahead = reference.feed_forward(setpoints[self.rows], age, self._scenario.vehicles.lag)
+        velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor) + ahead
+        return np.where(heard[self.rows, None], velocities, np.nan)
+
+    def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:
+        """Return velocities that brake, and then keep the spot where each UAV came to rest."""
+        vehicles = self._scenario.vehicles
+        self._holding_since = np.where(holding, np.minimum(self._holding_since, now), np.inf)
+        braking_time = vehicles.max_speed / vehicles.max_acceleration + 3 * vehicles.lag
+        braking = now - self._holding_since <= braking_time
+        self._stations[braking] = own[braking]
+        drift = self._stations - own
+        return STATION_GAIN * (drift - limited(drift, STATION_SLACK))

@@ -1,0 +1,74 @@
+"""The solver's process: `python -m algconn_ros.backbone.solver_worker SOCKET`.
+
+It reads a scenario, writes None once it is warm, and then answers jobs. A new job cancels the one
+before and is repaired at once, while the cancelled search winds down on the other thread.
+"""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from typing import NoReturn
+
+from algconn_ros.backbone.plan import Answer, Job
+from algconn_ros.backbone.solving import Solving
+from algconn_ros.errors import InputError
+from algconn_ros.synthesis.api import warm_up
+
+BACKGROUND_NICENESS = 10
+"""The long search yields the processor to repairs and to the flight's other processes."""
+
+
+def serve(connection: Connection) -> None:
+    """Answer jobs until the other end closes."""
+    lock = threading.Lock()
+
+    def send(message: Answer | str | None) -> None:
+        with lock:
+            connection.send(message)
+
+    def finish(solving: Solving) -> None:
+        try:
+            for answer in () if solving.cancel.is_set() else solving.rest():
+                send(answer)
+        except InputError as error:  # the method declines these limits
+            send(str(error))
+        except Exception:
+            traceback.print_exc()
+            os._exit(1)
+
+    scenario = connection.recv()
+    warm_up()
+    gc.freeze()  # or a full collection of the libraries' objects may land in a repair
+    send(None)
+    background = ThreadPoolExecutor(1, initializer=os.nice, initargs=(BACKGROUND_NICENESS,))
+    solving = None
+    while True:
+        job: Job = connection.recv()
+        if solving:
+            solving.cancel.set()
+        solving = Solving(job, scenario)
+        if repair := solving.first():
+            send(repair)
+        background.submit(finish, solving)
+
+
+def main() -> NoReturn:
+    """Serve the socket on the command line. Only the planner decides when this process ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.setswitchinterval(0.001)
+    try:
+        serve(Connection(int(sys.argv[1])))
+    except (EOFError, ConnectionError):
+        pass
+    except Exception:
+        traceback.print_exc()
+    os._exit(1)  # without waiting for the background search
+
+
+if __name__ == "__main__":
+    main()

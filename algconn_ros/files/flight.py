@@ -1,0 +1,61 @@
+"""A recorded flight as plain values."""
+
+from dataclasses import dataclass
+
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+NamedLink = tuple[str, str, float]
+"""The two UAVs and the gain."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The swarm at one time. `positions` has a row for each UAV; NaN for one that is not heard."""
+
+    time: float
+    positions: Array
+    failed_links: tuple[NamedLink, ...]
+    clusters_served: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LoggedPlan:
+    """A topology message."""
+
+    time: float
+    revision: int
+    links: tuple[NamedLink, ...]
+    lambda2: float
+    upper_bound: float
+    status: str
+    reason: str
+    max_power: float | None
+    reaction_seconds: float
+
+
+@dataclass(frozen=True)
+class LoggedEvent:
+    """A line of the account; `kind` is "failure", "replan", "warning" or "info"."""
+
+    time: float
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Flight:
+    """A recorded flight. Times are seconds from the first event.
+
+    Attributes:
+        complete: False if the log was cut short; it then holds what came before the cut.
+        health: Arrays of equal length: time, lambda2, consensus_error, connected, power and
+            closest_pair, from the first plan on.
+    """
+
+    scenario: Scenario
+    complete: bool
+    health: dict[str, Array]
+    frames: tuple[Frame, ...]
+    plans: tuple[LoggedPlan, ...]
+    events: tuple[LoggedEvent, ...]

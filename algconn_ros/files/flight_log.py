@@ -1,0 +1,165 @@
+"""Reads a flight log without ROS, up to its last whole record."""
+
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mcap import records
+from mcap.exceptions import McapError
+from mcap.stream_reader import StreamReader
+from mcap_ros2.decoder import DecoderFactory
+from pydantic import ValidationError
+
+from algconn_ros.errors import InputError
+from algconn_ros.files.flight import Flight, Frame, LoggedEvent, LoggedPlan, NamedLink
+from algconn_ros.files.log_writer import METADATA, VERSION
+from algconn_ros.scenario.model import Scenario
+
+MAX_RECORD_BYTES = 64 << 20
+MAX_FRAMES = 4000
+"""A longer flight's positions are thinned evenly to between half of this many and this many."""
+_SERIES = ("lambda2", "consensus_error", "connected", "power", "closest_pair")
+_DAMAGE = (McapError, struct.error, ValueError, KeyError, AttributeError, OverflowError)
+
+
+def log_parts(source: Path) -> list[Path]:
+    """Return the files of the flight that `source` is part of, or of the latest in that folder."""
+    if source.is_dir():
+        logs = sorted(source.glob("flight-*.mcap")) or sorted(source.glob("*.mcap"))
+        if not logs:
+            raise InputError(f"{source}: no flight log (*.mcap) in this folder")
+        source = logs[-1]
+    elif not source.exists():
+        raise InputError(f"{source}: no such file or folder")
+    if not source.name.startswith("flight-2"):
+        return [source]
+    flight = source.name.rpartition("-")[0]
+    return sorted(p for p in source.parent.glob("*.mcap") if p.name.rpartition("-")[0] == flight)
+
+
+def read_flight(source: Path | str) -> Flight:
+    """Read the latest flight in a folder, or the flight that a log file is part of."""
+    reader = _Reader()
+    parts = log_parts(Path(source))
+    complete = [reader.read(path) for path in parts]
+    if reader.scenario is None:
+        raise InputError(f"{parts[0]}: not a flight log of algconn_ros")
+    return reader.flight(reader.scenario, all(complete))
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.scenario: Scenario | None = None
+        self._health: list[tuple[float, ...]] = []
+        self._last_health: Any = None
+        self._swarms: list[tuple[float, Any, Any]] = []
+        self._swarms_seen, self._stride = 0, 1
+        # A restarted recorder hears plans and events again; the keys keep the first of each.
+        self._plans: dict[int, tuple[float, Any]] = {}
+        self._events: dict[tuple[int, int, str], tuple[float, Any]] = {}
+
+    def read(self, path: Path) -> bool:
+        """Take in one file, and say whether it was whole."""
+        schemas: dict[int, records.Schema] = {}
+        channels: dict[int, tuple[str, Callable[[bytes], Any] | None]] = {}
+        decoders = DecoderFactory()
+        try:
+            with path.open("rb") as file:
+                for record in StreamReader(file, record_size_limit=MAX_RECORD_BYTES).records:
+                    if isinstance(record, records.Message):
+                        self._take(record, *channels[record.channel_id])
+                    elif isinstance(record, records.Schema):
+                        schemas[record.id] = record
+                    elif isinstance(record, records.Channel):
+                        schema = schemas[record.schema_id]
+                        channels[record.id] = schema.name, decoders.decoder_for("cdr", schema)
+                    elif isinstance(record, records.Metadata) and record.name == METADATA:
+                        self.scenario = _scenario(record.metadata, path)
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        except InputError:
+            raise
+        except _DAMAGE:
+            return False
+        return True
+
+    def _take(self, record: records.Message, kind: str, decode: Any) -> None:
+        time = record.log_time / 1e9
+        if kind == "algconn_ros/msg/Health":
+            self._last_health = health = decode(record.data)
+            if health.revision:
+                self._health.append((time, *(getattr(health, name) for name in _SERIES)))
+        elif kind == "algconn_ros/msg/Swarm":
+            if self._swarms_seen % self._stride == 0:
+                self._swarms.append((time, decode(record.data), self._last_health))
+            self._swarms_seen += 1
+            if len(self._swarms) > MAX_FRAMES:
+                self._swarms, self._stride = self._swarms[::2], 2 * self._stride
+        elif kind == "algconn_ros/msg/Topology":
+            plan = decode(record.data)
+            self._plans.setdefault(plan.revision, (time, plan))
+        elif kind == "algconn_ros/msg/Event":
+            event = decode(record.data)
+            stamp = event.header.stamp
+            self._events.setdefault((stamp.sec, stamp.nanosec, event.text), (time, event))
+
+    def flight(self, scenario: Scenario, complete: bool) -> Flight:
+        """Return what was read, timed from the first event or plan."""
+        told = [time for time, _ in [*self._events.values(), *self._plans.values()]]
+        zero = min(told or [time for time, _, _ in self._swarms], default=0.0)
+        series = np.array(self._health, dtype=np.float64).reshape(-1, 1 + len(_SERIES)).T
+        series[0] -= zero
+        return Flight(
+            scenario=scenario,
+            complete=complete,
+            health=dict(zip(("time", *_SERIES), series, strict=True)),
+            frames=tuple(
+                _frame(time - zero, swarm, health, scenario)
+                for time, swarm, health in self._swarms
+                if time >= zero
+            ),
+            plans=tuple(_plan(time - zero, plan) for time, plan in self._plans.values()),
+            events=tuple(
+                LoggedEvent(time - zero, event.kind, event.text)
+                for time, event in self._events.values()
+            ),
+        )
+
+
+def _scenario(metadata: dict[str, str], path: Path) -> Scenario:
+    if (version := metadata.get("version")) != str(VERSION):
+        raise InputError(f"{path}: this release reads log version {VERSION}, not {version!r:.20}")
+    try:
+        return Scenario.model_validate_json(metadata.get("scenario", ""))
+    except ValidationError:
+        raise InputError(f"{path}: the scenario in the log is damaged") from None
+
+
+def _links(links: list[Any]) -> tuple[NamedLink, ...]:
+    return tuple((link.a, link.b, link.gain) for link in links)
+
+
+def _frame(time: float, swarm: Any, health: Any, scenario: Scenario) -> Frame:
+    heard = {name: (p.x, p.y, p.z) for name, p in zip(swarm.uavs, swarm.positions, strict=False)}
+    return Frame(
+        time=time,
+        positions=np.array([heard.get(name, (np.nan,) * 3) for name in scenario.names]),
+        failed_links=_links(health.failed_links) if health else (),
+        clusters_served=tuple(health.clusters_served) if health else (),
+    )
+
+
+def _plan(time: float, message: Any) -> LoggedPlan:
+    return LoggedPlan(
+        time=time,
+        revision=message.revision,
+        links=_links(message.links),
+        lambda2=message.lambda2,
+        upper_bound=message.upper_bound,
+        status=message.status,
+        reason=message.reason,
+        max_power=message.max_power or None,
+        reaction_seconds=message.reaction_seconds,
+    )

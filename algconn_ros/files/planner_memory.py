@@ -1,0 +1,31 @@
+"""What a planner leaves for its successor in the same run. Nothing here outlives the run."""
+
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from algconn_ros.graph.spectrum import Edges
+from algconn_ros.scenario.sections import Network
+
+
+class Memory(BaseModel):
+    """The last revision, the links in use, and the limits as changed in flight."""
+
+    revision: int
+    edges: Edges
+    network: Network
+
+
+def recall(path: Path) -> Memory | None:
+    """Return what was left at `path`, if anything was."""
+    try:
+        return Memory.model_validate_json(path.read_bytes())
+    except (OSError, ValidationError):
+        return None
+
+
+def remember(path: Path, memory: Memory) -> None:
+    """Replace the file in one step. It need not survive a power cut, so it is not synced."""
+    draft = path.with_suffix(".new")
+    draft.write_text(memory.model_dump_json(), encoding="utf-8")
+    draft.replace(path)

@@ -1,0 +1,91 @@
+"""Reads a scenario file, with the gain table that it names."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from algconn_ros.errors import InputError
+from algconn_ros.files import plain_yaml
+from algconn_ros.files.gains import read_gains
+from algconn_ros.files.text import read_text
+from algconn_ros.scenario.changes import overridden, validate
+from algconn_ros.scenario.model import Scenario
+from algconn_ros.shipped import CONFIG_DIR
+
+MAX_BYTES = 4 << 20
+_SHIPPED = "shipped:"
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """Return the files of the shipped scenarios by name."""
+    return {path.stem: path for path in sorted((CONFIG_DIR / "scenarios").glob("*.yaml"))}
+
+
+def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a shipped scenario by name, or a YAML file, and apply `overrides`."""
+    shipped = shipped_scenarios()
+    path = shipped.get(str(source), Path(source).expanduser())
+    if not path.exists():
+        raise InputError(f"{source}: no such file, nor a shipped scenario ({', '.join(shipped)})")
+    document = plain_yaml.parse(read_text(path, max_bytes=MAX_BYTES), str(path))
+    values = document.content
+    if not isinstance(values, dict):
+        raise InputError(f"{path}: expected keys such as 'uavs:'; `algconn init` writes a start")
+    # A section with nothing under it means its defaults.
+    values = {"name": path.stem} | {
+        key: value
+        for key, value in values.items()
+        if value is not None or key not in Scenario.model_fields
+    }
+    if isinstance(values.get("gains"), dict):
+        _read_table(values, path.parent, document)
+    scenario = validate(values, document.locate)
+    return overridden(scenario, overrides) if overrides else scenario
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """Return a scenario as text that `load_scenario` reads back and that needs no other file."""
+    return json.dumps(scenario.model_dump(), ensure_ascii=False)
+
+
+def _read_table(values: dict[str, Any], folder: Path, document: plain_yaml.Document) -> None:
+    """Replace the name of a gain table by its linear gains, in the order of the UAVs."""
+    gains, where = values["gains"], document.locate(("gains", "table"))
+    try:
+        in_db = TypeAdapter(bool).validate_python(gains.pop("table_db", False))
+    except ValidationError:
+        raise InputError(f"{where}gains.table_db must be true or false") from None
+    name = gains.get("table")
+    if not isinstance(name, str):
+        if in_db:
+            raise InputError(f"{where}gains.table_db applies only to a table in a file")
+        return
+    if name.startswith(_SHIPPED):
+        path = CONFIG_DIR / "gains" / f"{name.removeprefix(_SHIPPED)}.csv"
+    else:
+        path = folder / Path(name.replace("\\", "/")).expanduser()
+    try:
+        table = read_gains(path, db=in_db)
+    except InputError as error:
+        raise InputError(f"{where}gains.table: {error}") from None
+    for warning in table.warnings:
+        warnings.warn(warning, stacklevel=1)
+    rows = [str(name) for name in table.names]
+    values.setdefault("uavs", rows if table.named else len(rows))
+    uavs = validate({"uavs": values["uavs"]}, document.locate).names
+    if table.named and not set(uavs) <= set(rows):
+        missing = next(uav for uav in uavs if uav not in rows)
+        raise InputError(f"{where}gains.table: {path.name} has no row for {missing!r}")
+    if not table.named and len(rows) != len(uavs):
+        raise InputError(f"{where}gains.table: {path.name} has {len(rows)} nodes, not {len(uavs)}")
+    order = [rows.index(uav) for uav in uavs] if table.named else list(range(len(uavs)))
+    gains["table"] = table.gains[np.ix_(order, order)].tolist()
+    names = dict(zip(order, uavs, strict=True))
+    fixed = [[names[i], names[j]] for i, j in table.fixed if i in names and j in names]
+    if fixed and isinstance(values.setdefault("network", {}), dict):
+        values["network"].setdefault("fixed", fixed)

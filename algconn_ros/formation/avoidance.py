@@ -1,0 +1,121 @@
+"""Turns a wanted velocity into one that keeps clear of other UAVs and inside the fence.
+
+A vehicle whose velocity lags the command by τ comes to rest at position + τ·velocity, and that
+point moves at exactly the commanded velocity. Each UAV may approach another only so fast that it
+can stop within its own half of the gap between their rest points. Neither relies on the other
+giving way.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algconn_ros.formation.geometry import limited, sunflower
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.vehicles import Vehicles
+
+MARGIN = 1.0
+"""Metres kept beyond the safe distance, for gusts and errors in the velocity estimate."""
+REACTION = 0.6
+"""Seconds allowed for hearing a pose and acting on it."""
+ESCAPE_SPEED = 1.0
+_ROUNDS = 25
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Every UAV's position and velocity, and how far from there it may really be (m).
+
+    `known` is false for a UAV that has never been heard.
+    """
+
+    positions: Array
+    velocities: Array
+    doubt: Array
+    known: np.ndarray
+
+
+@dataclass(frozen=True)
+class Walls:
+    """For each steered UAV, conditions normal · velocity ≤ speed."""
+
+    normals: Array
+    speeds: Array
+
+    def __add__(self, other: "Walls") -> "Walls":
+        return Walls(
+            np.concatenate([self.normals, other.normals], axis=1),
+            np.concatenate([self.speeds, other.speeds], axis=1),
+        )
+
+    def worst(self, velocities: Array) -> tuple[Array, Array]:
+        """Return the normal of the wall that each velocity breaks most, and by how much."""
+        excess = np.einsum("ijk,ik->ij", self.normals, velocities) - self.speeds
+        pick = np.arange(len(excess)), excess.argmax(axis=1)
+        return self.normals[pick], np.maximum(excess[pick], 0)[:, None]
+
+
+def traffic_walls(
+    traffic: Traffic, rows: np.ndarray, safe_distance: float, vehicles: Vehicles
+) -> Walls:
+    """Return one wall for each pair of a steered UAV and another."""
+    # The faint pattern gives UAVs at the very same point opposite directions.
+    points = traffic.positions + 1e-6 * np.pad(sunflower(len(traffic.positions)), ((0, 0), (0, 1)))
+    apart = points[None] - points[rows, None]
+    distance = np.linalg.norm(apart, axis=2)
+    normals = apart / np.maximum(distance, 1e-12)[..., None]
+    parting = np.einsum(
+        "ijk,ijk->ij", normals, traffic.velocities[None] - traffic.velocities[rows, None]
+    )
+    gap = distance + vehicles.lag * parting - safe_distance - MARGIN
+    gap -= traffic.doubt[None] + traffic.doubt[rows, None]
+    speeds = np.maximum(_stoppable(gap / 2, vehicles), -ESCAPE_SPEED)
+    speeds[:, ~traffic.known] = np.inf
+    speeds[np.arange(len(rows)), rows] = np.inf
+    return Walls(normals, speeds)
+
+
+def fence_walls(rest: Array, low: Array, high: Array, vehicles: Vehicles) -> Walls:
+    """Return the six walls of a box. A UAV outside it may not go further out."""
+    normals = np.broadcast_to(np.vstack([np.eye(3), -np.eye(3)]), (len(rest), 6, 3))
+    gaps = np.hstack([high - rest, rest - low])
+    return Walls(normals, _stoppable(np.maximum(gaps, 0), vehicles))
+
+
+def sidestep(wanted: Array, walls: Walls) -> Array:
+    """Add a turn to the right, and over or under, where another UAV is in the way.
+
+    Two UAVs that meet choose opposite sides, so neither waits for the other.
+    """
+    normal, excess = walls.worst(wanted)
+    right = np.cross(normal, _UP)
+    # Level UAVs part by heading, and stacked ones along the east axis.
+    vertical = -np.tanh(20 * normal[:, 2:] + normal[:, :1] + 0.5 * normal[:, 1:2]) * _UP
+    aside = 0.7 * right + 0.7 * vertical + normal[:, 2:] ** 3 * np.array([0.5, 0.0, 0.0])
+    return wanted + np.minimum(excess, np.linalg.norm(wanted, axis=1, keepdims=True)) * aside
+
+
+def safe_velocity(
+    wanted: Array, previous: Array, walls: Walls, period: float, vehicles: Vehicles
+) -> Array:
+    """Return velocities near `wanted` that keep the vehicle's limits first, and then the walls."""
+
+    def reachable(velocity: Array) -> Array:
+        change = limited(velocity, vehicles.max_speed) - previous
+        return previous + limited(change, vehicles.max_acceleration * period)
+
+    velocity = reachable(wanted)
+    for _ in range(_ROUNDS):
+        normal, excess = walls.worst(velocity)
+        if excess.max() < 1e-3:
+            break
+        velocity = reachable(velocity - excess * normal)
+    return velocity
+
+
+def _stoppable(room: Array, vehicles: Vehicles) -> Array:
+    """Return the speed from which half the acceleration limit stops within `room`."""
+    braking = vehicles.max_acceleration / 2
+    ahead = braking * (np.sqrt(REACTION**2 + 2 * np.maximum(room, 0) / braking) - REACTION)
+    return ahead + np.minimum(room, 0) / REACTION

@@ -1,0 +1,68 @@
+"""The ground that a rotating formation serves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algconn_ros.formation.rotation import Schedule
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+_SAMPLES_PER_STEP = 64
+_GRID = 200
+
+
+@dataclass(frozen=True)
+class Window:
+    """A span, in seconds from the start of a cycle, in which a cluster has a UAV overhead."""
+
+    cluster: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Contact windows, clusters without any, and the share of the ground that is covered.
+
+    The ground is the disc about the centre that the outermost footprint reaches.
+    """
+
+    windows: tuple[Window, ...]
+    unserved: tuple[str, ...]
+    share: float
+
+
+def covered(spots: Array, uavs: Array, footprint: float) -> np.ndarray:
+    """Return whether each spot on the ground lies in some UAV's footprint."""
+    apart = np.linalg.norm(spots[:, None, :2] - uavs[None, :, :2], axis=2)
+    return np.asarray((apart <= footprint).any(axis=1))
+
+
+def coverage(offsets: Array, schedule: Schedule, scenario: Scenario) -> Coverage:
+    """Return what one cycle of the schedule covers."""
+    footprint = scenario.rotation.footprint
+    times = np.linspace(0, schedule.period, min(_SAMPLES_PER_STEP * schedule.steps, 8192) + 1)
+    backwards = np.exp([-1j * schedule.motion(time)[0] for time in times])
+    windows: list[Window] = []
+    for cluster in scenario.clusters:
+        # Seen from the formation, the cluster turns the other way.
+        track = complex(*np.subtract(cluster.position, scenario.formation.centre[:2])) * backwards
+        contact = covered(np.column_stack([track.real, track.imag]), offsets, footprint)
+        edges = np.flatnonzero(np.diff(contact, prepend=False, append=False)).reshape(-1, 2)
+        windows += [Window(cluster.name, times[start], times[end - 1]) for start, end in edges]
+    served = {window.cluster for window in windows}
+    unserved = tuple(cluster.name for cluster in scenario.clusters if cluster.name not in served)
+    return Coverage(tuple(windows), unserved, _share(offsets, footprint, schedule.step_angle > 0))
+
+
+def _share(offsets: Array, footprint: float, rotating: bool) -> float:
+    radii = np.sort(np.linalg.norm(offsets, axis=1))
+    outer = radii + footprint
+    if rotating:  # each footprint sweeps a ring; count what it adds to the ring before
+        inner = np.maximum(radii - footprint, np.append(0.0, outer[:-1]))
+        return float((outer**2 - inner**2).sum() / outer[-1] ** 2)
+    axis = np.linspace(-outer[-1], outer[-1], _GRID)
+    spots = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    spots = spots[np.linalg.norm(spots, axis=1) <= outer[-1]]
+    return float(covered(spots, offsets, footprint).mean())

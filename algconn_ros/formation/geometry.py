@@ -1,0 +1,43 @@
+"""Small measures of a set of points."""
+
+import math
+
+import numpy as np
+
+from algconn_ros.graph.spectrum import Array
+
+
+def distances(points: Array) -> Array:
+    """Return the matrix of distances between the points."""
+    return np.linalg.norm(points[:, None] - points[None], axis=2)
+
+
+def closest_pair(points: Array) -> float:
+    """Return the least distance between two of the points; infinite with fewer than two."""
+    return float(distances(points)[np.triu_indices(len(points), 1)].min(initial=math.inf))
+
+
+def power(weights: Array, points: Array) -> float:
+    """Return Σ w·d² over the links."""
+    return float((weights * distances(points) ** 2).sum() / 2)
+
+
+def turned(points: Array, angle: float) -> Array:
+    """Return the points turned anticlockwise about the vertical through the origin."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    result = points.copy()
+    result[:, :2] = points[:, :2] @ np.array([[cos, sin], [-sin, cos]])
+    return result
+
+
+def limited(vectors: Array, length: float) -> Array:
+    """Return the vectors (last axis), each shortened to at most `length`."""
+    norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors * np.minimum(1.0, length / np.maximum(norms, 1e-12))
+
+
+def sunflower(count: int) -> Array:
+    """Return points that fill a disc evenly, each at least 1 from the next."""
+    index = np.arange(count) + 0.5
+    angle = index * math.pi * (3 - math.sqrt(5))
+    return 0.65 * np.sqrt(index)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])

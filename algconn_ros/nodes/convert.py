@@ -1,0 +1,201 @@
+"""Between ROS messages and the package's values. A message that makes no sense is refused."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Point, PoseStamped, TwistStamped
+from rclpy.time import Time
+from std_msgs.msg import Header
+
+from algconn_ros import msg
+from algconn_ros.backbone.findings import Finding
+from algconn_ros.backbone.health import Health
+from algconn_ros.backbone.link_table import GAIN_RANGE
+from algconn_ros.backbone.picture import Mode
+from algconn_ros.backbone.placer import Layout
+from algconn_ros.backbone.plan import Plan, Reference, edges_of
+from algconn_ros.backbone.tracks import FARTHEST
+from algconn_ros.errors import InputError
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+
+def point(xyz: Iterable[float]) -> Point:
+    """Return a point message."""
+    x, y, z = map(float, xyz)
+    return Point(x=x, y=y, z=z)
+
+
+def pose(header: Header, position: Array) -> PoseStamped:
+    """Return a level pose that faces east."""
+    message = PoseStamped(header=header)
+    message.pose.position = point(position)
+    return message
+
+
+def twist(header: Header, velocity: Array) -> TwistStamped:
+    """Return a linear velocity."""
+    message = TwistStamped(header=header)
+    linear = message.twist.linear
+    linear.x, linear.y, linear.z = velocity.tolist()
+    return message
+
+
+def links(weights: Array, names: Sequence[str]) -> list[msg.Link]:
+    """Return a link for each entry that is not zero."""
+    return [
+        msg.Link(a=names[i], b=names[j], gain=float(weights[i, j])) for i, j in edges_of(weights)
+    ]
+
+
+def topology(header: Header, plan: Plan, names: Sequence[str], reaction: float) -> msg.Topology:
+    """Return a plan's message."""
+    return msg.Topology(
+        header=header,
+        revision=plan.revision,
+        uavs=[names[row] for row in plan.members],
+        links=links(plan.weights, names),
+        lambda2=float(plan.lambda2),
+        upper_bound=float(plan.upper_bound),
+        status="optimal" if plan.optimal else "feasible",
+        method=plan.method,
+        reason=plan.reason,
+        relaxed=list(plan.relaxed),
+        parts=plan.parts,
+        max_power=float(plan.max_power or 0),
+        network_power_limit=float(plan.network_power_limit or 0),
+        reaction_seconds=reaction,
+    )
+
+
+def to_plan(message: msg.Topology, scenario: Scenario) -> Plan:
+    """Return the plan in a message."""
+    n, members = len(scenario.uavs), _rows(message.uavs, scenario)
+    row = dict(zip(message.uavs, members, strict=True))
+    weights = np.zeros((n, n))
+    for link in message.links:
+        if link.a == link.b or link.a not in row or link.b not in row:
+            raise InputError("a link does not join two of the listed UAVs")
+        if not GAIN_RANGE[0] <= link.gain <= GAIN_RANGE[1]:
+            raise InputError("a link's gain is not a positive number")
+        weights[row[link.a], row[link.b]] = weights[row[link.b], row[link.a]] = link.gain
+    return Plan(
+        members=members,
+        weights=weights,
+        lambda2=message.lambda2,
+        upper_bound=message.upper_bound,
+        optimal=message.status == "optimal",
+        method=message.method,
+        reason=message.reason,
+        relaxed=tuple(message.relaxed),
+        parts=message.parts,
+        max_power=message.max_power if message.max_power > 0 else None,
+        network_power_limit=message.network_power_limit or None,
+        revision=message.revision,
+    )
+
+
+def formation(header: Header, reference: Reference, names: Sequence[str]) -> msg.Formation:
+    """Return a reference's message."""
+    return msg.Formation(
+        header=header,
+        revision=reference.revision,
+        uavs=[names[row] for row in reference.members],
+        offsets=[point(offset) for offset in reference.offsets],
+        centre=point(reference.centre),
+        turn_rate=reference.turn_rate,
+        turn_acceleration=reference.turn_acceleration,
+        power=reference.power,
+        hull_area=reference.hull_area,
+        shortfall=reference.shortfall,
+    )
+
+
+def to_reference(message: msg.Formation, scenario: Scenario) -> Reference:
+    """Return the reference in a message."""
+    points = np.array([(each.x, each.y, each.z) for each in [message.centre, *message.offsets]])
+    numbers = np.append(points, [message.turn_rate, message.turn_acceleration])
+    if len(message.offsets) != len(message.uavs) or not (np.abs(numbers) < FARTHEST).all():
+        raise InputError("a formation needs one finite offset for each UAV")
+    return Reference(
+        revision=message.revision,
+        members=_rows(message.uavs, scenario),
+        offsets=points[1:],
+        centre=points[0],
+        turn_rate=message.turn_rate,
+        turn_acceleration=message.turn_acceleration,
+        power=message.power,
+        hull_area=message.hull_area,
+        shortfall=message.shortfall,
+    )
+
+
+def rotation_schedule(header: Header, layout: Layout, elapsed: float) -> msg.RotationSchedule:
+    """Return the schedule of a layout whose first cycle began `elapsed` seconds ago."""
+    start = Time.from_msg(header.stamp).nanoseconds - round(elapsed * 1e9)
+    return msg.RotationSchedule(
+        header=header,
+        revision=layout.plan.revision,
+        start=Time(nanoseconds=max(start, 0)).to_msg(),
+        steps=layout.schedule.steps,
+        step_angle=layout.schedule.step_angle,
+        dwell_seconds=layout.schedule.dwell_seconds,
+        turn_seconds=layout.schedule.turn_seconds,
+        windows=[
+            msg.ContactWindow(cluster=each.cluster, start=float(each.start), end=float(each.end))
+            for each in layout.coverage.windows
+        ],
+        unserved=list(layout.coverage.unserved),
+        covered_share=layout.coverage.share,
+    )
+
+
+def health(header: Header, state: Health, names: Sequence[str]) -> msg.Health:
+    """Return the health's message."""
+    return msg.Health(
+        header=header,
+        lambda2=state.lambda2,
+        consensus_error=state.consensus_error,
+        connected=state.connected,
+        revision=state.revision,
+        decay_rate=state.decay_rate,
+        power=state.power,
+        closest_pair=state.closest_pair,
+        clusters_served=list(state.clusters_served),
+        failed_links=links(state.failed, names),
+    )
+
+
+def swarm(header: Header, state: Health, names: Sequence[str]) -> msg.Swarm:
+    """Return the positions of the UAVs that are heard."""
+    return msg.Swarm(
+        header=header,
+        uavs=[names[row] for row in state.heard],
+        positions=[point(position) for position in state.positions[state.heard]],
+    )
+
+
+def to_mode(message: msg.Mode) -> Mode:
+    """Return the mode in a message."""
+    if message.mode not in list(Mode):
+        raise InputError(f"unknown mode {message.mode}")
+    return Mode(message.mode)
+
+
+def status(finding: Finding, source: str) -> DiagnosticStatus:
+    """Return a finding of the node `source` as a diagnostic status."""
+    return DiagnosticStatus(
+        level=bytes([finding.level]),
+        name=f"{source}: {finding.name}",
+        message=finding.message,
+        hardware_id="backbone",
+        values=[KeyValue(key=key, value=str(value)) for key, value in finding.values.items()],
+    )
+
+
+def _rows(uavs: Sequence[str], scenario: Scenario) -> tuple[int, ...]:
+    index = {name: row for row, name in enumerate(scenario.names)}
+    if not uavs or len(set(uavs)) < len(uavs) or not set(uavs) <= set(index):
+        raise InputError("the UAVs are not this scenario's, each listed once")
+    return tuple(index[name] for name in uavs)

@@ -1,0 +1,77 @@
+"""Makes Gazebo's quadrotors look like any other vehicles, and gives them radios."""
+
+import time
+from functools import partial
+
+import numpy as np
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
+
+from algconn_ros.errors import InputError
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.nodes import topics
+from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.world import WorldNode
+from algconn_ros.sim.gazebo.bridge import ROS_COMMAND, ROS_ODOMETRY
+from algconn_ros.sim.gazebo.frames import body_command
+from algconn_ros.sim.vehicles import parking
+
+START_SECONDS = 90.0
+"""Gazebo can reject a world and still run or exit cleanly, so odometry is the sign of life."""
+
+
+class GazeboAdapterNode(WorldNode):
+    """Answers each odometry message with a command, since Gazebo has no timeout of its own."""
+
+    def __init__(self) -> None:
+        super().__init__("gazebo_adapter")
+        names = self.scenario.names
+        self.positions = parking(self.scenario)
+        self._unheard = set(names)
+        self._armed = np.zeros(len(names), dtype=bool)
+        self._deadline = time.monotonic() + START_SECONDS
+        self._twists = []
+        for row, name in enumerate(names):
+            self.listen(Odometry, ROS_ODOMETRY.format(uav=name), partial(self._hear_odometry, row))
+            self._twists.append(
+                self.create_publisher(Twist, ROS_COMMAND.format(uav=name), topics.STREAM)
+            )
+        self.create_timer(1 / self.scenario.control.rate, self.report)
+        self.create_timer(1.0, self._check_start, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self) -> None:
+        for row in np.flatnonzero(self._armed):
+            self._send(row, np.zeros(3), 0.0)
+
+    def _hear_odometry(self, row: int, odometry: Odometry) -> None:
+        self._unheard.discard(self.scenario.uavs[row].name)
+        position, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
+        self.positions[row] = position.x, position.y, position.z
+        self.publish_odometry(row, odometry)
+        velocity = self.velocities()[row]
+        self._armed[row] |= velocity.any()  # the motors start at the first command
+        if self._armed[row]:
+            self._send(row, *body_command(velocity, (turn.w, turn.x, turn.y, turn.z)))
+
+    def _send(self, row: int, velocity: Array, yaw_rate: float) -> None:
+        twist = Twist()
+        twist.linear.x, twist.linear.y, twist.linear.z = velocity.tolist()
+        twist.angular.z = yaw_rate
+        self._twists[row].publish(twist)
+
+    def _check_start(self) -> None:
+        if self._unheard and time.monotonic() > self._deadline:
+            raise InputError(
+                f"no odometry from Gazebo for {min(self._unheard)} in {START_SECONDS:g} s; "
+                "see what Gazebo and the bridge printed"
+            )
+
+
+def main() -> int:
+    """Run the node."""
+    return spin(GazeboAdapterNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

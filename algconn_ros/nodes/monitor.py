@@ -1,0 +1,50 @@
+"""Everything in; health, diagnostics and markers out."""
+
+from visualization_msgs.msg import MarkerArray
+
+from algconn_ros.backbone.findings import Finding, findings
+from algconn_ros.backbone.health import Watch
+from algconn_ros.msg import Health, Swarm
+from algconn_ros.nodes import convert, topics
+from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.markers import markers
+from algconn_ros.nodes.spin import spin
+
+HEALTH_PERIOD = 0.1
+PICTURE_PERIOD = 0.25
+
+
+class MonitorNode(BackboneNode):
+    """Wires a `Watch` to its topics."""
+
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        self._picture = self.follow(range(len(self.scenario.uavs)))
+        self._watch = Watch(self._picture)
+        self._state = self._watch.health(self.now())
+        self._health = self.create_publisher(Health, topics.HEALTH, topics.STREAM)
+        self._swarm = self.create_publisher(Swarm, topics.SWARM, topics.STREAM)
+        self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.STREAM)
+        self.create_timer(HEALTH_PERIOD, self._publish_health)
+        self.create_timer(PICTURE_PERIOD, self._publish_picture)
+
+    def findings(self) -> list[Finding]:
+        return findings(self._picture, self._state, self.now())
+
+    def _publish_health(self) -> None:
+        self._state = self._watch.health(self.now())
+        self._health.publish(convert.health(self.header(), self._state, self.scenario.names))
+
+    def _publish_picture(self) -> None:
+        self._swarm.publish(convert.swarm(self.header(), self._state, self.scenario.names))
+        if self._markers.get_subscription_count():
+            self._markers.publish(markers(self.header(), self._state, self.scenario))
+
+
+def main() -> int:
+    """Run the node."""
+    return spin(MonitorNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

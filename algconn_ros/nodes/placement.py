@@ -1,0 +1,81 @@
+"""The topology in; the formation, setpoints and the rotation schedule out."""
+
+from geometry_msgs.msg import PoseStamped
+
+from algconn_ros.backbone.picture import Mode
+from algconn_ros.backbone.placer import Placer
+from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.msg import Formation, RotationSchedule
+from algconn_ros.nodes import convert, topics
+from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.spin import spin
+
+SETPOINT_PERIOD = 0.5
+
+
+class PlacementNode(BackboneNode):
+    """Wires a `Placer` to its topics."""
+
+    def __init__(self) -> None:
+        super().__init__("placement")
+        self._tracks = Tracks(self.scenario)
+        self._placer = Placer(self.scenario)
+        self._waiting: tuple[Plan, float] | None = None
+        self._sent: Reference | None = None
+        self._formation = self.create_publisher(Formation, topics.FORMATION, topics.LATCHED)
+        self._schedule = self.create_publisher(RotationSchedule, topics.SCHEDULE, topics.LATCHED)
+        self._setpoints = [
+            self.create_publisher(PoseStamped, f"{name}/setpoint", topics.STREAM)
+            for name in self.scenario.names
+        ]
+        self.listen_to_poses(self._tracks, every=self.scenario.planning.pose_timeout / 5)
+        self.listen_to_plans(self._hear_plan)
+        self.listen_to_mode(self._hear_mode)
+        self.create_timer(1 / self.scenario.control.rate, self._tick)
+        self.create_timer(SETPOINT_PERIOD, self._publish_setpoints)
+
+    def _hear_plan(self, plan: Plan) -> None:
+        self._waiting = plan, self.now() + self.scenario.planning.pose_timeout
+
+    def _hear_mode(self, mode: Mode) -> None:
+        self._placer.paused = mode is not Mode.FLY
+        self._publish_schedule()
+
+    def _tick(self) -> None:
+        now = self.now()
+        if self._waiting:
+            plan, deadline = self._waiting
+            # After a restart the plan comes before the poses that orient the formation.
+            if self._tracks.alive(now)[list(plan.members)].all() or now >= deadline:
+                self._waiting = None
+                self._placer.adopt(plan, self._tracks.positions, now)
+                self._publish_schedule()
+        reference = self._placer.reference(now)
+        if reference and not (self._sent and reference.same_as(self._sent)):
+            if reference.shortfall and not (self._sent and self._sent.shortfall):
+                self.tell("warning", f"formation {reference.revision}: {reference.shortfall}")
+            self._sent = reference
+            self._formation.publish(
+                convert.formation(self.header(), reference, self.scenario.names)
+            )
+
+    def _publish_schedule(self) -> None:
+        if layout := self._placer.layout:
+            elapsed = self._placer.elapsed
+            self._schedule.publish(convert.rotation_schedule(self.header(), layout, elapsed))
+
+    def _publish_setpoints(self) -> None:
+        if self._sent:
+            header, points = self.header(), self._sent.setpoints(0.0, self.scenario)
+            for row in self._sent.members:
+                self._setpoints[row].publish(convert.pose(header, points[row]))
+
+
+def main() -> int:
+    """Run the node."""
+    return spin(PlacementNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,151 @@
+"""Poses and link gains in, the topology out."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.parameter import Parameter
+from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
+
+from algconn_ros.backbone.account import describe
+from algconn_ros.backbone.findings import Finding, Level
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.planner import Planner
+from algconn_ros.backbone.solver_process import SolverProcess
+from algconn_ros.errors import InputError
+from algconn_ros.files.planner_memory import Memory, recall, remember
+from algconn_ros.msg import Topology
+from algconn_ros.nodes import convert, topics
+from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.spin import spin
+from algconn_ros.scenario.changes import with_limits
+from algconn_ros.scenario.sections import Network
+
+PERIOD = 0.1
+PARAMETERS = {
+    "links": "the most links",
+    "max_diameter": "the most hops between two UAVs; 0 or 'none' lifts it",
+    "max_power": "the most for the sum of gain * distance^2; 0 or 'none' lifts it",
+    "max_degree": "the most links at one UAV; 0 or 'none' lifts it",
+    "survivable": "whether the backbone must outlast any one link failure",
+    "method": "as `algconn solve --method`",
+    "time_limit": "seconds for one solve",
+}
+
+
+class PlannerNode(BackboneNode):
+    """Wires a `Planner` to its topics and to the solver's process."""
+
+    def __init__(self) -> None:
+        super().__init__("planner")
+        memory_file = self.setting("memory", "", "a file through which a restart carries on")
+        self._memory_file = Path(memory_file) if memory_file else None
+        memory = recall(self._memory_file) if self._memory_file else None
+        # A revision is skipped, in case the last one was published but not yet remembered.
+        self._planner = Planner(
+            self.scenario, *(memory.revision + 1, memory.edges) if memory else ()
+        )
+        self._declare_limits(memory.network if memory else self.scenario.network)
+        self._asked_at = 0.0
+        self._announced = False
+        self._topology = self.create_publisher(Topology, topics.TOPOLOGY, topics.LATCHED)
+        self._ready = self.create_publisher(Empty, topics.READY, topics.LATCHED)
+        self._solver = SolverProcess(self.scenario, self._wake)
+        heard = self._planner.candidates
+        self.listen_to_poses(heard.tracks, every=self.scenario.planning.pose_timeout / 10)
+        self.listen_to_gains(heard.links, range(len(self.scenario.uavs)), self._decide)
+        self.create_service(Trigger, topics.REPLAN, self._replan)
+        self.create_timer(PERIOD, self._tick)
+
+    def findings(self) -> list[Finding]:
+        level, words = (Level.OK, "ready") if self._solver.ready else (Level.WARN, "starting")
+        return [Finding("solver", level, words, {"pid": self._solver.process.pid})]
+
+    def close(self) -> None:
+        self._solver.close()
+
+    def _wake(self) -> None:
+        """Run `_collect` on the executor's thread. The events executor has no guard conditions."""
+        if executor := self.executor:
+            executor.create_task(self._collect)
+
+    def _tick(self) -> None:
+        self._collect()
+        self._decide()
+
+    def _decide(self) -> None:
+        began = time.perf_counter()
+        decision = self._planner.tick(self.now())
+        if decision.job:
+            self._asked_at = began
+            self._solver.submit(decision.job)
+        if decision.failures:
+            self.tell("failure", decision.failures)
+        if decision.plan:
+            self._publish(decision.plan)
+
+    def _collect(self) -> None:
+        for answer in self._solver.poll():
+            if isinstance(answer, str):
+                self._planner.solver_failed()
+                self.tell("warning", answer)
+            elif plan := self._planner.accept(answer, self.now()):
+                self._publish(plan)
+        if self._solver.ready and not self._announced:
+            self._announced = True
+            self._ready.publish(Empty())
+
+    def _publish(self, plan: Plan) -> None:
+        reaction = time.perf_counter() - self._asked_at
+        self._topology.publish(convert.topology(self.header(), plan, self.scenario.names, reaction))
+        self.tell("replan", f"{describe(plan)}, after {reaction * 1000:,.0f} ms")
+        if self._memory_file:
+            memory = Memory(revision=plan.revision, edges=plan.edges, network=self._planner.network)
+            try:
+                remember(self._memory_file, memory)
+            except OSError as error:
+                self.get_logger().warning(f"a restart would begin afresh: {error}", once=True)
+
+    def _replan(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._planner.request("a request")
+        response.success, response.message = True, f"planning; watch {topics.TOPOLOGY}"
+        return response
+
+    def _declare_limits(self, network: Network) -> None:
+        values = network.model_dump() | {"links": network.budget(len(self.scenario.uavs))}
+        for name, description in PARAMETERS.items():
+            lifted = 0.0 if name == "max_power" else 0
+            descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
+            self.declare_parameter(
+                name, lifted if values[name] is None else values[name], descriptor
+            )
+        self._planner.network = self._limits([])
+        self.add_on_set_parameters_callback(self._check_limits)
+        self.add_post_set_parameters_callback(self._apply_limits)
+
+    def _limits(self, changes: list[Parameter]) -> Network:
+        values: dict[str, Any] = {name: self.get_parameter(name).value for name in PARAMETERS}
+        values |= {change.name: change.value for change in changes if change.name in PARAMETERS}
+        return with_limits(self.scenario, values)
+
+    def _check_limits(self, changes: list[Parameter]) -> SetParametersResult:
+        try:
+            self._limits(changes)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _apply_limits(self, changes: list[Parameter]) -> None:
+        if (network := self._limits(changes)) != self._planner.network:
+            self._planner.request(f"new {', '.join(change.name for change in changes)}", network)
+
+
+def main() -> int:
+    """Run the node."""
+    return spin(PlannerNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

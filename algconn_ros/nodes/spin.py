@@ -1,0 +1,51 @@
+"""The life of a node's process."""
+
+import gc
+import signal
+import sys
+import time
+from collections.abc import Callable
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from algconn_ros.errors import InputError
+from algconn_ros.nodes.base import BackboneNode
+
+try:  # five times cheaper with many topics, but older Jazzy releases lack it
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:
+    Executor = SingleThreadedExecutor
+
+_LAST_WORDS = 0.1
+"""Seconds for the messages sent at shutdown to leave."""
+
+
+def spin(make_node: Callable[[], BackboneNode]) -> int:
+    """Run a node until it finishes or gets SIGINT or SIGTERM, and return the exit status."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, frame: signals.append(number))
+    # With rclpy's own handlers the context would be gone before the node could stop its vehicles.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = None
+    try:
+        node = make_node()
+        executor = Executor()
+        executor.add_node(node)
+        gc.freeze()
+        while not (signals or node.finished):
+            executor.spin_once(timeout_sec=0.2)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)  # a launcher may send a second one
+        if node is not None:
+            node.close()
+            time.sleep(_LAST_WORDS)
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0

@@ -1,0 +1,67 @@
+"""The launch arguments, shared by `ros2 launch` and `algconn up`. Importing this is cheap."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+
+from algconn_ros.errors import InputError
+
+FROM_SCENARIO = "scenario"
+"""The default of an argument that replaces a setting of the scenario."""
+
+ARGUMENTS: dict[str, tuple[str, str]] = {
+    "scenario": ("default", "a shipped name or a YAML file; the other arguments override it"),
+    "sim": ("auto", "builtin, gazebo, none (your own vehicles), or auto: Gazebo if installed"),
+    "uavs": (FROM_SCENARIO, "a count, giving the names uav1 ... uavN"),
+    "links": (FROM_SCENARIO, "the most links"),
+    "max_diameter": (FROM_SCENARIO, "the most hops between two UAVs, or none"),
+    "max_power": (FROM_SCENARIO, "the most for the sum of gain * distance^2, or none"),
+    "max_degree": (FROM_SCENARIO, "the most links at one UAV, or none"),
+    "survivable": (FROM_SCENARIO, "true: no single link failure may split the backbone"),
+    "method": (FROM_SCENARIO, "as `algconn solve --method`"),
+    "time_limit": (FROM_SCENARIO, "seconds for one solve"),
+    "duration": (FROM_SCENARIO, "seconds of scenario time; 0 runs until Ctrl-C"),
+    "speed": (FROM_SCENARIO, "simulated seconds per second, up to 10"),
+    "seed": (FROM_SCENARIO, "seeds the noise, the gusts and the solvers"),
+    "record": ("auto", "a folder for the flight log; auto makes one under ./flights; none"),
+    "gui": ("true", "whether Gazebo opens its window"),
+    "rviz": ("false", "whether to open RViz"),
+    "role": ("all", "what this computer runs: all, ground, agent or simulator"),
+    "uav": ("all", "with role:=agent, the UAV to steer"),
+    "namespace": ("/", "a ROS namespace, so that two swarms can share a network"),
+    "discovery": ("auto", "localhost, subnet (other computers too), or auto: see docs/hosts.md"),
+}
+"""Each argument's default and description."""
+
+
+def parse_assignments(words: Iterable[str]) -> dict[str, str]:
+    """Return the arguments in words of the form name:=value."""
+    given = {}
+    for word in words:
+        name, assigns, value = word.partition(":=")
+        if not assigns:
+            raise InputError(f"{word!r} is not of the form name:=value")
+        if name not in ARGUMENTS:
+            raise InputError(misspelt(name, cutoff=0))
+        given[name] = value
+    return given
+
+
+def misspelt(name: str, cutoff: float) -> str:
+    """Return a complaint if `name` is no argument but this similar (0 to 1) to one; else ""."""
+    for nearest in difflib.get_close_matches(name, ARGUMENTS, n=1, cutoff=cutoff):
+        if nearest != name:
+            return f"unknown argument {name!r}; the nearest valid one is {nearest!r}"
+    return ""
+
+
+def choice(arguments: Mapping[str, str], name: str, *choices: str) -> str:
+    """Return an argument's value, which must be one of `choices` in any letter case."""
+    value = arguments[name].strip().lower()
+    if value not in choices:
+        raise InputError(f"{name}:={arguments[name]} is not one of {', '.join(choices)}")
+    return value
+
+
+def flag(arguments: Mapping[str, str], name: str) -> bool:
+    """Return a true-or-false argument's value."""
+    return choice(arguments, name, "true", "false", "1", "0") in ("true", "1")

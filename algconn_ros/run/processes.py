@@ -1,0 +1,140 @@
+"""The one list of a run's processes, for `ros2 launch` and `algconn up` alike."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from algconn_ros.files.scenario import scenario_text
+from algconn_ros.run import installed
+from algconn_ros.run.settings import Settings
+from algconn_ros.shipped import CONFIG_DIR
+from algconn_ros.sim.gazebo.bridge import bridge_config
+from algconn_ros.sim.gazebo.world import world_sdf
+
+PACKAGE = "algconn_ros"
+RESTART_SECONDS = 1.0
+
+
+class OnExit(Enum):
+    """What follows when a process ends while the run goes on."""
+
+    RESTART = auto()
+    END_RUN = auto()
+    NOTHING = auto()
+
+
+@dataclass(frozen=True)
+class Process:
+    """A ROS package's executable, or without `package` a program on the PATH.
+
+    Attributes:
+        ros_arguments: What follows `--ros-args`.
+        parent_death_signal: What it gets if the launcher is killed.
+    """
+
+    name: str
+    package: str | None
+    executable: str
+    on_exit: OnExit
+    arguments: tuple[str, ...] = ()
+    ros_arguments: tuple[str, ...] = ()
+    environment: dict[str, str] = field(default_factory=dict)
+    parent_death_signal: str = "TERM"
+
+
+def processes(settings: Settings, folder: Path) -> list[Process]:
+    """Return the processes in the order to start them, and write their files into `folder`."""
+    maker = _Maker(settings, folder)
+    listed = []
+    if settings.role in ("all", "simulator") and settings.sim == "builtin":
+        listed.append(maker.node("simulator", OnExit.END_RUN, use_sim_time=False))
+    if settings.role in ("all", "simulator") and settings.sim == "gazebo":
+        listed += maker.gazebo()
+    if settings.record:
+        listed.append(maker.node("recorder", folder=str(settings.record), flight=settings.flight))
+    if settings.role in ("all", "ground"):
+        listed += [
+            maker.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo"),
+            maker.node("planner", memory=str(folder / "planner_memory.json")),
+            maker.node("placement"),
+            maker.node("monitor"),
+        ]
+    if settings.role in ("all", "agent"):
+        listed.append(maker.node("agent", uav=settings.uav))
+    if settings.rviz:
+        listed.append(maker.rviz())
+    return listed
+
+
+class _Maker:
+    def __init__(self, settings: Settings, folder: Path) -> None:
+        self._settings, self._folder = settings, folder
+        self._scenario_file = self._write("scenario.yaml", scenario_text(settings.scenario))
+        self._environment = {
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": settings.discovery,
+            "OPENBLAS_NUM_THREADS": "1",  # the matrices are small, and idle BLAS threads spin
+            "PYTHONIOENCODING": "utf-8",
+        }
+        if settings.sim == "gazebo":
+            partition = os.environ.get("GZ_PARTITION", folder.name)
+            self._environment |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
+
+    def node(self, executable: str, on_exit: OnExit = OnExit.RESTART, **values: Any) -> Process:
+        name = f"{executable}_{values['uav']}" if values.get("uav") else executable
+        values = {"scenario": self._scenario_file} | values
+        ros_arguments = self._ros_arguments(name, values)
+        return Process(name, PACKAGE, executable, on_exit, (), ros_arguments, self._environment)
+
+    def gazebo(self) -> list[Process]:
+        scenario = self._settings.scenario
+        world = self._write("world.sdf", world_sdf(scenario))
+        config = self._write("bridge_topics.yaml", yaml.safe_dump(bridge_config(scenario)))
+        ros_arguments = self._ros_arguments(
+            "bridge", {"config_file": config, "use_sim_time": False}
+        )
+        # Server and window are started apart: started together, `gz sim` forks and may leave one.
+        listed = [
+            self._gz("gazebo", OnExit.END_RUN, "-s", "-r", world),
+            Process(
+                "bridge", *installed.BRIDGE, OnExit.END_RUN, (), ros_arguments, self._environment
+            ),
+            self.node("gazebo_adapter", OnExit.END_RUN),
+        ]
+        return listed + [self._gz("gazebo_window", OnExit.NOTHING, "-g")] * self._settings.gui
+
+    def rviz(self) -> Process:
+        view = yaml.safe_load((CONFIG_DIR / "backbone.rviz").read_text(encoding="utf-8"))
+        scenario, manager = self._settings.scenario, view["Visualization Manager"]
+        manager["Global Options"]["Fixed Frame"] = scenario.frame
+        manager["Views"]["Current"]["Distance"] = 2.5 * scenario.formation.radius
+        manager["Views"]["Current"]["Focal Point"] = dict(
+            zip("XYZ", scenario.formation.centre, strict=True)
+        )
+        arguments = ("-d", self._write("backbone.rviz", yaml.safe_dump(view)))
+        ros_arguments = self._ros_arguments("rviz", {})
+        return Process(
+            "rviz", *installed.RVIZ, OnExit.NOTHING, arguments, ros_arguments, self._environment
+        )
+
+    def _gz(self, name: str, on_exit: OnExit, *options: str) -> Process:
+        arguments = ("sim", "--force-version", installed.harmonic_version() or "8", *options)
+        return Process(name, None, "gz", on_exit, arguments, (), self._environment, "KILL")
+
+    def _ros_arguments(self, name: str, values: dict[str, Any]) -> tuple[str, ...]:
+        values = {"use_sim_time": self._settings.sim != "none"} | values
+        # Quoted, or the ROS parser would read a name such as 007 or yes as a number or a truth.
+        text = json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False)
+        arguments = ["--params-file", self._write(f"{name}.params.yaml", text)]
+        arguments += ["-r", f"__node:={name}"]
+        if namespace := self._settings.namespace:
+            arguments += ["-r", f"__ns:={namespace}", "-r", f"/clock:={namespace}/clock"]
+        return tuple(arguments)
+
+    def _write(self, name: str, text: str) -> str:
+        (self._folder / name).write_text(text, encoding="utf-8")
+        return str(self._folder / name)

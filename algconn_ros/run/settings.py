@@ -1,0 +1,120 @@
+"""From launch arguments to a checked description of the run."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from algconn_ros.errors import InputError
+from algconn_ros.files.log_writer import new_flight_name
+from algconn_ros.files.scenario import load_scenario
+from algconn_ros.run import installed
+from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, choice, flag
+from algconn_ros.scenario.base import ROS_NAME
+from algconn_ros.scenario.changes import OVERRIDES
+from algconn_ros.scenario.model import Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The arguments with every `auto` decided. `notes` say what was decided, for the user."""
+
+    scenario: Scenario
+    sim: str
+    role: str
+    uav: str
+    namespace: str
+    discovery: str
+    gui: bool
+    rviz: bool
+    record: Path | None
+    flight: str
+    notes: tuple[str, ...]
+
+
+def resolve(given: Mapping[str, str]) -> Settings:
+    """Check the arguments and the scenario, or raise `InputError` before anything starts."""
+    arguments = {name: default for name, (default, _) in ARGUMENTS.items()} | dict(given)
+    overrides = {name: arguments[name] for name in OVERRIDES if arguments[name] != FROM_SCENARIO}
+    scenario = load_scenario(arguments["scenario"], overrides)
+    role = choice(arguments, "role", "all", "ground", "agent", "simulator")
+    uav = "" if arguments["uav"] == "all" else scenario.names[scenario.row(arguments["uav"])]
+    if uav and role != "agent":
+        raise InputError("uav:= needs role:=agent")
+    sim, why = _simulator(arguments, role, scenario)
+    length = f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"
+    if role in ("agent", "simulator"):
+        length = f"{uav or role} only, until Ctrl-C"
+    notes = [f"{scenario.name}: {len(scenario.uavs)} UAVs, {length}", f"sim:={sim}{why}"]
+    gui = flag(arguments, "gui") and sim == "gazebo"
+    if gui and not installed.has_display():
+        gui = False
+        notes.append("there is no display, so Gazebo runs without its window")
+    if flag(arguments, "rviz") and not installed.ros_executable(*installed.RVIZ):
+        raise InputError("rviz:=true needs RViz: sudo apt-get install ros-jazzy-rviz2")
+    flight = new_flight_name()
+    return Settings(
+        scenario=scenario,
+        sim=sim,
+        role=role,
+        uav=uav,
+        namespace=_namespace(arguments["namespace"]),
+        discovery=_discovery(choice(arguments, "discovery", "auto", "localhost", "subnet")),
+        gui=gui,
+        rviz=flag(arguments, "rviz"),
+        record=_log_folder(arguments["record"], flight) if role in ("all", "ground") else None,
+        flight=flight,
+        notes=tuple(notes),
+    )
+
+
+def _simulator(arguments: Mapping[str, str], role: str, scenario: Scenario) -> tuple[str, str]:
+    """Return the simulator, and why `auto` took it."""
+    sim = choice(arguments, "sim", "auto", "builtin", "gazebo", "none")
+    if sim == "none" or role in ("ground", "agent"):  # then it only picks the clock
+        return ("none" if sim == "auto" else sim), ""
+    vehicles = scenario.vehicles
+    shifted = any(any(uav.origin) for uav in scenario.uavs)
+    if (vehicles.pose_type, vehicles.command) != ("odometry", "velocity") or shifted:
+        raise InputError(
+            "this scenario is for your own vehicles: add sim:=none. The simulators send odometry "
+            "in the common frame and take velocities"
+        )
+    missing = "" if sim == "builtin" else installed.missing_for_gazebo()
+    if sim == "gazebo" and missing:
+        raise InputError(f"sim:=gazebo needs {missing}: sudo apt-get install ros-jazzy-ros-gz")
+    if sim != "auto":
+        return sim, ""
+    return ("builtin", f" (not installed: {missing})") if missing else ("gazebo", " (installed)")
+
+
+def _namespace(given: str) -> str:
+    tokens = [token for token in given.split("/") if token]
+    if not all(ROS_NAME.fullmatch(token) for token in tokens):
+        raise InputError(f"namespace:={given} may hold only letters, digits, '_' and '/'")
+    return "".join(f"/{token}" for token in tokens)
+
+
+def _discovery(given: str) -> str:
+    """Return the value for ROS_AUTOMATIC_DISCOVERY_RANGE."""
+    if given != "auto":
+        return given.upper()
+    inherited = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    # Sourcing a ROS distribution sets SUBNET by itself, so there it is not the user's wish.
+    return "LOCALHOST" if inherited == "SUBNET" and os.environ.get("ROS_DISTRO") else inherited
+
+
+def _log_folder(given: str, flight: str) -> Path | None:
+    if given.strip().lower() in ("none", "false", ""):
+        return None
+    automatic = given.strip().lower() in ("auto", "true")
+    folder = (Path("flights", flight) if automatic else Path(given).expanduser()).absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot record in {folder}: {error.strerror}. Give record:=DIR or record:=none"
+        ) from None
+    return folder

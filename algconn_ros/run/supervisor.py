@@ -1,0 +1,84 @@
+"""Starts, restarts and stops a run's processes where `ros2 launch` is not installed."""
+
+import importlib.util
+import os
+import signal
+import subprocess
+import sys
+import time
+
+from algconn_ros.errors import InputError
+from algconn_ros.run.installed import ros_executable
+from algconn_ros.run.outcome import Run
+from algconn_ros.run.processes import PACKAGE, RESTART_SECONDS, OnExit, Process
+from algconn_ros.tether import tethered
+
+STOP_SECONDS = 10.0
+_POLL_SECONDS = 0.05
+
+
+def require_ros() -> None:
+    """Raise `InputError` unless rclpy and this package's messages can be imported."""
+    for module in ("rclpy", f"{PACKAGE}.msg"):
+        if importlib.util.find_spec(module) is None:
+            raise InputError(
+                f"flying needs ROS 2 and the built messages, but {module} is missing. "
+                "Use scripts/run in a checkout, or source your colcon workspace"
+            )
+
+
+def supervise(run: Run) -> None:
+    """Keep the processes running until the run ends or a signal comes, then stop them."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, frame: signals.append(number))
+    running: dict[str, subprocess.Popen[bytes]] = {}
+    start_at = {process.name: 0.0 for process in run.processes}
+    ended = False
+    try:
+        while not (signals or ended):
+            for process in run.processes:
+                if process.name in start_at and time.monotonic() >= start_at[process.name]:
+                    del start_at[process.name]
+                    running[process.name] = _start(process)
+                elif process.name in running and running[process.name].poll() is not None:
+                    status = running.pop(process.name).returncode
+                    ended |= run.exited(process, status, stopping=False)
+                    if process.on_exit is OnExit.RESTART:
+                        start_at[process.name] = time.monotonic() + RESTART_SECONDS
+            time.sleep(_POLL_SECONDS)
+    finally:
+        # Agents first, so that their last command, a stop, still reaches the vehicles.
+        alive = [process for process in run.processes if process.name in running]
+        for agents in (True, False):
+            _stop(run, [(p, running[p.name]) for p in alive if (p.executable == "agent") is agents])
+
+
+def _start(process: Process) -> subprocess.Popen[bytes]:
+    if process.package == PACKAGE:
+        command = [sys.executable, "-P", "-m", f"{PACKAGE}.nodes.{process.executable}"]
+    elif process.package:
+        command = [str(ros_executable(process.package, process.executable))]
+    else:
+        command = [process.executable]
+    command += process.arguments
+    if process.ros_arguments:
+        command += ["--ros-args", *process.ros_arguments]
+    return subprocess.Popen(
+        tethered(command, process.parent_death_signal),
+        env=os.environ | process.environment,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,  # Ctrl-C comes to us alone, and we stop them in order
+    )
+
+
+def _stop(run: Run, children: list[tuple[Process, subprocess.Popen[bytes]]]) -> None:
+    deadline = time.monotonic() + STOP_SECONDS
+    for _, child in children:
+        child.terminate()
+    for process, child in children:
+        try:
+            child.wait(max(0.0, deadline - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            child.kill()
+        run.exited(process, child.wait(), stopping=True)

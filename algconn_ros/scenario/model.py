@@ -1,0 +1,144 @@
+"""A whole scenario, and the checks that span its sections."""
+
+import math
+from collections import Counter
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from algconn_ros.errors import InputError
+from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.base import MAX_UAVS, Label, NotNegative, Section
+from algconn_ros.scenario.sections import (
+    Cluster,
+    Control,
+    Fence,
+    Gains,
+    Network,
+    Planning,
+    Rotation,
+    Shape,
+    Simulation,
+)
+from algconn_ros.scenario.vehicles import Uav, Vehicles
+
+VERSION = 1
+RANDOM_GAINS = (5.0, 80.0)
+"""The range from which gains are drawn where the scenario has no table."""
+
+
+class Scenario(Section):
+    """Everything that a flight needs to know."""
+
+    version: int = VERSION
+    name: Label = "unnamed"
+    seed: Annotated[int, Field(ge=0)] = 0
+    duration: NotNegative = 0.0
+    frame: Label = "map"
+    uavs: Annotated[tuple[Uav, ...], Field(min_length=1, max_length=MAX_UAVS)]
+    gains: Gains = Gains()
+    network: Network = Network()
+    planning: Planning = Planning()
+    formation: Shape = Shape()
+    rotation: Rotation = Rotation()
+    clusters: Annotated[tuple[Cluster, ...], Field(max_length=200)] = ()
+    vehicles: Vehicles = Vehicles()
+    control: Control = Control()
+    fence: Fence = Fence()
+    simulation: Simulation = Simulation()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_version(cls, values: Any) -> Any:
+        if isinstance(values, dict) and str(values.get("version", VERSION)) != str(VERSION):
+            raise ValueError(
+                f"this release reads scenario version {VERSION}, not {values['version']}"
+            )
+        return values
+
+    @field_validator("uavs", mode="before")
+    @classmethod
+    def _from_count(cls, uavs: Any) -> Any:
+        if not isinstance(uavs, int | str):
+            return uavs
+        count = str(uavs).strip()
+        if not (count.isdecimal() and len(count) < 9 and 1 <= int(count) <= MAX_UAVS):
+            raise ValueError(f"give a list of names or a count from 1 to {MAX_UAVS}, not {uavs!r}")
+        return [f"uav{number + 1}" for number in range(int(count))]
+
+    @model_validator(mode="after")
+    def _check_names(self) -> "Scenario":
+        topics = [
+            self.vehicles.topic(uav, kind)
+            for uav in self.uavs
+            for kind in ("pose", "gains", "command")
+        ]
+        for what, names in (
+            ("UAV", self.names),
+            ("cluster", [cluster.name for cluster in self.clusters]),
+            ("topic", topics + [f"{name}/setpoint" for name in self.names]),
+        ):
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise ValueError(f"the {what} name {name!r} is used {count} times")
+        named = [("network.fixed", pair) for pair in self.network.fixed]
+        named += [("simulation.events", event.names) for event in self.simulation.events]
+        for where, names in named:
+            for name in set(names) - set(self.names):
+                raise ValueError(f"{where} names {name!r}, which is not in 'uavs'")
+        return self
+
+    @model_validator(mode="after")
+    def _check_network(self) -> "Scenario":
+        n, table, links = len(self.uavs), self.gains.table, self.network.budget(len(self.uavs))
+        if table is None and self.gains.reported == "never":
+            raise ValueError("radios that never report gains need a gains.table")
+        if table is not None and {len(table), *map(len, table)} != {n}:
+            raise ValueError(f"gains.table must have {n} rows of {n}, one for each UAV")
+        if links < n - 1:
+            raise ValueError(f"network.links is {links}, but {n} UAVs need at least {n - 1} links")
+        if any(a == b for a, b in self.network.fixed):
+            raise ValueError("network.fixed joins a UAV to itself")
+        Problem(gains=self.gain_table(), links=links)
+        return self
+
+    @model_validator(mode="after")
+    def _check_room(self) -> "Scenario":
+        centre, (floor, ceiling) = self.formation.centre, self.fence.altitude
+        if not floor <= centre[2] <= ceiling:
+            raise ValueError(
+                f"formation.centre is {centre[2]:g} m high, outside fence.altitude "
+                f"({floor:g} to {ceiling:g} m)"
+            )
+        needed = self.formation.spacing * math.sqrt(len(self.uavs))
+        if self.fence.room(centre) < needed:
+            raise ValueError(
+                f"the fence must be at least {needed:.0f} m from formation.centre on every side "
+                f"to keep {len(self.uavs)} UAVs apart"
+            )
+        return self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The UAVs' names. Their order numbers the rows of every array."""
+        return tuple(uav.name for uav in self.uavs)
+
+    def row(self, name: str) -> int:
+        """Return the row of the UAV with this name."""
+        if name not in self.names:
+            raise InputError(f"unknown UAV {name!r:.70}; they are {', '.join(self.names)}")
+        return self.names.index(name)
+
+    def gain_table(self) -> Array:
+        """Return the table's gains, or seeded random ones where there is no table."""
+        if self.gains.table is not None:
+            return np.array(self.gains.table)
+        return random_gains(len(self.uavs), self.seed)
+
+
+def random_gains(n: int, seed: int) -> Array:
+    """Return a symmetric matrix of gains drawn evenly from `RANDOM_GAINS`."""
+    upper = np.triu(np.random.default_rng(seed).uniform(*RANDOM_GAINS, (n, n)), 1)
+    return upper + upper.T

@@ -1,0 +1,173 @@
+"""The sections of a scenario. docs/scenario.md gives the meaning and unit of every key."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from algconn_ros.scenario.base import (
+    AnyCase,
+    Label,
+    NotNegative,
+    Point2,
+    Point3,
+    Positive,
+    Section,
+    Share,
+    UavName,
+)
+from algconn_ros.synthesis.options import Options
+
+IN_USE = "in_use"
+HUB = "hub"
+
+
+class Gains(Section):
+    """Where link gains come from. `table` is linear, in the order of the UAVs."""
+
+    table: tuple[tuple[Annotated[float, Field(ge=0)], ...], ...] | None = None
+    reported: Annotated[Literal["linear", "db", "never"], AnyCase] = "linear"
+    floor_db: float = -120.0
+
+
+class Network(Section):
+    """The limits on the links, and how to choose them. These can change in flight."""
+
+    links: Annotated[int, Field(ge=0)] | None = None
+    max_diameter: Annotated[int, Field(ge=1)] | None = None
+    max_power: Annotated[float, Field(gt=0)] | None = None
+    max_degree: Annotated[int, Field(ge=1)] | None = None
+    survivable: bool = False
+    fixed: tuple[tuple[UavName, UavName], ...] = ()
+    method: Annotated[str, AnyCase] = "auto"
+    time_limit: Positive = 5.0
+
+    @field_validator("method")
+    @classmethod
+    def _known_method(cls, method: str) -> str:
+        return Options(method=method).method
+
+    def budget(self, uavs: int) -> int:
+        """Return the most links; by default the fewest that can do."""
+        if self.links is not None:
+            return self.links
+        return uavs if self.survivable else uavs - 1
+
+
+class Planning(Section):
+    """When to plan again."""
+
+    gain_change: Positive = 0.15
+    keep_within: Share = 0.03
+    power_reserve: Share = 0.15
+    pose_timeout: Positive = 2.0
+    gain_timeout: Positive = 3.0
+    hold_out: NotNegative = 2.0
+
+
+class Shape(Section):
+    """The place and size of the formation."""
+
+    centre: Point3 = (0.0, 0.0, 25.0)
+    radius: Positive = 50.0
+    min_area: NotNegative = 0.0
+    safe_distance: Positive = 3.0
+
+    @property
+    def spacing(self) -> float:
+        """The least distance between setpoints: room to settle without avoiding each other."""
+        return self.safe_distance + 3.0
+
+
+class Rotation(Section):
+    """How the formation turns over the ground."""
+
+    enabled: bool = True
+    footprint: Positive = 15.0
+    dwell: Positive = 6.0
+
+
+class Cluster(Section):
+    """A ground team."""
+
+    name: Label
+    position: Point2
+
+
+class Control(Section):
+    """The formation law."""
+
+    rate: Annotated[float, Field(ge=5, le=100)] = 10.0
+    anchor: Annotated[float, Field(ge=0, le=0.5)] = 0.2
+    pose_timeout: Positive = 0.6
+
+
+class Fence(Section):
+    """A box that bounds every setpoint."""
+
+    east: Point2 = (-1e6, 1e6)
+    north: Point2 = (-1e6, 1e6)
+    altitude: Point2 = (2.0, 120.0)
+
+    @field_validator("east", "north", "altitude")
+    @classmethod
+    def _ordered(cls, span: Point2) -> Point2:
+        if span[0] >= span[1]:
+            raise ValueError("give the lower limit first, then a higher one")
+        return span
+
+    @property
+    def corners(self) -> tuple[Point3, Point3]:
+        """The lowest and the highest corner."""
+        return (
+            (self.east[0], self.north[0], self.altitude[0]),
+            (self.east[1], self.north[1], self.altitude[1]),
+        )
+
+    def room(self, centre: Point3) -> float:
+        """Return the radius of the largest circle about `centre` inside the fence."""
+        (west, east), (south, north) = self.east, self.north
+        return min(centre[0] - west, east - centre[0], centre[1] - south, north - centre[1])
+
+
+class ScriptedEvent(Section):
+    """A link or a UAV goes down or comes back."""
+
+    at: NotNegative
+    link: tuple[UavName, UavName] | Literal["in_use"] | None = None
+    uav: UavName | None = None
+    up: bool = False
+
+    @field_validator("link", mode="before")
+    @classmethod
+    def _pair_or_word(cls, link: Any) -> Any:
+        if isinstance(link, str) and link.strip().lower() == IN_USE:
+            return IN_USE
+        if link is not None and (
+            not isinstance(link, list | tuple) or len(link) != 2 or link[0] == link[1]
+        ):
+            raise ValueError(f"give two different UAVs, as in [uav1, uav2], or {IN_USE}")
+        return link
+
+    @model_validator(mode="after")
+    def _one_subject(self) -> "ScriptedEvent":
+        if (self.link is None) == (self.uav is None):
+            raise ValueError("give either 'link' or 'uav'")
+        return self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The UAVs that the event names."""
+        if isinstance(self.link, tuple):
+            return self.link
+        return () if self.uav in (None, HUB) else (str(self.uav),)
+
+
+class Simulation(Section):
+    """The simulated world."""
+
+    speed: Annotated[float, Field(gt=0, le=10)] = 1.0
+    wind: Point3 = (0.0, 0.0, 0.0)
+    gusts: NotNegative = 0.0
+    gain_noise: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    radio_range: Positive | None = None
+    events: Annotated[tuple[ScriptedEvent, ...], Field(max_length=10_000)] = ()

@@ -1,0 +1,1 @@
+"""Gazebo Harmonic: the generated world, the bridge's topics and the frame conversion."""

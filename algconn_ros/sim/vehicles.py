@@ -1,0 +1,70 @@
+"""Point-mass vehicles that follow a velocity command the way a multirotor does."""
+
+import math
+
+import numpy as np
+
+from algconn_ros.formation.geometry import limited
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+COMMAND_TIMEOUT = 0.5
+"""A vehicle that has had no command for this many seconds stops."""
+FOLLOWS = 0.91
+"""The share of the command that a quadrotor with rotor drag reaches, as seen in Gazebo."""
+WIND_FELT = 0.05
+"""The share of the wind that the autopilot's velocity loop does not reject."""
+GUST_SECONDS = 3.0
+THRUST_RESERVE = 1.5
+"""The vehicle can accelerate this many times harder than agents may ask."""
+
+
+def parking(scenario: Scenario) -> Array:
+    """Return starting places on the ground: a square grid under the formation's centre."""
+    n = len(scenario.uavs)
+    grid = np.column_stack([*np.divmod(np.arange(n), math.ceil(math.sqrt(n))), np.zeros(n)])
+    centre = np.array(scenario.formation.centre) * [1, 1, 0]
+    return centre + scenario.formation.spacing * (grid - grid.mean(axis=0))
+
+
+class Commands:
+    """The latest velocity command of each vehicle. Every simulator stops one left without."""
+
+    def __init__(self, n: int) -> None:
+        self._velocities = np.zeros((n, 3))
+        self._heard = np.full(n, -np.inf)
+
+    def hear(self, uav: int, velocity: Array, now: float) -> None:
+        """Take a command. One that is not finite means stop."""
+        self._velocities[uav] = velocity if np.isfinite(velocity).all() else 0.0
+        self._heard[uav] = now
+
+    def current(self, now: float) -> Array:
+        """Return the commands in force."""
+        return self._velocities * (now - self._heard <= COMMAND_TIMEOUT)[:, None]
+
+
+class Fleet:
+    """The built-in simulator's vehicles. They start in the air, over their parking places."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.positions = parking(scenario) + np.array([0, 0, scenario.formation.centre[2]])
+        self.velocities = np.zeros_like(self.positions)
+        self._scenario = scenario
+        self._gusts = np.zeros_like(self.positions)
+        self._random = np.random.default_rng(scenario.seed)
+
+    def step(self, commands: Array, seconds: float) -> None:
+        """Fly on for `seconds` under the velocity commands."""
+        vehicles, simulation = self._scenario.vehicles, self._scenario.simulation
+        memory = math.exp(-seconds / GUST_SECONDS)
+        fresh = simulation.gusts * math.sqrt(1 - memory**2)
+        self._gusts = memory * self._gusts + self._random.normal(0, fresh, self._gusts.shape)
+        target = FOLLOWS * limited(commands, vehicles.max_speed)
+        target += WIND_FELT * (self._gusts + simulation.wind)
+        change = (target - self.velocities) * -math.expm1(-seconds / max(vehicles.lag, 1e-6))
+        change = limited(change, THRUST_RESERVE * vehicles.max_acceleration * seconds)
+        self.positions += (self.velocities + change / 2) * seconds
+        self.velocities += change
+        grounded = self.positions[:, 2] < 0
+        self.positions[grounded, 2], self.velocities[grounded] = 0.0, 0.0

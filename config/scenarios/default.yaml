@@ -1,0 +1,57 @@
+# Eight UAVs plan their links, take formation, rotate over four ground teams, lose a link and
+# recover. Units are SI; positions are [east, north, up]. Only `uavs` is required.
+version: 1
+name: default
+seed: 1                  # for noise, gusts and the solvers
+duration: 110            # seconds of scenario time; 0 runs until Ctrl-C
+
+uavs: 8                  # a count, giving uav1 ... uav8, or a list of names
+
+gains:
+  # The simulated radios' gains: a file beside this one, in any form that `algconn solve` reads.
+  # This is the first 8-node matrix of H. Nagarajan's dissertation (Texas A&M, 2014).
+  table: shipped:dissertation_n8_01
+  reported: linear       # what the radios send: linear, db, or never (plan on the table)
+
+network:
+  links: 10              # the most links in the backbone
+  max_diameter: 3        # the most hops between two UAVs; none lifts it
+  max_power: 200000      # the most for the sum of gain × distance² over the links; none lifts it
+  max_degree: none       # the most links at one UAV
+  survivable: false      # true: no single link failure may split the backbone
+  method: cutting-plane  # as `algconn solve --method`; auto is the fastest
+  time_limit: 10         # seconds for one solve; a quick answer always flies first
+
+formation:
+  centre: [0, 0, 25]
+  radius: 50             # the spread: the squared offsets along each axis add up to radius²
+  min_area: 1500         # the least area of the formation's convex hull
+  safe_distance: 3       # no two UAVs come closer
+
+rotation:
+  footprint: 15          # the radius of the ground that one UAV serves
+  dwell: 6               # seconds at rest between turns
+
+clusters:
+  - {name: base camp, position: [6, -8]}
+  - {name: north team, position: [-8, 34]}
+  - {name: east team, position: [36, 10]}
+  - {name: river team, position: [-27, -24]}
+
+vehicles:
+  max_speed: 6
+  max_acceleration: 3
+  lag: 0.6               # seconds by which a vehicle's velocity trails its command
+
+fence:                   # every setpoint stays inside
+  east: [-150, 150]
+  north: [-150, 150]
+  altitude: [5, 60]
+
+simulation:
+  wind: [2, 1, 0]        # built-in simulator only
+  gusts: 0.5
+  gain_noise: 0.01       # relative
+  radio_range: 150       # a link drops when its ends are further apart
+  events:
+    - {at: 55, link: in_use, up: false}   # cut the planned link that matters most

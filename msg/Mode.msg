@@ -1,0 +1,6 @@
+# What the whole swarm is told to do.
+uint8 FLY=0
+uint8 HOLD=1
+uint8 LAND=2
+std_msgs/Header header
+uint8 mode

@@ -1,0 +1,15 @@
+# The links to hold.
+std_msgs/Header header
+uint32 revision  # rises with every message, also across a restart of the planner
+string[] uavs
+Link[] links
+float64 lambda2  # 0 while the swarm is in several parts
+float64 upper_bound  # no network does better within the limits, less those in `relaxed`
+string status  # "optimal" or "feasible"
+string method
+string reason  # why the plan changed
+string[] relaxed  # limits that could not be kept, by their parameter names
+uint32 parts  # separate backbones; 1 unless the candidate links are split
+float64 max_power  # the budget of the formation; 0 without one
+float64 network_power_limit  # the share of it that the links were chosen under; 0 without one
+float64 reaction_seconds  # wall time from the cause to this message
