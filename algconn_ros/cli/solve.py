@@ -9,23 +9,125 @@ from algconn_ros.cli.arguments import (
     problem_from,
     read_table,
 )
+from algconn_ros.cli.methods import (
+    add_method_arguments,
+    add_tuning_arguments,
+    methods_help,
+    options_from,
+)
+from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.terminal import counted, percent, print_table, printable, say
+from algconn_ros.synthesis.options import Options
+
+MOST_LINKS_SHOWN = 30
+
+_EXAMPLES = """
+examples:
+  algconn solve shipped:dissertation_n8_01 --links 10 --max-diameter 3
+  algconn solve shipped:air_routes --add 4 --budget 20 --output routes.csv --plot routes.png
+
+The exit status is 0 with a network, 1 with none, and 2 for bad input."""
 
 
 def add_parser(subparsers: Any) -> None:
     """Add the command."""
     parser = subparsers.add_parser(
         "solve",
-        help="choose the links that maximise λ2",
-        epilog="example:\n  algconn solve gains.csv --links 10",
+        help="choose the links that maximise λ2 within limits",
+        description="Choose the links that maximise algebraic connectivity (λ2) within limits.",
+        usage="%(prog)s FILE [options]",
+        epilog=methods_help() + _EXAMPLES,
     )
-    add_table_arguments(parser)
     add_limit_arguments(parser)
+    add_method_arguments(parser, Options.time_limit)
+    add_output_arguments(parser, (".json", ".csv", ".graphml"), "the network at its placement")
+    add_table_arguments(parser)
+    add_tuning_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Solve and print the result."""
-    from algconn_ros.synthesis.api import solve_problem
+    """Solve, print and write the result."""
+    options = options_from(args)
+    check_outputs(args, args.file)
+    table = read_table(args)
+    problem = problem_from(args, table)
 
-    solution = solve_problem(problem_from(args, read_table(args)))
-    print(solution.status, solution.lambda2, solution.links)
-    return 0 if solution.found else 1
+    from algconn_ros.cli.running import watched
+    from algconn_ros.files.network import json_text, network_record, write_network
+
+    with watched() as watch:
+        solution = watch.solve(problem, options)
+        record = network_record(problem, solution)
+        try:
+            if args.json:
+                print(json_text(record), end="")
+            else:
+                _print_summary(record)
+        finally:  # a closed pipe must not cost the files
+            if args.output and (solution.found or args.output.suffix.lower() == ".json"):
+                write_network(args.output, record)
+            elif args.output:
+                say(f"algconn: there is no network, so {args.output} was not written")
+            if args.plot and solution.found:
+                from algconn_ros.report.network_plot import plot_network
+
+                plot_network(args.plot, problem, solution)
+            elif args.plot:
+                say(f"algconn: there is no network, so {args.plot} was not drawn")
+        if args.links is None and args.add is None and table.add is None:
+            _explain_default(problem.links, len(problem.fixed), args)
+        return watch.leave(0 if solution.found else 1)
+
+
+def _explain_default(links: int, fixed: int, args: argparse.Namespace) -> None:
+    """Say so where the default of n − 1 links is unlikely to be what was meant."""
+    if fixed and fixed >= links:
+        say(f"algconn: note: {counted(fixed, 'fixed link')} leave no room for more; use --add K")
+    elif args.survivable or args.budget is not None:
+        say(f"algconn: note: the default is a tree, of {links} links; --links Q allows more")
+
+
+def _print_summary(record: dict[str, Any]) -> None:
+    how = f"{record['method']}, {record['solve_seconds']:.3g} s"
+    if record["lambda2"] is None:
+        print(
+            f"{record['status']}: {printable(record['reason'] or 'no network was found')} ({how})"
+        )
+        return
+    print(f"{record['status']}: λ2 = {record['lambda2']:.6g} ({how})")
+    print_table(_facts(record), indent="  ")
+    new = [link for link in record["network"] if not link["fixed"]]
+    if not new:
+        return
+    costs = ["cost"] if record["cost"] is not None else []
+    rows = [["new from" if len(new) < len(record["network"]) else "from", "to", "gain", *costs]]
+    for link in new[:MOST_LINKS_SHOWN]:
+        values = (f"{link[key]:.6g}" for key in ("gain", *costs))
+        rows.append([link["source"], link["target"], *values])
+    print()
+    print_table(rows, "<<>>", indent="  ")
+    if len(new) > MOST_LINKS_SHOWN:
+        print(f"  and {len(new) - MOST_LINKS_SHOWN} more; --json and --output give them all")
+
+
+def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
+    def within(key: str, limit: str) -> str:
+        most = record["limits"][limit]
+        return f"{record[key]:.6g}" + ("" if most is None else f" (limit {most:g})")
+
+    fixed = sum(link["fixed"] for link in record["network"])
+    size = f"{counted(len(record['nodes']), 'node')}, {counted(len(record['links']), 'link')}"
+    facts = [("no proof", record["reason"])] if record["status"] != "optimal" else []
+    if record["upper_bound"] is not None:
+        facts.append(("upper bound", f"{record['upper_bound']:.6g} (gap {percent(record['gap'])})"))
+    facts += [
+        ("network", size + (f" ({fixed:,} fixed)" if fixed else "")),
+        ("diameter", within("diameter", "max_diameter")),
+        ("largest degree", within("degree", "max_degree")),
+        ("power", f"{within('power', 'max_power')} at radius {record['limits']['radius']:g}"),
+    ]
+    if record["cost"] is not None:
+        facts.append(("cost", within("cost", "budget")))
+    if (worst := record["worst_lambda2_after_failure"]) is not None:
+        facts.append(("after a failure", f"λ2 is at least {worst:.6g}"))
+    return [fact for fact in facts if fact[1]]

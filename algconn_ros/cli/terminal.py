@@ -32,3 +32,13 @@ def print_table(rows: Iterable[Sequence[object]], align: str = "", indent: str =
 
 def _width(text: str) -> int:
     return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+
+
+def percent(share: float) -> str:
+    """Return a share as a percentage with three significant digits."""
+    return f"{100 * share:.3g} %" if share < 1 else f"{100 * share:,.0f} %"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return such as "1 link" or "7 links"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,5 +1,6 @@
 """What every form of gain table becomes, and the rules and limits that the forms share."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -108,6 +109,9 @@ class Reading:
 def as_names(labels: Sequence[str], reading: Reading) -> tuple[tuple[Name, ...], bool]:
     """Return labels as names, and whether they are names; plain whole numbers stay numbers."""
     reading.check_size(max(map(len, labels)), MAX_NAME, "characters in a node's name")
+    for label in labels:
+        if re.search("[\x00-\x1f\x7f\ufffe\uffff]", label):
+            raise reading.error(f"the name {quoted(label)} holds a control character")
     if all(is_whole(label) for label in labels):
         return tuple(map(int, labels)), False
     return tuple(labels), True

@@ -1,0 +1,79 @@
+"""`algconn check`: validate a scenario."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from algconn_ros.cli.scenario_arguments import add_scenario_arguments, scenario_from
+from algconn_ros.cli.terminal import counted, print_table, printable, say
+
+if TYPE_CHECKING:
+    from algconn_ros.scenario.model import Scenario
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "check",
+        help="validate a scenario",
+        description="Validate a scenario and its gain table. `algconn plan` shows whether its "
+        "limits can be met.",
+        epilog="example:\n  algconn check default links:=9",
+    )
+    add_scenario_arguments(parser)
+    parser.add_argument(
+        "--json", action="store_true", help="print every setting, with the defaults filled in"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Read the scenario, and say what it holds."""
+    from algconn_ros.files.network import json_text
+
+    scenario = scenario_from(args)
+    for doubt in _doubts(scenario):
+        say(f"algconn: warning: {doubt}")
+    if args.json:
+        print(json_text(scenario.model_dump(mode="json")), end="")
+    else:
+        print(f"{printable(args.scenario)} is valid")
+        print_table(_facts(scenario), indent="  ")
+    return 0
+
+
+def _facts(scenario: "Scenario") -> list[tuple[str, str]]:
+    network, names = scenario.network, scenario.names
+    limits = [counted(network.budget(len(names)), "link")]
+    for name in ("diameter", "degree", "power"):
+        if (value := getattr(network, f"max_{name}")) is not None:
+            limits.append(f"{name} {value:g}")
+    table = "no table (a simulator draws them)" if scenario.gains.table is None else "a table"
+    return [
+        ("UAVs", _listed(names)),
+        ("gains", f"{table}; reported: {scenario.gains.reported}"),
+        ("limits", ", ".join(limits + ["survivable"] * network.survivable)),
+        ("method", f"{network.method}, at most {network.time_limit:g} s"),
+        ("clusters", _listed(tuple(cluster.name for cluster in scenario.clusters))),
+        ("duration", f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"),
+        ("script", counted(len(scenario.simulation.events), "event")),
+    ]
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    shown = names if len(names) <= 8 else (*names[:3], "...", names[-1])
+    return f"{len(names)}: {', '.join(shown)}" if names else "none"
+
+
+def _doubts(scenario: "Scenario") -> list[str]:
+    """Return what is allowed but probably not meant."""
+    from algconn_ros.graph.limits import components
+
+    doubts = [
+        f"the event at {event.at:g} s comes after the end, at {scenario.duration:g} s"
+        for event in scenario.simulation.events
+        if 0 < scenario.duration <= event.at
+    ]
+    parts = components(scenario.gain_table())
+    if len(parts) > 1:
+        apart = ", ".join(scenario.names[uav] for uav in parts[-1][:5])
+        doubts.append(f"the gain table is in {len(parts)} parts; nothing joins {apart} to the rest")
+    return doubts[-5:]

@@ -1,0 +1,44 @@
+"""The flags that name files to write."""
+
+import argparse
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from algconn_ros.errors import InputError
+from algconn_ros.files.atomic import check_writable
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def add_output_arguments(
+    parser: argparse.ArgumentParser, formats: Sequence[str], picture: str
+) -> None:
+    """Add --json, --output in one of `formats`, and --plot, which draws `picture`."""
+    group = parser.add_argument_group("results")
+    group.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    for flag, suffixes, words in (
+        ("--output", formats, "write the result"),
+        ("--plot", PICTURES, f"draw {picture}"),
+    ):
+        group.add_argument(
+            flag,
+            type=partial(_destination, suffixes=suffixes),
+            metavar="FILE",
+            help=f"{words} ({', '.join(suffixes)})",
+        )
+
+
+def _destination(text: str, suffixes: Sequence[str]) -> Path:
+    path = Path(text).expanduser()
+    if path.suffix.lower() not in suffixes:
+        raise argparse.ArgumentTypeError(f"{text}: the name must end in {' or '.join(suffixes)}")
+    return path
+
+
+def check_outputs(args: argparse.Namespace, source: str) -> None:
+    """Refuse, before any work, a file that cannot be written or that is the input."""
+    for path in filter(None, (args.output, args.plot)):
+        check_writable(path)
+        if path.exists() and Path(source).exists() and path.samefile(source):
+            raise InputError(f"{path}: this is the input; choose another name for the result")

@@ -1,0 +1,107 @@
+"""`algconn plan`: what a scenario will fly, without flying."""
+
+import argparse
+import math
+from typing import Any
+
+from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.scenario_arguments import add_scenario_arguments, scenario_from
+from algconn_ros.cli.terminal import counted, percent, print_table, printable, say
+
+MOST_WINDOWS_SHOWN = 4
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "plan",
+        help="show a scenario's topology, formation, rotation and coverage without flying",
+        description="Work out a scenario's links, formation, rotation schedule and coverage from "
+        "its gain table.",
+        epilog="example:\n  algconn plan default links:=9 --plot plan.png\n\n"
+        "The exit status is 1 if the plan breaks a limit or leaves the swarm in parts.",
+    )
+    add_scenario_arguments(parser)
+    add_output_arguments(parser, (".json",), "the formation, its coverage and the contact windows")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Plan, print and write."""
+    check_outputs(args, args.scenario)
+    scenario = scenario_from(args)
+    if scenario.gains.table is None:
+        say("algconn: note: there is no gains.table, so this plan is for seeded random gains")
+
+    from algconn_ros.backbone.preview import preview
+    from algconn_ros.files.atomic import write_atomic
+    from algconn_ros.files.network import json_text
+    from algconn_ros.files.plan_record import plan_record
+
+    layout = preview(scenario)
+    record = plan_record(scenario, layout)
+    try:
+        if args.json:
+            print(json_text(record), end="")
+        else:
+            _print_plan(record)
+    finally:
+        if args.output:
+            write_atomic(args.output, json_text(record))
+        if args.plot:
+            from algconn_ros.report.plan_plot import plot_plan
+
+            plot_plan(args.plot, scenario, layout)
+    return 1 if layout.plan.relaxed or layout.plan.parts > 1 else 0
+
+
+def _print_plan(record: dict[str, Any]) -> None:
+    topology, formation = record["topology"], record["formation"]
+    print(f"Plan for {printable(record['scenario'])}: {counted(len(formation['offsets']), 'UAV')}")
+    print_table(_facts(record), indent="  ")
+
+    peers: dict[str, list[str]] = {name: [] for name in formation["offsets"]}
+    for a, b in topology["links"]:
+        peers[a].append(b)
+        peers[b].append(a)
+    rows = [["UAV", "east", "north", "linked to"]]
+    for name, (east, north) in formation["offsets"].items():
+        more = f" and {len(peers[name]) - 7} more" if len(peers[name]) > 7 else ""
+        rows.append([name, f"{east:z.1f}", f"{north:z.1f}", ", ".join(peers[name][:7]) + more])
+    print()
+    print_table(rows, "<>>", indent="  ")
+
+    rows = [["cluster", "in contact", "windows (s into the cycle)"]]
+    for name, windows in record["coverage"]["windows"].items():
+        share = sum(end - start for start, end in windows) / record["rotation"]["period_seconds"]
+        spans = [f"{start:.0f}-{end:.0f}" for start, end in windows[:MOST_WINDOWS_SHOWN]]
+        spans += ["..."] * (len(windows) > MOST_WINDOWS_SHOWN)
+        rows.append([name, f"{100 * share:.0f} %", ", ".join(spans) or "never served"])
+    if len(rows) > 1:
+        print()
+        print_table(rows, "<>", indent="  ")
+
+
+def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
+    topology, formation, rotation = record["topology"], record["formation"], record["rotation"]
+    quality = topology["status"]
+    if quality != "optimal" and topology["upper_bound"] is not None:
+        quality = f"at most {topology['upper_bound']:.4g} is possible"
+    limit = f" (limit {formation['max_power']:,.0f})" if formation["max_power"] else ""
+    turning = (
+        f"{rotation['steps']} steps of {math.degrees(rotation['step_angle']):.3g}°: dwell "
+        f"{rotation['dwell_seconds']:g} s, turn {rotation['turn_seconds']:.1f} s; "
+        f"{rotation['period_seconds']:.0f} s a cycle"
+    )
+    facts = {
+        "topology": f"{counted(len(topology['links']), 'link')}, λ2 = {topology['lambda2']:.6g} "
+        f"({topology['method']}, {quality})",
+        "split": f"in {topology['parts']} parts" if topology["parts"] > 1 else "",
+        "cannot keep": ", ".join(topology["relaxed"]),
+        "formation": f"reach {formation['reach']:.1f} m, area {formation['hull_area']:,.0f} m², "
+        f"power {formation['power']:,.0f}{limit}",
+        "shortfall": formation["shortfall"],
+        "rotation": turning if rotation["step_angle"] else "none",
+        "coverage": f"{percent(record['coverage']['share'])} of the ground within "
+        f"{record['coverage']['radius']:.0f} m of the centre",
+    }
+    return [(name, text) for name, text in facts.items() if text]

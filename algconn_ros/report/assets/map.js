@@ -1,0 +1,179 @@
+// The two views from above: the swarm at one time, and the ground that it swept.
+
+const MOST_LABELS = 30;
+const TRAIL_SECONDS = 8;
+
+const gainRange = [Infinity, 0];
+for (const plan of flight.plans) {
+  for (const [, , gain] of plan.links) {
+    gainRange[0] = Math.min(gainRange[0], gain);
+    gainRange[1] = Math.max(gainRange[1], gain);
+  }
+}
+
+/** A canvas that shows the flight's square of ground. */
+class Ground {
+  constructor(id) {
+    const canvas = document.getElementById(id);
+    this.pen = penFor(canvas);
+    this.size = canvas.clientWidth;
+    this.scale = this.size / flight.square.side;
+    this.labels = [];
+    [this.ink, this.card] = [colour("ink"), colour("card")];
+  }
+
+  at([east, north]) {
+    return [east * this.size, (1 - north) * this.size];
+  }
+
+  atMetres(position) {
+    const { corner, side } = flight.square;
+    return this.at(position.map((metres, axis) => (metres - corner[axis]) / side));
+  }
+
+  grid() {
+    const { pen, size } = this;
+    const { corner, side } = flight.square;
+    const step = roundStep(side / 10);
+    const rule = colour("rule");
+    const first = corner.map((metres) => Math.ceil(metres / step) * step);
+    for (let k = 0; k <= 10; k++) {
+      const [x, y] = this.atMetres(first.map((metres) => metres + k * step));
+      stroke(pen, [[x, 0], [x, size]], rule);
+      stroke(pen, [[0, y], [size, y]], rule);
+    }
+    stroke(pen, [[10, size - 10], [10 + step * this.scale, size - 10]], colour("muted"), 2);
+    pen.fillStyle = colour("muted");
+    pen.fillText(`${figure(step)} m`, 10, size - 16);
+    pen.fillText("↑ north", 10, 18);
+  }
+
+  disc([x, y], radius, style) {
+    this.pen.beginPath();
+    this.pen.arc(x, y, radius, 0, 2 * Math.PI);
+    this.pen.fillStyle = style;
+    this.pen.fill();
+  }
+
+  /** Writes a name above or below a point, where no other name stands. */
+  label(name, [x, y], style) {
+    const { pen } = this;
+    const letters = [...name];
+    const text = letters.length > 24 ? `${letters.slice(0, 23).join("")}…` : name;
+    const width = pen.measureText(text).width;
+    const left = Math.max(2, Math.min(x - width / 2, this.size - width - 2));
+    const isFree = (line) => this.labels.every((other) =>
+      Math.abs(other.line - line) > 12 || other.left > left + width || other.left + other.width < left);
+    const line = [y - 10, y + 19].find(isFree);
+    if (line === undefined) return;
+    this.labels.push({ left, width, line });
+    pen.strokeStyle = this.card;
+    pen.lineWidth = 3;
+    pen.strokeText(text, left, line);
+    pen.fillStyle = style;
+    pen.fillText(text, left, line);
+  }
+
+  clusters(served) {
+    const { pen } = this;
+    for (const cluster of flight.clusters) {
+      const [x, y] = this.atMetres(cluster.position);
+      stroke(pen, [[x, y - 7], [x + 7, y + 5], [x - 7, y + 5], [x, y - 7]], this.card, 3);
+      pen.fillStyle = colour(served(cluster) ? "served" : "waiting");
+      pen.fill();
+      if (flight.clusters.length <= MOST_LABELS) {
+        this.label(cluster.name, [x, y], colour(served(cluster) ? "served" : "muted"));
+      }
+    }
+  }
+}
+
+/** Draws the swarm, with the name of the UAV under `pointer`, and says what it shows. */
+function drawMap(time, pointer) {
+  const ground = new Ground("map");
+  const { pen } = ground;
+  const crowded = flight.names.length > MOST_LABELS;
+  const points = placesAt(time).map((place) => place && ground.at(place));
+  const plan = latest(flight.plans, time);
+  const failed = latest(flight.failed, time)?.links ?? [];
+  const pair = ([a, b]) => (a < b ? `${a} ${b}` : `${b} ${a}`);
+  const down = new Set(failed.map(pair));
+  const heard = ([a, b]) => points[a] && points[b];
+  const live = (plan?.links ?? []).filter((link) => heard(link) && !down.has(pair(link)));
+
+  ground.grid();
+  const accent = colour("accent");
+  pen.globalAlpha = crowded ? 0.035 : 0.07;
+  for (const point of points) if (point) ground.disc(point, flight.footprint * ground.scale, accent);
+  pen.globalAlpha = 0.45;
+  const past = Array.from({ length: 17 }, (_, k) => placesAt(time - (k * TRAIL_SECONDS) / 16));
+  const trail = colour("waiting");
+  points.forEach((point, uav) => {
+    if (point) stroke(pen, past.filter((at) => at[uav]).map((at) => ground.at(at[uav])), trail, crowded ? 1 : 3);
+  });
+  pen.globalAlpha = 1;
+
+  const shade = ramp("weak", "strong");
+  const [weakest, strongest] = gainRange;
+  for (const [a, b, gain] of live) {
+    const share = strongest > weakest ? Math.log(gain / weakest) / Math.log(strongest / weakest) : 0.5;
+    stroke(pen, [points[a], points[b]], `rgb(${shade(share)})`, (1.6 + 1.6 * share) / (crowded ? 2 : 1));
+  }
+  for (const [a, b] of failed.filter(heard)) {
+    stroke(pen, [points[a], points[b]], colour("failure"), 2, [6, 5]);
+  }
+  for (const point of points.filter(Boolean)) {
+    ground.disc(point, crowded ? 4 : 7, ground.card);
+    ground.disc(point, crowded ? 3 : 5.5, ground.ink);
+  }
+  points.forEach((point, uav) => {
+    const pointed = point && pointer && Math.hypot(point[0] - pointer[0], point[1] - pointer[1]) < 10;
+    if (point && (!crowded || pointed)) ground.label(flight.names[uav], point, ground.ink);
+  });
+  ground.clusters((cluster) => isServed(cluster, time));
+
+  const unheard = points.filter((point) => !point).length;
+  return [
+    plan ? `plan ${plan.revision} · ${live.length} link${live.length === 1 ? "" : "s"}` : "no plan yet",
+    failed.length && `${failed.length} failed`,
+    unheard && `${unheard} not heard`,
+  ].filter(Boolean).join(" · ");
+}
+
+function drawCoverage() {
+  const ground = new Ground("coverage");
+  const { cells, levels } = flight.swept;
+  const image = new ImageData(cells, cells);
+  const shade = ramp("little", "much");
+  unpack(levels).forEach((level, cell) => {
+    const fromTop = (cells - 1 - Math.floor(cell / cells)) * cells + (cell % cells);
+    if (level) image.data.set([...shade(level / 255), 255], 4 * fromTop);
+  });
+  const tile = Object.assign(document.createElement("canvas"), { width: cells, height: cells });
+  tile.getContext("2d").putImageData(image, 0, 0);
+  ground.grid();
+  ground.pen.drawImage(tile, 0, 0, ground.size, ground.size);
+  ground.clusters((cluster) => cluster.served.length > 0);
+}
+
+/** A bar for each cluster, filled while it was served. */
+function drawContacts() {
+  const list = document.getElementById("contacts");
+  const duration = flight.duration || 1;
+  list.replaceChildren();
+  const bars = flight.clusters.map((cluster) => {
+    const seconds = cluster.served.reduce((sum, [start, end]) => sum + end - start, 0);
+    element("bdi", list, "", cluster.name).title = cluster.name;
+    const bar = element("canvas", list);
+    element("span", list, "number", seconds ? `served ${Math.round((100 * seconds) / duration)} %` : "never served");
+    return bar;
+  });
+  flight.clusters.forEach((cluster, k) => {
+    const pen = bars[k].getContext("2d");
+    const scale = (bars[k].width = 1000) / duration;
+    pen.fillStyle = colour("much");
+    for (const [start, end] of cluster.served) {
+      pen.fillRect(start * scale, 0, Math.max(1, (end - start) * scale), bars[k].height);
+    }
+  });
+}

@@ -1,0 +1,101 @@
+"""What the pictures share: their look, the drawing of a network, and saving."""
+
+import io
+import warnings
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import StrMethodFormatter
+
+from algconn_ros.files.atomic import write_atomic
+from algconn_ros.graph.spectrum import Array, Edge
+
+INK, MUTED, BLUE, GREEN, RED = "#1c2733", "#8a96a3", "#1f6fc5", "#1b8a5a", "#cf3b3b"
+MOST_LABELS = 60
+
+_GAINS = LinearSegmentedColormap.from_list("gains", ["#8fc7ee", BLUE, "#1b2a6b"])
+_STYLE = {
+    "axes.edgecolor": MUTED,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "text.color": INK,
+    # Names are users' text, not mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def picture(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """Yield a figure of this size in inches, and save it in the format of the path's suffix."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout")
+        figure = Figure((width, height), dpi=130, layout="constrained")
+        yield figure
+        stream = io.BytesIO()
+        figure.savefig(stream, format=path.suffix[1:].lower())
+    write_atomic(path, stream.getvalue())
+
+
+def draw_network(
+    axes: Axes,
+    points: Array,
+    weights: Array,
+    names: Sequence[Hashable],
+    fixed: Collection[Edge] = (),
+) -> None:
+    """Draw nodes and links. Links are coloured by gain, and `fixed` ones are grey."""
+    crowded = len(points) > MOST_LABELS
+    edges = {(i, j) for i, j in np.argwhere(np.triu(weights)).tolist()}
+    old, new = sorted(edges & set(fixed)), sorted(edges - set(fixed))
+    if old:
+        lines = [points[list(edge)] for edge in old]
+        axes.add_collection(LineCollection(lines, colors="#b9c1ca", label="fixed link", zorder=2))
+    if new:
+        gains = np.array([weights[edge] for edge in new])
+        wide = gains.max() > 100 * gains.min()
+        scale = LogNorm(gains.min(), gains.max()) if wide else Normalize(0, gains.max())
+        links = LineCollection([points[list(edge)] for edge in new], cmap=_GAINS, norm=scale)
+        links.set(array=gains, linewidth=1.2 if len(new) > 60 else 2.4, zorder=3)
+        axes.add_collection(links)
+        bar = axes.figure.colorbar(links, ax=axes, label="link gain", shrink=0.5, aspect=25)
+        if wide:
+            bar.formatter = StrMethodFormatter("{x:g}")
+    size = 50 if not crowded else max(2, 2000 / len(points))
+    axes.scatter(*points.T, s=size, color=INK, edgecolor="white", lw=not crowded, zorder=4)
+    if not crowded:
+        for name, point in zip(names, points, strict=True):
+            label(axes, str(name), point, INK)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.1)
+
+
+def label(axes: Axes, text: str, point: Sequence[float] | Array, colour: str) -> None:
+    """Write a name beside a point."""
+    axes.annotate(
+        shortened(text),
+        (point[0], point[1]),
+        xytext=(0, 7),
+        textcoords="offset points",
+        ha="center",
+        color=colour,
+        fontsize=9,
+        zorder=6,
+        path_effects=[withStroke(linewidth=2.5, foreground="white")],
+    )
+
+
+def shortened(text: str, length: int = 24) -> str:
+    """Return text that fits in a picture."""
+    return text if len(text) <= length else text[: length - 1] + "…"

@@ -1,0 +1,111 @@
+"""A flight as the JSON that the report's script draws. Its size is bounded for any duration."""
+
+import base64
+import math
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from algconn_ros.files.flight import Flight, NamedLink
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.report.swept import CELLS, swept
+
+BUCKETS = 1500
+"""A longer series keeps the lowest and the highest value of each of this many spans."""
+STEPS = 60_000
+"""Positions are 16-bit numbers, of this many steps across the map."""
+UNHEARD = 0xFFFF
+
+_SERIES = ("lambda2", "consensus_error", "power", "closest_pair")
+
+
+def page_data(flight: Flight) -> dict[str, Any]:
+    """Return the data. UAVs and clusters are referred to by their position in `names`."""
+    scenario, frames, health = flight.scenario, flight.frames, flight.health
+    row = {name: index for index, name in enumerate(scenario.names)}
+    times = np.array([frame.time for frame in frames])
+    positions = np.array([frame.positions[:, :2] for frame in frames]).reshape(-1, len(row), 2)
+    positions[~(np.abs(positions) < 1e9).all(axis=2)] = np.nan
+    corner, side = _square(flight, positions)
+    ground = swept(times, positions, scenario.rotation.footprint, corner, side)
+    most = float(ground.seconds.max()) or 1.0
+    ends = [*times[-1:], *health["time"][-1:], *(event.time for event in flight.events)]
+
+    def links(named: Iterable[NamedLink]) -> list[list[Any]]:
+        return [[row[a], row[b], _short(gain)] for a, b, gain in named if a in row and b in row]
+
+    steps = np.nan_to_num(np.round((positions - corner) / side * STEPS), nan=UNHEARD)
+    return {
+        "duration": round(float(max(ends, default=0.0)), 3),
+        "names": list(row),
+        "square": {"corner": corner, "side": side, "steps": STEPS, "unheard": UNHEARD},
+        "footprint": scenario.rotation.footprint,
+        "safeDistance": scenario.formation.safe_distance,
+        "times": times.round(3).tolist(),
+        "positions": _packed(steps, "<u2"),
+        "plans": [
+            {
+                "time": round(plan.time, 3),
+                "revision": plan.revision,
+                "links": links(plan.links),
+                "maxPower": _short(plan.max_power),
+            }
+            for plan in flight.plans
+        ],
+        "failed": [
+            {"time": round(next(same).time, 3), "links": links(failed)}
+            for failed, same in groupby(frames, lambda frame: frame.failed_links)
+        ],
+        "failures": [round(event.time, 3) for event in flight.events if event.kind == "failure"],
+        "clusters": [
+            {"name": each.name, "position": each.position, "served": _served(flight, each.name)}
+            for each in scenario.clusters
+        ],
+        "series": {name: _series(health["time"], health[name]) for name in _SERIES},
+        "swept": {
+            "cells": CELLS,
+            "levels": _packed(np.ceil(255 * np.sqrt(ground.seconds / most)), "u1"),
+            "most": most,
+            "area": ground.area,
+        },
+    }
+
+
+def _square(flight: Flight, positions: Array) -> tuple[tuple[float, float], float]:
+    """Return the corner and side of a square that holds every footprint and cluster."""
+    scenario = flight.scenario
+    marks = [scenario.formation.centre[:2], *(cluster.position for cluster in scenario.clusters)]
+    points = np.vstack([positions.reshape(-1, 2), marks])
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    side = 1.06 * float((high - low).max() + 2 * scenario.rotation.footprint)
+    east, north = ((low + high - side) / 2).tolist()
+    return (east, north), side
+
+
+def _served(flight: Flight, cluster: str) -> list[list[float]]:
+    """Return the spans of time in which the cluster was served."""
+    contact = [cluster in frame.clusters_served for frame in flight.frames]
+    edges = np.flatnonzero(np.diff(np.array(contact, bool), prepend=False, append=False))
+    times = [round(flight.frames[min(k, len(contact) - 1)].time, 3) for k in edges]
+    return [times[k : k + 2] for k in range(0, len(times), 2)]
+
+
+def _series(times: Array, values: Array) -> dict[str, Sequence[float | None]]:
+    """Thin a series without losing a peak, however brief."""
+    keep = np.arange(len(values))
+    if len(values) > 2 * BUCKETS:
+        low, high = (np.where(np.isfinite(values), values, x) for x in (np.inf, -np.inf))
+        spans = np.array_split(keep, BUCKETS)
+        extremes = [(span[low[span].argmin()], span[high[span].argmax()]) for span in spans]
+        keep = np.unique([*extremes, (0, len(values) - 1)])
+    return {"times": times[keep].round(3).tolist(), "values": list(map(_short, values[keep]))}
+
+
+def _short(value: float | None) -> float | None:
+    return float(f"{value:.5g}") if value is not None and math.isfinite(value) else None
+
+
+def _packed(values: Array, kind: str) -> str:
+    return base64.b64encode(values.astype(kind).tobytes()).decode()

@@ -1,0 +1,50 @@
+"""The few figures at the top of a flight report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algconn_ros.files.flight import Flight
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure with its context. `alarming` ones stand out."""
+
+    title: str
+    value: str
+    note: str
+    alarming: bool = False
+
+
+def headlines(flight: Flight) -> list[Headline]:
+    """Return the figures that the log has data for."""
+    scenario, health = flight.scenario, flight.health
+    if not len(health["time"]):
+        return []
+    lambda2, error, power = (health[key][-1] for key in ("lambda2", "consensus_error", "power"))
+    split = float(np.diff(health["time"])[health["connected"][:-1] == 0].sum())
+    connected = bool(health["connected"][-1])
+    state = f"split for {split:.1f} s in all" if split or not connected else "never split"
+    failures = sum(event.kind == "failure" for event in flight.events)
+    limit = flight.plans[-1].max_power if flight.plans else scenario.network.max_power
+    figures = [
+        Headline("λ2 at the end", f"{lambda2:.4g}", state, not connected),
+        Headline("Failures", f"{failures:,}", f"plans: {len(flight.plans):,}"),
+        Headline("Consensus error", f"{error:,.2f} m", "at the end"),
+        Headline(
+            "Power",
+            f"{power:,.0f}" if power >= 100 else f"{power:.3g}",
+            "at the end" + (f"; limit {limit:,.6g}" if limit else ""),
+            bool(limit and power > limit),
+        ),
+    ]
+    closest, safe = np.fmin.reduce(health["closest_pair"]), scenario.formation.safe_distance
+    if np.isfinite(closest):
+        note = f"safe distance {safe:g} m"
+        figures.append(Headline("Closest pair", f"{closest:.1f} m", note, bool(closest < safe)))
+    if clusters := {cluster.name for cluster in scenario.clusters}:
+        served = clusters & {name for frame in flight.frames for name in frame.clusters_served}
+        count = f"{len(served)} of {len(clusters)}"
+        figures.append(Headline("Clusters served", count, "at some time", served != clusters))
+    return figures
