@@ -18,6 +18,11 @@ RUNNERS = {
     "auto": "kopt:run",
     "kopt": "kopt:run",
     "cutting-plane": "cutting_plane:run",
+    "ea1": "classic.ea1:run",
+    "ea1-improved": "classic.ea1:run_improved",
+    "ea2": "classic.ea2:run",
+    "ea3": "classic.ea3:run",
+    "flow": "classic.flow:run",
 }
 """For each method, the module under `synthesis` and the function in it that takes a `Search`."""
 

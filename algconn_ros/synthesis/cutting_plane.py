@@ -30,7 +30,7 @@ def prove(search: Search) -> None:
     if search.done:
         return
     if reason := too_large(search.problem):
-        search.reason = reason
+        search.reason = f"no proof was tried: {reason}"
         return
     master = Master(search)
     reserve = _BOUND_SHARE * search.seconds_left

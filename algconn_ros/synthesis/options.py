@@ -10,6 +10,11 @@ METHODS = {
     "auto": "k-opt first, then the exact method that suits the instance",
     "kopt": "local search",
     "cutting-plane": "eigenvector cuts on CP-SAT",
+    "ea1": "outer approximation, from the Fiedler vectors of random trees",
+    "ea1-improved": "outer approximation, from the Fiedler vectors of the best heavy trees",
+    "ea2": "the primal-dual method",
+    "ea3": "a rising level, with the least degree at a root",
+    "flow": "ea3 on the multicommodity-flow model",
 }
 """Every method's name, with a line for `--help`."""
 

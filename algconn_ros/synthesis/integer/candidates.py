@@ -49,6 +49,10 @@ class Candidates:
         """Return the network of these pairs, each with its lower node first."""
         return _flags(self.n, edges)[self.i, self.j]
 
+    def touching(self, node: int) -> Mask:
+        """Flag the links at a node."""
+        return (self.i == node) | (self.j == node)
+
     def crossing(self, sides: Mask) -> Mask:
         """Flag the links that leave a set of nodes, or each row of sets."""
         return sides[..., self.i] != sides[..., self.j]
@@ -86,9 +90,14 @@ class Candidates:
         values, vectors = np.linalg.eigh(matrices + top / self.n)
         return values[:, :-1], vectors.transpose(0, 2, 1)[:, :-1]
 
+    @property
+    def batch_size(self) -> int:
+        """How many networks to work on between two looks at the clock."""
+        return max(1, _BATCH_WORK // max(self.n, 8) ** 3)
+
     def batches(self, networks: Mask) -> Iterator[Mask]:
-        """Split the rows into batches small enough to look at the clock in between."""
-        size = max(1, _BATCH_WORK // self.n**3)
+        """Split the rows into batches."""
+        size = self.batch_size
         return (networks[start : start + size] for start in range(0, len(networks), size))
 
 

@@ -56,6 +56,7 @@ class Separator:
     def offer(self, networks: Mask) -> None:
         """Offer the best of the networks that keeps every limit."""
         search = self._search
+        networks = networks[self._within_counts(networks)]
         values = self._candidates.spectra(networks)
         at_most = values[:, 0] + _ROUNDING * values[:, -1]
         hopeful = (at_most > search.lambda2) & ~self._overpowered(values, 0.0)
@@ -115,6 +116,18 @@ class Separator:
             links = self._candidates.crossing(np.isin(np.arange(problem.n), part))
             cuts.append((Count(np.flatnonzero(links), least), np.where(links, SCALE / least, 0.0)))
         return cuts
+
+    def _within_counts(self, networks: Mask) -> Mask:
+        """Flag the networks whose link count, degrees and cost leave them worth an offer."""
+        problem, candidates = self._search.problem, self._candidates
+        sizes = networks.sum(axis=1)
+        within = (sizes <= problem.links) & (sizes >= problem.n - (not problem.survivable))
+        if problem.budget is not None:
+            within &= networks @ candidates.costs <= problem.budget * (1 + 2 * TOLERANCE)
+        if problem.max_degree is not None:
+            entries = np.count_nonzero(candidates.laplacians(networks), axis=2)
+            within &= entries.max(axis=1) - 1 <= problem.max_degree
+        return within
 
     def _wide(self, networks: Mask) -> tuple[Mask, Array]:
         """Flag the networks over the diameter limit, and return their tables of hops."""

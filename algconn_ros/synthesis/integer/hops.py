@@ -7,6 +7,7 @@ from ortools.sat.python import cp_model
 
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.integer.candidates import Candidates, Mask
+from algconn_ros.synthesis.integer.sat import variables
 
 
 def hop_counts(candidates: Candidates, networks: Mask, most: int) -> Array:
@@ -34,13 +35,12 @@ def shortcuts(candidates: Candidates, hops: Array, most: int) -> Mask:
     return np.abs(layers[candidates.i] - layers[candidates.j]) > 1
 
 
-def add_reach(
-    model: cp_model.CpModel, links: list[cp_model.IntVar], candidates: Candidates, most: int
-) -> None:
+def add_reach(model: cp_model.CpModel, candidates: Candidates, most: int) -> None:
     """Require every pair of nodes to be within `most` hops.
 
     Each added Boolean is a function of the links, so that no network is listed twice.
     """
+    links = variables(model, len(candidates))
     neighbours: list[dict[int, cp_model.IntVar]] = [{} for _ in range(candidates.n)]
     for i, j, link in zip(candidates.i.tolist(), candidates.j.tolist(), links, strict=True):
         neighbours[i][j] = neighbours[j][i] = link

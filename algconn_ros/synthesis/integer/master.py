@@ -17,6 +17,9 @@ from algconn_ros.synthesis.integer.model import SCALE, link_model, round_up, sma
 from algconn_ros.synthesis.integer.sat import Outcome, add_clause, add_row, run_solver
 from algconn_ros.synthesis.search import Search
 
+Rows = Callable[[cp_model.CpModel], None]
+"""Adds rows to a model."""
+
 MAX_NODES = 300
 MAX_CANDIDATES = 5_000
 """The most candidate links in a model: all the pairs of 100 nodes."""
@@ -48,6 +51,7 @@ class Master:
         self._separator = Separator(search, self.candidates)
         self._cuts: deque[Cut] = deque()
         self._terms = 0
+        self._flows: Rows | None = None
         sides = small_sides(self.candidates)
         self._splits = self.candidates.shares(sides.astype(np.float64))
 
@@ -59,18 +63,29 @@ class Master:
         while self._terms > _MAX_TERMS:
             self._terms -= _terms(self._cuts.popleft())
 
-    def model(self, level: float) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
-        """Return the model at a level, and its links. If the search ends, rows may be missing."""
+    def spectral_rows(self) -> list[Array]:
+        """Return the links' shares in each vector that has been added as a cut."""
+        return [cut.shares for cut in self._cuts if isinstance(cut, Spectral)]
+
+    def use_flows(self, flows: Rows) -> None:
+        """Leave connectivity and the diameter to these rows, keeping the splits of single nodes."""
+        self._flows = flows
+        self._splits = self._splits[: self.candidates.n]
+
+    def model(self, level: float) -> cp_model.CpModel:
+        """Return the model at a level, links first. If the search ends, rows may be missing."""
         problem = self.search.problem
-        model, links = link_model(problem, self.candidates)
+        model = link_model(problem, self.candidates)
         for shares in self._splits:
             _add_spectral(model, shares, level)
             if problem.survivable:
                 add_row(model, np.flatnonzero(shares), least=2)
         hops = problem.max_diameter or 0
-        ways = problem.n * len(links) * (hops - 1)
-        if self._separator.too_wide > _WIDE_BEFORE_REACH and 0 < ways <= _MAX_REACH_TERMS:
-            add_reach(model, links, self.candidates, hops)
+        ways = problem.n * len(self.candidates) * (hops - 1)
+        if self._flows is not None:
+            self._flows(model)
+        elif self._separator.too_wide > _WIDE_BEFORE_REACH and 0 < ways <= _MAX_REACH_TERMS:
+            add_reach(model, self.candidates, hops)
         for count, cut in enumerate(self._cuts):
             if count % 64 == 0 and self.search.done:
                 break
@@ -80,7 +95,7 @@ class Master:
                 add_clause(model, cut.literals)
             else:
                 add_row(model, cut.literals, least=cut.least)
-        return model, links
+        return model
 
     def solve(
         self,
@@ -90,6 +105,9 @@ class Master:
     ) -> Outcome:
         """Run the solver until it or the search ends or `stop` says so, offering what it finds."""
         search, offered = self.search, 0
+        unfinished = Outcome(np.zeros((0, len(self.candidates)), dtype=np.bool_), False, math.inf)
+        if search.done:
+            return unfinished
 
         def watch(networks: Mask) -> bool:
             nonlocal offered
@@ -100,7 +118,7 @@ class Master:
         outcome = run_solver(model, len(self.candidates), watch, search.options.seed, harvest)
         self.offer(outcome.networks[offered:])
         # Once the search has ended, networks go unseen.
-        return Outcome(outcome.networks, False, math.inf) if search.done else outcome
+        return unfinished if search.done else outcome
 
     def offer(self, networks: Mask) -> None:
         """Offer the networks to the search, while it lasts."""
@@ -115,16 +133,23 @@ class Master:
             if not self.search.done:
                 self.add(self._separator.cuts(batch, max(level, self.search.target)))
 
-    def refute(self, level: float, stop: Callable[[], bool] = lambda: False) -> bool:
+    def refute(
+        self, level: float, stop: Callable[[], bool] = lambda: False, rows: Rows | None = None
+    ) -> bool:
         """Try to prove that every network that reaches `level` and the target has been offered.
 
         Each round lists solutions of the model. If it lists them all, that is the proof.
-        Otherwise they are cut off, and the next round may list twice as many.
+        Otherwise they are cut off, and the next round may list twice as many. With `rows`, the
+        proof covers only the networks that meet them.
         """
         most = max(8, _HARVEST_WORK // self.candidates.n**2)
         harvest = most // _HARVEST_GROWTH + 1
         while not (self.search.done or stop()):
-            outcome = self._round(max(level, self.search.target), harvest, stop)
+            at = max(level, self.search.target)
+            model = self.model(at)
+            if rows is not None:
+                rows(model)
+            outcome = self._round(model, at, harvest, stop)
             if outcome.complete:
                 return True
             if not stop():
@@ -132,13 +157,15 @@ class Master:
             harvest = min(2 * harvest, most)
         return False
 
-    def _round(self, level: float, harvest: int, stop: Callable[[], bool]) -> Outcome:
+    def _round(
+        self, model: cp_model.CpModel, level: float, harvest: int, stop: Callable[[], bool]
+    ) -> Outcome:
         patience = time.perf_counter() + _STALE_SECONDS
 
         def stale() -> bool:
             return stop() or (self.search.target > level and time.perf_counter() > patience)
 
-        return self.solve(self.model(level)[0], harvest, stale)
+        return self.solve(model, harvest, stale)
 
 
 def too_large(problem: Problem) -> str:
@@ -147,7 +174,7 @@ def too_large(problem: Problem) -> str:
     if problem.n <= MAX_NODES and links <= MAX_CANDIDATES:
         return ""
     return (
-        f"no proof was tried: the integer model takes up to {MAX_NODES} nodes and "
+        f"the integer model takes up to {MAX_NODES} nodes and "
         f"{MAX_CANDIDATES:,} candidate links, and this has {problem.n:,} and {links:,}"
     )
 

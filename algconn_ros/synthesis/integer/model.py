@@ -10,7 +10,7 @@ from algconn_ros.graph.limits import TOLERANCE
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.integer.candidates import Candidates, Mask
-from algconn_ros.synthesis.integer.sat import add_row
+from algconn_ros.synthesis.integer.sat import add_booleans, add_row
 
 SCALE = 2**20
 """Real factors become whole numbers up to this, always rounded so that no network is lost."""
@@ -44,13 +44,10 @@ def small_sides(candidates: Candidates) -> Mask:
     return flags
 
 
-def link_model(
-    problem: Problem, candidates: Candidates
-) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
+def link_model(problem: Problem, candidates: Candidates) -> cp_model.CpModel:
     """Return a model with the links as its first variables, and the limits that are plain sums."""
     model = cp_model.CpModel()
-    links = [model.new_bool_var("") for _ in range(len(candidates))]
-    every = np.arange(len(candidates))
+    every = add_booleans(model, len(candidates))
     most = min(problem.links, len(candidates))
     # Adding a link lowers no eigenvalue, so only these three limits can make fewer links better.
     spare = (problem.max_power, problem.max_degree, problem.budget) != (None, None, None)
@@ -62,8 +59,9 @@ def link_model(
         add_row(model, every[candidates.fixed], least=len(problem.fixed))
     if problem.max_degree is not None:
         for node in range(problem.n):
-            touching = (candidates.i == node) | (candidates.j == node)
-            add_row(model, every[touching], most=min(problem.max_degree, problem.n))
+            add_row(
+                model, every[candidates.touching(node)], most=min(problem.max_degree, problem.n)
+            )
     if problem.budget is not None:
         budget = problem.budget * (1 + 2 * TOLERANCE)
         affordable = candidates.costs <= budget
@@ -71,4 +69,4 @@ def link_model(
         if budget > 0:
             parts = np.floor(candidates.costs[affordable] / budget * SCALE).astype(np.int64)
             add_row(model, every[affordable], parts, most=SCALE)
-    return model, links
+    return model

@@ -12,12 +12,23 @@ from ortools.sat.python import cp_model
 from algconn_ros.synthesis.integer.candidates import Indices, Mask
 
 _POLL_SECONDS = 0.005
+_REPEATS = 8
 _UNBOUNDED = 2**60
+
+
+def add_booleans(model: cp_model.CpModel, count: int) -> Indices:
+    """Add Boolean variables, and return their numbers."""
+    return np.array([model.new_bool_var("").index for _ in range(count)], dtype=np.intp)
+
+
+def variables(model: cp_model.CpModel, count: int) -> list[cp_model.IntVar]:
+    """Return the model's first variables."""
+    return [model.get_bool_var_from_proto_index(index) for index in range(count)]
 
 
 def add_row(
     model: cp_model.CpModel,
-    variables: Indices,
+    numbers: Indices,
     factors: NDArray[np.int64] | int = 1,
     *,
     least: int = -_UNBOUNDED,
@@ -25,8 +36,8 @@ def add_row(
 ) -> None:
     """Add least ≤ Σ factor · variable ≤ most, by variable numbers, which is far quicker."""
     row = model.proto.constraints.add().linear
-    row.vars.extend(variables.tolist())
-    row.coeffs.extend([factors] * len(variables) if isinstance(factors, int) else factors.tolist())
+    row.vars.extend(numbers.tolist())
+    row.coeffs.extend([factors] * len(numbers) if isinstance(factors, int) else factors.tolist())
     row.domain.extend([least, most])
 
 
@@ -40,7 +51,7 @@ class Outcome:
     """What one run of the solver established.
 
     Attributes:
-        networks: The solutions that it passed; with an objective, the best comes last.
+        networks: The networks of the solutions that it passed, each once.
         complete: Whether it ran to its end: to the optimum, or through every solution.
         ceiling: No solution has a larger objective. Infinite if the run gave no such bound.
     """
@@ -55,6 +66,8 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         super().__init__()
         self.rows: list[bytes] = []
         self._links, self._most = links, most
+        self._known: set[bytes] = set()
+        self._repeats = 0
 
     def networks(self, start: int = 0) -> Mask:
         rows = self.rows[start:]
@@ -62,10 +75,17 @@ class _Collector(cp_model.CpSolverSolutionCallback):
 
     @property
     def full(self) -> bool:
-        return len(self.rows) >= self._most
+        """Whether there are enough networks, or the solver is only varying their flows."""
+        stuck = self._repeats > _REPEATS * (len(self.rows) + 1)
+        return len(self.rows) >= self._most or (stuck and self._most < math.inf)
 
     def on_solution_callback(self) -> None:
-        self.rows.append(bytes(map(self.SolutionBooleanValue, range(self._links))))
+        row = bytes(map(self.SolutionBooleanValue, range(self._links)))
+        if row in self._known:
+            self._repeats += 1
+        else:
+            self._known.add(row)
+            self.rows.append(row)
         if self.full:
             self.stop_search()
 
