@@ -44,6 +44,7 @@ class Pilot:
         traffic = picture.tracks.traffic(now)
         own = traffic.positions[self.rows]
         wanted = self._formation(picture.reference, traffic.positions, fresh, now)
+        wanted /= vehicles.response
         holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD)
         wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
         low, high = np.array(self._scenario.fence.corners)

@@ -15,15 +15,17 @@ from algconn_ros.scenario.base import (
     UavName,
 )
 
-PROFILES: dict[str, dict[str, str]] = {
+PROFILES: dict[str, dict[str, Any]] = {
     "generic": {},
     "mavros": {
+        "response": 1.0,
         "pose_type": "pose_stamped",
         "pose_topic": "{uav}/mavros/local_position/pose",
         "velocity_topic": "{uav}/mavros/setpoint_velocity/cmd_vel",
         "position_topic": "{uav}/mavros/setpoint_position/local",
     },
     "ardupilot": {
+        "response": 1.0,
         "pose_type": "pose_stamped",
         "pose_topic": "{uav}/ap/pose/filtered",
         "velocity_topic": "{uav}/ap/cmd_vel",
@@ -63,6 +65,7 @@ class Vehicles(Section):
     max_speed: Positive = 6.0
     max_acceleration: Positive = 3.0
     lag: NotNegative = 0.6
+    response: Annotated[float, Field(ge=0.5, le=1)] = 0.91
     pose_type: Annotated[Literal["odometry", "pose_stamped"], AnyCase] = "odometry"
     command: Annotated[Literal["velocity", "position"], AnyCase] = "velocity"
     pose_topic: Topic = "{uav}/odom"

@@ -91,7 +91,8 @@ class Radios:
         picked = self._picked[event.uav == HUB]
         if event.up:
             return picked.pop() if picked else ()
-        if self.plan is None or not (edges := self.plan.edges):
+        edges = [edge for edge in self.plan.edges if not self._cut[edge]] if self.plan else []
+        if self.plan is None or not edges:
             return None
         weights, members = self.plan.weights, np.ix_(self.plan.members, self.plan.members)
 

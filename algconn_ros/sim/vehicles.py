@@ -10,8 +10,6 @@ from algconn_ros.scenario.model import Scenario
 
 COMMAND_TIMEOUT = 0.5
 """A vehicle that has had no command for this many seconds stops."""
-FOLLOWS = 0.91
-"""The share of the command that a quadrotor with rotor drag reaches, as seen in Gazebo."""
 WIND_FELT = 0.05
 """The share of the wind that the autopilot's velocity loop does not reject."""
 GUST_SECONDS = 3.0
@@ -60,7 +58,7 @@ class Fleet:
         memory = math.exp(-seconds / GUST_SECONDS)
         fresh = simulation.gusts * math.sqrt(1 - memory**2)
         self._gusts = memory * self._gusts + self._random.normal(0, fresh, self._gusts.shape)
-        target = FOLLOWS * limited(commands, vehicles.max_speed)
+        target = vehicles.response * limited(commands, vehicles.max_speed)
         target += WIND_FELT * (self._gusts + simulation.wind)
         change = (target - self.velocities) * -math.expm1(-seconds / max(vehicles.lag, 1e-6))
         change = limited(change, THRUST_RESERVE * vehicles.max_acceleration * seconds)

@@ -16,7 +16,7 @@ gains:
 network:
   links: 10              # the most links in the backbone
   max_diameter: 3        # the most hops between two UAVs; none lifts it
-  max_power: 200000      # the most for the sum of gain × distance² over the links; none lifts it
+  max_power: 270000      # the most for the sum of gain × distance² over the links; none lifts it
   max_degree: none       # the most links at one UAV
   survivable: false      # true: no single link failure may split the backbone
   method: cutting-plane  # as `algconn solve --method`; auto is the fastest

@@ -1,0 +1,53 @@
+"""The fault campaign against real processes, judged by what is on the wire."""
+
+import math
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
+
+from algconn_ros.files.scenario import scenario_text
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+from benchmarks.flight.faults import Faults
+from benchmarks.flight.judge import RECONNECTION, Judge
+from benchmarks.flight.rig import flying
+
+
+def run(scenario: Scenario, judge: Judge, total: int) -> Counter[str]:
+    """Fly through `total` faults until the last is mended, and return their kinds."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "campaign.yaml")
+        path.write_text(scenario_text(scenario), encoding="utf-8")
+        with flying(scenario=path) as flight:
+            poses = [flight.probe.watch(Odometry, f"{name}/odom") for name in scenario.names]
+            commands = [
+                flight.probe.watch(TwistStamped, f"{name}/cmd_vel") for name in scenario.names
+            ]
+            flight.until(lambda health: health.connected and all(poses), "the first plan")
+            faults, end = Faults(flight, judge, scenario.seed), math.inf
+            while flight.time < end:
+                faults.advance(flight.time, total)
+                time.sleep(0.02)
+                now = flight.time
+                judge.links(now, faults.up, faults.speaking, flight.plan)
+                heard = np.array([xyz(each[-1].pose.pose.position) for each in poses])
+                stamps = [each[-1].header.stamp for each in poses]
+                latest = max(stamps, key=lambda stamp: (stamp.sec, stamp.nanosec))
+                judge.positions(now, heard[[stamp == latest for stamp in stamps]])
+                for queue in commands:
+                    while queue:
+                        judge.commands(now, xyz(queue.popleft().twist.linear))
+                if faults.counts.total() == total and faults.mended:
+                    end = min(end, now + 2 * RECONNECTION)
+    return faults.counts
+
+
+def xyz(vector: Any) -> Array:
+    """Return a point or vector message as an array."""
+    return np.array([vector.x, vector.y, vector.z])

@@ -1,0 +1,4 @@
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2: run scripts/test")
+pytest.importorskip("algconn_ros.msg", reason="needs the built messages: run scripts/test")
