@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Integral, Real
+from operator import index
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Problem:
         gains = _symmetric_matrix(self.gains, "gains")
         object.__setattr__(self, "gains", gains)
         object.__setattr__(self, "names", tuple(self.names) or tuple(range(self.n)))
-        object.__setattr__(self, "fixed", canonical(self.fixed))
+        object.__setattr__(self, "fixed", _pairs(self.fixed))
         if len(self.names) != self.n or len(set(self.names)) != self.n:
             raise InputError(f"{self.n} nodes need {self.n} different names")
         self._check_limits()
@@ -75,13 +76,18 @@ class Problem:
                 continue
             if not isinstance(value, Real) or not math.isfinite(value) or value < 0:
                 raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
-        if self.radius == 0:
-            raise InputError("radius must be above 0")
+        if not 1e-100 < self.radius < 1e100:
+            raise InputError(f"radius must be above 0 (1e-100 to 1e100), not {self.radius!r}")
 
     @property
     def n(self) -> int:
         """The number of nodes."""
         return len(self.gains)
+
+    @property
+    def candidates(self) -> int:
+        """The number of candidate links."""
+        return int(np.count_nonzero(self.gains)) // 2
 
     @property
     def eigenvalue_budget(self) -> float:
@@ -92,6 +98,8 @@ class Problem:
 def _symmetric_matrix(values: Array, what: str) -> Array:
     """Return a read-only, exactly symmetric copy with a zero diagonal."""
     try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
         matrix = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be a square matrix of numbers: {error}") from None
@@ -100,6 +108,8 @@ def _symmetric_matrix(values: Array, what: str) -> Array:
     np.fill_diagonal(matrix, 0.0)
     if not np.isfinite(matrix).all():
         raise InputError(f"{what} must be finite; {_first(~np.isfinite(matrix))} is not")
+    if matrix.max() > 1e100:
+        raise InputError(f"{what} must be at most 1e100; {_first(matrix > 1e100)} is not")
     if (matrix < 0).any():
         hint = ". For values in dB use --db, or pass 10 ** (dB / 10)" if what == "gains" else ""
         raise InputError(f"{what} cannot be negative; {_first(matrix < 0)} is{hint}")
@@ -109,6 +119,13 @@ def _symmetric_matrix(values: Array, what: str) -> Array:
     matrix = np.minimum(matrix, matrix.T)
     matrix.flags.writeable = False
     return matrix
+
+
+def _pairs(links: Edges) -> Edges:
+    try:
+        return canonical((index(i), index(j)) for i, j in links)
+    except (TypeError, ValueError):
+        raise InputError("fixed links must be pairs of row numbers") from None
 
 
 def _first(mask: np.ndarray) -> str:

@@ -1,5 +1,6 @@
 """Weighted Laplacians and their low eigenvalues."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -31,8 +32,42 @@ def laplacian(weights: Array) -> Array:
 def low_eigenvalues(weights: Array) -> tuple[float, float]:
     """Return (λ2, λ3) by a direct method. One that a small graph lacks counts as 0.
 
+    λ2 holds to about ten digits however many decades the weights span.
+
     >>> [round(value, 9) for value in low_eigenvalues(np.ones((3, 3)) - np.eye(3))]
     [3.0, 3.0]
     """
-    values = np.append(np.linalg.eigvalsh(laplacian(weights)).clip(min=0.0), [0.0, 0.0, 0.0])
-    return float(values[1]), float(values[2])
+    values = np.linalg.eigvalsh(laplacian(weights)).tolist()
+    largest = values[-1]
+    lambda2, lambda3 = [*values, 0.0, 0.0][1:3]
+    if lambda2 < 1e-5 * largest:  # errors are relative to the largest eigenvalue
+        inverse = _pseudoinverse(weights / largest)
+        if inverse is None:
+            return 0.0, max(lambda3, 0.0)
+        second, first = np.linalg.eigvalsh(inverse)[-2:].tolist()
+        lambda2 = largest / first
+        if second > math.sqrt(first):  # λ3 is nearer to λ2 than to the largest, in decades
+            lambda3 = largest / second
+    return lambda2, max(lambda3, lambda2) if len(values) > 2 else 0.0
+
+
+def _pseudoinverse(weights: Array) -> Array | None:
+    """Return the Laplacian's pseudoinverse, up to the order of nodes, or None if it is split.
+
+    Each pivot is a sum of weights and never a difference, so no digit cancels.
+    """
+    n = len(weights)
+    order = np.argsort(np.count_nonzero(weights, axis=1), kind="stable")
+    rest = weights[np.ix_(order, order)]
+    pivots = np.empty(n - 1)
+    for node in range(n - 1):
+        later = node + 1 + np.flatnonzero(rest[node, node + 1 :])
+        links = rest[node, later]
+        pivots[node] = links.sum()
+        if pivots[node] < 1e-290:
+            return None
+        rest[np.ix_(later, later)] += np.outer(links, links / pivots[node])
+    factor = np.eye(n - 1) - np.triu(rest[:-1, :-1], 1) / pivots[:, None]
+    root = np.vstack([np.linalg.inv(factor) / np.sqrt(pivots), np.zeros(n - 1)])
+    root -= root.mean(axis=0)
+    return root @ root.T

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 
 from algconn_ros.errors import InputError
 
 METHODS = {
     "auto": "k-opt first, then the exact method that suits the instance",
     "kopt": "local search",
+    "subset-recursion": "exact, for trees of up to about 20 nodes",
+    "branch-partition": "exact, for trees of up to hundreds of nodes with gains of similar size",
+    "eigenvalue-counting": "exact, under every limit, for up to about 12 nodes",
     "cutting-plane": "eigenvector cuts on CP-SAT",
     "ea1": "outer approximation, from the Fiedler vectors of random trees",
     "ea1-improved": "outer approximation, from the Fiedler vectors of the best heavy trees",
@@ -53,12 +56,12 @@ class Options:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"unknown method {self.method!r}; choose from {', '.join(METHODS)}")
-        if not self.time_limit > 0:
+        if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
             raise InputError(f"time_limit must be above 0 seconds, not {self.time_limit!r}")
-        if not (math.isfinite(self.gap) and self.gap >= 0):
+        if not (isinstance(self.gap, Real) and math.isfinite(self.gap) and self.gap >= 0):
             raise InputError(f"gap must be a finite number, 0 or more, not {self.gap!r}")
-        if self.seed < 0:
-            raise InputError(f"seed must be 0 or more, not {self.seed!r}")
+        if not (isinstance(self.seed, Integral) and self.seed >= 0):
+            raise InputError(f"seed must be a whole number, 0 or more, not {self.seed!r}")
         for name in ("vectors", "trees", "starts", "additions"):
             count = getattr(self, name)
             if count is not None and not (isinstance(count, Integral) and int(count) >= 1):

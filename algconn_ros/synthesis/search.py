@@ -2,14 +2,14 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterable
 
-from algconn_ros.graph.limits import broken_limit
+from algconn_ros.graph.limits import broken_structure, keeps_power
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.solution import Solution, Status
 from algconn_ros.graph.spectrum import Edge, Edges, adjacency, canonical, low_eigenvalues
 from algconn_ros.synthesis.options import Options
+from algconn_ros.synthesis.stopwatch import STOPWATCH
 
 Progress = Callable[[Solution], None]
 
@@ -42,14 +42,15 @@ class Search:
         self.cancel = cancel or threading.Event()
         self._gap = max(options.gap, SMALLEST_GAP)
         self._on_progress = on_progress
-        self._started = time.perf_counter()
+        self._now = STOPWATCH.reader()
+        self._started = self._now()
 
     @property
     def seconds_left(self) -> float:
         """Time until the limit; 0 once cancelled."""
         if self.cancel.is_set():
             return 0.0
-        return max(0.0, self.options.time_limit - (time.perf_counter() - self._started))
+        return max(0.0, self.options.time_limit - (self._now() - self._started))
 
     @property
     def target(self) -> float:
@@ -69,10 +70,12 @@ class Search:
     def offer(self, edges: Iterable[Edge]) -> bool:
         """Keep the network if it meets every limit and beats the best; say whether it was kept."""
         network = canonical(edges)
-        lambda2 = low_eigenvalues(adjacency(self.problem.gains, network))[0]
+        if network == self.edges or broken_structure(self.problem, network):
+            return False
+        lambda2, lambda3 = low_eigenvalues(adjacency(self.problem.gains, network))
         if self.edges is not None and lambda2 <= self.lambda2:
             return False
-        if broken_limit(self.problem, network):
+        if not keeps_power(self.problem, lambda2, lambda3):
             return False
         self.edges, self.lambda2 = network, lambda2
         self._report()
@@ -101,8 +104,8 @@ class Search:
             lambda2=self.lambda2,
             upper_bound=max(self.bound, self.lambda2),
             method=self.method,
-            solve_seconds=time.perf_counter() - self._started,
-            reason=self.reason,
+            solve_seconds=self._now() - self._started,
+            reason="" if status == Status.OPTIMAL else self.reason,
         )
 
     def _report(self) -> None:

@@ -1,0 +1,125 @@
+"""Local search first, then the exact method that suits the instance."""
+
+import math
+import threading
+from dataclasses import replace
+
+from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.solution import Solution
+from algconn_ros.synthesis import kopt
+from algconn_ros.synthesis.ceilings import cheap_bound, tighten_by_relaxation
+from algconn_ros.synthesis.engines import counting, subset
+from algconn_ros.synthesis.engines.partial import MAX_NODES
+from algconn_ros.synthesis.search import Search
+from algconn_ros.synthesis.stopwatch import load
+
+_SUBSET_FIRST = 15
+"""Up to this many nodes, subset recursion is quicker than branch partition on any gains."""
+
+_COUNTING_DIGITS = 32
+"""Eigenvalue counting is tried on up to 10 to this power networks."""
+
+_CUTTING_PLANE_NODES = 30
+"""Past this, the cutting plane is tried only if no network has been found."""
+
+_CUTTING_PLANE_SECONDS = 2.0
+"""With less time than this left, local search makes better use of it."""
+
+
+def run(search: Search) -> None:
+    """Settle the search if a method can; otherwise leave the best network and bound in reach."""
+    problem = search.problem
+    search.method = "kopt"
+    plain = problem.max_power is None and problem.budget is None
+    if problem.links == problem.n - 1:
+        if plain:
+            _plain_tree(search)
+        else:
+            _tree_without_power_or_budget(search)
+    if search.done:
+        return
+    search.reason = ""
+    if problem.n <= MAX_NODES and _digits(problem) <= _COUNTING_DIGITS:
+        kopt.improve(search, counting.head_start(problem.n))
+        if problem.n > 10:
+            tighten_by_relaxation(search, 0.05 * search.seconds_left)
+        if not search.done:
+            search.method = "eigenvalue-counting"
+            counting.prove(search)
+        return
+    fallback = problem.n <= _CUTTING_PLANE_NODES
+    if fallback or problem.links >= problem.n or not plain:
+        kopt.run(search, patience=min(5e8 * search.seconds_left, 3e9) if fallback else 0.0)
+    if search.edges is None or (fallback and search.seconds_left > _CUTTING_PLANE_SECONDS):
+        if not search.done:
+            search.method, search.reason = "cutting-plane", ""
+            load("cutting_plane").prove(search)
+    elif fallback:
+        kopt.improve(search, math.inf, patience=math.inf)
+
+
+def _plain_tree(search: Search) -> None:
+    problem = search.problem
+    fits = subset.table_bytes(problem) <= subset.MAX_BYTES
+    if fits and problem.n <= _SUBSET_FIRST:
+        kopt.improve(search, 200 * 2.0**problem.n)
+    else:
+        partition = load("engines.partition")
+        kopt.improve(search, partition.head_start(problem))
+        small_branches = problem.gains.max() < 8 * search.lambda2 and problem.max_degree is None
+        if not search.done and (small_branches or not fits):
+            search.method = "branch-partition"
+            partition.prove(search, bound_if_too_long=False)
+        if not (search.done or fits):  # a better tree shortens the lists
+            search.method = "kopt"
+            kopt.run(search)
+            partition.prove(search)
+            search.method = "branch-partition" if search.proven else "kopt"
+    if fits and not search.done:
+        search.method, search.reason = "subset-recursion", ""
+        subset.prove(search)
+
+
+def _tree_without_power_or_budget(search: Search) -> None:
+    """Lift the limits that the tree engines decline: the result is a bound, and may keep them."""
+    problem = search.problem
+    kopt.improve(search, min(2e3 * problem.n**3, 1e9))
+    if search.done or search.lambda2 > 0.49 * problem.eigenvalue_budget:
+        return
+    stop = threading.Event()
+
+    def adopt(solution: Solution) -> None:
+        if solution.found:
+            search.offer(solution.edges)
+        search.tighten(solution.upper_bound)
+        if solution.lambda2 >= search.bound or search.done:
+            stop.set()
+
+    lifted = replace(problem, max_power=None, budget=None)
+    options = replace(search.options, time_limit=search.seconds_left / 2 + 1e-9)
+    inner = Search(lifted, options, _Either(search.cancel, stop), adopt)
+    inner.bound = cheap_bound(lifted)
+    inner.offer(search.edges or ())
+    inner.method = "kopt"
+    _plain_tree(inner)
+    if inner.infeasible:
+        search.rule_out(inner.reason)
+    if search.proven or search.infeasible:
+        search.method = inner.method
+
+
+class _Either(threading.Event):
+    """Set as soon as one of several events is."""
+
+    def __init__(self, *events: threading.Event) -> None:
+        super().__init__()
+        self._events = events
+
+    def is_set(self) -> bool:
+        return any(event.is_set() for event in self._events)
+
+
+def _digits(problem: Problem) -> float:
+    """Return log10 of the number of ways to choose the free links."""
+    free = problem.candidates - len(problem.fixed)
+    return math.log10(math.comb(free, min(problem.links - len(problem.fixed), free)))

@@ -1,0 +1,1 @@
+"""The three exact engines. docs/methods.md gives the argument for each."""

@@ -1,0 +1,161 @@
+"""One network under local search, and the stages that it can go through."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from algconn_ros.graph.spectrum import Array, Edge
+from algconn_ros.synthesis.compiled import SLICE, Ints
+from algconn_ros.synthesis.kopt import barrier, starts
+from algconn_ros.synthesis.kopt.anneal import anneal
+from algconn_ros.synthesis.kopt.inertia import empty_spectrum, rebase
+from algconn_ros.synthesis.kopt.state import (
+    empty_network,
+    links_in,
+    put_links,
+    rules_of,
+    uniform,
+)
+from algconn_ros.synthesis.kopt.structure import mend
+from algconn_ros.synthesis.search import Search
+
+
+class Walker:
+    """Runs kernels in slices on one network, and offers what they find to the search.
+
+    Attributes:
+        locked: How many of the first slots no move may touch.
+        unit: The gain that the kernels see as 1.
+        overshot: Whether the last stage that ignores power ended beyond the limit.
+    """
+
+    def __init__(self, search: Search, seed: int) -> None:
+        problem = search.problem
+        self.search = search
+        self.n = problem.n
+        self.rules = rules_of(problem)
+        self.network = empty_network(problem, seed)
+        self.spectrum = empty_spectrum(self.network)
+        self.locked = len(problem.fixed)
+        self.unit = float(problem.gains.max())
+        self.overshot = False
+        self.tree = len(self.network.ends) < self.n
+        self.eigh_effort = self.n**2 * (130 + 0.2 * self.n)
+
+    @cached_property
+    def hubs(self) -> list[int]:
+        """The nodes, the likeliest centre first."""
+        return starts.ranked_hubs(self.rules)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether to wind up, in time for the search to check one more network."""
+        return self.search.done or self.search.seconds_left < 1.5e-9 * self.eigh_effort
+
+    def cooling(self, effort: float, hot: float, cold: float) -> Iterator[tuple[float, float]]:
+        """Yield (effort, heat) for each slice of a geometric cooling, until the search stops."""
+        slices = max(math.ceil(effort / SLICE), 1 if hot == cold else 4)
+        for index in range(slices):
+            yield (
+                effort / slices,
+                hot * (cold / hot) ** (index / max(slices - 1, 1)) if hot else 0.0,
+            )
+            if self.stopped:
+                return
+
+    def put(self, edges: list[Edge]) -> None:
+        """Make `edges` the network. The fixed links come first."""
+        put_links(self.rules, self.network, edges[: len(self.network.ends)])
+
+    def resume(self) -> None:
+        """Go to the search's best network."""
+        fixed = self.search.problem.fixed
+        self.put(list(dict.fromkeys([*fixed, *(self.search.edges or ())])))
+
+    def grow(self, hub: int, attempt: int) -> Ints:
+        """Return each node's parent in a tree around `hub`. Attempts favour each limit in turn."""
+        lengths, pull, max_degree = self._styles[attempt % len(self._styles)]
+        return starts.grow(lengths, self.search.problem.fixed, hub, pull, max_degree)
+
+    @cached_property
+    def _styles(self) -> list[tuple[Array, float, int]]:
+        rules, n = self.rules, self.n
+        resistance = 1 / np.maximum(rules.gains, 1e-6)
+        styles = [(resistance, 1.0, rules.max_degree)]
+        if rules.survivable and len(self.network.ends) < 1.4 * n:
+            styles.append((resistance, 0.0, 2))
+        if rules.max_diameter < n - 1:
+            styles.append((2 - rules.gains / n, 1.0, rules.max_degree))
+        if rules.budget < math.inf:
+            prices = rules.costs / (rules.costs.max() or 1.0) + 1e-9 * resistance
+            styles.append((prices, 0.0, rules.max_degree))
+        fixed = self.search.problem.fixed
+        return [
+            (starts.usable(rules, each, fixed), pull, most) for each, pull, most in styles[::-1]
+        ]
+
+    def put_tree(self, parent: Ints) -> None:
+        """Make the network a tree's links and the fixed ones."""
+        self.put(starts.tree_links(parent, self.search.problem.fixed))
+
+    def restart(self, attempt: int, effort: float) -> bool:
+        """Build a new network; say whether it keeps every limit but power."""
+        rank = attempt // 2 if attempt < 6 else int(self.n * uniform(self.network.seed) ** 2)
+        hub = self.hubs[rank % self.n]
+        self.put_tree(self.grow(hub, attempt))
+        if not self.tree:
+            starts.fill(self.rules, self.network)
+        return self.mend(effort, 0.25, 0.03)
+
+    def mend(self, effort: float, hot: float, cold: float) -> bool:
+        """Move links until every limit but power holds; say whether they do."""
+        return any(
+            mend(self.rules, self.network, self.locked, share, heat)
+            for share, heat in self.cooling(effort, hot, cold)
+        )
+
+    def anneal(self, effort: float, hot: float, cold: float, *, enough: float = math.inf) -> bool:
+        """Anneal on λ2 under all limits until it exceeds `enough`; offer the best network met."""
+        search = self.search
+        best = self.network.ends.copy()
+        enough = min(enough, search.bound / (1 + 0.9 * search.options.gap)) / self.unit
+        record = offered = search.lambda2 / self.unit
+        walk = (self.rules, self.network, self.spectrum, self.locked)
+        for share, heat in self.cooling(effort, hot, cold):
+            record = anneal(*walk, share, heat, best, record, enough)
+            if record > enough:
+                break
+        return record > offered and search.offer(links_in(best))
+
+    def spread(self, effort: float, heat: float) -> None:
+        """Raise the low eigenvalues together, ignoring power, and end on the best network met."""
+        rules, network, spectrum = self.rules, self.network, self.spectrum
+        row_of = np.zeros(self.n, np.int64)
+        row_of[rules.choosers] = np.arange(len(rules.choosers))
+        room = (np.zeros((4, 2), np.int64), np.zeros((3, max(self.n, 4))), np.zeros((2, 4, 4)))
+        best, record = network.ends.copy(), 0.0
+        rounds = int(min(max(effort / self.eigh_effort / 3, 3), 60))
+        for index in range(rounds + 1):
+            rebase(rules.gains, network.ends, spectrum.base, spectrum.values, spectrum.vectors)
+            lambda2 = spectrum.values[1]
+            if lambda2 > record:
+                best, record = network.ends.copy(), lambda2
+            self.overshot = spectrum.values[1:3].sum() > rules.power
+            late = self.search.seconds_left < 3e-9 * self.eigh_effort
+            if index == rounds or late or self.stopped or lambda2 < 1e-13:
+                break
+            if self.overshot:
+                break
+            progress = index / (rounds - 1)
+            margin = 0.25 * 0.08**progress
+            powers, trace = barrier.resolvents(
+                spectrum.values, spectrum.vectors[rules.choosers], lambda2 * (1 - margin)
+            )
+            warmth = heat * 0.3**progress * trace / (len(network.ends) - self.locked)
+            for share, _ in self.cooling(effort / rounds, 0.0, 0.0):
+                barrier.descend(rules, network, powers, row_of, self.locked, share, warmth, *room)
+                if self.search.seconds_left < 3e-9 * self.eigh_effort:
+                    break
+        put_links(rules, network, best)
