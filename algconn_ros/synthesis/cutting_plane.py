@@ -17,6 +17,8 @@ _BOUND_SHARE = 0.15
 
 _LEAST_BOUND_SECONDS = 0.2
 _ATTEMPT_SHARE = 0.4
+_NEAR = 1e-3
+"""A level this near the target is no easier to refute than the target itself."""
 
 
 def run(search: Search) -> None:
@@ -47,6 +49,8 @@ def _lower_the_bound(master: Master) -> None:
     search, resisted = master.search, 0.0
     while not search.done:
         level = (max(resisted, search.target) + search.bound) / 2
+        if level < search.target * (1 + _NEAR):
+            level = search.target
         if master.refute(level, _after(search, _ATTEMPT_SHARE * search.seconds_left)):
             search.tighten(max(level, search.target))
         else:

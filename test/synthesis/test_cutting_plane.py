@@ -11,12 +11,12 @@ import pytest
 from algconn_ros.graph.problem import Problem
 from algconn_ros.synthesis import cutting_plane
 from algconn_ros.synthesis.api import solve_problem
-from algconn_ros.synthesis.integer import master, model
+from algconn_ros.synthesis.integer import loads, master, model
 from algconn_ros.synthesis.options import Options
 from algconn_ros.synthesis.search import Search
 
 DATA = Path(__file__).parents[1] / "data" / "dissertation"
-OPTIONS = Options(method="cutting-plane")
+OPTIONS = Options(method="cutting-plane", time_limit=30)
 with (DATA / "optima.csv").open() as file:
     ROWS = [r for r in csv.DictReader(file) if r["instance"] < "n9" and not r["max_power"]]
 
@@ -41,6 +41,7 @@ def test_agrees_with_exhaustive_search_from_cold(seed):
 @pytest.mark.parametrize("seed", range(1000, 1060))
 def test_agrees_when_every_row_must_be_learnt(seed, monkeypatch):
     """Large problems start with few splits and list few networks at a time; so do these."""
+    monkeypatch.setattr(loads, "_MAX_CANDIDATES", 0)
     monkeypatch.setattr(model, "_SUBSET_TERMS", 0)
     monkeypatch.setattr(master, "_HARVEST_WORK", 1000)
     monkeypatch.setattr(master, "_WIDE_BEFORE_REACH", seed % 2 * 1000 - 1)
@@ -93,7 +94,7 @@ def test_the_scale_of_the_gains_does_not_matter(factor):
 
 
 def test_equal_gains_give_a_star():
-    solution = cold(Problem(gains=np.full((12, 12), 3.0), links=11))
+    solution = solve_problem(Problem(gains=np.full((12, 12), 3.0), links=11), OPTIONS)
     assert (solution.status, solution.lambda2) == ("optimal", pytest.approx(3))
 
 

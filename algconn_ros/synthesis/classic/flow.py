@@ -20,16 +20,20 @@ MAX_ARCS = 40_000
 def run(search: Search) -> None:
     """Prove the optimum, with flows in place of cuts for connectivity and the diameter."""
     problem = search.problem
-    all_pairs = problem.max_diameter is not None and problem.links >= problem.n
-    commodities = math.comb(problem.n, 2) if all_pairs else problem.n
-    arcs = commodities * np.count_nonzero(problem.gains)
-    if arcs > MAX_ARCS:
+    if (arcs := arc_count(problem)) > MAX_ARCS:
         starts.decline(search, f"the flow model takes up to {MAX_ARCS:,} arcs, not {arcs:,}")
     elif master := starts.master_for(search):
         master.use_flows(
             lambda model: add_flows(model, problem, master.candidates, lambda: search.done)
         )
         ea3.raise_level(master)
+
+
+def arc_count(problem: Problem) -> int:
+    """Return about how many flow variables the problem needs."""
+    all_pairs = problem.max_diameter is not None and problem.links >= problem.n
+    commodities = math.comb(problem.n, 2) if all_pairs else problem.n
+    return commodities * int(np.count_nonzero(problem.gains))
 
 
 def add_flows(

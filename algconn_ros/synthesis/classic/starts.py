@@ -1,6 +1,6 @@
 """The networks and Fiedler vectors that the exact methods start from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -42,7 +42,7 @@ def random_vectors(master: Master) -> None:
         master.add(map(Spectral, fiedler_shares(master, batch)))
 
 
-def ranked_trees(master: Master, stop: Callable[[], bool] = lambda: False) -> Mask:
+def ranked_trees(master: Master) -> Mask:
     """Offer the heaviest spanning trees, and return them in order of falling λ2."""
     candidates = master.candidates
     source = trees.by_weight(candidates, candidates.gains)
@@ -50,8 +50,6 @@ def ranked_trees(master: Master, stop: Callable[[], bool] = lambda: False) -> Ma
     for batch in offered(master, source, master.search.options.trees):
         batches.append(batch)
         values.append(candidates.spectra(batch)[:, 0])
-        if stop():
-            break
     return np.concatenate(batches)[np.argsort(-np.concatenate(values), kind="stable")]
 
 

@@ -58,7 +58,7 @@ def by_weight(candidates: Candidates, weights: Array) -> Iterator[Mask]:
     yield first
     tree = {
         int(ranks[link]): _bits(candidates.crossing(_side(candidates, first, link))[order])
-        for link in np.flatnonzero(first)
+        for link in np.flatnonzero(first).tolist()
     }
     queue_best_swap(tree, 0.0, 0, 0)
     while queue:
@@ -72,6 +72,24 @@ def by_weight(candidates: Candidates, weights: Array) -> Iterator[Mask]:
         yield network
         queue_best_swap(parent, parent_loss, kept | 1 << old, barred)
         queue_best_swap(tree, loss, kept, barred | 1 << old)
+
+
+def all_trees(candidates: Candidates) -> Mask:
+    """Return every spanning tree, by decoding all n^(n − 2) Prüfer sequences at once."""
+    n = candidates.n
+    rows = np.arange(n ** (n - 2))
+    sequences = [rows // n**place % n for place in range(n - 2)]
+    degrees = np.ones((len(rows), n), dtype=np.int8)
+    for nodes in sequences:
+        degrees[rows, nodes] += 1
+    linked = np.zeros((len(rows), n, n), dtype=np.bool_)
+    for nodes in [*sequences, np.full(len(rows), n - 1)]:
+        leaves = (degrees == 1).argmax(axis=1)
+        linked[rows, leaves, nodes] = linked[rows, nodes, leaves] = True
+        degrees[rows, leaves] -= 1
+        degrees[rows, nodes] -= 1
+    networks = linked[:, candidates.i, candidates.j]
+    return networks[networks.sum(axis=1) == n - 1]
 
 
 def _kruskal(candidates: Candidates, order: np.ndarray) -> Mask:

@@ -13,7 +13,8 @@ from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.integer.candidates import Candidates, Mask
 from algconn_ros.synthesis.integer.cuts import Count, Cut, Separator, Spectral
 from algconn_ros.synthesis.integer.hops import add_reach
-from algconn_ros.synthesis.integer.model import SCALE, link_model, round_up, small_sides
+from algconn_ros.synthesis.integer.loads import add_loads, suits_loads
+from algconn_ros.synthesis.integer.model import add_spectral, link_model, small_sides
 from algconn_ros.synthesis.integer.sat import Outcome, add_clause, add_row, run_solver
 from algconn_ros.synthesis.search import Search
 
@@ -52,7 +53,8 @@ class Master:
         self._cuts: deque[Cut] = deque()
         self._terms = 0
         self._flows: Rows | None = None
-        sides = small_sides(self.candidates)
+        self._loads = suits_loads(search.problem, self.candidates)
+        sides = np.eye(self.candidates.n) if self._loads else small_sides(self.candidates)
         self._splits = self.candidates.shares(sides.astype(np.float64))
 
     def add(self, cuts: Iterable[Cut]) -> None:
@@ -69,7 +71,7 @@ class Master:
 
     def use_flows(self, flows: Rows) -> None:
         """Leave connectivity and the diameter to these rows, keeping the splits of single nodes."""
-        self._flows = flows
+        self._flows, self._loads = flows, False
         self._splits = self._splits[: self.candidates.n]
 
     def model(self, level: float) -> cp_model.CpModel:
@@ -77,9 +79,11 @@ class Master:
         problem = self.search.problem
         model = link_model(problem, self.candidates)
         for shares in self._splits:
-            _add_spectral(model, shares, level)
+            add_spectral(model, shares, level)
             if problem.survivable:
                 add_row(model, np.flatnonzero(shares), least=2)
+        if self._loads:
+            add_loads(model, self.candidates, level)
         hops = problem.max_diameter or 0
         ways = problem.n * len(self.candidates) * (hops - 1)
         if self._flows is not None:
@@ -90,7 +94,7 @@ class Master:
             if count % 64 == 0 and self.search.done:
                 break
             if isinstance(cut, Spectral):
-                _add_spectral(model, cut.shares, level)
+                add_spectral(model, cut.shares, level)
             elif cut.least == 1:
                 add_clause(model, cut.literals)
             else:
@@ -181,9 +185,3 @@ def too_large(problem: Problem) -> str:
 
 def _terms(cut: Cut) -> int:
     return len(cut.literals if isinstance(cut, Count) else cut.shares)
-
-
-def _add_spectral(model: cp_model.CpModel, shares: Array, level: float) -> None:
-    factors = round_up(shares, level)
-    links = np.flatnonzero(factors)
-    add_row(model, links, factors[links], least=SCALE)

@@ -30,6 +30,13 @@ def round_up(shares: Array, unit: float) -> np.ndarray:
     return np.minimum(np.ceil(scaled), SCALE).astype(np.int64)
 
 
+def add_spectral(model: cp_model.CpModel, shares: Array, level: float) -> None:
+    """Require the shares of the network's links to reach `level`."""
+    factors = round_up(shares, level)
+    links = np.flatnonzero(factors)
+    add_row(model, links, factors[links], least=SCALE)
+
+
 def small_sides(candidates: Candidates) -> Mask:
     """Return the splits of the nodes, one side to a row: all if they are few, else the uneven."""
     n = candidates.n

@@ -17,6 +17,7 @@ def test_every_tree_is_listed_once_in_order_of_weight(kind):
     listed = np.array(list(trees.by_weight(candidates, candidates.gains)))
     count = round(nx.number_of_spanning_trees(nx.Graph(gains)))
     assert len(listed) == len(np.unique(listed, axis=0)) == count
+    assert np.array_equal(np.unique(listed, axis=0), np.unique(trees.all_trees(candidates), axis=0))
     assert (listed.sum(axis=1) == 5).all()
     assert (candidates.spectra(listed)[:, 0] > 1e-9).all()
     assert (np.diff(listed @ candidates.gains) < 1e-9).all()
