@@ -88,11 +88,13 @@ def _read(data: bytes, encoding: str | None, reading: Reading) -> GainTable:
         return layout.read(workbook.read(data, reading), reading)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!(?i:utf))[\w.-]+)", data[:200])
     encoding = encoding or (declared[1].decode() if declared else None)
-    text = decode(data, reading.source, reading.warn, encoding)
+    text = decode(
+        data, reading.source, lambda note: reading.warn(f"{note}, or use --encoding"), encoding
+    )
     if re.match(r"\s*<(?:[?!]|[\w:]*graphml|\w+ xmlns|html)", text):
         from algconn_ros.files.forms import graphml  # and so is networkx
 
         return graphml.read(text, reading)
-    if re.match(r"\s*(?:\{|\[\s*[\[\]{])", text):
+    if re.match(r"\s*+(?://.*\s*+)*+(?:\{|\[\s*[\[\]{])", text):
         return json_forms.read(text, reading)
     return layout.read(cells.split(text, reading), reading)

@@ -98,6 +98,11 @@ def _wide(data: bytes) -> str | None:
 def _legacy(data: bytes, source: str, warn: Callable[[str], None]) -> str:
     """Decode by the likeliest code page. The choice can change names, but never numbers."""
     _require_text(data.decode("latin-1").rstrip("\x1a"), source)
+    partly = data.decode(errors="surrogateescape")
+    stray = [found.start() for found in re.finditer("[\udc80-\udcff]", partly[: 1 << 20])]
+    if stray and len(re.findall("[^\x00-\x7f]", partly[: 1 << 20])) >= 3 * len(stray):
+        line = partly.count("\n", 0, stray[0]) + 1
+        raise InputError(f"{source}, line {line}: a character here is not UTF-8, unlike the rest")
     page = "cp1252"
     # Western text has its accents one or two at a time. Detectors do badly on so little evidence.
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):

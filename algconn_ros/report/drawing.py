@@ -12,7 +12,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import StrMethodFormatter
 
 from algconn_ros.files.atomic import write_atomic
@@ -21,6 +20,8 @@ from algconn_ros.graph.spectrum import Array, Edge
 INK, MUTED, BLUE, GREEN, RED = "#1c2733", "#8a96a3", "#1f6fc5", "#1b8a5a", "#cf3b3b"
 MOST_LABELS = 60
 
+_MOST_BOWED = 20
+"""Among more nodes, a bowed link only passes others."""
 _GAINS = LinearSegmentedColormap.from_list("gains", ["#8fc7ee", BLUE, "#1b2a6b"])
 _STYLE = {
     "axes.edgecolor": MUTED,
@@ -60,25 +61,42 @@ def draw_network(
     edges = {(i, j) for i, j in np.argwhere(np.triu(weights)).tolist()}
     old, new = sorted(edges & set(fixed)), sorted(edges - set(fixed))
     if old:
-        lines = [points[list(edge)] for edge in old]
+        lines = [_course(points, edge) for edge in old]
         axes.add_collection(LineCollection(lines, colors="#b9c1ca", label="fixed link", zorder=2))
     if new:
         gains = np.array([weights[edge] for edge in new])
         wide = gains.max() > 100 * gains.min()
         scale = LogNorm(gains.min(), gains.max()) if wide else Normalize(0, gains.max())
-        links = LineCollection([points[list(edge)] for edge in new], cmap=_GAINS, norm=scale)
-        links.set(array=gains, linewidth=1.2 if len(new) > 60 else 2.4, zorder=3)
+        links = LineCollection([_course(points, edge) for edge in new], cmap=_GAINS, norm=scale)
+        links.set(array=gains, linewidth=1.3 if len(new) > 20 else 2.4, zorder=3)
         axes.add_collection(links)
         bar = axes.figure.colorbar(links, ax=axes, label="link gain", shrink=0.5, aspect=25)
         if wide:
             bar.formatter = StrMethodFormatter("{x:g}")
     size = 50 if not crowded else max(2, 2000 / len(points))
-    axes.scatter(*points.T, s=size, color=INK, edgecolor="white", lw=not crowded, zorder=4)
+    east, north = points.T
+    axes.scatter(east, north, size, color=INK, edgecolor="white", lw=not crowded, zorder=4)
     if not crowded:
         for name, point in zip(names, points, strict=True):
             label(axes, str(name), point, INK)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.1)
+
+
+def _course(points: Array, edge: Edge) -> Array:
+    """Return a link's line. It bows where it would seem to end at a node that it only passes."""
+    ends = points[list(edge)]
+    if len(points) > _MOST_BOWED:
+        return ends
+    z = points @ np.array([1, 1j])
+    start, span = z[edge[0]], z[edge[1]] - z[edge[0]]
+    others = (np.delete(z, edge) - start) / span
+    passed = others[(abs(others.real - 0.5) < 0.5) & (abs(others.imag) < 0.04)]
+    if not len(passed):
+        return ends
+    along = np.linspace(0, 1, 24)
+    bow = start + span * (along - 0.5j * np.copysign(along * (1 - along), passed[0].imag))
+    return np.column_stack([bow.real, bow.imag])
 
 
 def label(axes: Axes, text: str, point: Sequence[float] | Array, colour: str) -> None:
@@ -92,7 +110,7 @@ def label(axes: Axes, text: str, point: Sequence[float] | Array, colour: str) ->
         color=colour,
         fontsize=9,
         zorder=6,
-        path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        bbox={"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0},
     )
 
 

@@ -34,7 +34,7 @@ def write_report(directory: Path, output: Path | None = None) -> Path:
 
 
 def render(flight: Flight) -> str:
-    """Return the page. Users' text is escaped, and the page's policy lets only its own script run."""
+    """Return the page. Users' text is escaped, and its policy lets only its own script run."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -88,7 +88,7 @@ def _served(flight: Flight, cluster: str) -> list[list[float]]:
     """Return the spans of time in which the cluster was served."""
     contact = [cluster in frame.clusters_served for frame in flight.frames]
     edges = np.flatnonzero(np.diff(np.array(contact, bool), prepend=False, append=False))
-    times = [round(flight.frames[min(k, len(contact) - 1)].time, 3) for k in edges]
+    times = [round(flight.frames[min(k, len(contact) - 1)].time, 3) for k in edges.tolist()]
     return [times[k : k + 2] for k in range(0, len(times), 2)]
 
 
@@ -104,7 +104,7 @@ def _series(times: Array, values: Array) -> dict[str, Sequence[float | None]]:
 
 
 def _short(value: float | None) -> float | None:
-    return float(f"{value:.5g}") if value is not None and math.isfinite(value) else None
+    return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
 
 
 def _packed(values: Array, kind: str) -> str:

@@ -27,7 +27,8 @@ def plot_plan(path: Path, scenario: Scenario, layout: Layout) -> None:
     strip = min(0.9 + 0.25 * len(scenario.clusters), 9) if scenario.clusters else 0
     with picture(path, 8, 7 + strip) as figure:
         if strip:
-            above, below = figure.subfigures(2, height_ratios=[7, strip])
+            grid = figure.add_gridspec(2, height_ratios=[7, strip])
+            above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
             _draw_ground(above.subplots(), scenario, layout)
             _draw_windows(below.subplots(), scenario, layout)
         else:

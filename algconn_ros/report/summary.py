@@ -33,9 +33,9 @@ def headlines(flight: Flight) -> list[Headline]:
         Headline("Failures", f"{failures:,}", f"plans: {len(flight.plans):,}"),
         Headline("Consensus error", f"{error:,.2f} m", "at the end"),
         Headline(
-            "Power",
+            "Power at the end",
             f"{power:,.0f}" if power >= 100 else f"{power:.3g}",
-            "at the end" + (f"; limit {limit:,.6g}" if limit else ""),
+            f"limit {limit:,.10g}" if limit else "no limit",
             bool(limit and power > limit),
         ),
     ]

@@ -130,7 +130,9 @@ def test_xlsx(read, rows):
 
 
 def test_a_sheet_can_be_chosen(read):
-    assert read(xlsx(Notes=[["windy"]], Gains=GAINS), sheet="gains").gains.tolist() == GAINS
+    assert read(xlsx(Old=[[0, 1], [1, 0]], Gains=GAINS), sheet="gains").gains.tolist() == GAINS
+    table = read(xlsx(Notes=[["wind", 12]], Gains=GAINS))
+    assert table.gains.tolist() == GAINS and "'Gains' was read" in table.warnings[0]
 
 
 ENTITIES = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa">]><graphml>&a;</graphml>'
@@ -161,7 +163,7 @@ BAD = {
     "cut short": lambda: npy(np.ones((3, 3)))[:-1],
     "5,000 nodes": lambda: npy(np.ones((3, 3))).replace(b"(3, 3), }        ", b"(99999, 99999), }"),
     "not a valid .npy": lambda: b"\x93NUMPY\x01\x00\x05\x00{'a':",
-    "choose one of .*'Notes', 'Gains' with --sheet": lambda: xlsx(Notes=[["a"]], Gains=GAINS),
+    "choose one of .*'Notes', 'Gains' with --sheet": lambda: xlsx(Notes=GAINS, Gains=GAINS),
     "row 1, column 2: the formulas have no stored": lambda: xlsx(G=[[0, "=1+1"], ["=B1", 0]]),
     "row 2, column 3: '#DIV/0!' is not": lambda: xlsx(G=[["a", "b", 1], ["b", "c", "#DIV/0!"]]),
     "not a readable .xlsx": lambda: xlsx(G=GAINS)[:500],

@@ -161,6 +161,7 @@ def test_names_keep_their_spelling(read):
     assert read("007,8,1\n8,9,2").names == ("007", "8", "9")
     assert read("#1,#2,1\n# a comment\n#2,#3,2").names == ("#1", "#2", "#3")
     assert read('UAV 1,"UAV 2, spare",1\nUAV 1,NA,2').names == ("UAV 1", "UAV 2, spare", "NA")
+    assert read("hub,x,1\nx,1,1\n1,2,1\n2,3,1\n3,4,1").names == ("hub", "x", *"1234")
     assert read("a,A,1\nA,b,2").names == ("a", "A", "b")
     assert read("Zoé,b,1\nZoe\u0301,c,2").names == ("Zoé", "b", "c")
 
@@ -209,6 +210,8 @@ def test_a_pair_listed_twice_is_one_link_with_the_lowest_gain(read, again):
         ("a;b;1.234", {"decimal": "comma"}, 1234),
         ("a\tb\t1,234\nb\tc\t2,5", {}, 1.234),
         ('a,b,"1,234.5"', {}, 1234.5),
+        ("0.000;4.561\n4.561;0.000", {}, 4.561),
+        ("| from | to | gain |\n|---|---|--:|\n| a | b | 2.5 |", {}, 2.5),
         ("a;b;1 234,5", {}, 1234.5),
         ("a;b;1,234E-05", {}, 1.234e-5),
         ("a,b,+.5 # measured twice", {}, 0.5),
@@ -223,6 +226,8 @@ def test_notations(read, text, options, gain):
     [
         ("a,b\nb,c", "every link has the gain 1"),
         ("von,nach,Pegel\na,b,1", "taken to mean source, target, gain"),
+        ("UAV 1,b,1\nUAV-1,c,2", "'UAV-1' and 'UAV 1' are taken as two nodes"),
+        ("a;b;4.561\nb;c;19.020\na;c;2.819", "read as a decimal"),
         ("a,b,1\nb,b,2", "linked to itself"),
         ("a,b,1\nb,c,\na,c,1", "line 2: no gain is given"),
         ("1,5,6,7\n5,1,2,3\n6,2,1,4\n7,3,4,1", "the diagonal is not zero"),
@@ -244,6 +249,12 @@ def test_assumptions_are_never_silent(read, text, note):
         (bytes(range(256)), "line 1: binary data"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
+        ("Zoé,Genève,1\n".encode() + b"Zo\xe9,b,2", "line 2: a character here is not UTF-8"),
+        ("#DIV/0!" + BARE[1:], "line 1, column 1: the diagonal"),
+        (
+            "to,gain,cost,x\na,1,1,1\nb,2,2,2\na,3,3,3\nc,4,4,4",
+            "neither a square matrix nor an edge list",
+        ),
         ("from,to,gain\n", "no links"),
         (BARE.replace("2,3.25,0,5", "2,3.25,0"), "line 3: the rows are ragged: 3 values"),
         (BARE.replace("0,1.5,2,0", "0,1.5,2,0,9"), "line 1: the rows are ragged: 5 values"),

@@ -11,6 +11,8 @@ from algconn_ros.files.forms.table import MAX_VALUES, Reading
 _SPACES = " "
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+_RULE = re.compile(r"(?=.*(?:---|===))[\s|:+=-]+")
+_SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#N/A"
 _REMARK = re.compile(r'(?<=\d)\s+(?:#\s|#[^\W\d]|//)[^"]*$')
 
 
@@ -54,13 +56,14 @@ def split(text: str, reading: Reading) -> Sheet:
     reading.check_size(sum(map(text.count, ",;\t|\n")), 2 * MAX_VALUES, "delimiters")
     # Where a node is called "#2", only "# " begins a comment.
     hash_names = re.search(r'(?m)^(?!# )[^\n,;\t]*[,;\t]"?#\w+"?[,;\t]', text)
-    comment = re.compile(r'\s*"?(?:#(?:\s|#|$)|%\s|//)' if hash_names else r'\s*"?(?:#+|%+|//)')
+    marks = r"#(?:\s|#|$)" if hash_names else rf"(?!{_SPREADSHEET_ERROR})#+"
+    comment = re.compile(rf'\s*"?(?:{marks}|%+|//|```)')
     lines: list[tuple[int, str]] = []
     above = None
     for number, line in enumerate(text.split("\n"), 1):
         if mark := comment.match(line):
             above = above if lines else (number, line[mark.end() :])
-        elif line.strip():
+        elif line.strip() and not _RULE.fullmatch(line):
             lines.append((number, _REMARK.sub("", line) if "#" in line or "//" in line else line))
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0][1], re.IGNORECASE)):
         delimiter, lines = declared[1], lines[1:]

@@ -1,7 +1,9 @@
 """A table with one link to a row."""
 
 import re
+import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -105,8 +107,23 @@ def _ends(rows: list[Row], column: dict[str, int], reading: Reading) -> list[tup
     elif any(a != b and a.casefold() == b.casefold() for a, b in ends):
         spelling = {name: unescaped(name) for name in written}  # "a" and "A" are two nodes here
     else:
-        first: dict[str, str] = {}
-        spelling = {name: unescaped(first.setdefault(name.casefold(), name)) for name in written}
-        if other := next((name for name in written if first[name.casefold()] != name), None):
-            reading.warn(f"{quoted(other)} and {quoted(spelling[other])} are taken as one node")
+        spelling = _merged_spellings(written, reading)
     return [(spelling[a], spelling[b]) for a, b in ends]
+
+
+def _merged_spellings(written: Iterable[str], reading: Reading) -> dict[str, str]:
+    """Take names that differ only in letter case or width as one, and point out near misses."""
+    first: dict[str, str] = {}
+    spelling = {
+        name: first.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+        for name in written
+    }
+    if other := next((name for name in spelling if spelling[name] != name), None):
+        reading.warn(f"{quoted(other)} and {quoted(spelling[other])} are taken as one node")
+    alike: dict[tuple[str, ...], str] = {}
+    for key, name in first.items():
+        words = tuple(re.findall(r"-?\d+|[^\W\d_]", re.sub(r"(?<=[^\W\d])-", "", key)))
+        if words and alike.setdefault(words, name) != name:
+            reading.warn(f"{quoted(name)} and {quoted(alike[words])} are taken as two nodes")
+            break
+    return {name: unescaped(chosen) for name, chosen in spelling.items()}

@@ -133,6 +133,7 @@ def _first_row(rows: list[Row], labels: int, reading: Reading) -> int:
         else:
             begins = numeric > 0 and not _is_text(row.cells[0]) and 2 * numeric >= len(values)
             begins |= row.extent == width > 2 and numeric == len(values) - 1 > 1
+            begins |= row.extent == width == 3 and is_number(row.cells[2])
         if begins:
             return k
     raise reading.error(
@@ -162,7 +163,7 @@ def _is_edge_list(body: list[Row], labels: int, reading: Reading) -> bool:
         square[i].cell(j) == square[j].cell(i) for i in range(len(square)) for j in range(i)
     )
     ends = [cell for row in body for cell in (row.cell(0), row.cell(1))]
-    numbered = sum(map(_is_node_number, ends)) >= 0.9 * len(ends)
+    numbered = sum(_is_node_number(cell) or _is_text(cell) for cell in ends) >= 0.9 * len(ends)
     if width not in (2, 3) or not numbered:
         return False
     if hollow and len(body) > 1 and (mirrored or len(body) == width):

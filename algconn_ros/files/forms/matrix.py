@@ -38,10 +38,11 @@ def read(sheet: Sheet, header: Row | None, labelled: bool, reading: Reading) -> 
         row, start = grid[order[i] if order else i]
         line = ([""] * -start + row.cells[max(start, 0) :] + [""] * n)[:n]
         diagonal.append(line[i])
-        line[i] = ""
+        line[i] = line[i] if numbers.is_zero(line[i]) else ""  # 0,000 shows the decimal mark
         cells += line
     values = numbers.parse(cells, lambda k: locate(*divmod(k, n)), sheet.delimiter, reading)
     values = values.reshape(n, n)
+    np.fill_diagonal(values, np.nan)
     filled = [i for i, cell in enumerate(diagonal) if not numbers.is_zero(cell)]
     if filled:
         place, blank = locate(filled[0], filled[0]), np.isnan(values)
@@ -86,6 +87,9 @@ def _labels(
 ) -> tuple[list[str], list[int]]:
     """Return the nodes' names, if any, and each one's row where the rows have their own order."""
     side = [row.cells[0] for row in rows] if labelled else []
+    if len(set(side)) < len(side) and max(row.extent for row in rows) <= len(rows):
+        cause = "neither a square matrix nor an edge list with the columns source, target and gain"
+        raise reading.error(cause, (header or rows[0]).place)
     if labelled:
         _check_names(side, lambda k: rows[k].at(0), reading)
     if header is None:

@@ -36,7 +36,10 @@ def is_number(cell: str) -> bool:
 
 def is_zero(cell: str) -> bool:
     """Whether the cell is blank or a zero in any of the notations."""
-    return is_blank(cell) or re.fullmatch(r"[-+]?[0.,]+(?:[eE][-+]?\d+)?", cell) is not None
+    return (
+        is_blank(cell)
+        or re.fullmatch(r"[-+]?(?:0+[.,]?0*|[.,]0+)(?:[eE][-+]?\d+)?", cell) is not None
+    )
 
 
 def parse(
@@ -114,6 +117,11 @@ def _decimal_mark(
     usual, unusual = ",." if delimiter == ";" else ".,"
     if unusual in doubtful:
         digits, index = doubtful[unusual]
+        written = [match["digits"] for match in found.values() if match and not is_zero(match[0])]
+        if len(written) > 2 and all(unusual in number for number in written):
+            note = f"every number is like {digits}, and was read as a decimal; see --decimal"
+            reading.warn(note, locate(index))
+            return unusual
         raise reading.error(
             f"{digits} may be a decimal or {digits.replace(unusual, '')}; "
             "say which mark is the decimal one with --decimal point or --decimal comma",

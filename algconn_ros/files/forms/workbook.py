@@ -10,6 +10,7 @@ import openpyxl
 
 from algconn_ros.errors import InputError
 from algconn_ros.files.forms.cells import Row, Sheet
+from algconn_ros.files.forms.numbers import is_number
 from algconn_ros.files.forms.table import MAX_UNPACKED_BYTES, MAX_VALUES, Reading, quoted
 
 _MAX_PARTS = 10_000
@@ -17,7 +18,7 @@ _MAX_ROWS = 1 << 20
 
 
 def read(data: bytes, reading: Reading) -> Sheet:
-    """Return the chosen sheet, else the only visible one with anything in it."""
+    """Return the chosen sheet, else the only visible one with a table in it."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return _read(data, reading)
@@ -66,10 +67,20 @@ def _choose(book: Any, reading: Reading) -> Any:
             raise reading.error(f"there is no sheet {reading.sheet!r}, only {titles}")
         return pages[0]
     visible = [page for page in pages if page.sheet_state == "visible"]
-    filled = [page for page in visible if any(map(any, page.iter_rows(1, 100, 1, 30, True)))]
-    if len(filled) > 1:
+    tops = [(page, list(page.iter_rows(1, 100, 1, 30, values_only=True))) for page in visible]
+    filled = [page for page, rows in tops if any(map(any, rows))]
+    tables = [page for page, rows in tops if any(map(_could_be_gains, rows))] or filled
+    if len(tables) > 1:
         raise reading.error(f"there are several sheets; choose one of {titles} with --sheet")
-    return (filled or visible or pages)[0]
+    if len(filled) > 1:
+        reading.warn(f"of the sheets {titles}, {quoted(tables[0].title)} was read; see --sheet")
+    return (tables or visible or pages)[0]
+
+
+def _could_be_gains(values: tuple[Any, ...]) -> bool:
+    cells = [cell for cell in map(_text, values) if cell]
+    numeric = sum(is_number(cell) or cell.startswith("=") for cell in cells)
+    return numeric > 1 or (numeric == 1 and len(cells) > 2)
 
 
 def _rows(page: Any, reading: Reading) -> dict[int, list[str]]:

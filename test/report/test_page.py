@@ -1,0 +1,187 @@
+"""The flight report, in a real browser."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from browser import chromium
+
+from algconn_ros.files.flight import Flight, Frame, LoggedEvent, LoggedPlan
+from algconn_ros.report.page import render
+from algconn_ros.report.page_data import BUCKETS, page_data
+from algconn_ros.report.summary import headlines
+from algconn_ros.report.swept import swept
+from algconn_ros.scenario.changes import validate
+
+HOSTILE = [
+    "</script><script>window.hacked = 1</script>",
+    '"><img src=x onerror="window.hacked = 1">',
+    "{{ 7 * 7 }} ${window.hacked = 1} <!-- & 東京",
+]
+
+
+def circling(uavs=4, seconds=20.0, frames=100, failures=1, clusters=("camp",)):
+    """A ring of UAVs that circles, and loses its first link at even intervals."""
+    scenario = validate(
+        {
+            "name": clusters[0],
+            "uavs": uavs,
+            "clusters": [
+                {"name": name, "position": [30, 9 * k]} for k, name in enumerate(clusters)
+            ],
+        }
+    )
+    names = scenario.names
+    ring = tuple((names[k], names[(k + 1) % uavs], 1.0 + k) for k in range(uavs))
+    cuts = [seconds * (k + 1) / (failures + 1) for k in range(failures)]
+    times = np.linspace(0, seconds, round(10 * seconds) + 1)
+
+    def frame(time):
+        z = (30 + np.arange(uavs) % 7 * 8) * np.exp(1j * (time / 9 + 6.28 * np.arange(uavs) / uavs))
+        positions = np.column_stack([z.real, z.imag, np.full(uavs, 25.0)])
+        return Frame(time, positions, ring[:1] * (time >= cuts[0]), clusters[: int(time < cuts[0])])
+
+    def plan(k, time):
+        links = ring[1:] if k else ring
+        return LoggedPlan(time, k + 1, links, 2.0, 2.0, "optimal", clusters[-1], 900.0, 0.004)
+
+    return Flight(
+        scenario=scenario,
+        complete=True,
+        health={
+            "time": times,
+            "lambda2": np.where(times < cuts[0], 3.0, 2.0),
+            "consensus_error": 5 * np.exp(-times),
+            "connected": np.ones_like(times),
+            "power": 800 + 50 * np.sin(times),
+            "closest_pair": np.full_like(times, 7.0),
+        },
+        frames=tuple(map(frame, np.linspace(0, seconds, frames).tolist())),
+        plans=tuple(plan(k, time) for k, time in enumerate([0.0, *cuts])),
+        events=tuple(LoggedEvent(time, "failure", f"lost {clusters[-1]}") for time in cuts),
+    )
+
+
+@pytest.fixture(scope="module")
+def session():
+    with chromium() as session:
+        yield session
+
+
+@pytest.fixture
+def show(session, tmp_path):
+    def show(flight):
+        (tmp_path / "report.html").write_text(render(flight), encoding="utf-8")
+        session.get((tmp_path / "report.html").as_uri())
+        return session
+
+    yield show
+    assert [line for line in session.get_log("browser") if line["level"] == "SEVERE"] == []
+    assert session.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def text(page, selector):
+    return page.find_element("css selector", selector).get_attribute("textContent")
+
+
+def pixels(page, selector):
+    return page.execute_script("return document.querySelector(arguments[0]).toDataURL()", selector)
+
+
+def red_pixels(page, selector):
+    return page.execute_script(
+        """const canvas = document.querySelector(arguments[0]);
+        const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        return data.filter((r, k) => k % 4 == 0 && r > 190 && data[k + 1] < 80).length""",
+        selector,
+    )
+
+
+def test_the_slider_moves_the_map_and_the_readings(show):
+    page = show(circling())
+    assert text(page, "#state") == "plan 2 · 3 links · 1 failed"
+    assert text(page, "#lambda2 output") == "2"
+    assert red_pixels(page, "#map") > 50 and red_pixels(page, "#lambda2 canvas") > 50
+    end = pixels(page, "#map")
+    page.find_element("id", "slider").send_keys("\ue011")  # Home
+    assert (text(page, "#clock"), text(page, "#state")) == ("0.0 s", "plan 1 · 4 links")
+    assert text(page, "#lambda2 output") == "3"
+    assert text(page, "#consensus_error output") == "5 m"
+    assert pixels(page, "#map") != end and red_pixels(page, "#map") == 0
+    assert "served 51 %" in text(page, "#contacts")
+
+
+def test_events_and_charts_seek_and_the_flight_plays(show):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    page = show(circling())
+    page.find_element("css selector", "#events .moment").click()
+    assert text(page, "#clock") == "10.0 s"
+    page.find_element("css selector", "#power canvas").click()
+    assert 8 < float(text(page, "#clock")[:-2]) < 10
+    page.find_element("css selector", "#speed [value='100']").click()
+    page.find_element("id", "play").click()
+    WebDriverWait(page, 30, 0.05).until(lambda page: text(page, "#clock") == "20.0 s")
+    assert text(page, "#play") == "Play"
+
+
+def test_hostile_names_stay_text(show):
+    page = show(circling(clusters=tuple(HOSTILE)))
+    assert text(page, "h1") == HOSTILE[0]
+    assert page.title.startswith(HOSTILE[0])
+    assert text(page, "#events .words") == f"lost {HOSTILE[-1]}"
+    assert all(name in text(page, "#contacts") for name in HOSTILE)
+    assert page.execute_script(
+        "return [window.hacked, document.images.length, document.scripts.length]"
+    ) == [None, 0, 2]
+
+
+def test_a_log_cut_before_the_first_plan(show):
+    flight = circling()
+    nothing = {key: values[:0] for key, values in flight.health.items()}
+    page = show(replace(flight, complete=False, health=nothing, frames=(), plans=(), events=()))
+    assert "cut short" in text(page, "#cut-short")
+    assert text(page, "#state") == "no plan yet · 4 not heard"
+
+
+def test_silent_uavs_and_missing_readings(show):
+    flight = circling()
+    flight.frames[-1].positions[2] = np.nan
+    flight.frames[3].positions[1] = np.inf
+    flight.health["closest_pair"][-50:] = np.inf
+    page = show(flight)
+    assert text(page, "#state") == "plan 2 · 1 link · 1 failed · 1 not heard"
+    assert text(page, "#closest_pair output") == "–"
+
+
+def test_an_hour_of_a_hundred_uavs(show, tmp_path):
+    page = show(circling(uavs=100, seconds=3600, frames=4000, failures=300))
+    assert text(page, "#state") == "plan 301 · 99 links · 1 failed"
+    assert len(page.find_elements("css selector", "#events .moment")) == 300
+    assert (tmp_path / "report.html").stat().st_size < 4e6
+
+
+def test_thinning_keeps_the_briefest_peak():
+    flight = circling(seconds=3600)
+    flight.health["closest_pair"][12_345] = 0.5
+    series = page_data(flight)["series"]["closest_pair"]
+    assert len(series["values"]) <= 2 * BUCKETS + 2
+    assert series["times"][series["values"].index(0.5)] == 1234.5
+
+
+def test_headlines_raise_the_alarm():
+    flight = circling()
+    assert not any(figure.alarming for figure in headlines(flight))
+    flight.health["closest_pair"][5] = 2.0
+    flight.health["connected"][10:30] = 0
+    figures = {figure.title: figure for figure in headlines(flight)}
+    assert (figures["Closest pair"].value, figures["Closest pair"].alarming) == ("2.0 m", True)
+    assert figures["λ2 at the end"].note == "split for 2.0 s in all"
+
+
+def test_a_straight_flight_sweeps_a_strip():
+    times = np.linspace(0, 60, 601)
+    positions = np.column_stack([times + 20, np.full_like(times, 30)])[:, None]
+    ground = swept(times, positions, 10.0, (0.0, 0.0), 100.0)
+    assert ground.area == pytest.approx(60 * 20 + np.pi * 100, rel=0.03)
+    assert ground.seconds[96, 160] == pytest.approx(20, rel=0.03)  # 30 m north, 50 m east
