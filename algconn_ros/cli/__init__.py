@@ -21,6 +21,8 @@ from algconn_ros.errors import InputError
 COMMANDS = [
     "solve",
     "sweep",
+    "bound",
+    "analyze",
     "init",
     "check",
     "plan",

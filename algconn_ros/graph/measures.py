@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.errors import InputError
 from algconn_ros.graph import cheeger
 from algconn_ros.graph.limits import components, diameter
 from algconn_ros.graph.losses import Damage, Losses
@@ -86,6 +87,8 @@ def analyze(
     >>> round(path.lambda2, 9), path.diameter, path.critical_nodes[0].nodes
     (1.0, 2.0, ('b',))
     """
+    if worst < 0:
+        raise InputError(f"worst must be 0 or more, not {worst!r}")
     checked = Problem(gains=weights, links=0, radius=radius, names=tuple(names))
     weights, n = checked.gains, checked.n
 

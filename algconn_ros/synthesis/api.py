@@ -32,6 +32,9 @@ RUNNERS = {
     "ea2": "classic.ea2:run",
     "ea3": "classic.ea3:run",
     "flow": "classic.flow:run",
+    "2opt": "classic.exchange:run_2opt",
+    "improved-2opt": "classic.exchange:run_improved_2opt",
+    "improved-3opt": "classic.exchange:run_improved_3opt",
 }
 """For each method, the module under `synthesis` and the function in it that takes a `Search`."""
 

@@ -18,6 +18,9 @@ METHODS = {
     "ea2": "the primal-dual method",
     "ea3": "a rising level, with the least degree at a root",
     "flow": "ea3 on the multicommodity-flow model",
+    "2opt": "the dissertation's plain 2-opt, from stars",
+    "improved-2opt": "2-opt over the best ranked exchanges only",
+    "improved-3opt": "3-opt over the best ranked exchanges only",
 }
 """Every method's name, with a line for `--help`."""
 

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,12 @@ import numpy as np
 from algconn_ros.errors import InputError
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.solution import Solution, Status
-from algconn_ros.graph.spectrum import Array, low_eigenvalues
+from algconn_ros.graph.spectrum import Array, Edges
 from algconn_ros.synthesis.api import solve_problem
+from algconn_ros.synthesis.ceilings import all_links_bound
 from algconn_ros.synthesis.classic import starts
 from algconn_ros.synthesis.classic.trees import all_trees
+from algconn_ros.synthesis.compiled import one_blas_thread
 from algconn_ros.synthesis.integer.candidates import Candidates, Mask
 from algconn_ros.synthesis.integer.master import Master, too_large
 from algconn_ros.synthesis.options import Options
@@ -64,7 +67,7 @@ def relaxation_bounds(
     *,
     vectors: Sequence[int] = (10, 100, 1_000),
     trees: int = Options.trees,
-    time_limit: float = 60.0,
+    time_limit: float = Options.time_limit,
     cancel: threading.Event | None = None,
 ) -> Bounds:
     """Return F1, F2 and F3 with fractional links, then the Fiedler-vector bounds.
@@ -73,61 +76,67 @@ def relaxation_bounds(
     multicommodity flow requires. F3 has only the rows of the spanning trees' Fiedler vectors. Each
     Fiedler-vector bound has whole links and so many `vectors`: those of the trees with the
     largest λ2 among the heaviest `trees`. A limit that a relaxation cannot express is left out,
-    which keeps it a bound.
+    which keeps it a bound. On `cancel` or Ctrl-C, the bounds so far are returned.
     """
     options = Options(time_limit=time_limit, trees=trees)
-    counts = sorted({replace(options, vectors=count).vectors or 0 for count in vectors})
+    for count in vectors:
+        Options(vectors=count)
     if reason := too_large(problem):
         raise InputError(reason)
     clock = Search(problem, options, cancel)
     quick = replace(options, time_limit=min(_SOLVE_SECONDS, time_limit / 10))
     best = solve_problem(problem, quick, cancel=cancel)
-    if best.status == Status.INFEASIBLE or problem.n == 1:
-        return Bounds(best, ())
-    candidates = Candidates.of(problem)
-    ceiling = low_eigenvalues(problem.gains)[0] + 1e-12 * problem.gains.sum(axis=1).max()
+    bounds = []
+    if best.status != Status.INFEASIBLE and problem.n > 1 and best.reason != "interrupted":
+        with suppress(KeyboardInterrupt), one_blas_thread():
+            for bound in _each_bound(clock, vectors, best.edges):
+                bounds.append(bound)
+                if clock.cancel.is_set():
+                    break
+    return Bounds(best, tuple(bounds))
+
+
+def _each_bound(clock: Search, counts: Sequence[int], known: Edges) -> Iterator[Bound]:
+    problem, candidates = clock.problem, Candidates.of(clock.problem)
+    ceiling = all_links_bound(problem) + 1e-12 * float(problem.gains.max())
     stages = iter(range(4 + len(counts), 0, -1))
-    bounds: list[Bound] = []
 
-    semidefinite = Program(problem, candidates, ceiling)
+    def stage() -> tuple[Callable[[], float], Callable[[], float]]:
+        """Give the next stage an even part of the time; return its seconds left and spent."""
+        began, share = time.perf_counter(), clock.seconds_left / next(stages)
+        return (
+            lambda: max(0.0, min(clock.seconds_left, began + share - time.perf_counter())),
+            lambda: time.perf_counter() - began,
+        )
+
+    program = Program(problem, candidates, ceiling)
     for name in ("F1", "F2"):
-        started, left = time.perf_counter(), _share(clock, next(stages))
-        solved = semidefinite.relax(left, cutsets=name == "F2")
-        bounds.append(Bound(name, semidefinite.bound, solved, time.perf_counter() - started))
+        left, spent = stage()
+        solved = program.relax(left, cutsets=name == "F2")
+        yield Bound(name, program.bound, solved, spent())
 
-    seconds = max(_share(clock, next(stages))(), 1e-9) / 2
-    ranked = starts.ranked_trees(
-        Master(Search(problem, replace(options, time_limit=seconds), cancel))
-    )
+    listing = replace(clock.options, time_limit=stage()[0]() + 1e-9)
+    ranked = starts.ranked_trees(Master(Search(problem, listing, clock.cancel)))
 
-    started, left = time.perf_counter(), _share(clock, next(stages))
+    left, spent = stage()
     every = all_trees(candidates) if problem.n <= ALL_TREES_NODES else ranked
     fiedler = _fiedler_vectors(candidates, every, left)
     program = Program(problem, candidates, ceiling)
-    solved = len(fiedler) > 0 and program.relax(left, fiedler)
-    solved &= len(fiedler) == len(every)
-    bounds.append(Bound("F3", program.bound, solved, time.perf_counter() - started, len(fiedler)))
+    solved = len(fiedler) > 0 and program.relax(left, fiedler) and len(fiedler) == len(every)
+    yield Bound("F3", program.bound, solved, spent(), len(fiedler))
 
     program = Program(problem, candidates, ceiling)
     for count in sorted({min(count, len(ranked)) for count in counts}):
-        started, left = time.perf_counter(), _share(clock, next(stages))
+        left, spent = stage()
         fiedler, solved = _fiedler_vectors(candidates, ranked[:count], left), False
         if len(fiedler):
             program.relax(left, fiedler, cutsets=True)
             shares = candidates.shares(fiedler)
-            reached = float((shares @ candidates.mask(best.edges)).min())
+            reached = float((shares @ candidates.mask(known)).min())
             program.bound, solved = integer_bound(
                 problem, candidates, shares, reached, program.bound, left
             )
-        seconds = time.perf_counter() - started
-        bounds.append(Bound("fiedler", program.bound, solved, seconds, len(fiedler)))
-    return Bounds(best, tuple(bounds))
-
-
-def _share(clock: Search, stages: int) -> Callable[[], float]:
-    """Return the clock of the next of so many stages, which gets an even part of the time left."""
-    deadline = time.perf_counter() + clock.seconds_left / stages
-    return lambda: max(0.0, min(clock.seconds_left, deadline - time.perf_counter()))
+        yield Bound("fiedler", program.bound, solved, spent(), len(fiedler))
 
 
 def _fiedler_vectors(candidates: Candidates, trees: Mask, left: Callable[[], float]) -> Array:

@@ -1,0 +1,105 @@
+"""`algconn analyze`: the measures of a given network."""
+
+import argparse
+from collections.abc import Hashable, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from algconn_ros.cli.arguments import add_table_arguments, read_table
+from algconn_ros.cli.terminal import counted, print_table, say
+from algconn_ros.errors import InputError
+
+if TYPE_CHECKING:
+    from algconn_ros.graph.measures import Analysis, Loss
+
+FORMAT, VERSION = "algconn-analysis", 1
+MOST_NAMES_SHOWN = 10
+
+_EPILOG = """examples:
+  algconn solve shipped:dissertation_n8_01 --links 10 --output network.json
+  algconn analyze network.json
+
+Every link in FILE counts as part of the network, unless --fixed is given."""
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "analyze",
+        help="measure a given network, and find its weakest links and nodes",
+        description="Measure a given network, and find the links and nodes whose loss hurts most.",
+        usage="%(prog)s FILE [options]",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--fixed", action="store_true", help="only the file's fixed links count")
+    parser.add_argument(
+        "--radius", type=float, default=1.0, metavar="R", help="the formation's spread (default: 1)"
+    )
+    parser.add_argument(
+        "--worst", type=int, default=5, metavar="N", help="how many losses to list (default: 5)"
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object and nothing else"
+    )
+    add_table_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Measure and print."""
+    table = read_table(args)
+    if args.fixed and not table.fixed:
+        raise InputError(f"--fixed needs a file with fixed links; {args.file} has none")
+
+    from algconn_ros.files.network import finite, json_text
+    from algconn_ros.graph.measures import analyze
+    from algconn_ros.graph.spectrum import adjacency
+
+    weights = adjacency(table.gains, table.fixed) if args.fixed else table.gains
+    result = analyze(weights, table.names, args.radius, worst=args.worst)
+    if args.json:
+        record = {"format": FORMAT, "version": VERSION, **asdict(result)}
+        record["connected"] = result.connected
+        record["diameter"] = int(result.diameter) if result.connected else None
+        record["compliance"] = finite(result.compliance)
+        print(json_text(record), end="")
+    else:
+        _print_summary(result, args.radius)
+    if 0 < len(table.fixed) < result.links:
+        say(f"algconn: note: --fixed measures the {counted(len(table.fixed), 'fixed link')} alone")
+    return 0
+
+
+def _print_summary(result: "Analysis", radius: float) -> None:
+    state = "connected" if result.connected else f"split into {len(result.parts):,} parts"
+    print(f"{counted(len(result.names), 'node')}, {counted(result.links, 'link')}, {state}")
+    rate = f"{result.cheeger_lower:.6g}"
+    if result.cheeger_upper > result.cheeger_lower:
+        rate += f" to {result.cheeger_upper:.6g}"
+    facts = [
+        ("λ2", f"{result.lambda2:.6g}"),
+        ("λ3", f"{result.lambda3:.6g}"),
+        ("diameter", f"{result.diameter:g}"),
+        ("power", f"{result.power:.6g} at radius {radius:g}"),
+        ("compliance", f"{result.compliance:.6g} (1/λ2)"),
+        ("data rate", f"{rate} guaranteed to each node (the Cheeger constant)"),
+        ("bottleneck", _listed(result.bottleneck)),
+        ("Fiedler split", " | ".join(map(_listed, result.fiedler_split))),
+    ]
+    print_table(facts, indent="  ")
+    _print_losses("link lost", result.critical_links)
+    _print_losses("node lost", result.critical_nodes)
+    if not result.critical_nodes_certain:
+        print("  (the network is large, so only the likeliest nodes were tried)")
+
+
+def _print_losses(title: str, losses: Sequence["Loss"]) -> None:
+    if losses:
+        rows = [(" - ".join(map(str, x.nodes)), f"{x.lambda2:.6g}", x.cut_off) for x in losses]
+        print()
+        print_table([(title, "λ2 left", "nodes cut off"), *rows], "<>>", indent="  ")
+
+
+def _listed(names: Sequence[Hashable]) -> str:
+    more = len(names) - MOST_NAMES_SHOWN
+    shown = ", ".join(map(str, names[:MOST_NAMES_SHOWN])) or "none"
+    return shown + (f" and {more:,} more" if more > 0 else "")
