@@ -135,7 +135,7 @@ class Exchange:
         """Return the sets of k slots to empty in one pass, in order."""
         locked, k = self._walker.locked, self._k
         scores = self._scores(self._walker.network.ends, self._ranking_vector())
-        if self._walker.tree and not self._largest:
+        if self._walker.tree and self._improved and not self._largest:
             scores = -scores  # a tree's λ2 rises only if a link that the vector strains is replaced
         slots = locked + np.argsort(scores[locked:], kind="stable")
         while math.comb(len(slots), k) > _MAX_DELETIONS:

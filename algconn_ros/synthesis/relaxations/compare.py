@@ -115,11 +115,13 @@ def _each_bound(clock: Search, counts: Sequence[int], known: Edges) -> Iterator[
         solved = program.relax(left, cutsets=name == "F2")
         yield Bound(name, program.bound, solved, spent())
 
-    listing = replace(clock.options, time_limit=stage()[0]() + 1e-9)
+    small = problem.n <= ALL_TREES_NODES
+    trees = clock.options.trees if counts or not small else 1
+    listing = replace(clock.options, time_limit=stage()[0]() + 1e-9, trees=trees)
     ranked = starts.ranked_trees(Master(Search(problem, listing, clock.cancel)))
 
     left, spent = stage()
-    every = all_trees(candidates) if problem.n <= ALL_TREES_NODES else ranked
+    every = all_trees(candidates) if small else ranked
     fiedler = _fiedler_vectors(candidates, every, left)
     program = Program(problem, candidates, ceiling)
     solved = len(fiedler) > 0 and program.relax(left, fiedler) and len(fiedler) == len(every)
