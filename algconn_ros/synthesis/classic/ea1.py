@@ -29,6 +29,7 @@ def run_improved(search: Search) -> None:
 
 def _approximate(master: Master) -> None:
     search = master.search
+    starts.heaviest_network(master)
     while not search.done:
         top = search.bound
         model = master.model(search.target)

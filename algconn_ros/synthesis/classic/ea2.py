@@ -20,8 +20,7 @@ def run(search: Search) -> None:
     if master is None:
         return
     candidates, links = master.candidates, search.problem.links
-    primal = trees.heaviest(candidates, candidates.gains, links)
-    master.offer(primal[None])
+    primal = starts.heaviest_network(master)
     while not search.done:
         if search.edges is not None:
             primal = candidates.mask(search.edges)

@@ -30,11 +30,11 @@ def run(search: Search) -> None:
 def raise_level(master: Master) -> None:
     """Find a start, then refute the target for each degree of the root in turn."""
     search, candidates = master.search, master.candidates
-    master.offer(trees.heaviest(candidates, candidates.gains, search.problem.links)[None])
     if search.problem.max_power is not None:
         lightest = trees.by_weight(candidates, -candidates.gains)
         for _ in starts.offered(master, lightest, _LIGHT_TREES):
             pass
+    starts.heaviest_network(master)
     starts.random_vectors(master)
     at_root = np.flatnonzero(candidates.i == _ROOT)
 

@@ -11,6 +11,7 @@ from algconn_ros.synthesis.classic import trees
 from algconn_ros.synthesis.integer.candidates import Mask
 from algconn_ros.synthesis.integer.cuts import Spectral
 from algconn_ros.synthesis.integer.master import Master, too_large
+from algconn_ros.synthesis.repair import restore
 from algconn_ros.synthesis.search import Search
 
 RANDOM_VECTORS = 20
@@ -32,6 +33,19 @@ def decline(search: Search, reason: str) -> None:
     """Give the network that local search finds, and the reason why there is no proof."""
     kopt.warm_start(search)
     search.reason = f"no proof was tried: {reason}"
+
+
+def heaviest_network(master: Master) -> Mask:
+    """Offer the heaviest network, a maximum spanning tree if no more links are allowed.
+
+    It may break a limit. If the search then has no network, it gets the nearest that does not.
+    """
+    search, candidates = master.search, master.candidates
+    network = trees.heaviest(candidates, candidates.gains, search.problem.links)
+    master.offer(network[None])
+    if search.edges is None and not search.done:
+        restore(search, candidates.edges(network))
+    return network
 
 
 def random_vectors(master: Master) -> None:

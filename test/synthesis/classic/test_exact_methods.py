@@ -1,3 +1,4 @@
+import threading
 from itertools import combinations
 
 import exhaustive
@@ -6,7 +7,7 @@ import pytest
 
 from algconn_ros.graph.problem import Problem
 from algconn_ros.synthesis.api import solve_problem
-from algconn_ros.synthesis.classic import ea1, ea2, ea3, flow
+from algconn_ros.synthesis.classic import ea1, ea2, ea3, flow, starts
 from algconn_ros.synthesis.integer.candidates import Candidates
 from algconn_ros.synthesis.integer.hops import add_reach
 from algconn_ros.synthesis.integer.model import link_model
@@ -28,6 +29,7 @@ RUNS = {
 def test_agrees_with_exhaustive_search(method, seed, monkeypatch):
     """The starts are cut short, so that they cannot find the optimum in the model's place."""
     monkeypatch.setattr(ea3, "_LIGHT_TREES", 3)
+    monkeypatch.setattr(starts, "restore", lambda *_: None)
     seed += 100 * list(RUNS).index(method)
     problem = exhaustive.random_problem(seed, nodes=(4, 5 + (seed % 4 == 0)), extra_links=(0, 2))
     options = Options(method=method, vectors=2, trees=4)
@@ -58,6 +60,20 @@ def test_stopped_early_a_method_is_honest(method):
     solution = solve_problem(problem, Options(method=method, time_limit=0.2, gap=0))
     assert solution.status in ("feasible", "unknown")
     assert solution.upper_bound > 9.999
+
+
+@pytest.mark.parametrize("method", RUNS)
+def test_a_start_that_breaks_a_limit_is_mended(method):
+    gains = exhaustive.random_gains(np.random.default_rng(0), 14, "uniform")
+    problem = Problem(gains=gains, links=18, max_diameter=3)
+    cancel = threading.Event()
+    solution = solve_problem(
+        problem,
+        Options(method=method, trees=100, time_limit=10),
+        cancel=cancel,
+        on_progress=lambda now: now.found and cancel.set(),
+    )
+    assert (solution.status, solution.reason) == ("feasible", "cancelled")
 
 
 def test_a_problem_beyond_the_flow_model_gets_a_network_and_the_reason():
