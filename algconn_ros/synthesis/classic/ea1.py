@@ -31,7 +31,7 @@ def _approximate(master: Master) -> None:
     search = master.search
     starts.heaviest_network(master)
     while not search.done:
-        top = search.bound
+        top = search.bound or 1.0  # any bound will do as the unit, but for 0
         model = master.model(search.target)
         gamma = model.new_int_var(math.floor(search.target / top * SCALE), SCALE, "gamma")
         every = np.append(np.arange(len(master.candidates)), gamma.index)

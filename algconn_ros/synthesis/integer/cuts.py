@@ -31,7 +31,7 @@ class Count:
 
 
 Cut = Spectral | Count
-"""Every cut holds for every network that keeps the limits and reaches the search's target."""
+"""Every cut holds for every network that keeps the limits and beats the search's best."""
 
 
 def exclusion(network: Mask) -> Count:

@@ -76,6 +76,14 @@ def test_a_start_that_breaks_a_limit_is_mended(method):
     assert (solution.status, solution.reason) == ("feasible", "cancelled")
 
 
+@pytest.mark.parametrize("method", RUNS)
+def test_a_bound_of_zero_ends_in_infeasibility(method):
+    search = Search(Problem(gains=np.ones((4, 4)), links=4, max_power=0), Options(method=method))
+    search.tighten(0.0)
+    RUNS[method](search)
+    assert search.solution().reason == "no connected network has a power of at most 0"
+
+
 def test_a_problem_beyond_the_flow_model_gets_a_network_and_the_reason():
     gains = exhaustive.random_gains(np.random.default_rng(0), 20, "uniform")
     problem = Problem(gains=gains, links=30, max_diameter=5)
