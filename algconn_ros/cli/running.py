@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from numba.core import event
+
 from algconn_ros.cli.terminal import percent
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.solution import Solution, Status
@@ -18,6 +20,18 @@ from algconn_ros.synthesis.options import Options
 
 PATIENCE = 1.0
 """Seconds that a cancelled solve may take to return. One that is being compiled cannot."""
+
+
+class _Compiler(event.Listener):
+    """Counts the kernels that are being compiled, which takes seconds and needs explaining."""
+
+    busy = 0
+
+    def on_start(self, _: event.Event) -> None:
+        self.busy += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self.busy -= 1
 
 
 class Watch:
@@ -56,10 +70,11 @@ class Watch:
         # Python hears signals only in the main thread, and not while that is inside a solver.
         worker = threading.Thread(target=work, daemon=True)
         began = time.monotonic()
-        worker.start()
-        with _live_line() as show:
+        with _live_line() as show, event.install_listener("numba:compile", _Compiler()) as compiler:
+            worker.start()
             while worker.is_alive() and not self.stopped:
-                show(title + progress_text(latest, time.monotonic() - began))
+                line = title + progress_text(latest, time.monotonic() - began)
+                show(line + "   (compiling, on first use only)" * (compiler.busy > 0))
                 worker.join(0.1)
             cancel.set()
             worker.join(PATIENCE)

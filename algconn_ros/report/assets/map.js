@@ -114,9 +114,10 @@ function drawMap(time, pointer) {
   pen.globalAlpha = 1;
 
   const shade = ramp("weak", "strong");
-  const [weakest, strongest] = gainRange;
+  const scaled = gainRange[1] > 100 * gainRange[0] ? Math.log : (gain) => gain;
+  const [weakest, strongest] = gainRange.map((gain) => scaled(gain));
   for (const [a, b, gain] of live) {
-    const share = strongest > weakest ? Math.log(gain / weakest) / Math.log(strongest / weakest) : 0.5;
+    const share = strongest > weakest ? (scaled(gain) - weakest) / (strongest - weakest) : 0.5;
     stroke(pen, [points[a], points[b]], `rgb(${shade(share)})`, (1.6 + 1.6 * share) / (crowded ? 2 : 1));
   }
   for (const [a, b] of failed.filter(heard)) {

@@ -1,0 +1,52 @@
+"""Runs the examples in the manual: each page in a scratch folder, from top to bottom.
+
+| Fence | What happens |
+|---|---|
+| `python` | It is run. The blocks of a page share their names |
+| `console` | Each `algconn` line must exit with 0, and print every "λ2 = ..." shown under it |
+| any, with a file name after the language | It is saved under that name |
+| others, such as `sh` | Nothing |
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from algconn_ros.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"(?ms)^```(\w+) ?(\S*)\n(.*?)^```$")
+COMMAND = re.compile(r"(?m)^(?:\$ )?algconn (.*)\n((?:(?!\$ |algconn ).*\n)*)")
+
+
+def examples(page):
+    fences = FENCE.findall(page.read_text("utf-8"))
+    return [fence for fence in fences if fence[0] in ("python", "console") or fence[1]]
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, file, text in examples(page):
+        if file:
+            Path(file).write_text(text, "utf-8")
+        elif language == "python":
+            exec(compile(text, str(page), "exec"), names)
+        else:
+            for words, shown in COMMAND.findall(text.replace("\\\n", "")):
+                status = main(shlex.split(words, comments=True))
+                printed = capsys.readouterr()
+                assert status == 0, f"algconn {words}\n{printed.err}"
+                for figure in re.findall(r"λ2 = [\d.]+", shown):
+                    assert figure in printed.out, f"algconn {words}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_files_lead_somewhere(page):
+    prose = FENCE.sub("", page.read_text("utf-8"))
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
