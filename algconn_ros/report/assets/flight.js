@@ -48,7 +48,8 @@ function placesAt(time) {
 }
 
 function isServed(cluster, time) {
-  return cluster.served.some(([start, end]) => start <= time && time <= end);
+  const known = Math.min(time, flight.times.at(-1));
+  return cluster.served.some(([start, end]) => start <= known && known <= end);
 }
 
 function figure(value) {

@@ -18,7 +18,10 @@ class Ground {
     this.pen = penFor(canvas);
     this.size = canvas.clientWidth;
     this.scale = this.size / flight.square.side;
-    this.labels = [];
+    // Names keep clear of each other and of the clusters' marks.
+    this.labels = flight.clusters
+      .map((cluster) => this.atMetres(cluster.position))
+      .map(([x, y]) => ({ left: x - 7, width: 14, line: y + 4 }));
     [this.ink, this.card] = [colour("ink"), colour("card")];
   }
 
