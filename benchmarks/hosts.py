@@ -65,7 +65,7 @@ def measure(path: Path) -> dict[str, Any]:
     names = [f"uav{number}" for number in range(1, 5)]
     network.build(["ground", *names], LOSS_PERCENT)
     # Hosts share no memory, but namespaces do: keep Fast DDS on UDP.
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", FASTDDS_BUILTIN_TRANSPORTS="UDPv4")
+    os.environ["FASTDDS_BUILTIN_TRANSPORTS"] = "UDPv4"
     common = [f"scenario:={path}", "sim:=none", "record:=none", "discovery:=subnet"]
     roles = {"ground": ["role:=ground"]} | {n: ["role:=agent", f"uav:={n}"] for n in names}
     with flying(scenario=path, role="simulator", discovery="subnet") as flight:

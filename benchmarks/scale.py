@@ -50,13 +50,13 @@ def repair_seconds(flight: LiveFlight, random: np.random.Generator) -> float:
     flight.set_link(link.a, link.b, False)
     arrivals = flight.probe.heard_at[topics.TOPOLOGY]
 
-    def repaired() -> float | None:
+    def repaired() -> float:
         for arrival, topology in zip(list(arrivals), list(flight.topologies), strict=False):
             if arrival > began and all(
                 (each.a, each.b) != (link.a, link.b) for each in topology.links
             ):
                 return arrival
-        return None
+        return 0.0
 
     seconds = wait_for(repaired, "a repair") - began
     flight.set_link(link.a, link.b, True)

@@ -11,6 +11,8 @@ from launch.actions import (
     Shutdown,
 )
 from launch.event_handlers import OnProcessExit, OnProcessStart
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
@@ -18,7 +20,6 @@ from algconn_ros.run.arguments import ARGUMENTS, misspelt
 from algconn_ros.run.outcome import Run
 from algconn_ros.run.processes import RESTART_SECONDS, OnExit, Process
 from algconn_ros.tether import tethered
-from launch import LaunchContext, LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -5,6 +5,7 @@ string[] uavs
 Link[] links
 float64 lambda2  # 0 while the swarm is in several parts
 float64 upper_bound  # no network does better within the limits, less those in `relaxed`
+float64 lambda2_after_failure  # the worst that one link failure leaves; 0 unless `survivable`
 string status  # "optimal" or "feasible"
 string method
 string reason  # why the plan changed

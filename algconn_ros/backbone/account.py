@@ -27,6 +27,8 @@ def describe(plan: Plan) -> str:
     """Return one line on a plan."""
     quality = "optimal" if plan.optimal else f"bound {plan.upper_bound:.4g}"
     result = f"λ2 = {plan.lambda2:.4g} by {plan.method}, {quality}"
+    if plan.lambda2_after_failure:
+        result += f"; at least {plan.lambda2_after_failure:.4g} after any one failure"
     if plan.parts > 1:
         result = f"in {plan.parts} parts"
     relaxed = f"; cannot keep {', '.join(plan.relaxed)}" if plan.relaxed else ""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from algconn_ros.backbone.plan import Job, Plan
+from algconn_ros.graph.measures import worst_lambda2_after_failure
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Edges, adjacency, canonical
 from algconn_ros.scenario.model import Scenario
@@ -71,10 +72,13 @@ def assemble(job: Job, choices: Sequence[Choice]) -> Plan:
         for rows, choice in zip(job.parts, choices, strict=True)
         for i, j in choice.edges
     ]
-    whole = len(choices) == 1
+    whole, weights = len(choices) == 1, adjacency(job.gains, edges)
+    after_failure = 0.0
+    if job.network.survivable and whole and edges:
+        after_failure = worst_lambda2_after_failure(weights[np.ix_(job.members, job.members)])
     return Plan(
         members=job.members,
-        weights=adjacency(job.gains, edges),
+        weights=weights,
         lambda2=choices[0].lambda2 if whole else 0.0,
         upper_bound=max(choices[0].bound, choices[0].lambda2) if whole else 0.0,
         optimal=all(choice.optimal for choice in choices),
@@ -82,6 +86,7 @@ def assemble(job: Job, choices: Sequence[Choice]) -> Plan:
         reason=job.reason,
         relaxed=tuple(dict.fromkeys(name for choice in choices for name in choice.relaxed)),
         parts=len(choices),
+        lambda2_after_failure=after_failure,
         max_power=job.network.max_power,
         network_power_limit=sum(choice.problem.max_power or 0 for choice in choices) or None,
     )

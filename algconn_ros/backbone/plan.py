@@ -36,6 +36,7 @@ class Plan:
     reason: str
     relaxed: tuple[str, ...] = ()
     parts: int = 1
+    lambda2_after_failure: float = 0.0
     max_power: float | None = None
     network_power_limit: float | None = None
     revision: int = 0

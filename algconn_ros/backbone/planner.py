@@ -18,6 +18,7 @@ PATIENCE = 0.3
 FIRST_PATIENCE = 5.0
 QUIET = 3.0
 """The least seconds between jobs that nothing forces."""
+RETRY = "the solver failed"
 LASTING = 0.7
 """Seconds that a change of gains must last to count."""
 
@@ -57,7 +58,9 @@ class Planner:
         self._request, self.network = reason, network or self.network
 
     def solver_failed(self) -> None:
-        """Note that the present job will get no more answers. The plan in use stays."""
+        """Note that the present job will get no more answers. It is asked again, but only once."""
+        if self._solving and self._job and self._job.reason != RETRY:
+            self._request = self._request or RETRY
         self._solving = False
 
     def tick(self, now: float) -> Decision:

@@ -1,13 +1,11 @@
 """Reads a flight log without ROS, up to its last whole record."""
 
-import struct
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from mcap import records
-from mcap.exceptions import McapError
 from mcap.stream_reader import StreamReader
 from mcap_ros2.decoder import DecoderFactory
 from pydantic import ValidationError
@@ -21,7 +19,6 @@ MAX_RECORD_BYTES = 64 << 20
 MAX_FRAMES = 4000
 """A longer flight's positions are thinned evenly to between half of this many and this many."""
 _SERIES = ("lambda2", "consensus_error", "connected", "power", "closest_pair")
-_DAMAGE = (McapError, struct.error, ValueError, KeyError, AttributeError, OverflowError)
 
 
 def log_parts(source: Path) -> list[Path]:
@@ -81,7 +78,7 @@ class _Reader:
             raise InputError(f"{path}: {error.strerror}") from None
         except InputError:
             raise
-        except _DAMAGE:
+        except Exception:  # the decoders raise many kinds on damaged bytes, with no common base
             return False
         return True
 

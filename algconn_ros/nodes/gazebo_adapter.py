@@ -41,7 +41,7 @@ class GazeboAdapterNode(WorldNode):
         self.create_timer(1.0, self._check_start, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def close(self) -> None:
-        for row in np.flatnonzero(self._armed):
+        for row in np.flatnonzero(self._armed).tolist():
             self._send(row, np.zeros(3), 0.0)
 
     def _hear_odometry(self, row: int, odometry: Odometry) -> None:

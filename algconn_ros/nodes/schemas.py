@@ -16,7 +16,8 @@ def type_name(kind: type) -> str:
 def definition(kind: type) -> str:
     """Return the text of the message's .msg file, followed by those of the types it uses."""
     package, _, name = type_name(kind).split("/")
-    needed, texts = [(package, name)], []
+    needed = [(package, name)]
+    texts: list[str] = []
     for package, name in needed:  # the list grows as types are found
         path = Path(get_package_share_directory(package), "msg", f"{name}.msg")
         text = path.read_text(encoding="utf-8")

@@ -97,6 +97,7 @@ class _Maker:
         ros_arguments = self._ros_arguments(
             "bridge", {"config_file": config, "use_sim_time": False}
         )
+        ros_arguments += ("--log-level", "warn")  # or it lists every topic
         # Server and window are started apart: started together, `gz sim` forks and may leave one.
         listed = [
             self._gz("gazebo", OnExit.END_RUN, "-s", "-r", world),

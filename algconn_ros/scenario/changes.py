@@ -54,7 +54,7 @@ def overridden(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
         if name not in OVERRIDES:
             raise InputError(f"{name!r} cannot be overridden; choose from {', '.join(OVERRIDES)}")
         if name != "uavs":
-            section = values[OVERRIDES[name]] if OVERRIDES[name] else values
+            section = values[home] if (home := OVERRIDES[name]) else values
             section[name] = None if str(value).strip().lower() == "none" else value
     return validate(values)
 

@@ -83,6 +83,7 @@ class Scenario(Section):
             for name, count in Counter(names).items():
                 if count > 1:
                     raise ValueError(f"the {what} name {name!r} is used {count} times")
+        named: list[tuple[str, tuple[str, ...]]]
         named = [("network.fixed", pair) for pair in self.network.fixed]
         named += [("simulation.events", event.names) for event in self.simulation.events]
         for where, names in named:

@@ -124,7 +124,7 @@ class ModelFlight:
         reports = self.radios.reports(self.fleet.positions, self.time)
         for listener in listeners:
             arrives = self._random.random((2, len(self.commands))) >= self._loss
-            for row in np.flatnonzero(self.radios.speaking & arrives[0]):
+            for row in np.flatnonzero(self.radios.speaking & arrives[0]).tolist():
                 listener.tracks.hear(row, self.fleet.positions[row].tolist(), self.time)
             for row, peers, gains in reports:
                 if arrives[1, row]:

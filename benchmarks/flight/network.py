@@ -45,7 +45,7 @@ def connect(host: str, connected: bool) -> None:
 
 def measured_loss(host: str) -> float:
     """Return the share of the arriving UDP packets that a host has dropped."""
-    listing = json.loads(_run("nft -json list ruleset", on(host)))["nftables"]
+    listing = json.loads(_run("nft --json list ruleset", on(host)))["nftables"]
     parts = [part for item in listing for part in item.get("rule", {}).get("expr", [])]
     arrived, dropped = (part["counter"]["packets"] for part in parts if "counter" in part)
     return float(dropped / arrived)

@@ -44,7 +44,6 @@ class Probe:
     """A node on a thread of its own. `heard[topic]` holds the latest messages; `heard_at`, when."""
 
     def __init__(self, domain: int, namespace: str = "") -> None:
-        os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         self.heard: defaultdict[str, deque[Any]] = defaultdict(lambda: deque(maxlen=20_000))
         self.heard_at: defaultdict[str, deque[float]] = defaultdict(lambda: deque(maxlen=20_000))
         self._context = rclpy.Context()
@@ -140,6 +139,7 @@ class LiveFlight:
         arguments = {name: str(value) for name, value in (defaults | given).items()}
         settings = resolve(arguments)
         self.scenario, self.domain = settings.scenario, domain or new_domain()
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = settings.discovery
         self.probe = Probe(self.domain, settings.namespace)
         self.topologies = self.probe.watch(msg.Topology, topics.TOPOLOGY, topics.HISTORY)
         self.healths = self.probe.watch(msg.Health, topics.HEALTH)

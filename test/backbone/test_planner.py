@@ -9,6 +9,7 @@ from algconn_ros.backbone.planner import PATIENCE
 from algconn_ros.backbone.solving import Solving
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.graph.limits import components, diameter
+from algconn_ros.graph.spectrum import adjacency, low_eigenvalues
 from benchmarks.flight.model import ModelFlight
 
 
@@ -168,6 +169,16 @@ def test_without_a_solver_the_backbone_is_patched():
     assert flight.plan.upper_bound >= best_lambda2(flight)
 
 
+def test_a_job_that_the_solver_dropped_is_asked_again_but_not_for_ever():
+    flight = settled()
+    planner, reasons = flight.planner, []
+    planner.request("a request")
+    while job := planner.tick(flight.time).job:
+        reasons.append(job.reason)
+        planner.solver_failed()
+    assert reasons == ["a request", "the solver failed"]
+
+
 def test_the_ground_decides_nothing_while_it_is_cut_off():
     flight = settled()
     before = len(flight.plans)
@@ -205,8 +216,8 @@ def test_a_survivable_backbone_outlasts_each_failure_before_any_repair():
     flight = ModelFlight(load_scenario("survivable"))
     for _ in range(3):
         flight.fly(26)
-        for edge in flight.plan.edges:
-            weights = flight.plan.weights.copy()
-            weights[edge] = weights[edge[::-1]] = 0
-            assert len(components(weights)) == 1
+        weights = flight.plan.weights
+        left = [low_eigenvalues(weights - adjacency(weights, [e]))[0] for e in flight.plan.edges]
+        assert flight.plan.lambda2_after_failure == pytest.approx(min(left))
+        assert min(left) > 1
     assert len({plan.edges for _, plan in flight.plans}) >= 3

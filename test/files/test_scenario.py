@@ -1,8 +1,14 @@
+import json
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
+import yaml
 
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario, scenario_text, shipped_scenarios
+from algconn_ros.scenario.model import Scenario
 
 BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
     f"{new}: &{new} [{', '.join([f'*{old}'] * 9)}]\n"
@@ -103,3 +109,30 @@ def test_none_lifts_a_limit_and_an_unknown_scenario_lists_the_shipped_ones():
     assert load_scenario("default", {"max_power": "None"}).network.max_power is None
     with pytest.raises(InputError, match=r"nor a shipped scenario .*default"):
         load_scenario("defualt")
+
+
+def test_a_version_1_scenario_opens_whole():
+    path = Path(__file__).parents[1] / "data" / "formats" / "scenario-v1.yaml"
+    written, loaded = (
+        yaml.safe_load(path.read_text()),
+        json.loads(scenario_text(load_scenario(path))),
+    )
+    del written["gains"]["table_db"]
+    written["uavs"][0] = {"name": "a"}
+
+    def holds(outer, inner):
+        if isinstance(inner, dict):
+            return all(holds(outer[key], value) for key, value in inner.items())
+        return all(map(holds, outer, inner)) if isinstance(inner, list) else outer == inner
+
+    assert holds(loaded, written)
+
+
+def test_the_reference_names_every_key():
+    page = "".join(
+        (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
+        for name in ("scenario.md", "vehicles.md")
+    )
+    sections = Scenario.model_json_schema()["$defs"].values()
+    keys = {*Scenario.model_fields, *(key for each in sections for key in each["properties"])}
+    assert not {key for key in keys if not re.search(rf"[`.{{ ]{key}[`:.]", page)}

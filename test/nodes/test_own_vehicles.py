@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -56,6 +57,17 @@ def test_bad_messages_are_dropped_and_counted(swarm):
         assert (status.level, status.values[0].value) == (b"\x01", str(count))
     assert flight.plan.revision == revision
     assert np.isfinite(vehicles.positions).all()
+
+
+def test_a_flood_is_dropped_and_counted_and_the_flight_goes_on(swarm):
+    flight, vehicles = swarm
+    revision = flight.plan.revision
+    report = LinkGains(peers=["uav2"], gains=[vehicles.gains[0, 1]])
+    for _ in range(1000):
+        vehicles.radios[0].publish(report)
+        time.sleep(0.0005)
+    diagnosed(flight, "planner: inputs", "messages a second")
+    assert flight.until(lambda health: health.connected, "health").revision == revision
 
 
 def test_limits_change_in_flight_and_a_bad_value_is_refused(swarm):
