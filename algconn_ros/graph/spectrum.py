@@ -1,6 +1,5 @@
 """Weighted Laplacians and their low eigenvalues."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +8,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Edge = tuple[int, int]
 Edges = tuple[Edge, ...]
+
+_TRUSTED = 1e-5
 
 
 def canonical(edges: Iterable[Iterable[int]]) -> Edges:
@@ -32,7 +33,7 @@ def laplacian(weights: Array) -> Array:
 def low_eigenvalues(weights: Array) -> tuple[float, float]:
     """Return (λ2, λ3) by a direct method. One that a small graph lacks counts as 0.
 
-    λ2 holds to about ten digits however many decades the weights span.
+    Both hold to about ten digits however many decades the weights span.
 
     >>> [round(value, 9) for value in low_eigenvalues(np.ones((3, 3)) - np.eye(3))]
     [3.0, 3.0]
@@ -40,19 +41,28 @@ def low_eigenvalues(weights: Array) -> tuple[float, float]:
     values = np.linalg.eigvalsh(laplacian(weights)).tolist()
     largest = values[-1]
     lambda2, lambda3 = [*values, 0.0, 0.0][1:3]
-    if lambda2 < 1e-5 * largest:  # errors are relative to the largest eigenvalue
-        inverse = _pseudoinverse(weights / largest)
-        if inverse is None:
+    # An eigenvalue's error is relative to the largest one of the matrix that it comes from.
+    if lambda2 < _TRUSTED * largest:
+        root = _root_of_pseudoinverse(weights / largest)
+        if root is None:
             return 0.0, max(lambda3, 0.0)
-        second, first = np.linalg.eigvalsh(inverse)[-2:].tolist()
+        second, first = np.linalg.eigvalsh(root @ root.T)[-2:].tolist()
         lambda2 = largest / first
-        if second > math.sqrt(first):  # λ3 is nearer to λ2 than to the largest, in decades
-            lambda3 = largest / second
+        if lambda3 < _TRUSTED * largest:
+            lambda3 = largest / (second if second > _TRUSTED * first else _second_square(root))
     return lambda2, max(lambda3, lambda2) if len(values) > 2 else 0.0
 
 
-def _pseudoinverse(weights: Array) -> Array | None:
-    """Return the Laplacian's pseudoinverse, up to the order of nodes, or None if it is split.
+def _second_square(root: Array) -> float:
+    """Return the second largest singular value, squared, accurate whatever the columns' scales."""
+    from scipy.linalg.lapack import dgejsv  # slow to load, and seldom needed
+
+    values, _, _, (numerator, denominator, *_), *_ = dgejsv(root, joba=0, jobu=3, jobv=3)
+    return float(np.sort(values)[-2] * numerator / denominator) ** 2
+
+
+def _root_of_pseudoinverse(weights: Array) -> Array | None:
+    """Return R with R·Rᵀ the Laplacian's pseudoinverse, nodes reordered; None if it is split.
 
     Each pivot is a sum of weights and never a difference, so no digit cancels.
     """
@@ -69,5 +79,4 @@ def _pseudoinverse(weights: Array) -> Array | None:
         rest[np.ix_(later, later)] += np.outer(links, links / pivots[node])
     factor = np.eye(n - 1) - np.triu(rest[:-1, :-1], 1) / pivots[:, None]
     root = np.vstack([np.linalg.inv(factor) / np.sqrt(pivots), np.zeros(n - 1)])
-    root -= root.mean(axis=0)
-    return root @ root.T
+    return root - root.mean(axis=0)

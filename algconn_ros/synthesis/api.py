@@ -39,7 +39,7 @@ RUNNERS = {
 """For each method, the module under `synthesis` and the function in it that takes a `Search`."""
 
 _DEFAULTS = Options()
-_REPAIR = Options(method="kopt", time_limit=0.045)
+_REPAIR = Options(method="kopt", time_limit=0.04)
 
 
 def solve(
@@ -125,7 +125,7 @@ def repair(problem: Problem, edges: Iterable[Edge]) -> Solution:
     """Return at once a network within the limits that keeps as much of `edges` as it can.
 
     The old network may be split, miss nodes, break limits or hold links that are no candidates.
-    Free links are put to use. The status is `unknown` if about 45 ms bring no network.
+    Free links are put to use. The status is `unknown` if about 40 ms bring no network.
     """
     search = Search(problem, _REPAIR)
     search.method = "repair"

@@ -16,6 +16,9 @@ from algconn_ros.synthesis.stopwatch import load
 _SUBSET_FIRST = 15
 """Up to this many nodes, subset recursion is quicker than branch partition on any gains."""
 
+_COUNTING_FIRST = 9
+"""Up to this many nodes, eigenvalue counting needs no help with trees."""
+
 _COUNTING_DIGITS = 32
 """Eigenvalue counting is tried on up to 10 to this power networks."""
 
@@ -34,7 +37,7 @@ def run(search: Search) -> None:
     if problem.links == problem.n - 1:
         if plain:
             _plain_tree(search)
-        else:
+        elif problem.n > _COUNTING_FIRST:
             _tree_without_power_or_budget(search)
     if search.done:
         return
@@ -71,7 +74,7 @@ def _plain_tree(search: Search) -> None:
             search.method = "branch-partition"
             partition.prove(search, bound_if_too_long=False)
         if not (search.done or fits):  # a better tree shortens the lists
-            search.method = "kopt"
+            search.method, search.reason = "kopt", ""
             kopt.run(search)
             partition.prove(search)
             search.method = "branch-partition" if search.proven else "kopt"

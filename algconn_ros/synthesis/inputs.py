@@ -22,7 +22,7 @@ def network_fields(gains: Any, costs: Any, fixed: Iterable[Sequence[Hashable]]) 
         gains = gains.toarray() if sparse.issparse(gains) else gains
         names = (
             tuple(range(len(gains)))
-            if isinstance(gains, Sized) and getattr(gains, "ndim", 1)
+            if isinstance(gains, Sized) and getattr(gains, "shape", None) != ()
             else ()
         )
     return {"gains": gains, "costs": costs, "fixed": _rows(fixed, names), "names": names}

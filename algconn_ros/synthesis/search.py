@@ -42,6 +42,8 @@ class Search:
         self.cancel = cancel or threading.Event()
         self._gap = max(options.gap, SMALLEST_GAP)
         self._on_progress = on_progress
+        # Winding up takes a few passes over the gains.
+        self._allowed = options.time_limit - min(1.5e-7 * problem.n**2, 0.1 * options.time_limit)
         self._now = STOPWATCH.reader()
         self._started = self._now()
 
@@ -50,7 +52,7 @@ class Search:
         """Time until the limit; 0 once cancelled."""
         if self.cancel.is_set():
             return 0.0
-        return max(0.0, self.options.time_limit - (self._now() - self._started))
+        return max(0.0, self._allowed - (self._now() - self._started))
 
     @property
     def target(self) -> float:

@@ -1,5 +1,7 @@
 """Run every kernel once, on a problem so small that only compiling or loading takes time."""
 
+import gc
+
 import numpy as np
 
 from algconn_ros.graph.problem import Problem
@@ -27,3 +29,4 @@ def run() -> None:
     revert(walker.rules, walker.network, walker.network.ends.copy())
     for engine in (subset, partition, counting):
         engine.prove(search(4))
+    gc.collect()  # or the compiler's leftovers bring on a long collection in some later solve

@@ -77,14 +77,14 @@ def narrow(links: Links, stack: Stack, depth: int, parts: int, state: Ints) -> b
 def leaders(worth: Array, count: int, shortfall: float, most: int) -> int:
     """Return how many links can be the worthiest of at most `most` that make up the shortfall.
 
-    `worth` falls. Capping it at the shortfall keeps the sums free of cancellation.
+    `worth` falls. Capped at the shortfall, it leaves the running sum an error far under the margin.
     """
     total = 0.0
     for place in range(count - 1, -1, -1):
         total += min(worth[place], shortfall)
         if place + most < count:
             total -= min(worth[place + most], shortfall)
-        if total >= shortfall:
+        if total >= shortfall * (1 - 1e-9):
             return place + 1
     return 0
 

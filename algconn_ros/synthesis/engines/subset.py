@@ -105,9 +105,10 @@ class _Table:
         loads = self.loads
         for height in range(len(loads)):
             inside, beside = self._inputs(height)
-            for first in range(0, self.sets, _BLOCK):
-                rows = np.s_[:, :, first : first + _BLOCK]
-                loads[height][rows] = np.inf if beside == height else loads[height - 1][rows]
+            entries, lower = loads[height].reshape(-1), loads[height - 1].reshape(-1)
+            for first in range(0, len(entries), 32 * _BLOCK):
+                block = slice(first, first + 32 * _BLOCK)
+                entries[block] = np.inf if beside == height else lower[block]
                 if self.search.done:
                     return False
             loads[height, :, :, 0] = 0.0

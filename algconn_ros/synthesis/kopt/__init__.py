@@ -25,28 +25,28 @@ def warm_start(search: Search) -> None:
     improve(search, 1.5e5 * search.problem.n**2)
 
 
-def improve(
-    search: Search, effort: float, *, patience: float = 0.0, first_only: bool = False
-) -> None:
+def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
     """Run rounds of growing length until the effort is spent or they stop paying."""
     if search.done and (search.edges is not None or search.infeasible or search.cancel.is_set()):
         return
     walker = Walker(search, search.options.seed + int(min(effort, 2**40)))
     n = walker.n
-    patience = max(patience, min(2e4 * n**3, 3e9 + 10 * n**3))
+    patience = max(patience, min(800 * n**5, 3e4 * n**3 + 1e8, 3e9 + 10 * n**3))
     shortest = min(3e3 * n**2, 3e7 + n**3)
     if not walker.tree:
         shortest = max(shortest, 8 * walker.eigh_effort)
     spent, last_gain, attempt = 0.0, 0.0, 0
-    while spent < effort and spent - last_gain <= max(patience, last_gain):
-        length = min(max(shortest, spent / 8 if n <= SMALL else spent * 1.5), effort - spent)
+    while spent < effort and spent - last_gain <= max(
+        patience, last_gain, 3e7 * (not search.edges)
+    ):
+        length = min(max(shortest, spent / 30 if n <= SMALL else spent * 1.5), effort - spent)
         length = min(length, max(shortest, 8e8 * search.seconds_left), 2e5 * n**2)
         before = search.lambda2
         _round(walker, attempt, length)
         spent, attempt = spent + length, attempt + 1
         if search.lambda2 > before * (1 + 1e-4):
             last_gain = spent
-        if walker.stopped or (first_only and search.edges is not None):
+        if walker.stopped:
             return
 
 

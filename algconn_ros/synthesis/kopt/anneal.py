@@ -25,7 +25,7 @@ def _measure(
     room = rules.power - lambda2 * (1 + 4e-6)
     if room == math.inf or (room > 0 and count_below(network, spectrum, rank, room) >= 3):
         return lambda2, 0.0
-    lambda3 = eigenvalue(network, spectrum, rank, 3, lambda2, 2e-6)
+    lambda3 = eigenvalue(network, spectrum, rank, 3, max(lambda2, room), 2e-6)
     if lambda2 + lambda3 <= rules.power:
         lambda2 = eigenvalue(network, spectrum, rank, 2, lambda2, 1e-11)
         lambda3 = eigenvalue(network, spectrum, rank, 3, lambda3, 1e-11)
@@ -52,7 +52,7 @@ def anneal(
     """
     n, ends = len(network.degree), network.ends
     lazy = min(2 * (n // 16), MAX_RANK - 4)
-    score, scale, steps = -math.inf, 0.0, 0
+    score, scale, over, steps = -math.inf, 0.0, 0.0, 0
     rank = prepare(rules, network, spectrum)
     while True:
         if len(ends) >= n and not 0 <= rank <= lazy:
@@ -71,6 +71,8 @@ def anneal(
         each = 20 + n * (8.0 if len(ends) < n else 2 + change * change / 6) + 5 * change * change
         effort -= each + 2 * len(ends)
         needed = score - scale * (heat * -math.log(uniform(network.seed)) - 3e-6)
+        if over > 0.1 * scale and uniform(network.seed) < 0.9:
+            needed = max(needed, score + 0.03 * over)  # far over the limit, seek long strides
         low = max(needed, rules.floor)
         good = steps == 0 or (change >= 0 and count_below(network, spectrum, change, low) < 2)
         if good and steps and rules.power < math.inf:
@@ -80,13 +82,13 @@ def anneal(
             good = violation(rules, network)[0] == 0
             prepare(rules, network, spectrum)
         if good:
-            effort -= 20 * each
+            effort -= each * (25 if rules.power == math.inf else 35)
             lambda2, excess = _measure(rules, network, spectrum, change, low)
             if excess == 0 and lambda2 > record:
                 record = lambda2
                 for slot in range(len(ends)):
                     best[slot, 0], best[slot, 1] = ends[slot, 0], ends[slot, 1]
             if steps == 0 or lambda2 - 2 * excess >= needed:
-                score, scale, rank = lambda2 - 2 * excess, lambda2 + excess, change
+                score, scale, over, rank = lambda2 - 2 * excess, lambda2 + excess, excess, change
                 continue
         undo(rules, network, steps)

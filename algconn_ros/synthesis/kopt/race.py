@@ -17,19 +17,18 @@ def race(walker: Walker, effort: float) -> bool:
     heats = 1 + int(np.log(len(field) or 1) / np.log(3) + 0.5)
     masses, best = np.zeros((2, n)), np.zeros(n, np.int64)
     for _ in range(heats):
-        overload = {}
         for hub in field:
             walk = (rules, network, trees[hub], hub, fixed, masses)
             for share, heat in walker.cooling(effort / heats / len(field), 0.015, 0.003):
                 level, _ = relieve(*walk, level, share, heat, best)
             if walker.stopped or level > rules.power / 2:
                 break
-        for hub in field:
-            walk = (rules, network, trees[hub], hub, fixed, masses)
-            level, overload[hub] = relieve(*walk, level, 1e3 * n, 0.003, best)
-        field = sorted(field, key=overload.__getitem__)[: (len(field) + 2) // 3]
-        if walker.stopped or level > rules.power / 2:
-            break
+        overload = {}
+        for hub in field:  # again, as the level has risen since its turn
+            if not walker.stopped and level <= rules.power / 2:
+                walk = (rules, network, trees[hub], hub, fixed, masses)
+                level, overload[hub] = relieve(*walk, level, 1e3 * n, 0.003, best)
+        field = sorted(overload, key=overload.__getitem__)[: (len(field) + 2) // 3]
     walker.overshot = level > 0.45 * rules.power
     if level > first:
         walker.put_tree(best)

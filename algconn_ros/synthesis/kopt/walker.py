@@ -1,6 +1,7 @@
 """One network under local search, and the stages that it can go through."""
 
 import math
+import random
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -16,7 +17,6 @@ from algconn_ros.synthesis.kopt.state import (
     links_in,
     put_links,
     rules_of,
-    uniform,
 )
 from algconn_ros.synthesis.kopt.structure import mend
 from algconn_ros.synthesis.search import Search
@@ -41,6 +41,7 @@ class Walker:
         self.locked = len(problem.fixed)
         self.unit = float(problem.gains.max())
         self.overshot = False
+        self._random = random.Random(int(seed))
         self.tree = len(self.network.ends) < self.n
         self.eigh_effort = self.n**2 * (130 + 0.2 * self.n)
 
@@ -102,7 +103,7 @@ class Walker:
 
     def restart(self, attempt: int, effort: float) -> bool:
         """Build a new network; say whether it keeps every limit but power."""
-        rank = attempt // 2 if attempt < 6 else int(self.n * uniform(self.network.seed) ** 2)
+        rank = attempt // 2 if attempt < 6 else int(self.n * self._random.random() ** 2)
         hub = self.hubs[rank % self.n]
         self.put_tree(self.grow(hub, attempt))
         if not self.tree:
