@@ -5,7 +5,6 @@ slow to load inside `run`, so that `--help` answers at once.
 """
 
 import argparse
-import io
 import os
 import signal
 import sys
@@ -15,7 +14,7 @@ from importlib import import_module
 
 from algconn_ros import __version__
 from algconn_ros.cli.arguments import Parser
-from algconn_ros.cli.terminal import say
+from algconn_ros.cli.terminal import say, spell_out_missing_letters
 from algconn_ros.errors import InputError
 
 COMMANDS = [
@@ -55,8 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # the locale may lack λ
+    spell_out_missing_letters()
     parser = build_parser()
     try:
         try:

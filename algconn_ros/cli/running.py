@@ -73,8 +73,8 @@ class Watch:
         with _live_line() as show, event.install_listener("numba:compile", _Compiler()) as compiler:
             worker.start()
             while worker.is_alive() and not self.stopped:
-                line = title + progress_text(latest, time.monotonic() - began)
-                show(line + "   (compiling, on first use only)" * (compiler.busy > 0))
+                hint = "compiling on first use" if compiler.busy else "Ctrl-C stops"
+                show(f"{title}{_progress(latest)}   {time.monotonic() - began:.1f} s   {hint}")
                 worker.join(0.1)
             cancel.set()
             worker.join(PATIENCE)
@@ -111,13 +111,12 @@ def watched() -> Iterator[Watch]:
         signal.signal(signal.SIGINT, before)
 
 
-def progress_text(solution: Solution, seconds: float) -> str:
-    """Return the live line."""
+def _progress(solution: Solution) -> str:
     parts = [f"best {solution.lambda2:.6g}" if solution.found else "no network yet"]
     if solution.upper_bound < float("inf"):
         parts.append(f"bound {solution.upper_bound:.6g}")
         parts += [] if solution.gap is None else [f"gap {percent(solution.gap)}"]
-    return "   ".join([*parts, f"{seconds:.1f} s", "Ctrl-C stops"])
+    return "   ".join(parts)
 
 
 @contextmanager

@@ -88,7 +88,9 @@ def _explain_default(links: int, fixed: int, args: argparse.Namespace) -> None:
 
 
 def _print_summary(record: dict[str, Any]) -> None:
-    how = f"{record['method']}, {record['solve_seconds']:.3g} s"
+    seconds = record["solve_seconds"]
+    took = f"{1000 * seconds:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
+    how = f"{record['method']}, {took}"
     if record["lambda2"] is None:
         print(
             f"{record['status']}: {printable(record['reason'] or 'no network was found')} ({how})"

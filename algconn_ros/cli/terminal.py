@@ -1,11 +1,27 @@
 """Text for people. Names come from users' files, so nothing in them may steer the terminal."""
 
+import codecs
+import io
 import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+_SPELT = {"λ": "lambda", "²": "^2", "°": " deg", "−": "-", "×": "x"}
 _STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def spell_out_missing_letters() -> None:
+    """Let standard output print λ and any name, whatever its encoding lacks."""
+
+    def spell(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        letters = error.object[error.start : error.end]
+        return "".join(_SPELT.get(x, ascii(x)[1:-1]) for x in letters), error.end
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        codecs.register_error("algconn", spell)
+        sys.stdout.reconfigure(errors="algconn")
 
 
 def printable(value: object) -> str:

@@ -71,7 +71,7 @@ def decode(
         text = _legacy(data, source, warn)
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     _require_text(text, source)
-    text = _INVISIBLE.sub("", re.sub("\r*\n|[\r\f\v]", "\n", text))
+    text = _INVISIBLE.sub("", re.sub("\r{1,2}\n|[\r\f\v]", "\n", text))
     text = re.sub("[\u00a0\u2007\u2009\u202f\u3000]", " ", text)
     if not text.strip():
         raise InputError(f"{source}: the file is empty")

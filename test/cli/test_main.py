@@ -1,3 +1,4 @@
+import os
 import shlex
 import subprocess
 import sys
@@ -23,6 +24,12 @@ def test_help_and_version_load_no_library():
     )
     lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
     assert (lines[0], lines[-1]) == (f"algconn {__version__}", "set()")
+
+
+def test_an_ascii_terminal_gets_letters_spelt_out():
+    command = [sys.executable, "-m", "algconn_ros", "solve", "--help"]
+    shown = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"R^2(lambda2 + lambda3)" in shown
 
 
 def test_no_command_shows_the_help(algconn):

@@ -326,6 +326,8 @@ def test_size_limits(tmp_path, read):
         read_gains(tmp_path / "huge.csv")
     with pytest.raises(InputError, match="more than the limit"):
         read("," * 10_000_001)
+    with pytest.raises(InputError, match="1,048,576 lines"):
+        read("1\n" * 2_000_000)
 
 
 def test_damaged_tables_never_give_a_traceback(read):

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from algconn_ros.files.forms.numbers import is_number
-from algconn_ros.files.forms.table import MAX_VALUES, Reading
+from algconn_ros.files.forms.table import MAX_ROWS, MAX_VALUES, Reading
 
 _SPACES = " "
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _RULE = re.compile(r"(?=.*(?:---|===))[\s|:+=-]+")
 _SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#N/A"
-_REMARK = re.compile(r'(?<=\d)\s+(?:#\s|#[^\W\d]|//)[^"]*$')
+_REMARK = re.compile(r"(?<=\d)\s+(?:#\s|#[^\W\d]|//)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +53,7 @@ class Sheet:
 
 def split(text: str, reading: Reading) -> Sheet:
     """Return the cells of delimited text."""
+    reading.check_size(text.count("\n"), MAX_ROWS, "lines")
     reading.check_size(sum(map(text.count, ",;\t|\n")), 2 * MAX_VALUES, "delimiters")
     # Where a node is called "#2", only "# " begins a comment.
     hash_names = re.search(r'(?m)^(?!# )[^\n,;\t]*[,;\t]"?#\w+"?[,;\t]', text)
@@ -64,7 +65,7 @@ def split(text: str, reading: Reading) -> Sheet:
         if mark := comment.match(line):
             above = above if lines else (number, line[mark.end() :])
         elif line.strip() and not _RULE.fullmatch(line):
-            lines.append((number, _REMARK.sub("", line) if "#" in line or "//" in line else line))
+            lines.append((number, _without_remark(line)))
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0][1], re.IGNORECASE)):
         delimiter, lines = declared[1], lines[1:]
     else:
@@ -79,6 +80,12 @@ def split(text: str, reading: Reading) -> Sheet:
     if above and '"' not in above[1]:
         header = next(_rows([above], delimiter, reading))
     return Sheet(rows, delimiter, header)
+
+
+def _without_remark(line: str) -> str:
+    """Cut off a comment that follows a number, outside quotes."""
+    remark = ("#" in line or "//" in line) and _REMARK.search(line, line.rfind('"') + 1)
+    return line[: remark.start()] if remark else line
 
 
 def _rows(lines: list[tuple[int, str]], delimiter: str, reading: Reading) -> Iterator[Row]:

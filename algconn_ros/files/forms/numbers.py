@@ -38,7 +38,7 @@ def is_zero(cell: str) -> bool:
     """Whether the cell is blank or a zero in any of the notations."""
     return (
         is_blank(cell)
-        or re.fullmatch(r"[-+]?(?:0+[.,]?0*|[.,]0+)(?:[eE][-+]?\d+)?", cell) is not None
+        or re.fullmatch(r"[-+]?(?:0++[.,]?0*|[.,]0+)(?:[eE][-+]?\d+)?", cell) is not None
     )
 
 

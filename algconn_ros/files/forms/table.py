@@ -14,6 +14,7 @@ MAX_UNPACKED_BYTES = 128 << 20
 MAX_NODES = 5_000
 MAX_VALUES = 5_000_000
 """Cells of a table, values in JSON, or elements in XML."""
+MAX_ROWS = 1 << 20
 MAX_DEPTH = 32
 MAX_NAME = 200
 GAIN_RANGE = (1e-100, 1e100)

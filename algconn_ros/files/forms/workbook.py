@@ -11,10 +11,9 @@ import openpyxl
 from algconn_ros.errors import InputError
 from algconn_ros.files.forms.cells import Row, Sheet
 from algconn_ros.files.forms.numbers import is_number
-from algconn_ros.files.forms.table import MAX_UNPACKED_BYTES, MAX_VALUES, Reading, quoted
+from algconn_ros.files.forms.table import MAX_ROWS, MAX_UNPACKED_BYTES, MAX_VALUES, Reading, quoted
 
 _MAX_PARTS = 10_000
-_MAX_ROWS = 1 << 20
 
 
 def read(data: bytes, reading: Reading) -> Sheet:
@@ -90,7 +89,7 @@ def _rows(page: Any, reading: Reading) -> dict[int, list[str]]:
     for number, values in enumerate(page.iter_rows(values_only=True), 1):
         count += len(values)
         reading.check_size(count, MAX_VALUES, "cells", f"row {number}")
-        reading.check_size(number, _MAX_ROWS, "rows")
+        reading.check_size(number, MAX_ROWS, "rows")
         cells = [_text(value) for value in values]
         if any(cells) and not next(filter(None, cells)).startswith("# "):
             rows[number] = cells
