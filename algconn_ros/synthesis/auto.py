@@ -39,7 +39,7 @@ def run(search: Search) -> None:
             _plain_tree(search)
         elif problem.n > _COUNTING_FIRST:
             _tree_without_power_or_budget(search)
-    if search.done:
+    if search.done and (search.edges is not None or search.infeasible):
         return
     search.reason = ""
     if problem.n <= MAX_NODES and _digits(problem) <= _COUNTING_DIGITS:

@@ -193,6 +193,27 @@ def _by_fiedler(links: Links, stack: Stack, depth: int, fewest: int) -> int:
 
 
 @kernel
+def mirrors_elder(links: Links, stack: Stack, depth: int, child: int) -> bool:
+    """Return whether a swap of two nodes that changes nothing turns a child into an elder one."""
+    ends, link = links.ends, stack.children[depth, child]
+    for elder in stack.children[depth, :child]:
+        for side in range(4):
+            u, v = ends[link, side % 2], ends[elder, side // 2]
+            if ends[link, 1 - side % 2] != ends[elder, 1 - side // 2]:
+                continue
+            if links.twin[u] != links.twin[v]:
+                continue
+            held = stack.nodes[depth, NEIGHBOURS, u] ^ stack.nodes[depth, NEIGHBOURS, v]
+            offered = 0
+            for option in stack.options[depth, : stack.open[depth]]:
+                a, b = ends[option, 0], ends[option, 1]
+                offered ^= int(a in (u, v)) << b | int(b in (u, v)) << a
+            if not (held | offered) & ~(1 << u | 1 << v):
+                return True
+    return False
+
+
+@kernel
 def branch(links: Links, stack: Stack, depth: int, state: Ints) -> int:
     """List links of which every larger network that reaches the level has one; return how many."""
     n, left, parts = stack.nodes.shape[2], links.most - stack.size[depth], 0

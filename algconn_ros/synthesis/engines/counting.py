@@ -15,7 +15,7 @@ import numpy as np
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis import kopt
 from algconn_ros.synthesis.compiled import SLICE, Ints, allocating_kernel, kernel
-from algconn_ros.synthesis.engines.branching import FREE, IN, OUT, branch
+from algconn_ros.synthesis.engines.branching import FREE, IN, OUT, branch, mirrors_elder
 from algconn_ros.synthesis.engines.levels import next_level, refuted
 from algconn_ros.synthesis.engines.partial import (
     MAX_NODES,
@@ -72,7 +72,8 @@ class _Tasks:
     def finish(self) -> None:
         """Work through the tasks. Only this thread offers networks, so callbacks stay on it."""
         search, stack = self.search, empty_stack(self.search.problem.n, self.links)
-        helper, steps = threading.Thread(target=self._help, name="counting"), 0
+        helper = threading.Thread(target=self._help, name="counting")
+        steps, next_look = 0, 200
         try:
             while not search.done:
                 with self.changed:
@@ -87,6 +88,9 @@ class _Tasks:
                 steps += 1
                 if steps == 4 and (os.cpu_count() or 1) > 1:
                     helper.start()
+                if steps == next_look:  # a long proof is worth a longer look for a better network
+                    kopt.improve(search, steps * SLICE / 20, patience=math.inf)
+                    next_look *= 3
         finally:
             self.closed = True
             if helper.is_alive():
@@ -160,7 +164,9 @@ def explore(links: Links, stack: Stack, state: Ints, level: float, rest: Ints) -
         stack.options[0, link] = link
         if state[link] == IN:
             add(links, stack, 0, 0, link)
-    depth, found, effort = 0, 0, SLICE
+    depth, found, effort, symmetric = 0, 0, SLICE, False
+    for node in range(n):
+        symmetric |= links.twin[node] != node
     stack.branches[0], stack.tried[0] = branch(links, stack, 0, state), 0
     while depth >= 0 and effort > 0 and not found and depth + 1 < len(stack.size):
         tried = stack.tried[depth]
@@ -172,6 +178,8 @@ def explore(links: Links, stack: Stack, state: Ints, level: float, rest: Ints) -
         link = stack.children[depth, tried]
         state[link] = OUT
         stack.tried[depth] += 1
+        if symmetric and mirrors_elder(links, stack, depth, tried):
+            continue
         add(links, stack, depth, depth + 1, link)
         depth += 1
         if _promising(links, stack, depth):

@@ -26,6 +26,8 @@ class Links(NamedTuple):
     ends: Ints
     gains: Array
     costs: Array
+    twin: Ints
+    """For each node, the lowest one that has the same gains and costs to all the others."""
     most: int
     max_diameter: int
     max_degree: int
@@ -68,11 +70,12 @@ def links_of(problem: Problem) -> Links:
     ends = np.ascontiguousarray(ends[np.argsort(-problem.gains[*ends.T], kind="stable")])
     costs = np.zeros((n, n)) if problem.costs is None else problem.costs.copy()
     for link in problem.fixed:
-        costs[link] = 0.0
+        costs[link] = costs[link[::-1]] = 0.0
     return Links(
         ends=ends,
         gains=problem.gains[*ends.T],
         costs=costs[*ends.T],
+        twin=_twins(problem.gains, costs),
         most=int(min(problem.links, len(ends))),
         max_diameter=int(min(problem.max_diameter or n, n)),
         max_degree=int(min(problem.max_degree or n, n)),
@@ -80,6 +83,12 @@ def links_of(problem: Problem) -> Links:
         budget=np.inf if problem.budget is None else float(problem.budget) * (1 + 2 * TOLERANCE),
         power=float(problem.eigenvalue_budget) * (1 + 2 * TOLERANCE),
     )
+
+
+def _twins(gains: Array, costs: Array) -> Ints:
+    same = (gains[:, None] == gains) & (costs[:, None] == costs)
+    own = np.eye(len(gains), dtype=np.bool_)
+    return (same | own | own[:, None]).all(axis=2).argmax(axis=1)
 
 
 def empty_stack(n: int, links: Links) -> Stack:

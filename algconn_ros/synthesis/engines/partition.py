@@ -37,12 +37,22 @@ def prove(search: Search, *, bound_if_too_long: bool = True) -> None:
             hubs.rule_out(0.0, 0.02)
         if not search.done and not hubs.rule_out(0.0, 0.0):
             search.reason = "branch-partition has too many branches to list"
-            low = next_level(search)
-            while bound_if_too_long and search.bound > 1.03 * low and not search.done:
-                level = (low * search.bound) ** 0.5
-                low = max(low, search.target) if hubs.rule_out(level, 0.0) else level
+            if bound_if_too_long:
+                _descend(hubs)
     except cover.StoppedError:
         return
+
+
+def _descend(hubs: "_Hubs") -> None:
+    """Bisect down to where the lists grow too long. A tree met on the way may allow the proof."""
+    search = hubs.search
+    too_low = next_level(search)
+    while search.bound > 1.03 * too_low and not search.done:
+        level = too_low**0.5 * search.bound**0.5
+        if next_level(search) > too_low:
+            level = next_level(search)
+        if not hubs.rule_out(level, 0.0):
+            too_low = level
 
 
 class _Hubs:

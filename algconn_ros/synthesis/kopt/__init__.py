@@ -26,7 +26,11 @@ def warm_start(search: Search) -> None:
 
 
 def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
-    """Run rounds of growing length until the effort is spent or they stop paying."""
+    """Run rounds of growing length until the effort is spent or they stop paying.
+
+    They go on for at least the effort `patience` after the last gain. A search that is out of
+    time but has no network still gets one attempt.
+    """
     if search.done and (search.edges is not None or search.infeasible or search.cancel.is_set()):
         return
     walker = Walker(search, search.options.seed + int(min(effort, 2**40)))
@@ -36,9 +40,9 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
     if not walker.tree:
         shortest = max(shortest, 8 * walker.eigh_effort)
     spent, last_gain, attempt = 0.0, 0.0, 0
-    while spent < effort and spent - last_gain <= max(
-        patience, last_gain, 3e7 * (not search.edges)
-    ):
+    while spent < effort:
+        if spent - last_gain > max(patience, last_gain, 0.0 if search.edges else 3e7):
+            return
         length = min(max(shortest, spent / 30 if n <= SMALL else spent * 1.5), effort - spent)
         length = min(length, max(shortest, 8e8 * search.seconds_left), 2e5 * n**2)
         before = search.lambda2
@@ -51,6 +55,7 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
 
 
 def _round(walker: Walker, attempt: int, effort: float) -> None:
+    """Start anew or, every third time, from the best network; shape it; then anneal on λ2."""
     search, n = walker.search, walker.n
     near_power = search.lambda2 > 0.4 * search.problem.eigenvalue_budget
     resumed = search.edges is not None and attempt % 3 == 2

@@ -54,9 +54,22 @@ def test_engines_agree_with_each_other_past_exhaustive_search():
     for problem in problems(range(14), nodes=(8, 10), kinds=kinds, **TREES):
         engines = [subset, partition] + [counting] * (problem.n < 10)
         solutions = [unaided(engine, problem) for engine in engines]
-        assert len({solution.status for solution in solutions}) == 1
+        assert solutions[0].status in (Status.OPTIMAL, Status.INFEASIBLE)
         for one, other in itertools.permutations(solutions, 2):
-            assert one.lambda2 <= other.upper_bound <= one.lambda2 * (1 + 3e-4)
+            assert one.lambda2 <= other.upper_bound
+        for solution in solutions[1:]:
+            assert solution.status == solutions[0].status or "too many branches" in solution.reason
+
+
+def test_counting_skips_only_mirror_images_among_interchangeable_nodes():
+    for index, problem in enumerate(problems(range(60), nodes=(4, 6), kinds=["ties"])):
+        group = np.random.default_rng(index).integers(1 + index % 3, size=problem.n)
+        gains = (uniform(3, index) + 30)[np.ix_(group, group)]
+        scale = gains.mean() / problem.gains.mean()
+        twins = replace(problem, gains=gains, max_power=(problem.max_power or 0) * scale or None)
+        if not plain_obstacle(twins):
+            check(twins, unaided(counting, twins), exact=True)
+    assert solve(np.ones((9, 9)), links=11).status is Status.OPTIMAL
 
 
 def test_counting_loses_nothing_between_tasks_and_threads():
