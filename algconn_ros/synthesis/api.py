@@ -178,5 +178,13 @@ def _settle_plain_cases(search: Search) -> None:
             search.bound = min(search.bound, all_links_bound(problem))
         if all_fit:
             search.offer(zip(*np.nonzero(np.triu(problem.gains)), strict=True))
-        if problem.n == 2 and search.edges is None:
-            search.rule_out(f"the only link breaks a limit: {broken_limit(problem, ((0, 1),))}")
+        if problem.n == 2 or problem.links == len(problem.fixed):
+            _settle_without_choice(search, problem.fixed or ((0, 1),))
+
+
+def _settle_without_choice(search: Search, only: Edges) -> None:
+    search.offer(only)
+    if search.edges is None:
+        search.rule_out(f"the only possible network fails: {broken_limit(search.problem, only)}")
+    else:
+        search.tighten(search.lambda2)

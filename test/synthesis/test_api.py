@@ -117,6 +117,12 @@ def test_tiny_networks_and_spare_links(method):
         assert solution.lambda2 == pytest.approx(lambda2)
 
 
+def test_fixed_links_that_leave_no_choice_settle_any_size():
+    gains, ring = uniform(80, 0), [(node, (node + 1) % 80) for node in range(80)]
+    assert solve(gains, links=80, fixed=ring, method="kopt").status is Status.OPTIMAL
+    assert "diameter above 5" in solve(gains, links=80, fixed=ring, max_diameter=5).reason
+
+
 @pytest.mark.parametrize("links", [39, 60])
 def test_a_time_limit_leaves_a_network_and_no_claim(links):
     solution = solve(distance(40, 0), links=links, time_limit=0.2)

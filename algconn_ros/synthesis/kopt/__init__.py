@@ -44,7 +44,9 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
         if spent - last_gain > max(patience, last_gain, 0.0 if search.edges else 3e7):
             return
         length = min(max(shortest, spent / 30 if n <= SMALL else spent * 1.5), effort - spent)
-        length = min(length, max(shortest, 8e8 * search.seconds_left), 2e5 * n**2)
+        length = min(
+            length, max(shortest, 8e8 * search.seconds_left), (2e5 if n > 40 else 7e4) * n**2
+        )
         before = search.lambda2
         _round(walker, attempt, length)
         spent, attempt = spent + length, attempt + 1
@@ -69,7 +71,7 @@ def _round(walker: Walker, attempt: int, effort: float) -> None:
         search.offer(links_in(walker.network.ends))
     if walker.stopped and search.edges is not None:
         return
-    if n <= SMALL or (near_power and (resumed or n <= 40)):
+    if n <= SMALL or (near_power and (resumed or (n <= 40 and attempt % 3 == 0))):
         walker.anneal(effort, 0.02 if resumed else 0.07, 3e-4 if near_power else 0.005)
         return
     if walker.tree:
@@ -80,6 +82,6 @@ def _round(walker: Walker, attempt: int, effort: float) -> None:
     if not shaped:
         walker.anneal(effort if resumed else effort / 2, 0.01 if resumed else 0.05, 5e-4)
     elif walker.rules.power < math.inf or walker.tree or n < 60:
-        walker.anneal(effort if walker.overshot else 0.15 * effort, 2e-3, 2e-4)
+        walker.anneal(*((effort, 6e-3, 4e-4) if walker.overshot else (0.15 * effort, 2e-3, 2e-4)))
     else:
         search.offer(links_in(walker.network.ends))
