@@ -18,6 +18,7 @@ from algconn_ros.synthesis.engines.partial import (
     flood,
     pivot,
     too_wide,
+    update,
 )
 
 OUT, FREE, IN = range(3)
@@ -226,4 +227,6 @@ def branch(links: Links, stack: Stack, depth: int, state: Ints) -> int:
     if not narrow(links, stack, depth, parts, state):
         return 0
     fewest = _by_cuts(links, stack, depth, parts)
-    return _by_fiedler(links, stack, depth, fewest) if fewest > 1 and parts <= 3 else fewest
+    if fewest and depth:
+        update(links, stack, depth - 1, depth, FIEDLER, stack.chosen[stack.size[depth] - 1])
+    return _by_fiedler(links, stack, depth, fewest) if fewest > 1 and parts <= 4 else fewest

@@ -148,25 +148,39 @@ def pivot(links: Links, stack: Stack, depth: int, sheet: int, link: int) -> floa
 
 
 @kernel
-def add(links: Links, stack: Stack, depth: int, to: int, link: int) -> None:
-    """Make the network at depth `to` the one at `depth` with one more link."""
-    n, inverse, column = stack.nodes.shape[2], stack.resolvents, stack.work[0]
+def update(links: Links, stack: Stack, depth: int, to: int, sheet: int, link: int) -> None:
+    """Carry one resolvent and its count from `depth` to `to`, by the Sherman-Morrison formula."""
+    n, column = stack.nodes.shape[2], stack.work[0]
+    old, new = stack.resolvents[depth, sheet], stack.resolvents[to, sheet]
     a, b = links.ends[link, 0], links.ends[link, 1]
-    for sheet in range(3 if links.power < np.inf else 2):
-        value, largest = pivot(links, stack, depth, sheet, link), 1e-100
-        for node in range(n):
-            column[node] = inverse[depth, sheet, a, node] - inverse[depth, sheet, b, node]
-            largest = max(largest, abs(column[node]))
-        if abs(value) < 1e-7 * largest:
-            value = 1e-7 * largest * (1 if sheet == POWER else -1)
-        stack.below[to, sheet] = stack.below[depth, sheet] - (value < 0)
-        stack.doubt[to, sheet] = stack.doubt[depth, sheet] + 1e-13 * (1 + largest**2 / abs(value))
-        for row in range(n):
-            share = column[row] / value
-            for node in range(n):
-                inverse[to, sheet, row, node] = (
-                    inverse[depth, sheet, row, node] - share * column[node]
-                )
+    value, largest = pivot(links, stack, depth, sheet, link), 1e-100
+    for node in range(n):
+        column[node] = old[a, node] - old[b, node]
+        largest = max(largest, abs(column[node]))
+    if abs(value) < 1e-7 * largest:
+        value = 1e-7 * largest * (1 if sheet == POWER else -1)
+    stack.below[to, sheet] = stack.below[depth, sheet] - (value < 0)
+    stack.doubt[to, sheet] = stack.doubt[depth, sheet] + 1e-13 * (1 + largest**2 / abs(value))
+    factor = 1 / value
+    for row in range(n):
+        share = column[row] * factor
+        for node in range(row + 1):
+            new[row, node] = new[node, row] = old[row, node] - share * column[node]
+
+
+@kernel
+def add(links: Links, stack: Stack, depth: int, to: int, link: int) -> None:
+    """Make the network at depth `to` the one at `depth` with one more link.
+
+    Below depth 0 the Fiedler resolvent waits for `branch`, as most networks die without it.
+    """
+    n = stack.nodes.shape[2]
+    a, b = links.ends[link, 0], links.ends[link, 1]
+    update(links, stack, depth, to, REACH, link)
+    if to == 0:
+        update(links, stack, depth, to, FIEDLER, link)
+    if links.power < np.inf:
+        update(links, stack, depth, to, POWER, link)
     low, high = stack.nodes[depth, PART, a], stack.nodes[depth, PART, b]
     low, high = min(low, high), max(low, high)
     for node in range(n):

@@ -34,7 +34,8 @@ def prove(search: Search, *, bound_if_too_long: bool = True) -> None:
     hubs = _Hubs(search)
     try:
         if search.edges is not None and search.problem.n > 30:
-            hubs.rule_out(0.0, 0.02)
+            for lead in (0.06, 0.015):  # short lists bring good trees and a bound early
+                hubs.rule_out(0.0, lead)
         if not search.done and not hubs.rule_out(0.0, 0.0):
             search.reason = "branch-partition has too many branches to list"
             if bound_if_too_long:

@@ -71,6 +71,9 @@ def _round(walker: Walker, attempt: int, effort: float) -> None:
         search.offer(links_in(walker.network.ends))
     if walker.stopped and search.edges is not None:
         return
+    if search.edges is None and n > SMALL:  # the start is over the power limit
+        walker.anneal(effort, 0.03, 0.003)
+        return
     if n <= SMALL or (near_power and (resumed or (n <= 40 and attempt % 3 == 0))):
         walker.anneal(effort, 0.02 if resumed else 0.07, 3e-4 if near_power else 0.005)
         return

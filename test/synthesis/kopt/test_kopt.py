@@ -51,8 +51,8 @@ def test_it_is_honest_and_nearly_always_optimal_under_every_mix_of_limits():
     ],
 )
 def test_it_finds_its_own_start_under_tight_limits(gains, limits):
-    search = Search(Problem(gains=gains, **limits), Options())
-    kopt.improve(search, 1e8)
+    search = Search(Problem(gains=gains, **limits), Options(), None, lambda _: search.cancel.set())
+    kopt.improve(search, 2e9)
     assert search.edges is not None
     assert broken_limit(search.problem, search.edges) is None
 
