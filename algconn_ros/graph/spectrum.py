@@ -1,6 +1,7 @@
 """Weighted Laplacians and their low eigenvalues."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,8 @@ def canonical(edges: Iterable[Iterable[int]]) -> Edges:
 
 def adjacency(gains: Array, edges: Iterable[Edge]) -> Array:
     """Return `gains` with every entry outside `edges` set to zero."""
-    i, j = np.array(list(edges), dtype=np.intp).reshape(-1, 2).T
-    weights = np.zeros_like(gains)
+    i, j = np.fromiter(chain.from_iterable(edges), np.intp).reshape(-1, 2).T
+    weights = np.zeros(gains.shape, gains.dtype)
     weights[i, j] = weights[j, i] = gains[i, j]
     return weights
 

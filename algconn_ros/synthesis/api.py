@@ -108,6 +108,8 @@ def solve_problem(
     """Like `solve`. `start` is a network to begin from, which is repaired if it breaks a limit."""
 
     def run(search: Search) -> None:
+        if problem.n <= 200:
+            search.tighten(all_links_bound(problem))
         if start is not None:
             former = _candidates_among(problem, start)
             if broken_limit(problem, former) is None:
@@ -174,9 +176,8 @@ def _settle_plain_cases(search: Search) -> None:
     else:
         all_fit = problem.links >= problem.candidates
         search.bound = cheap_bound(problem)
-        if all_fit or problem.n <= 200:
-            search.bound = min(search.bound, all_links_bound(problem))
         if all_fit:
+            search.bound = min(search.bound, all_links_bound(problem))
             search.offer(zip(*np.nonzero(np.triu(problem.gains)), strict=True))
         if problem.n == 2 or problem.links == len(problem.fixed):
             _settle_without_choice(search, problem.fixed or ((0, 1),))

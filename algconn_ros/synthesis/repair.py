@@ -15,7 +15,7 @@ _FRESH_STARTS = 10
 def restore(search: Search, former: Edges) -> None:
     """Offer a network near `former`, whose links are all candidates, or else any network."""
     walker = Walker(search, search.options.seed)
-    effort = min(6e2 * walker.n**2, 4e6)
+    effort = min(5e2 * walker.n**2, 4e6)
     if 2 * len(former) >= walker.n - 1:
         _adapt(walker, former, effort)
     walker.locked = len(search.problem.fixed)
