@@ -15,6 +15,8 @@ _ROUNDING = 1 + 2e-10
 def cheap_bound(problem: Problem) -> float:
     """Return the least of the power, degree and tree bounds, in about the time of one sort."""
     n = problem.n
+    if n == 1 or problem.links < n - 1:
+        return 0.0
     strongest = np.sort(problem.gains, axis=1)[:, :0:-1][:, : problem.max_degree]
     # Every node needs a weighted degree of λ2 · (n − 1) / n, and there are 2q link ends to share.
     degrees = strongest.cumsum(axis=1)

@@ -53,6 +53,12 @@ def test_no_bound_is_below_the_optimum():
             assert min(search.bound, cheap_bound(problem)) >= best[0] * (1 - 1e-8)
 
 
+def test_the_cheap_bound_takes_any_problem():
+    assert cheap_bound(Problem(gains=np.zeros((1, 1)), links=0)) == 0
+    assert cheap_bound(Problem(gains=uniform(9, 0), links=0)) == 0
+    assert cheap_bound(Problem(gains=np.zeros((40, 40)), links=39)) == 0
+
+
 def test_the_cheap_bound_holds_for_large_trees():
     for seed in range(3):
         problem = Problem(gains=uniform(34, seed), links=33)
