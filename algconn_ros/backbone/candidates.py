@@ -29,14 +29,17 @@ class View:
 
 
 class Candidates:
-    """Turns what is heard into a view to plan on."""
+    """Turns what is heard into a view to plan on.
 
-    def __init__(self, scenario: Scenario) -> None:
+    The first view waits for the `expected` UAVs, or for all if none is marked.
+    """
+
+    def __init__(self, scenario: Scenario, expected: np.ndarray) -> None:
         n = len(scenario.uavs)
         self.tracks, self.links = Tracks(scenario), LinkTable(scenario)
         self._timeout = scenario.planning.pose_timeout
         self._hold_out = HoldOut(n, scenario.planning.hold_out)
-        self._members = np.zeros(n, dtype=bool)
+        self._members = expected
         self._alive_since = np.full(n, np.inf)
         self._gathered = False
 

@@ -1,6 +1,6 @@
 """When to plan again, and which answers to publish."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +9,14 @@ from algconn_ros.backbone.candidates import Candidates, View
 from algconn_ros.backbone.parts import assemble, split
 from algconn_ros.backbone.patch import patch
 from algconn_ros.backbone.plan import TIE, Answer, Job, Plan, edges_of
-from algconn_ros.graph.spectrum import Edges, adjacency
+from algconn_ros.graph.spectrum import Edge, Edges, adjacency
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Network
 
 PATIENCE = 0.3
 """Seconds that a broken plan may wait for the solver before it is patched."""
 FIRST_PATIENCE = 5.0
+"""The same while no link is in use yet."""
 QUIET = 3.0
 """The least seconds between jobs that nothing forces."""
 RETRY = "the solver failed"
@@ -40,12 +41,12 @@ class Planner:
 
     def __init__(self, scenario: Scenario, revision: int = 0, start: Edges = ()) -> None:
         n = len(scenario.uavs)
-        self.candidates = Candidates(scenario)
+        self._planned = adjacency(np.ones((n, n)), start) > 0
+        self.candidates = Candidates(scenario, expected=self._planned.any(axis=1))
         self.network = scenario.network
         self.plan: Plan | None = None
         self._scenario = scenario
         self._revision = revision
-        self._planned = adjacency(np.ones((n, n)), start) > 0
         self._job: Job | None = None
         self._asked_at = 0.0
         self._solving = False
@@ -75,7 +76,7 @@ class Planner:
         reason = "; ".join(filter(None, [failures, news, self._request])) or self._drift(view, now)
         job = self._ask(view, reason, valid, now) if reason else None
         plan = None
-        patience = PATIENCE if self.plan else FIRST_PATIENCE
+        patience = PATIENCE if self.plan or self._planned.any() else FIRST_PATIENCE
         if self._job and self._broken_since is not None and now - self._broken_since >= patience:
             latest = replace(self._job, gains=view.gains, parts=view.parts, start=self._edges)
             plan = self._adopt(assemble(latest, [patch(p) for p in split(latest, self._scenario)]))
@@ -124,16 +125,14 @@ class Planner:
             return ""
         lost = set(self._job.members) - view.members
         dead = edges_of(self._planned & (view.gains == 0) & (self._job.gains > 0))
-        words = [f"{self._scenario.names[uav]} lost" for uav in sorted(lost)]
-        words += [f"link {self._pair(edge)} down" for edge in dead if lost.isdisjoint(edge)]
-        return _listed(words)
+        links = self._links([edge for edge in dead if lost.isdisjoint(edge)], "down")
+        return "; ".join(filter(None, [self._uavs(lost, "lost"), links]))
 
     def _news(self, view: View) -> str:
         if self._job is None:
             return "start" if self._revision == 0 else "planner restarted"
-        joined = sorted(view.members - set(self._job.members))
-        if joined:
-            return _listed(f"{self._scenario.names[uav]} joined" for uav in joined)
+        if joined := view.members - set(self._job.members):
+            return self._uavs(joined, "joined")
         if view.members == set(self._job.members) and set(view.parts) != set(self._job.parts):
             return "parts met again" if len(view.parts) < len(self._job.parts) else "swarm split"
         return ""
@@ -150,12 +149,15 @@ class Planner:
         elif self._changed_since is None:
             self._changed_since = now
         elif now - self._changed_since >= LASTING and now - self._asked_at >= QUIET:
-            words = (f"link {self._pair(edge)} up" for edge in edges_of(back))
-            return _listed(words) or "gains changed"
+            return self._links(edges_of(back), "up") or "gains changed"
         return ""
 
-    def _pair(self, edge: tuple[int, int]) -> str:
-        return "-".join(self._scenario.names[uav] for uav in edge)
+    def _uavs(self, uavs: set[int], what: str) -> str:
+        return f"{_listed([self._scenario.names[u] for u in sorted(uavs)])} {what}" if uavs else ""
+
+    def _links(self, edges: Sequence[Edge], what: str) -> str:
+        pairs = ["-".join(self._scenario.names[uav] for uav in edge) for edge in edges]
+        return f"link{'s' * (len(pairs) > 1)} {_listed(pairs)} {what}" if pairs else ""
 
 
 def _fits(plan: Plan, view: View) -> bool:
@@ -166,7 +168,5 @@ def _fits(plan: Plan, view: View) -> bool:
     )
 
 
-def _listed(words: Iterable[str]) -> str:
-    listed = list(words)
-    more = f" and {len(listed) - 3} more" if len(listed) > 3 else ""
-    return ", ".join(listed[:3]) + more
+def _listed(words: Sequence[str]) -> str:
+    return ", ".join(words[:3]) + (f" and {len(words) - 3} more" if len(words) > 3 else "")

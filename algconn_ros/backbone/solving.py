@@ -15,6 +15,7 @@ from algconn_ros.graph.solution import Solution, Status
 from algconn_ros.graph.spectrum import Edges, adjacency, low_eigenvalues
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.synthesis.api import repair, solve_problem
+from algconn_ros.synthesis.ceilings import cheap_bound
 from algconn_ros.synthesis.options import Options
 
 LOCAL_SECONDS = 0.2
@@ -55,7 +56,8 @@ class Solving:
 
     def _repaired(self, part: Part) -> Choice:
         if not broken_limit(part.problem, part.start):
-            return replace(patch(part), method="kept")
+            kept = patch(part)
+            return replace(kept, method="kept", bound=min(kept.bound, cheap_bound(part.problem)))
         problem, solution = least_relaxed(
             part.problem, lambda limits: repair(limits, part.start), thorough=False
         )

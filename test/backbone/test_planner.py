@@ -169,6 +169,19 @@ def test_without_a_solver_the_backbone_is_patched():
     assert flight.plan.upper_bound >= best_lambda2(flight)
 
 
+def test_a_restarted_planner_waits_neither_for_its_solver_nor_for_a_lost_uav():
+    flight = settled()
+    flight.set_uav("uav6", False)
+    flight.fly(4)
+    cut = flight.plan.edges[0]
+    flight.kill("planner", 1)
+    flight.kill("solver", 60)
+    flight.set_link(*names(flight, cut), False)
+    flight.fly(1 + PATIENCE + 0.3)
+    assert cut not in flight.plan.edges
+    assert flight.health().connected
+
+
 def test_a_job_that_the_solver_dropped_is_asked_again_but_not_for_ever():
     flight = settled()
     planner, reasons = flight.planner, []
