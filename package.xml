@@ -26,9 +26,20 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
-  <!-- The Python libraries come from pip, as pyproject.toml lists them: OR-Tools needs a newer
-       numpy than Ubuntu 24.04 has. Gazebo (ros_gz) and rviz2 are optional. See docs/install.md. -->
+
+  <!-- pyproject.toml has the full list. OR-Tools and MCAP have no rosdep key and need newer
+       libraries than Ubuntu 24.04 has, so pip installs those on top: see docs/install.md.
+       Gazebo (ros_gz) and rviz2 are optional. -->
+  <exec_depend>python3-jinja2</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-networkx</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-venv</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>launch_testing</test_depend>

@@ -3,7 +3,7 @@ version: 1
 seed: 12
 duration: 120
 uavs: 12
-network: {links: 14, max_diameter: 4, max_power: 380000, method: auto, time_limit: 3}
+network: {links: 12, max_diameter: 4, max_power: 450000, method: auto, time_limit: 3}
 formation: {centre: [0, 0, 25], radius: 70}
 clusters:
   - {name: base camp, position: [4, -10]}
