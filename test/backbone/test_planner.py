@@ -10,6 +10,7 @@ from algconn_ros.backbone.solving import Solving
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.graph.limits import components, diameter
 from algconn_ros.graph.spectrum import adjacency, low_eigenvalues
+from algconn_ros.sim.radios import REPORT_SECONDS
 from benchmarks.flight.model import ModelFlight
 
 
@@ -177,7 +178,7 @@ def test_a_restarted_planner_waits_neither_for_its_solver_nor_for_a_lost_uav():
     flight.kill("planner", 1)
     flight.kill("solver", 60)
     flight.set_link(*names(flight, cut), False)
-    flight.fly(1 + PATIENCE + 0.3)
+    flight.fly(1 + REPORT_SECONDS + PATIENCE + 0.3)
     assert cut not in flight.plan.edges
     assert flight.health().connected
 
