@@ -42,7 +42,7 @@ class Planner:
     def __init__(self, scenario: Scenario, revision: int = 0, start: Edges = ()) -> None:
         n = len(scenario.uavs)
         self._planned = adjacency(np.ones((n, n)), start) > 0
-        self.candidates = Candidates(scenario, expected=self._planned.any(axis=1))
+        self.candidates = Candidates(scenario, expected=self._planned.sum(axis=1) > 0)
         self.network = scenario.network
         self.plan: Plan | None = None
         self._scenario = scenario

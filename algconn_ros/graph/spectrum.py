@@ -46,12 +46,23 @@ def low_eigenvalues(weights: Array) -> tuple[float, float]:
     if lambda2 < _TRUSTED * largest:
         root = _root_of_pseudoinverse(weights / largest)
         if root is None:
-            return 0.0, max(lambda3, 0.0)
+            return 0.0, lambda3 if lambda3 >= _TRUSTED * largest else _lambda3_of_parts(weights)
         second, first = np.linalg.eigvalsh(root @ root.T)[-2:].tolist()
         lambda2 = largest / first
         if lambda3 < _TRUSTED * largest:
             lambda3 = largest / (second if second > _TRUSTED * first else _second_square(root))
     return lambda2, max(lambda3, lambda2) if len(values) > 2 else 0.0
+
+
+def _lambda3_of_parts(weights: Array) -> float:
+    """Return the λ3 of a split network: the lower λ2 of two parts, and 0 if there are more."""
+    from scipy.sparse.csgraph import connected_components  # slow to load, and seldom needed
+
+    count, labels = connected_components(weights > 0, directed=False)
+    if count != 2:
+        return 0.0
+    parts = [part for part in (labels == 0, labels == 1) if part.sum() > 1]
+    return min(low_eigenvalues(weights[np.ix_(part, part)])[0] for part in parts)
 
 
 def _second_square(root: Array) -> float:

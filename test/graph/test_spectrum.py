@@ -31,6 +31,19 @@ def test_ten_digits_hold_over_any_span(decades):
             assert exactly_below(weights, value * (1 + 2e-10)) > before
 
 
+@pytest.mark.parametrize("decades", [1, 16, 60])
+def test_lambda3_of_a_split_network_is_no_rounding_noise(decades):
+    for seed in range(12):
+        gains = np.triu(10 ** np.random.default_rng(seed).uniform(-decades, 0, (6, 6)), 1)
+        chain = [(0, 1), (1, 2), (2, 3)]
+        assert low_eigenvalues(adjacency(gains, chain)) == (0, 0)
+        weights = adjacency(gains, [*chain, (3 + seed % 2, 4 + seed % 2)])
+        lambda2, lambda3 = low_eigenvalues(weights)
+        assert lambda2 == 0
+        assert exactly_below(weights, lambda3 * (1 - 2e-10)) == 2
+        assert exactly_below(weights, lambda3 * (1 + 2e-10)) > 2
+
+
 @pytest.mark.parametrize(
     "graph",
     [nx.Graph([(1, 2), (2, 3), (3, 4), (3, 5), (2, 6)])]

@@ -53,6 +53,14 @@ def test_no_bound_is_below_the_optimum():
             assert min(search.bound, cheap_bound(problem)) >= best[0] * (1 - 1e-8)
 
 
+def test_strong_fixed_links_do_not_rule_out_a_tiny_power_limit():
+    for seed in range(10):
+        gains = uniform(5, seed) * 1e-25
+        gains[:3, :3] *= 1e25
+        solution = solve(gains, fixed=[(0, 1), (1, 2)], max_power=1e-20)
+        assert solution.status is Status.OPTIMAL
+
+
 def test_the_cheap_bound_takes_any_problem():
     assert cheap_bound(Problem(gains=np.zeros((1, 1)), links=0)) == 0
     assert cheap_bound(Problem(gains=uniform(9, 0), links=0)) == 0

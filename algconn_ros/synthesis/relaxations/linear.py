@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import networkx as nx
 import numpy as np
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver.pywraplp import Solver
 
 from algconn_ros.graph.limits import TOLERANCE
 from algconn_ros.graph.problem import Problem
@@ -25,7 +25,7 @@ class Program:
     def __init__(self, problem: Problem, candidates: Candidates, bound: float) -> None:
         self.bound = self._unit = bound
         self._problem, self._candidates = problem, candidates
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver = Solver.CreateSolver("GLOP")
         self._solver.SetSolverSpecificParametersAsString(
             "use_dual_simplex: true use_preprocessing: false"
         )
@@ -51,7 +51,7 @@ class Program:
         """
         while seconds_left() > 0 and len(self._rows) * len(self._links) < _MAX_TERMS:
             self._solver.SetTimeLimit(max(1, int(1000 * min(seconds_left(), 1e6))))
-            if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
+            if self._solver.Solve() != Solver.OPTIMAL:
                 break
             self.bound = min(self.bound, self._dual_bound())
             links = np.array([link.solution_value() for link in self._links]).clip(0, 1)
