@@ -15,7 +15,7 @@ _TRUSTED = 1e-5
 
 def canonical(edges: Iterable[Iterable[int]]) -> Edges:
     """Return the edges sorted and without repeats, each with its lower node first."""
-    return tuple(sorted({(int(min(i, j)), int(max(i, j))) for i, j in edges}))
+    return tuple(sorted({(int(i), int(j)) if i < j else (int(j), int(i)) for i, j in edges}))
 
 
 def adjacency(gains: Array, edges: Iterable[Edge]) -> Array:

@@ -108,7 +108,7 @@ def solve_problem(
     """Like `solve`. `start` is a network to begin from, which is repaired if it breaks a limit."""
 
     def run(search: Search) -> None:
-        if problem.n <= 200:
+        if problem.n <= 200 or 2e-10 * problem.n**3 < 0.1 * search.seconds_left:
             search.tighten(all_links_bound(problem))
         if start is not None:
             former = _candidates_among(problem, start)
@@ -141,7 +141,7 @@ def warm_up() -> None:
 
 def _candidates_among(problem: Problem, edges: Iterable[Edge]) -> Edges:
     return tuple(
-        (i, j) for i, j in canonical(edges) if i >= 0 and j < problem.n and problem.gains[i, j] > 0
+        (i, j) for i, j in canonical(edges) if i >= 0 and j < problem.n and problem.gains.item(i, j)
     )
 
 

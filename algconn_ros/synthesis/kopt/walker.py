@@ -52,8 +52,8 @@ class Walker:
 
     @property
     def stopped(self) -> bool:
-        """Whether to wind up, in time for the search to check one more network."""
-        return self.search.done or self.search.seconds_left < 1.5e-9 * self.eigh_effort
+        """Whether to wind up, in time for one more spectrum and the search's check."""
+        return self.search.done or self.search.seconds_left < 3e-9 * self.eigh_effort
 
     def cooling(self, effort: float, hot: float, cold: float) -> Iterator[tuple[float, float]]:
         """Yield (effort, heat) for each slice of a geometric cooling, until the search stops."""
@@ -144,10 +144,7 @@ class Walker:
             if lambda2 > record:
                 best, record = network.ends.copy(), lambda2
             self.overshot = spectrum.values[1:3].sum() > rules.power
-            late = self.search.seconds_left < 3e-9 * self.eigh_effort
-            if index == rounds or late or self.stopped or lambda2 < 1e-13:
-                break
-            if self.overshot:
+            if index == rounds or self.stopped or self.overshot or lambda2 < 1e-13:
                 break
             progress = index / (rounds - 1)
             margin = 0.25 * 0.08**progress
@@ -157,6 +154,4 @@ class Walker:
             warmth = heat * 0.3**progress * trace / (len(network.ends) - self.locked)
             for share, _ in self.cooling(effort / rounds, 0.0, 0.0):
                 barrier.descend(rules, network, powers, row_of, self.locked, share, warmth, *room)
-                if self.search.seconds_left < 3e-9 * self.eigh_effort:
-                    break
         put_links(rules, network, best)
