@@ -43,7 +43,7 @@ class MonitorNode(BackboneNode):
 
 def main() -> int:
     """Run the node."""
-    return spin(MonitorNode)
+    return spin(MonitorNode, observer=True)
 
 
 if __name__ == "__main__":

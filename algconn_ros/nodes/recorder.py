@@ -63,7 +63,7 @@ class RecorderNode(BackboneNode):
 
 def main() -> int:
     """Run the node."""
-    return spin(RecorderNode)
+    return spin(RecorderNode, observer=True)
 
 
 if __name__ == "__main__":

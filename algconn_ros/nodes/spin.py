@@ -1,6 +1,7 @@
 """The life of a node's process."""
 
 import gc
+import os
 import signal
 import sys
 import time
@@ -20,10 +21,16 @@ except ImportError:
 
 _LAST_WORDS = 0.1
 """Seconds for the messages sent at shutdown to leave."""
+OBSERVER_NICENESS = 5
 
 
-def spin(make_node: Callable[[], BackboneNode]) -> int:
-    """Run a node until it finishes or gets SIGINT or SIGTERM, and return the exit status."""
+def spin(make_node: Callable[[], BackboneNode], *, observer: bool = False) -> int:
+    """Run a node until it finishes or gets SIGINT or SIGTERM, and return the exit status.
+
+    An `observer` yields the processor to the nodes that plan and steer.
+    """
+    if observer:
+        os.nice(OBSERVER_NICENESS)
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: signals.append(number))
