@@ -85,6 +85,8 @@ class PlannerNode(BackboneNode):
             self.tell("failure", decision.failures)
         if decision.plan:
             self._publish(decision.plan)
+            if not self._announced:
+                self.tell("info", "waiting for the solver; on first use it compiles for a minute")
 
     def _collect(self) -> None:
         for answer in self._solver.poll():
