@@ -59,9 +59,10 @@ def coverage(offsets: Array, schedule: Schedule, scenario: Scenario) -> Coverage
 def _share(offsets: Array, footprint: float, rotating: bool) -> float:
     radii = np.sort(np.linalg.norm(offsets, axis=1))
     outer = radii + footprint
-    if rotating:  # each footprint sweeps a ring; count what it adds to the ring before
-        inner = np.maximum(radii - footprint, np.append(0.0, outer[:-1]))
-        return float((outer**2 - inner**2).sum() / outer[-1] ** 2)
+    if rotating:  # each footprint sweeps a ring; take away the gaps between them
+        before = np.append(0.0, outer[:-1])
+        inner = np.maximum(radii - footprint, before)
+        return float(1 - (inner**2 - before**2).sum() / outer[-1] ** 2)
     axis = np.linspace(-outer[-1], outer[-1], _GRID)
     spots = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
     spots = spots[np.linalg.norm(spots, axis=1) <= outer[-1]]

@@ -45,6 +45,13 @@ def test_coverage_knows_the_gap_between_rings():
         assert (math.dist(uav, places["outer"]) <= 10) == inside
 
 
+def test_rings_without_a_gap_cover_exactly_all():
+    flight = scenario(6, rotation={"footprint": 15})
+    schedule = schedule_for(20, flight.rotation, flight.vehicles)
+    for offsets in np.random.default_rng(0).uniform(-10, 10, (50, 6, 2)):
+        assert coverage(offsets, schedule, flight).share == 1
+
+
 def test_without_rotation_only_the_footprints_count():
     flight = scenario(2, rotation={"footprint": 10, "enabled": False})
     schedule = schedule_for(50, flight.rotation, flight.vehicles)
