@@ -20,15 +20,15 @@ from benchmarks.flight.waiting import wait_for
 from benchmarks.gazebo import fly
 
 
-@pytest.fixture(scope="module")
-def adapter(tmp_path_factory):
-    path, domain = scenario_file(tmp_path_factory.mktemp("adapter"), 2), new_domain()
+@pytest.fixture
+def adapter(tmp_path):
+    path, domain = scenario_file(tmp_path, 2), new_domain()
     probe = Probe(domain)
     command = [sys.executable, "-m", "algconn_ros.nodes.gazebo_adapter", "--ros-args"]
     node = Launched([*command, "-p", f"scenario:={path}", "-p", "use_sim_time:=true"], domain)
     yield load_scenario(path), probe
-    assert node.stop() == 0
     probe.close()
+    assert node.stop() == 0
 
 
 def test_the_bridge_file_matches_the_running_nodes_topics_and_types(adapter):
