@@ -26,8 +26,14 @@ function(install_entry_point name module destination)
 endfunction()
 
 install_entry_point(algconn algconn_ros.cli bin)
-foreach(node agent gazebo_adapter mission monitor placement planner recorder simulator)
-  install_entry_point(${node} algconn_ros.nodes.${node} lib/${PROJECT_NAME})
+# Each module in nodes/ that has a main function is an executable.
+file(GLOB node_files CONFIGURE_DEPENDS algconn_ros/nodes/*.py)
+foreach(node_file IN LISTS node_files)
+  file(STRINGS "${node_file}" main_function REGEX "^def main\\(")
+  if(main_function)
+    get_filename_component(node "${node_file}" NAME_WE)
+    install_entry_point(${node} algconn_ros.nodes.${node} lib/${PROJECT_NAME})
+  endif()
 endforeach()
 
 if(BUILD_TESTING)

@@ -11,6 +11,7 @@ from algconn_ros.errors import InputError
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.base import MAX_UAVS, Label, NotNegative, Section
+from algconn_ros.scenario.routing import Routing
 from algconn_ros.scenario.sections import (
     Cluster,
     Control,
@@ -47,6 +48,7 @@ class Scenario(Section):
     vehicles: Vehicles = Vehicles()
     control: Control = Control()
     fence: Fence = Fence()
+    routing: Routing = Routing()
     simulation: Simulation = Simulation()
 
     @model_validator(mode="before")

@@ -15,6 +15,7 @@ from algconn_ros.scenario.base import (
     Share,
     UavName,
 )
+from algconn_ros.scenario.routing import Address
 from algconn_ros.synthesis.options import Options
 
 IN_USE = "in_use"
@@ -91,6 +92,7 @@ class Cluster(Section):
 
     name: Label
     position: Point2
+    address: Address | None = None
 
 
 class Control(Section):

@@ -14,6 +14,7 @@ from algconn_ros.scenario.base import (
     Section,
     UavName,
 )
+from algconn_ros.scenario.routing import Address
 
 PROFILES: dict[str, dict[str, Any]] = {
     "generic": {},
@@ -51,6 +52,7 @@ class Uav(Section):
     pose_topic: Topic | None = None
     gains_topic: Topic | None = None
     command_topic: Topic | None = None
+    address: Address | None = None
 
     @model_validator(mode="before")
     @classmethod

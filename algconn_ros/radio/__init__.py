@@ -1,0 +1,1 @@
+"""The radio channel, and the estimate of a link from noisy reports."""

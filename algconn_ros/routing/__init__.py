@@ -1,0 +1,1 @@
+"""Next hops from a topology, the kernel's routes, and link probes."""
