@@ -68,6 +68,7 @@ class Vehicles(Section):
     max_acceleration: Positive = 3.0
     lag: NotNegative = 0.6
     response: Annotated[float, Field(ge=0.5, le=1)] = 0.91
+    position_error: NotNegative = 0.0
     pose_type: Annotated[Literal["odometry", "pose_stamped"], AnyCase] = "odometry"
     command: Annotated[Literal["velocity", "position"], AnyCase] = "velocity"
     pose_topic: Topic = "{uav}/odom"
