@@ -2,4 +2,4 @@
 std_msgs/Header header
 string uav
 string[] peers
-float64[] gains  # one per peer; linear unless the scenario says dB; 0 means down
+float64[] gains  # one per peer; linear, with 0 for down, unless the scenario says db or rssi (dBm)

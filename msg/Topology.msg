@@ -14,3 +14,10 @@ uint32 parts  # separate backbones; 1 unless the candidate links are split
 float64 max_power  # the budget of the formation; 0 without one
 float64 network_power_limit  # the share of it that the links were chosen under; 0 without one
 float64 reaction_seconds  # wall time from the cause to this message
+# What `status` and `upper_bound` refer to. "formation": the best network for a formation of its own,
+# with radius^2 * (lambda2 + lambda3) <= network_power_limit. "positions": the best where the UAVs
+# are, among the links safely in range, with the sum of gain * distance^2 <= network_power_limit.
+string limits
+uint32 layout  # a new value other than 0 asks placement for a new formation
+Link[] next_links  # these replace `links` once the UAVs have flown to where both fit; else empty
+float64 forced_power  # the power at the present positions, if it cannot be within max_power; else 0

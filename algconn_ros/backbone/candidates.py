@@ -49,7 +49,7 @@ class Candidates:
         If every UAV falls silent at once, the fault is most likely on the ground. Nothing is then
         decided until they are back.
         """
-        alive = self.tracks.alive(now)
+        alive = self.tracks.serving(now)
         self._alive_since = np.where(alive, np.minimum(self._alive_since, now), np.inf)
         if self.tracks.ages(now).min() > self._timeout / 2:
             self._gathered = False

@@ -53,7 +53,7 @@ class Watch:
     def health(self, now: float) -> Health:
         """Return the health now."""
         picture, scenario = self._picture, self._picture.scenario
-        alive = picture.tracks.alive(now)
+        alive = picture.tracks.serving(now)
         heard = np.flatnonzero(alive)
         gains = picture.links.gains(now) * np.outer(alive, alive)
         planned = picture.plan.weights if picture.plan else np.zeros_like(gains)

@@ -6,6 +6,7 @@ import numpy as np
 
 from algconn_ros.backbone.picture import Mode, Picture
 from algconn_ros.backbone.plan import Reference
+from algconn_ros.backbone.tracks import Duty
 from algconn_ros.formation import avoidance
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.law import formation_velocity
@@ -40,7 +41,7 @@ class Pilot:
         period, self._last = min(now - self._last, 1.5 / self._scenario.control.rate), now
         if picture.reference is None:
             return self.velocities
-        fresh = picture.tracks.ages(now) <= self._scenario.control.pose_timeout
+        fresh = self._steerable(now)
         traffic = picture.tracks.traffic(now)
         own = traffic.positions[self.rows]
         wanted = self._formation(picture.reference, traffic.positions, fresh, now)
@@ -65,15 +66,22 @@ class Pilot:
     def positions(self, velocities: Array) -> Array:
         """Return commands for vehicles that take positions, in each one's own frame.
 
-        A UAV outside the fence, as on the ground, is led back in at the commanded speed. One that
-        was never heard gets NaN: there is no safe position to give it.
+        A UAV outside the fence, as on the ground, is led back in at the commanded speed. One whose
+        pose is stale gets NaN: its last position would send it back, and keep its own timeout
+        from stopping it.
         """
         here = self._picture.tracks.positions[self.rows]
         low, high = self._scenario.fence.corners
         ahead = here + POSITION_LEAD * velocities
         ahead = np.clip(ahead, np.minimum(low, here), np.maximum(high, here))
-        ahead[np.isinf(self._picture.tracks.ages(self._last)[self.rows])] = np.nan
+        ahead[~self._steerable(self._last)[self.rows]] = np.nan
         return ahead - [self._scenario.uavs[row].origin for row in self.rows]
+
+    def _steerable(self, now: float) -> np.ndarray:
+        """Return which UAVs have a fresh pose and take our commands."""
+        tracks = self._picture.tracks
+        fresh = tracks.ages(now) <= self._scenario.control.pose_timeout
+        return fresh & (tracks.duties != Duty.OFF)
 
     def _formation(
         self, reference: Reference, positions: Array, fresh: np.ndarray, now: float

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from algconn_ros.errors import InputError
 from algconn_ros.files import plain_yaml
+from algconn_ros.files.curve import read_curve
 from algconn_ros.files.gains import read_gains
 from algconn_ros.files.text import read_text
 from algconn_ros.scenario.changes import overridden, validate
@@ -44,6 +45,11 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     }
     if isinstance(values.get("gains"), dict):
         _read_table(values, path.parent, document)
+    if isinstance(radio := values.get("radio"), dict) and isinstance(radio.get("curve"), str):
+        try:
+            radio["curve"] = read_curve(_beside(path.parent, radio["curve"])).rows
+        except InputError as error:
+            raise InputError(f"{document.locate(('radio', 'curve'))}radio.curve: {error}") from None
     scenario = validate(values, document.locate)
     return overridden(scenario, overrides) if overrides else scenario
 
@@ -51,6 +57,10 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
 def scenario_text(scenario: Scenario) -> str:
     """Return a scenario as text that `load_scenario` reads back and that needs no other file."""
     return json.dumps(scenario.model_dump(), ensure_ascii=False)
+
+
+def _beside(folder: Path, name: str) -> Path:
+    return folder / Path(name.replace("\\", "/")).expanduser()
 
 
 def _read_table(values: dict[str, Any], folder: Path, document: plain_yaml.Document) -> None:
@@ -68,7 +78,7 @@ def _read_table(values: dict[str, Any], folder: Path, document: plain_yaml.Docum
     if name.startswith(_SHIPPED):
         path = CONFIG_DIR / "gains" / f"{name.removeprefix(_SHIPPED)}.csv"
     else:
-        path = folder / Path(name.replace("\\", "/")).expanduser()
+        path = _beside(folder, name)
     try:
         table = read_gains(path, db=in_db)
     except InputError as error:

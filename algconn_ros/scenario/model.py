@@ -19,6 +19,7 @@ from algconn_ros.scenario.sections import (
     Gains,
     Network,
     Planning,
+    Radio,
     Rotation,
     Shape,
     Simulation,
@@ -28,6 +29,9 @@ from algconn_ros.scenario.vehicles import Uav, Vehicles
 VERSION = 1
 RANDOM_GAINS = (5.0, 80.0)
 """The range from which gains are drawn where the scenario has no table."""
+ERROR_SIGMAS = 2.0
+"""Each UAV is given this many standard deviations of its position error as extra room. Between two
+UAVs with independent errors that is 2.8 of their difference, on top of avoidance's own margin."""
 
 
 class Scenario(Section):
@@ -40,6 +44,7 @@ class Scenario(Section):
     frame: Label = "map"
     uavs: Annotated[tuple[Uav, ...], Field(min_length=1, max_length=MAX_UAVS)]
     gains: Gains = Gains()
+    radio: Radio = Radio()
     network: Network = Network()
     planning: Planning = Planning()
     formation: Shape = Shape()
@@ -77,6 +82,7 @@ class Scenario(Section):
             for uav in self.uavs
             for kind in ("pose", "gains", "command")
         ]
+        topics += [cluster.pose_topic for cluster in self.clusters if cluster.pose_topic]
         for what, names in (
             ("UAV", self.names),
             ("cluster", [cluster.name for cluster in self.clusters]),
@@ -115,13 +121,21 @@ class Scenario(Section):
                 f"formation.centre is {centre[2]:g} m high, outside fence.altitude "
                 f"({floor:g} to {ceiling:g} m)"
             )
-        needed = self.formation.spacing * math.sqrt(len(self.uavs))
+        if self.formation.mode == "relay" and not self.clusters:
+            raise ValueError("formation.mode: relay needs ground teams under 'clusters'")
+        needed = self.shape().spacing * math.sqrt(len(self.uavs))
         if self.fence.room(centre) < needed:
             raise ValueError(
                 f"the fence must be at least {needed:.0f} m from formation.centre on every side "
                 f"to keep {len(self.uavs)} UAVs apart"
             )
         return self
+
+    def shape(self, position_error: float = 0.0) -> Shape:
+        """Return `formation` with room for the stated position error, or for a larger one."""
+        error = max(position_error, self.vehicles.position_error)
+        distance = self.formation.safe_distance + 2 * ERROR_SIGMAS * error
+        return self.formation.model_copy(update={"safe_distance": distance})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -135,9 +149,11 @@ class Scenario(Section):
         return self.names.index(name)
 
     def gain_table(self) -> Array:
-        """Return the table's gains, or seeded random ones where there is no table."""
+        """Return the table's gains. Without one they are random, or for relays all 1."""
         if self.gains.table is not None:
             return np.array(self.gains.table)
+        if self.formation.mode == "relay":
+            return 1 - np.eye(len(self.uavs))
         return random_gains(len(self.uavs), self.seed)
 
 

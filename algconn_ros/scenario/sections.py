@@ -15,19 +15,44 @@ from algconn_ros.scenario.base import (
     Share,
     UavName,
 )
+from algconn_ros.scenario.curve import checked_curve
 from algconn_ros.scenario.routing import Address
+from algconn_ros.scenario.vehicles import Topic
 from algconn_ros.synthesis.options import Options
 
 IN_USE = "in_use"
 HUB = "hub"
+
+Decibels = Annotated[float, Field(ge=0, le=20)]
+PoseError = Annotated[float, Field(ge=0, le=10)]
 
 
 class Gains(Section):
     """Where link gains come from. `table` is linear, in the order of the UAVs."""
 
     table: tuple[tuple[Annotated[float, Field(ge=0)], ...], ...] | None = None
-    reported: Annotated[Literal["linear", "db", "never"], AnyCase] = "linear"
+    reported: Annotated[Literal["linear", "db", "rssi", "never"], AnyCase] = "linear"
     floor_db: float = -120.0
+    both_ways: bool = False
+
+    @property
+    def needs_both_ends(self) -> bool:
+        """Whether a link counts only if each end reports it."""
+        return self.both_ways or self.reported == "rssi"
+
+
+class Radio(Section):
+    """How a signal weakens with distance."""
+
+    path_loss_exponent: Annotated[float, Field(ge=1, le=8)] = 2.0
+    reference_dbm: Annotated[float, Field(ge=-200, le=200)] = 0.0
+    range: Positive | None = None
+    curve: tuple[tuple[float, float], ...] | None = None
+
+    @field_validator("curve")
+    @classmethod
+    def _sound_curve(cls, rows: Any) -> Any:
+        return None if rows is None else checked_curve(rows)
 
 
 class Network(Section):
@@ -63,6 +88,7 @@ class Planning(Section):
     pose_timeout: Positive = 2.0
     gain_timeout: Positive = 3.0
     hold_out: NotNegative = 2.0
+    reform: Annotated[Literal["when_worth_it", "always"], AnyCase] = "when_worth_it"
 
 
 class Shape(Section):
@@ -72,6 +98,8 @@ class Shape(Section):
     radius: Positive = 50.0
     min_area: NotNegative = 0.0
     safe_distance: Positive = 3.0
+    mode: Annotated[Literal["sweep", "relay"], AnyCase] = "sweep"
+    follow_teams: bool = False
 
     @property
     def spacing(self) -> float:
@@ -87,12 +115,31 @@ class Rotation(Section):
     dwell: Positive = 6.0
 
 
+class Walk(Section):
+    """How a simulator moves a team: along `waypoints`, or else at random within `radius`."""
+
+    speed: Annotated[float, Field(gt=0, le=50)] = 1.0
+    waypoints: Annotated[tuple[Point2, ...], Field(max_length=10_000)] = ()
+    repeat: bool = False
+    radius: Positive = 30.0
+
+
 class Cluster(Section):
     """A ground team."""
 
     name: Label
     position: Point2
     address: Address | None = None
+    pose_topic: Topic | None = None
+    walk: Walk | None = None
+
+    @model_validator(mode="after")
+    def _check_topic(self) -> "Cluster":
+        if self.pose_topic and "{uav}" in self.pose_topic:
+            raise ValueError("a team's pose_topic has no '{uav}' to fill in")
+        if self.walk and not self.pose_topic:
+            raise ValueError("a team that walks needs a pose_topic to tell where it is")
+        return self
 
 
 class Control(Section):
@@ -132,12 +179,13 @@ class Fence(Section):
 
 
 class ScriptedEvent(Section):
-    """A link or a UAV goes down or comes back."""
+    """A link or a UAV goes down or comes back, or a link weakens."""
 
     at: NotNegative
     link: tuple[UavName, UavName] | Literal["in_use"] | None = None
     uav: UavName | None = None
     up: bool = False
+    loss_db: Annotated[float, Field(gt=0, le=200)] | None = None
 
     @field_validator("link", mode="before")
     @classmethod
@@ -154,6 +202,8 @@ class ScriptedEvent(Section):
     def _one_subject(self) -> "ScriptedEvent":
         if (self.link is None) == (self.uav is None):
             raise ValueError("give either 'link' or 'uav'")
+        if self.loss_db and (self.uav or self.up):
+            raise ValueError("'loss_db' weakens a link; it goes with neither 'uav' nor 'up: true'")
         return self
 
     @property
@@ -172,4 +222,10 @@ class Simulation(Section):
     gusts: NotNegative = 0.0
     gain_noise: Annotated[float, Field(ge=0, le=0.5)] = 0.0
     radio_range: Positive | None = None
+    shadowing_db: Decibels = 0.0
+    shadowing_seconds: Positive = 5.0
+    fading_db: Decibels = 0.0
+    pose_noise: PoseError = 0.0
+    pose_drift: PoseError = 0.0
+    pose_delay: Annotated[float, Field(ge=0, le=2)] = 0.0
     events: Annotated[tuple[ScriptedEvent, ...], Field(max_length=10_000)] = ()
