@@ -12,32 +12,48 @@ from algconn_ros.scenario.base import (
     Point3,
     Positive,
     Section,
+    Share,
     UavName,
 )
+from algconn_ros.scenario.connection import ConnectionString
 from algconn_ros.scenario.routing import Address
 
+_AUTOPILOT = {
+    "response": 1.0,
+    # ArduCopter's defaults follow a change of climb rate in 0.9 to 1.65 s, at 1 m/s².
+    "vertical_lag": 1.3,
+    "max_vertical_acceleration": 1.0,
+    "command_timeout": 1.0,  # PX4's default
+}
 PROFILES: dict[str, dict[str, Any]] = {
     "generic": {},
-    "mavros": {
-        "response": 1.0,
+    # A stock ArduCopter accelerates at 2.5 m/s² at most.
+    "mavlink": _AUTOPILOT | {"max_speed": 3.0, "max_acceleration": 2.0},
+    "mavros": _AUTOPILOT
+    | {
         "pose_type": "pose_stamped",
         "pose_topic": "{uav}/mavros/local_position/pose",
         "velocity_topic": "{uav}/mavros/setpoint_velocity/cmd_vel",
         "position_topic": "{uav}/mavros/setpoint_position/local",
+        "fix_topic": "{uav}/mavros/global_position/global",
     },
-    "ardupilot": {
-        "response": 1.0,
+    "ardupilot": _AUTOPILOT
+    | {
         "pose_type": "pose_stamped",
         "pose_topic": "{uav}/ap/pose/filtered",
         "velocity_topic": "{uav}/ap/cmd_vel",
+        "fix_topic": "{uav}/ap/navsat",
     },
 }
 """The settings that each profile changes. A scenario's own settings win."""
 
 
 def _topic(pattern: str) -> str:
-    if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", pattern.replace("{uav}", "u"), re.A):
-        raise ValueError(f"{pattern!r} is no ROS topic name; '{{uav}}' is the only placeholder")
+    filled = pattern.replace("{uav}", "u").replace("{id}", "1")
+    if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", filled, re.A):
+        raise ValueError(
+            f"{pattern!r} is no ROS topic name; '{{uav}}' and '{{id}}' are the only placeholders"
+        )
     return pattern
 
 
@@ -53,6 +69,9 @@ class Uav(Section):
     gains_topic: Topic | None = None
     command_topic: Topic | None = None
     address: Address | None = None
+    connection: ConnectionString | None = None
+    system_id: Annotated[int, Field(ge=1, le=255)] | None = None
+    spare: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -63,18 +82,24 @@ class Uav(Section):
 class Vehicles(Section):
     """What all vehicles have in common."""
 
-    profile: Annotated[Literal["generic", "mavros", "ardupilot"], AnyCase] = "generic"
+    profile: Annotated[Literal["generic", "mavlink", "mavros", "ardupilot"], AnyCase] = "generic"
     max_speed: Positive = 6.0
     max_acceleration: Positive = 3.0
     lag: NotNegative = 0.6
     response: Annotated[float, Field(ge=0.5, le=1)] = 0.91
     position_error: NotNegative = 0.0
+    vertical_lag: NotNegative | None = None
+    max_vertical_acceleration: Positive | None = None
+    command_timeout: Annotated[float, Field(gt=0, le=60)] = 0.5
+    low_battery: Share = 0.3
+    land_at: Annotated[Literal["here", "home"], AnyCase] = "here"
     pose_type: Annotated[Literal["odometry", "pose_stamped"], AnyCase] = "odometry"
     command: Annotated[Literal["velocity", "position"], AnyCase] = "velocity"
     pose_topic: Topic = "{uav}/odom"
     gains_topic: Topic = "{uav}/link_gains"
     velocity_topic: Topic = "{uav}/cmd_vel"
     position_topic: Topic = "{uav}/cmd_pose"
+    fix_topic: Topic | None = None
     pose_frame: Label | None = None
     command_frame: Label = "map"
 
@@ -91,9 +116,28 @@ class Vehicles(Section):
             raise ValueError("ArduPilot DDS takes no local position: use 'command: velocity'")
         if self.profile == "ardupilot" and self.command_frame != "map":
             raise ValueError("ArduPilot DDS reads ENU velocities only with 'command_frame: map'")
+        if self.profile == "mavlink" and (self.pose_type, self.command) != ("odometry", "velocity"):
+            raise ValueError("the mavlink profile needs no 'pose_type' or 'command': remove them")
         return self
 
-    def topic(self, uav: Uav, kind: Literal["pose", "gains", "command"]) -> str:
-        """Return the name of one of a vehicle's topics."""
+    @property
+    def has_autopilot(self) -> bool:
+        """Whether the vehicles start on the ground, and may be steered only once in the air."""
+        return self.profile != "generic"
+
+    @property
+    def lags(self) -> Point3:
+        """The lag (s) along east, north and up."""
+        return self.lag, self.lag, self.lag if self.vertical_lag is None else self.vertical_lag
+
+    @property
+    def accelerations(self) -> Point3:
+        """The acceleration limit (m/s²) along east, north and up."""
+        level = self.max_acceleration
+        return level, level, self.max_vertical_acceleration or level
+
+    def topic(self, uav: Uav, kind: Literal["pose", "gains", "command", "fix"]) -> str:
+        """Return the name of one of a vehicle's topics; "" if there is no topic for fixes."""
         common = getattr(self, f"{self.command if kind == 'command' else kind}_topic")
-        return str(getattr(uav, f"{kind}_topic") or common).replace("{uav}", uav.name)
+        pattern = getattr(uav, f"{kind}_topic", None) or common or ""
+        return pattern.replace("{uav}", uav.name).replace("{id}", str(uav.system_id or "{id}"))
