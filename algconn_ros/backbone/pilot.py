@@ -56,7 +56,7 @@ class Pilot:
         walls = avoidance.traffic_walls(traffic, self.rows, safe_distance, vehicles)
         wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls)
         wanted[:, :2] *= np.interp(height, CLEAR_OF_GROUND, (0, 1))[:, None]
-        rest = own + vehicles.lag * traffic.velocities[self.rows]
+        rest = own + traffic.velocities[self.rows] * vehicles.lags
         walls += avoidance.fence_walls(rest, low, high, vehicles)
         velocities = avoidance.safe_velocity(wanted, self.velocities, walls, period, vehicles)
         trusted = fresh[self.rows] & np.isfinite(velocities).all(axis=1)
@@ -98,6 +98,9 @@ class Pilot:
         anchor = self._scenario.control.anchor
         ahead = reference.feed_forward(setpoints[self.rows], age, self._scenario.vehicles.lag)
         velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor) + ahead
+        # The law is tuned to the level lag. A vehicle that climbs more sluggishly would overshoot.
+        level, _, vertical = np.add(self._scenario.vehicles.lags, avoidance.REACTION)
+        velocities[:, 2] *= min(1.0, level / vertical)
         return np.where(heard[self.rows, None], velocities, np.nan)
 
     def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:

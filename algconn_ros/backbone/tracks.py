@@ -109,13 +109,16 @@ class Tracks:
 
     def traffic(self, now: float) -> Traffic:
         """Return the best guess of every UAV now. A silent one stays in the way, at rest."""
-        vehicles, timeout = self._scenario.vehicles, self._scenario.control.pose_timeout
+        vehicles = self._scenario.vehicles
+        # Either its agent stops it for want of a pose, or it stops itself for want of commands.
+        timeout = max(self._scenario.control.pose_timeout, vehicles.command_timeout)
         ages = self.ages(now)
         velocities = limited(self._velocities, 1.5 * vehicles.max_speed)
         flown, stopped = np.minimum(ages, timeout), ages > timeout
         late = np.clip(ages, _ON_TIME, 2 * timeout) - _ON_TIME
         return Traffic(
-            positions=self.positions + velocities * (flown + vehicles.lag * stopped)[:, None],
+            positions=self.positions
+            + velocities * (flown[:, None] + np.outer(stopped, vehicles.lags)),
             velocities=velocities * ~stopped[:, None],
             doubt=np.linalg.norm(velocities, axis=1) * late
             + vehicles.max_acceleration * flown**2 / 2

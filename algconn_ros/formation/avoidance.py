@@ -18,6 +18,8 @@ MARGIN = 1.0
 """Metres kept beyond the safe distance, for gusts and errors in the velocity estimate."""
 REACTION = 0.6
 """Seconds allowed for hearing a pose and acting on it."""
+COVERED_TIMEOUT = 0.5
+"""`REACTION` covers a vehicle that keeps its last command this long (s). A longer one adds."""
 ESCAPE_SPEED = 1.0
 _ROUNDS = 25
 _UP = np.array([0.0, 0.0, 1.0])
@@ -65,12 +67,11 @@ def traffic_walls(
     apart = points[None] - points[rows, None]
     distance = np.linalg.norm(apart, axis=2)
     normals = apart / np.maximum(distance, 1e-12)[..., None]
-    parting = np.einsum(
-        "ijk,ijk->ij", normals, traffic.velocities[None] - traffic.velocities[rows, None]
-    )
-    gap = distance + vehicles.lag * parting - safe_distance - MARGIN
+    to_rest = traffic.velocities * vehicles.lags
+    parting = np.einsum("ijk,ijk->ij", normals, to_rest[None] - to_rest[rows, None])
+    gap = distance + parting - safe_distance - MARGIN
     gap -= traffic.doubt[None] + traffic.doubt[rows, None]
-    speeds = np.maximum(_stoppable(gap / 2, vehicles), -ESCAPE_SPEED)
+    speeds = np.maximum(_stoppable(gap / 2, normals, vehicles), -ESCAPE_SPEED)
     speeds[:, ~traffic.known] = np.inf
     speeds[np.arange(len(rows)), rows] = np.inf
     return Walls(normals, speeds)
@@ -80,7 +81,7 @@ def fence_walls(rest: Array, low: Array, high: Array, vehicles: Vehicles) -> Wal
     """Return the six walls of a box. A UAV outside it may not go further out."""
     normals = np.broadcast_to(np.vstack([np.eye(3), -np.eye(3)]), (len(rest), 6, 3))
     gaps = np.hstack([high - rest, rest - low])
-    return Walls(normals, _stoppable(np.maximum(gaps, 0), vehicles))
+    return Walls(normals, _stoppable(np.maximum(gaps, 0), normals, vehicles))
 
 
 def sidestep(wanted: Array, walls: Walls) -> Array:
@@ -100,10 +101,11 @@ def safe_velocity(
     wanted: Array, previous: Array, walls: Walls, period: float, vehicles: Vehicles
 ) -> Array:
     """Return velocities near `wanted` that keep the vehicle's limits first, and then the walls."""
+    limits = np.array(vehicles.accelerations)
 
     def reachable(velocity: Array) -> Array:
         change = limited(velocity, vehicles.max_speed) - previous
-        return previous + limited(change, vehicles.max_acceleration * period)
+        return previous + limits * limited(change / limits, period)
 
     velocity = reachable(wanted)
     for _ in range(_ROUNDS):
@@ -114,8 +116,11 @@ def safe_velocity(
     return velocity
 
 
-def _stoppable(room: Array, vehicles: Vehicles) -> Array:
-    """Return the speed from which half the acceleration limit stops within `room`."""
-    braking = vehicles.max_acceleration / 2
-    ahead = braking * (np.sqrt(REACTION**2 + 2 * np.maximum(room, 0) / braking) - REACTION)
+def _stoppable(room: Array, normals: Array, vehicles: Vehicles) -> Array:
+    """Return the speed along `normals` from which half the acceleration stops within `room`."""
+    level, _, vertical = vehicles.accelerations
+    steep = normals[..., 2] ** 2
+    braking = 0.5 / np.sqrt((1 - steep) / level**2 + steep / vertical**2)
+    reaction = REACTION + max(0.0, vehicles.command_timeout - COVERED_TIMEOUT)
+    ahead = braking * (np.sqrt(reaction**2 + 2 * np.maximum(room, 0) / braking) - reaction)
     return ahead + np.minimum(room, 0) / REACTION

@@ -10,7 +10,9 @@ from pydantic import Field, field_validator, model_validator
 from algconn_ros.errors import InputError
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.autopilots import check_autopilots, with_autopilot_defaults
 from algconn_ros.scenario.base import MAX_UAVS, Label, NotNegative, Section
+from algconn_ros.scenario.places import Origin, in_metres
 from algconn_ros.scenario.routing import Routing
 from algconn_ros.scenario.sections import (
     Cluster,
@@ -42,6 +44,7 @@ class Scenario(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     duration: NotNegative = 0.0
     frame: Label = "map"
+    origin: Origin | None = None
     uavs: Annotated[tuple[Uav, ...], Field(min_length=1, max_length=MAX_UAVS)]
     gains: Gains = Gains()
     radio: Radio = Radio()
@@ -58,12 +61,12 @@ class Scenario(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_version(cls, values: Any) -> Any:
+    def _prepare(cls, values: Any) -> Any:
         if isinstance(values, dict) and str(values.get("version", VERSION)) != str(VERSION):
             raise ValueError(
                 f"this release reads scenario version {VERSION}, not {values['version']}"
             )
-        return values
+        return with_autopilot_defaults(in_metres(values))
 
     @field_validator("uavs", mode="before")
     @classmethod
@@ -77,6 +80,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check_names(self) -> "Scenario":
+        check_autopilots(self.uavs, self.vehicles)
         topics = [
             self.vehicles.topic(uav, kind)
             for uav in self.uavs

@@ -135,8 +135,8 @@ class Cluster(Section):
 
     @model_validator(mode="after")
     def _check_topic(self) -> "Cluster":
-        if self.pose_topic and "{uav}" in self.pose_topic:
-            raise ValueError("a team's pose_topic has no '{uav}' to fill in")
+        if self.pose_topic and "{" in self.pose_topic:
+            raise ValueError("a team's pose_topic has no '{uav}' or '{id}' to fill in")
         if self.walk and not self.pose_topic:
             raise ValueError("a team that walks needs a pose_topic to tell where it is")
         return self

@@ -60,8 +60,9 @@ class Fleet:
         self._gusts = memory * self._gusts + self._random.normal(0, fresh, self._gusts.shape)
         target = vehicles.response * limited(commands, vehicles.max_speed)
         target += WIND_FELT * (self._gusts + simulation.wind)
-        change = (target - self.velocities) * -math.expm1(-seconds / max(vehicles.lag, 1e-6))
-        change = limited(change, THRUST_RESERVE * vehicles.max_acceleration * seconds)
+        change = (target - self.velocities) * -np.expm1(-seconds / np.maximum(vehicles.lags, 1e-6))
+        limits = THRUST_RESERVE * np.array(vehicles.accelerations)
+        change = limits * limited(change / limits, seconds)
         self.positions += (self.velocities + change / 2) * seconds
         self.velocities += change
         grounded = self.positions[:, 2] < 0
