@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from algconn_ros.cli.terminal import printable
+from algconn_ros.cli.terminal import printable, say
 from algconn_ros.errors import InputError
 
 
@@ -25,6 +25,11 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--output", type=Path, metavar="FILE", help="the page (default: report.html beside the log)"
     )
+    parser.add_argument(
+        "--repair",
+        action="store_true",
+        help="first index a log that a crash has cut short, so that other programs open it too",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -32,7 +37,10 @@ def run(args: argparse.Namespace) -> int:
     if args.output and args.output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{args.output}: the page's name must end in .html")
 
+    from algconn_ros.files.log_repair import repair_log
     from algconn_ros.report.page import write_report
 
+    for path in repair_log(args.source) if args.repair else ():
+        say(f"algconn: repaired {path}")
     print(printable(write_report(args.source, args.output)))
     return 0

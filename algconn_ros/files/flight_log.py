@@ -6,19 +6,23 @@ from typing import Any
 
 import numpy as np
 from mcap import records
-from mcap.stream_reader import StreamReader
 from mcap_ros2.decoder import DecoderFactory
 from pydantic import ValidationError
 
 from algconn_ros.errors import InputError
 from algconn_ros.files.flight import Flight, Frame, LoggedEvent, LoggedPlan, NamedLink
 from algconn_ros.files.log_writer import METADATA, VERSION
+from algconn_ros.files.mcap_records import MAX_RECORD_BYTES, Records
 from algconn_ros.scenario.model import Scenario
 
-MAX_RECORD_BYTES = 64 << 20
+__all__ = ["CUT_SHORT", "MAX_FRAMES", "MAX_RECORD_BYTES", "log_parts", "read_flight"]
+
+CUT_SHORT = "cut_short"
+"""The key in the metadata of a part that a repair has given its ending."""
 MAX_FRAMES = 4000
 """A longer flight's positions are thinned evenly to between half of this many and this many."""
 _SERIES = ("lambda2", "consensus_error", "connected", "power", "closest_pair")
+_NEEDED = {f"algconn_ros/msg/{name}" for name in ("Health", "Swarm", "Topology", "Event")}
 
 
 def log_parts(source: Path) -> list[Path]:
@@ -33,7 +37,8 @@ def log_parts(source: Path) -> list[Path]:
     if not source.name.startswith("flight-2"):
         return [source]
     flight = source.name.rpartition("-")[0]
-    return sorted(p for p in source.parent.glob("*.mcap") if p.name.rpartition("-")[0] == flight)
+    parts = [p for p in source.parent.glob("*.mcap") if p.name.rpartition("-")[0] == flight]
+    return sorted(parts, key=lambda part: (len(part.name), part.name)) or [source]
 
 
 def read_flight(source: Path | str) -> Flight:
@@ -61,26 +66,32 @@ class _Reader:
         """Take in one file, and say whether it was whole."""
         schemas: dict[int, records.Schema] = {}
         channels: dict[int, tuple[str, Callable[[bytes], Any] | None]] = {}
-        decoders = DecoderFactory()
+        skipped: set[int] = set()
+        decoders, whole = DecoderFactory(), True
         try:
             with path.open("rb") as file:
-                for record in StreamReader(file, record_size_limit=MAX_RECORD_BYTES).records:
+                found = Records(file, skipped)
+                for record in found:
                     if isinstance(record, records.Message):
                         self._take(record, *channels[record.channel_id])
                     elif isinstance(record, records.Schema):
                         schemas[record.id] = record
                     elif isinstance(record, records.Channel):
                         schema = schemas[record.schema_id]
-                        channels[record.id] = schema.name, decoders.decoder_for("cdr", schema)
-                    elif isinstance(record, records.Metadata) and record.name == METADATA:
+                        if schema.name in _NEEDED:
+                            channels[record.id] = schema.name, decoders.decoder_for("cdr", schema)
+                        else:
+                            skipped.add(record.id)
+                    elif record.name == METADATA:
                         self.scenario = _scenario(record.metadata, path)
+                        whole = CUT_SHORT not in record.metadata
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         except InputError:
             raise
         except Exception:  # the decoders raise many kinds on damaged bytes, with no common base
             return False
-        return True
+        return whole and found.whole
 
     def _take(self, record: records.Message, kind: str, decode: Any) -> None:
         time = record.log_time / 1e9
@@ -126,8 +137,10 @@ class _Reader:
 
 
 def _scenario(metadata: dict[str, str], path: Path) -> Scenario:
-    if (version := metadata.get("version")) != str(VERSION):
-        raise InputError(f"{path}: this release reads log version {VERSION}, not {version!r:.20}")
+    if (version := metadata.get("version", "")) not in map(str, range(1, VERSION + 1)):
+        raise InputError(
+            f"{path}: this release reads log versions up to {VERSION}, not {version!r:.20}"
+        )
     try:
         return Scenario.model_validate_json(metadata.get("scenario", ""))
     except ValidationError:

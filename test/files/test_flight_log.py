@@ -69,12 +69,11 @@ def test_damaged_bytes_never_give_a_traceback(log):
     assert opened > 10
 
 
-def test_a_record_is_on_disk_at_once_and_time_never_runs_back(tmp_path):
+def test_log_time_never_runs_back(tmp_path):
     writer = LogWriter(tmp_path, "flight-2", scenario(2))
     channel = writer.add_topic("/count", "std_msgs/msg/UInt8", "uint8 data")
     for number, time in enumerate((100, 110, 0, 5)):
         writer.write(channel, bytes([0, 1, 0, 0, number]), time)
-        assert writer.path.read_bytes()[-1] == number
     writer.close()
     with writer.path.open("rb") as file:
         times = [message.log_time for _, _, message in make_reader(file).iter_messages()]
@@ -102,7 +101,7 @@ def test_what_is_no_log_is_refused_with_the_cause(tmp_path, monkeypatch):
     (tmp_path / "notes.mcap").write_text("not a log")
     with pytest.raises(InputError, match="not a flight log"):
         read_flight(tmp_path)
-    monkeypatch.setattr(log_writer, "VERSION", 2)
+    monkeypatch.setattr(log_writer, "VERSION", 3)
     LogWriter(tmp_path, log_writer.new_flight_name(), scenario(2)).close()
-    with pytest.raises(InputError, match="reads log version 1, not '2'"):
+    with pytest.raises(InputError, match="reads log versions up to 2, not '3'"):
         read_flight(tmp_path)
