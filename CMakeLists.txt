@@ -19,6 +19,8 @@ install(DIRECTORY algconn_ros/ DESTINATION "${python_dir}/${PROJECT_NAME}"
   PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config DESTINATION "${python_dir}/${PROJECT_NAME}")
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+# install_libraries reads the list of libraries from it.
+install(FILES pyproject.toml DESTINATION share/${PROJECT_NAME})
 
 function(install_entry_point name module destination)
   configure_file(cmake/entry_point.in "entry_points/${name}" @ONLY)
@@ -26,6 +28,7 @@ function(install_entry_point name module destination)
 endfunction()
 
 install_entry_point(algconn algconn_ros.cli bin)
+install_entry_point(install_libraries algconn_ros.libraries lib/${PROJECT_NAME})
 # Each module in nodes/ that has a main function is an executable.
 file(GLOB node_files CONFIGURE_DEPENDS algconn_ros/nodes/*.py)
 foreach(node_file IN LISTS node_files)

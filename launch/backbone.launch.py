@@ -1,24 +1,33 @@
-"""Flies a backbone: `ros2 launch algconn_ros backbone.launch.py [name:=value ...]`."""
+"""Flies a backbone: `ros2 launch algconn_ros backbone.launch.py [name:=value ...]`.
+
+It can be included, also more than once: it never shuts the launch down, but stops only its own
+processes. It runs on the system's Python, so it imports none of the package's libraries.
+"""
 
 import shlex
+from functools import partial
 from typing import Any
 
 from launch.actions import (
     DeclareLaunchArgument,
+    EmitEvent,
     ExecuteProcess,
     OpaqueFunction,
     RegisterEventHandler,
-    Shutdown,
 )
 from launch.event_handlers import OnProcessExit, OnProcessStart
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
+from algconn_ros.run import launch_steps
 from algconn_ros.run.arguments import ARGUMENTS, misspelt
-from algconn_ros.run.outcome import Run
-from algconn_ros.run.processes import RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.exits import Exits
+from algconn_ros.run.process import RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.scratch import ScratchFolder
 from algconn_ros.tether import tethered
 
 
@@ -36,28 +45,83 @@ def _start(context: LaunchContext) -> list[Any]:
     for word in context.argv:
         if complaint := misspelt(word.partition(":=")[0], cutoff=0.85):
             get_logger("algconn").warning(complaint)
-    arguments = {name: context.launch_configurations[name] for name in ARGUMENTS}
-    run = Run(arguments, get_logger("algconn").info)
-    running: set[str] = set()
+    try:
+        return _Swarm(_arguments(context)).actions()
+    except KeyboardInterrupt:  # nothing has started, and launch is about to shut down
+        return []
 
-    def watch(process: Process) -> list[Any]:
-        def exited(event: Any, context: LaunchContext) -> list[Any]:
-            running.discard(process.name)
-            ends = run.exited(process, event.returncode, stopping=context.is_shutdown)
-            if not running and (context.is_shutdown or ends):
-                _finish(run)
-            if ends and not context.is_shutdown:
-                return [Shutdown(reason=f"{process.name} ended")]
+
+def _arguments(context: LaunchContext) -> dict[str, str]:
+    """Return the arguments, with what an including launch file has pushed or set for all nodes."""
+    given = context.launch_configurations
+    arguments = {name: given[name] for name in ARGUMENTS}
+    # As for any node, a relative namespace goes under the pushed one and an absolute one does not.
+    own = arguments["namespace"]
+    if own == "/" or not own.startswith("/"):
+        arguments["namespace"] = f"{given.get('ros_namespace') or ''}/{own}"
+    listed: Any = given.get("global_params", ())  # pairs, and the names of files
+    shared = dict(each for each in listed if isinstance(each, tuple))
+    if arguments["use_sim_time"] == "auto":
+        arguments["use_sim_time"] = str(shared.get("use_sim_time", "auto"))
+    return arguments
+
+
+class _Swarm:
+    """The processes of one inclusion of this file."""
+
+    def __init__(self, arguments: dict[str, str]) -> None:
+        self._logger = get_logger("algconn")
+        self._folder = ScratchFolder()
+        self._run = launch_steps.prepare(arguments, self._folder.path)
+        self._exits = Exits(self._logger.warning)
+        self._actions = {process.name: _action(process) for process in self._run.processes}
+        self._running: set[str] = set()
+        self._told_to_stop: set[str] = set()
+        self._ending = self._finished = False
+        for note in self._run.notes:
+            self._logger.info(note)
+
+    def actions(self) -> list[Any]:
+        listed = []
+        for process in self._run.processes:
+            action = self._actions[process.name]
+            started = OnProcessStart(target_action=action, on_start=partial(self._started, process))
+            exited = OnProcessExit(target_action=action, on_exit=partial(self._exited, process))
+            listed += [RegisterEventHandler(started), RegisterEventHandler(exited), action]
+        return listed
+
+    def _started(self, process: Process, event: Any, context: LaunchContext) -> None:
+        self._running.add(process.name)
+
+    def _exited(self, process: Process, event: Any, context: LaunchContext) -> list[Any]:
+        self._running.discard(process.name)
+        stopping = self._ending or context.is_shutdown
+        self._ending = self._exits.exited(process, event.returncode, stopping=stopping) or stopping
+        if not self._ending:
             return []
+        if not (self._running or self._finished):
+            self._finished = True
+            loop = context.asyncio_loop  # a long report must not hold up the rest of the launch
+            context.add_completion_future(loop.run_in_executor(None, self._finish, loop))
+        return [] if context.is_shutdown else self._stop_next()
 
-        action = _action(process)
-        started = OnProcessStart(
-            target_action=action, on_start=lambda *_: running.add(process.name)
-        )
-        ended = OnProcessExit(target_action=action, on_exit=exited)
-        return [RegisterEventHandler(started), RegisterEventHandler(ended), action]
+    def _stop_next(self) -> list[Any]:
+        """Stop the processes that go first, or the rest if they are gone. That ends restarts."""
+        first = {each.name for each in self._run.processes if each.stops_first}
+        due = (first if first & self._running else set(self._actions)) - self._told_to_stop
+        self._told_to_stop |= due
+        return [
+            EmitEvent(event=ShutdownProcess(process_matcher=matches_action(self._actions[name])))
+            for name in due
+        ]
 
-    return [action for process in run.processes for action in watch(process)]
+    def _finish(self, loop: Any) -> None:
+        self._folder.remove()
+        if self._run.record:
+            self._logger.info(launch_steps.report(self._run))
+        if trouble := self._exits.trouble():
+            # This fails the launch's exit status. Raising would also shut down what includes us.
+            loop.call_soon_threadsafe(loop.call_exception_handler, {"message": trouble})
 
 
 def _action(process: Process) -> ExecuteProcess:
@@ -66,7 +130,7 @@ def _action(process: Process) -> ExecuteProcess:
         "additional_env": process.environment,
         "respawn": process.on_exit is OnExit.RESTART,
         "respawn_delay": RESTART_SECONDS,
-        "output": "screen",
+        "output": "both",
     }
     if process.package is None:
         command = [process.executable, *process.arguments]
@@ -77,10 +141,7 @@ def _action(process: Process) -> ExecuteProcess:
         exec_name=process.name,
         arguments=list(process.arguments),
         ros_arguments=list(process.ros_arguments),
+        # Named again here, the run's parameters win over those that a parent sets for all nodes.
+        parameters=[process.ros_arguments[process.ros_arguments.index("--params-file") + 1]],
         **options,
     )
-
-
-def _finish(run: Run) -> None:
-    if trouble := run.finish():
-        raise RuntimeError(trouble)  # the only way to give `ros2 launch` a failing exit status

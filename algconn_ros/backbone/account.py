@@ -8,7 +8,8 @@ from algconn_ros.backbone.plan import Plan
 from algconn_ros.scenario.model import Scenario
 
 IN_FORMATION = 0.25
-"""The swarm is in formation when its consensus error is below this times √n metres."""
+"""The swarm is in formation when its consensus error is below this times √n metres, plus
+what the error of its positions accounts for."""
 
 
 class Reading(Protocol):
@@ -36,11 +37,16 @@ def describe(plan: Plan) -> str:
 
 
 class Account:
-    """Follows the health of one flight."""
+    """Follows the health of one flight. `power_limit` is the latest plan's."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._last: Reading | None = None
+        self.power_limit = scenario.network.max_power
+        # Noise of σ on each of three axes alone gives an error of σ·√(3n).
+        each = IN_FORMATION + 2 * scenario.vehicles.position_error
+        self._threshold = each * math.sqrt(len(scenario.uavs))
+        self._least_error = math.inf
         self._formed = False
         self._splits = 0
         self._closest = math.inf
@@ -56,10 +62,13 @@ class Account:
             self._splits += not health.connected
             again = ("info", f"the backbone is connected, λ2 = {health.lambda2:.4g}")
             news.append(again if health.connected else ("warning", "the backbone is split"))
-        threshold = IN_FORMATION * math.sqrt(len(self._scenario.uavs))
-        if health.consensus_error > 10 * threshold:
+        # The error is 0 until there is a formation, and always for a single UAV.
+        placed = health.consensus_error > 0 or len(self._scenario.uavs) == 1
+        error = health.consensus_error if placed else math.inf
+        self._least_error = min(self._least_error, error)
+        if health.consensus_error > 10 * self._threshold:
             self._formed = False
-        elif not self._formed and 0 < health.consensus_error < threshold:
+        elif not self._formed and error < self._threshold:
             self._formed = True
             news.append(("info", f"in formation, using a power of {health.power:,.0f}"))
         first = [name for name in health.clusters_served if name not in self._served]
@@ -68,13 +77,25 @@ class Account:
         self._last = health
         return news
 
+    def never_formed(self) -> str:
+        """Return a complaint if the swarm has at no time been in formation; else ""."""
+        if self._least_error < self._threshold:
+            return ""
+        words = "the swarm never reached its formation"
+        if math.isinf(self._least_error):
+            return words
+        return (
+            f"{words}: the consensus error was {self._least_error:.2f} m at best, "
+            f"and {self._threshold:.2f} m would do"
+        )
+
     def summary(self, seconds: float) -> list[str]:
         """Return the closing lines."""
         scenario, last = self._scenario, self._last
         lines = [f"Summary of {scenario.name}: {len(scenario.uavs)} UAVs, {seconds:.0f} s"]
         if last is None:
             return [*lines, "  no plan was made: check the UAVs' topics on /diagnostics"]
-        limit = scenario.network.max_power
+        limit = self.power_limit
         missed = [each.name for each in scenario.clusters if each.name not in self._served]
         rows = {
             "backbone": f"{'connected' if last.connected else 'split'}, λ2 = {last.lambda2:.4g}",

@@ -1,6 +1,7 @@
 """The course of a run: start, holds, the landing and the end."""
 
 import math
+from collections.abc import Mapping
 
 from algconn_ros.backbone.picture import Mode
 from algconn_ros.backbone.pilot import DESCENT
@@ -21,6 +22,26 @@ class Mission:
         self._duration = scenario.duration or math.inf
         self._landing_time = scenario.formation.centre[2] / DESCENT[1] + 20 if land else 0.0
         self._started = LONGEST_WAIT
+        self._ground = {uav.name: uav.origin[2] for uav in scenario.uavs}
+        self._heights = dict.fromkeys(scenario.names, math.inf)
+        self._heard: set[str] = set()
+
+    def hear_heights(self, heights: Mapping[str, float]) -> None:
+        """Take the altitudes of the UAVs that are heard. The others stay where they were."""
+        self._heard = heights.keys() & self._ground.keys()
+        self._heights |= {name: heights[name] - self._ground[name] for name in self._heard}
+        self.highest = max(self._heights.values())
+
+    def not_landed(self) -> str:
+        """Return, in words, who was told to land and is not known to be down; "" if nobody."""
+        up = [
+            f"{name} (never heard)"
+            if math.isinf(height)
+            else f"{name} ({'' if name in self._heard else 'silent, last heard '}{height:.1f} m up)"
+            for name, height in self._heights.items()
+            if not height < LANDED
+        ]
+        return f"did not land: {', '.join(up)}" if up and self.mode is Mode.LAND else ""
 
     def start(self, now: float) -> bool:
         """Start the scenario time, and say whether it had not started yet."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -16,6 +17,8 @@ from algconn_ros.scenario.model import Scenario
 from algconn_ros.tether import tethered
 
 RESTART_SECONDS = 1.0
+RETRY_SECONDS = 30.0
+"""Between attempts to start a solver that could not: each costs seconds of processor time."""
 
 
 def overrun_seconds(job: Job) -> float:
@@ -24,10 +27,16 @@ def overrun_seconds(job: Job) -> float:
 
 
 class SolverProcess:
-    """No method blocks. `wake` is called, from another thread, when `poll` has something new."""
+    """No method blocks. `wake` is called, from another thread, when `poll` has something new.
+
+    Attributes:
+        start_failure: Why the solver could not start at the last attempt; "" if it could.
+    """
 
     def __init__(self, scenario: Scenario, wake: Callable[[], None]) -> None:
         self.ready = False
+        self.start_failure = ""
+        self._import_error = ""
         self._scenario, self._wake = scenario, wake
         self._inbox: queue.SimpleQueue[Answer | str | None] = queue.SimpleQueue()
         self._sender = ThreadPoolExecutor(1)
@@ -48,7 +57,7 @@ class SolverProcess:
         while not self._inbox.empty():
             message = self._inbox.get()
             if message is None:
-                self.ready = True
+                self.ready, self.start_failure = True, ""
                 if self._job:
                     self.submit(self._job)
                 continue
@@ -60,10 +69,9 @@ class SolverProcess:
         now = time.monotonic()
         if self._restart_at is None:
             overran = self.ready and self._job is not None and now > self._deadline
-            if overran or self.process.poll() is not None:
-                self.close()
-                self._restart_at, self._job = now + RESTART_SECONDS, None
-                yield f"the solver {'overran' if overran else 'died'}; restarting it"
+            # The listener ends once it has read the process's last words.
+            if overran or (self.process.poll() is not None and not self._listener.is_alive()):
+                yield from self._give_up(overran, now)
         elif now >= self._restart_at:
             self._restart_at = None
             self._start()
@@ -74,16 +82,37 @@ class SolverProcess:
         self.process.kill()
         self.process.wait()
 
+    def _give_up(self, overran: bool, now: float) -> Iterator[str]:
+        status, was_ready, told = self.process.returncode, self.ready, self.start_failure
+        self.close()
+        # A solver that somebody killed while it started may well start next time.
+        if was_ready or status in (-signal.SIGKILL, -signal.SIGTERM):
+            self._restart_at, self._job = now + RESTART_SECONDS, None
+            yield f"the solver {'overran' if overran else 'died'}; restarting it"
+            return
+        self._restart_at = now + RETRY_SECONDS
+        why = self._import_error or f"it ended with status {status}"
+        self.start_failure = f"the solver cannot start: {why}"
+        if self.start_failure != told:
+            yield self.start_failure
+
     def _start(self) -> None:
+        self._import_error = ""
         self._connection, theirs = Pipe()
         command = [sys.executable, "-P", "-m", f"{__package__}.solver_worker", str(theirs.fileno())]
-        self.process = subprocess.Popen(tethered(command, "KILL"), pass_fds=[theirs.fileno()])
+        self.process = subprocess.Popen(
+            tethered(command, "KILL"),
+            pass_fds=[theirs.fileno()],
+            process_group=0,  # out of reach of a terminal's Ctrl-C, also while it is importing
+        )
         theirs.close()
         self._sender.submit(self._connection.send, self._scenario)
-        threading.Thread(target=self._listen, args=(self._connection,), daemon=True).start()
+        self._listener = threading.Thread(target=self._listen, args=[self._connection], daemon=True)
+        self._listener.start()
 
     def _listen(self, connection: Connection) -> None:
         with contextlib.suppress(EOFError, OSError):
-            while True:
-                self._inbox.put(connection.recv())
+            while not isinstance(message := connection.recv(), ImportError):
+                self._inbox.put(message)
                 self._wake()
+            self._import_error = str(message)

@@ -1,7 +1,8 @@
 """The solver's process: `python -m algconn_ros.backbone.solver_worker SOCKET`.
 
-It reads a scenario, writes None once it is warm, and then answers jobs. A new job cancels the one
-before and is repaired at once, while the cancelled search winds down on the other thread.
+It reads a scenario, writes None once it is warm (or the `ImportError` that says why it never will
+be), and then answers jobs. A new job cancels the one before and is repaired at once, while the
+cancelled search winds down on the other thread.
 """
 
 import gc
@@ -15,9 +16,7 @@ from multiprocessing.connection import Connection
 from typing import NoReturn
 
 from algconn_ros.backbone.plan import Answer, Job
-from algconn_ros.backbone.solving import Solving
 from algconn_ros.errors import InputError
-from algconn_ros.synthesis.api import warm_up
 
 BACKGROUND_NICENESS = 10
 """The long search yields the processor to repairs and to the flight's other processes."""
@@ -25,6 +24,16 @@ BACKGROUND_NICENESS = 10
 
 def serve(connection: Connection) -> None:
     """Answer jobs until the other end closes."""
+    scenario = connection.recv()
+    try:
+        from algconn_ros.backbone.solving import Solving
+        from algconn_ros.synthesis.api import warm_up
+
+        warm_up()
+    except Exception as error:  # a mismatch of libraries can raise anything
+        place = traceback.extract_tb(error.__traceback__)[-1].filename
+        connection.send(ImportError(f"{type(error).__name__}: {error} (in {place})"))
+        return
     lock = threading.Lock()
 
     def send(message: Answer | str | None) -> None:
@@ -41,8 +50,6 @@ def serve(connection: Connection) -> None:
             traceback.print_exc()
             os._exit(1)
 
-    scenario = connection.recv()
-    warm_up()
     gc.freeze()  # or a full collection of the libraries' objects may land in a repair
     send(None)
     background = ThreadPoolExecutor(1, initializer=os.nice, initargs=(BACKGROUND_NICENESS,))

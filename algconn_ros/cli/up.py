@@ -20,7 +20,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Fly, and return 1 if a node died."""
+    """Fly, and return 1 if a node died or the flight did not end as planned."""
     from algconn_ros.run.outcome import Run
     from algconn_ros.run.supervisor import require_ros, supervise
 

@@ -1,13 +1,17 @@
 """Poses, the topology and the formation in; commands for one UAV, or for all, out."""
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TwistStamped
 
 from algconn_ros.backbone.pilot import Pilot
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.nodes import convert, topics
 from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.replay import replayed_input
+from algconn_ros.nodes.silence import where_to_look
 from algconn_ros.nodes.spin import spin
+
+LONELY_SECONDS = 10.0
+"""Wall seconds after which an agent says what it has not heard. Discovery takes a few."""
 
 
 class AgentNode(BackboneNode):
@@ -20,7 +24,7 @@ class AgentNode(BackboneNode):
         rows = [scenario.row(name)] if name else range(len(scenario.uavs))
         self._picture = self.follow(rows)
         self._pilot = Pilot(self._picture, rows)
-        kind = TwistStamped if vehicles.command == "velocity" else PoseStamped
+        kind = topics.vehicle_types(scenario)["command"]
         self._commands = [
             self.create_publisher(
                 kind, vehicles.topic(scenario.uavs[row], "command"), topics.STREAM
@@ -28,12 +32,29 @@ class AgentNode(BackboneNode):
             for row in rows
         ]
         self.create_timer(1 / scenario.control.rate, self._tick)
+        self._replayed = ""
+        if self.setting("alone", True, "whether no mission on this computer tells of silence"):
+            self.create_wall_timer(LONELY_SECONDS, self._tell_of_silence)
 
     def close(self) -> None:
         self._send(np.zeros_like(self._pilot.velocities))  # some vehicles keep the last for ever
 
     def _tick(self) -> None:
-        self._send(self._pilot.step(self.now()))
+        before, self._replayed = self._replayed, replayed_input(self)
+        if not self._replayed:
+            self._send(self._pilot.step(self.now()))
+            return
+        if not before:
+            self.tell("warning", f"a bag is playing on {self._replayed}: no UAV is steered")
+        self._pilot.velocities = np.zeros_like(self._pilot.velocities)
+        if self.scenario.vehicles.command == "velocity":  # a position would be the bag's
+            self._send(self._pilot.velocities)
+
+    def _tell_of_silence(self) -> None:
+        if np.isinf(self._picture.tracks.ages(self.now())[self._pilot.rows]).all():
+            self.get_logger().warning(f"no pose has come. {where_to_look()}", once=True)
+        elif self._picture.reference is None:
+            self.get_logger().warning(f"no formation has come. {where_to_look()}", once=True)
 
     def _send(self, velocities: Array) -> None:
         header = self.header()

@@ -1,19 +1,20 @@
 """What every node has: the scenario, steady time, guarded inputs, events and diagnostics."""
 
+import json
 import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from rclpy.serialization import deserialize_message
 from std_msgs.msg import Header
 
 from algconn_ros.backbone.clock import LONGEST_STEP, SteadyTime
@@ -22,29 +23,44 @@ from algconn_ros.backbone.gate import MAX_BYTES, MAX_PLAN_BYTES, Gate
 from algconn_ros.backbone.link_table import LinkTable
 from algconn_ros.backbone.picture import Mode, Picture
 from algconn_ros.backbone.plan import Plan
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.tracks import FARTHEST, Tracks
+from algconn_ros.entry import CANNOT_GO_ON
 from algconn_ros.errors import InputError
-from algconn_ros.files.scenario import load_scenario
-from algconn_ros.msg import Event, Formation, LinkGains, Topology
+from algconn_ros.files.scenario import load_scenario, scenario_text, shipped_scenarios
+from algconn_ros.msg import Event, Formation, LinkGains, Poses, Topology
 from algconn_ros.msg import Mode as ModeMessage
-from algconn_ros.nodes import convert, topics
+from algconn_ros.nodes import convert, topics, wire
+from algconn_ros.scenario.changes import validate
+from algconn_ros.scenario.model import Scenario
 
 _WARN_SECONDS = 10.0
+_CLOCK_PATIENCE = 15.0
+"""Wall seconds in which a simulator that starts with us has advertised its clock."""
 
 
 class BackboneNode(Node):
-    """A node that reads the scenario named by its `scenario` parameter."""
+    """A node that reads the scenario named by its `scenario` parameter.
+
+    It ends, with `exit_status`, once it sets `finished`.
+    """
 
     def __init__(self, name: str, longest_step: float = LONGEST_STEP) -> None:
         super().__init__(name)
-        self.scenario = load_scenario(self.setting("scenario", "default", "a name or a YAML file"))
+        self.scenario = self._read_scenario()
         self.finished = False
+        self.exit_status = 0
         self._steady = SteadyTime(longest_step)
         self._drops: Counter[str] = Counter()
         self._last_drop = (-math.inf, "")
         self._events = self.create_publisher(Event, topics.EVENTS, topics.HISTORY)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self.create_timer(1.0, self._diagnose)
+        self._clock_check = self.create_wall_timer(_CLOCK_PATIENCE, self._check_clock)
+
+    @property
+    def uses_sim_time(self) -> bool:
+        """Whether the node follows /clock."""
+        return bool(self.get_parameter("use_sim_time").value)
 
     def setting(self, name: str, default: Any, description: str) -> Any:
         """Declare a read-only parameter and return its value."""
@@ -63,6 +79,16 @@ class BackboneNode(Node):
         """Add a line to the account of the flight."""
         self._events.publish(Event(header=self.header(), kind=kind, text=text))
 
+    def fail(self, why: str) -> None:
+        """End this node, and with it the run, for a cause that a restart would not remove."""
+        if not self.exit_status:
+            self.get_logger().error(why)
+        self.finished, self.exit_status = True, CANNOT_GO_ON
+
+    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """Return a timer that goes on while simulated time stands still."""
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
     def findings(self) -> list[Finding]:
         """Return what this node adds to /diagnostics."""
         return []
@@ -71,15 +97,29 @@ class BackboneNode(Node):
         """Do what must be done before the node ends."""
 
     def listen_raw(
-        self, kind: type, topic: str, callback: Callable[[bytes], object], qos: QoSProfile
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[bytes], object],
+        qos: QoSProfile,
+        *,
+        every: float = 0.0,
     ) -> None:
-        """Subscribe, dropping and counting what is too large, too frequent or refused."""
+        """Subscribe, dropping and counting what is too large, too frequent or refused.
+
+        With `every`, only one message in that many seconds is passed on.
+        """
         gate = Gate(time.monotonic(), MAX_BYTES if qos is topics.INPUT else MAX_PLAN_BYTES)
+        due = -math.inf
 
         def receive(data: bytes) -> None:
+            nonlocal due
             try:
                 gate.admit(len(data), time.monotonic())
-                callback(data)
+                now = self.now() if every else 0.0
+                if now >= due:
+                    callback(data)
+                    due = now + every
             except InputError as error:
                 self._drops[topic] += 1
                 self._last_drop = (time.monotonic(), f"{self.resolve_topic_name(topic)}: {error}")
@@ -95,47 +135,54 @@ class BackboneNode(Node):
         *,
         every: float = 0.0,
     ) -> None:
-        """As `listen_raw`, but decoded. With `every`, one message in that many seconds is."""
-        due = -math.inf
+        """As `listen_raw`, but decoded."""
+        self.listen_raw(
+            kind, topic, lambda data: callback(wire.decode(data, kind)), qos, every=every
+        )
 
-        def decode(data: bytes) -> None:
-            nonlocal due
-            now = self.now() if every else 0.0
-            if now < due:
-                return
-            try:
-                message = deserialize_message(data, kind)
-            except (RuntimeError, ValueError, SystemError):
-                raise InputError("it cannot be decoded") from None
-            callback(message)
-            due = now + every
-
-        self.listen_raw(kind, topic, decode, qos)
+    def listen_to_pose(
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[wire.Position, str, float], object],
+        *,
+        every: float = 0.0,
+    ) -> None:
+        """Call back with the position, frame and error of each Odometry or PoseStamped."""
+        self.listen_raw(
+            kind, topic, lambda raw: callback(*wire.read_pose(raw, kind)), topics.INPUT, every=every
+        )
 
     def listen_to_poses(self, tracks: Tracks, *, every: float = 0.0) -> None:
-        """Feed every UAV's poses to `tracks`."""
-        vehicles = self.scenario.vehicles
-        kind = Odometry if vehicles.pose_type == "odometry" else PoseStamped
+        """Feed every UAV's poses to `tracks`: its own messages, or the tracker's of all."""
+        name, words = "use_tracker", "whether poses come from the tracker node"
+        if not self.has_parameter(name):
+            self.setting(name, False, words)
+        if self.get_parameter(name).value:
+            rows = {uav: row for row, uav in enumerate(self.scenario.names)}
+            self.listen(Poses, topics.POSES, partial(self._hear_poses, tracks, rows))
+            return
 
-        def hear(row: int, message: Any) -> None:
-            point = (message.pose.pose if kind is Odometry else message.pose).position
-            tracks.hear(row, (point.x, point.y, point.z), self.now(), message.header.frame_id)
+        def hear(row: int, position: wire.Position, frame: str, error: float) -> None:
+            tracks.hear(row, position, self.now(), frame, error)
 
+        kind = topics.vehicle_types(self.scenario)["pose"]
         for row, uav in enumerate(self.scenario.uavs):
-            self.listen(kind, vehicles.topic(uav, "pose"), partial(hear, row), every=every)
+            topic = self.scenario.vehicles.topic(uav, "pose")
+            self.listen_to_pose(kind, topic, partial(hear, row), every=every)
 
     def listen_to_gains(
         self, table: LinkTable, rows: Iterable[int], on_switch: Callable[[], None] = lambda: None
     ) -> None:
         """Feed these UAVs' reports to `table`; call `on_switch` when a link goes down or up."""
 
-        def hear(row: int, message: LinkGains) -> None:
-            if table.hear(row, message.uav, message.peers, message.gains, self.now()):
+        def hear(row: int, reader: wire.GainsReader, data: bytes) -> None:
+            if table.hear(row, *reader.read(data), self.now()):
                 on_switch()
 
         for row in rows if self.scenario.gains.reported != "never" else ():
             topic = self.scenario.vehicles.topic(self.scenario.uavs[row], "gains")
-            self.listen(LinkGains, topic, partial(hear, row))
+            self.listen_raw(LinkGains, topic, partial(hear, row, wire.GainsReader()), topics.INPUT)
 
     def listen_to_plans(self, callback: Callable[[Plan], object]) -> None:
         """Call back with the present plan and each new one."""
@@ -164,6 +211,46 @@ class BackboneNode(Node):
         self.listen_to_mode(partial(setattr, picture, "mode"))
         self.listen(Formation, topics.FORMATION, hear, topics.LATCHED)
         return picture
+
+    def _read_scenario(self) -> Scenario:
+        """Read the scenario, and keep a copy among the parameters.
+
+        A run's scenario file is temporary. With the copy, what `ros2 param dump` wrote during the
+        run can start the node after it.
+        """
+        source = self.setting("scenario", "default", "a name or a YAML file")
+        words = "the scenario itself, for when its file is gone"
+        copy = self.declare_parameter("scenario_copy", "").value
+        self.undeclare_parameter("scenario_copy")
+        if copy and source not in shipped_scenarios() and not Path(source).expanduser().exists():
+            self.get_logger().info(f"{source} is gone; using the parameter scenario_copy")
+            try:
+                scenario = validate(json.loads(copy))
+            except ValueError as error:
+                raise InputError(f"the parameter scenario_copy is damaged: {error}") from None
+        else:
+            scenario = load_scenario(source)
+        descriptor = ParameterDescriptor(description=words, read_only=True)
+        self.declare_parameter(
+            "scenario_copy", scenario_text(scenario), descriptor, ignore_override=True
+        )
+        return scenario
+
+    def _hear_poses(self, tracks: Tracks, rows: dict[str, int], poses: Poses) -> None:
+        count = len(poses.uavs)
+        positions, errors, ages = map(np.asarray, (poses.positions, poses.errors, poses.ages))
+        heard = np.array([rows.get(name, -1) for name in poses.uavs], dtype=np.intp)
+        if (len(positions), len(errors), len(ages)) != (3 * count, count, count) or -1 in heard:
+            raise InputError("each pose needs a UAV of the scenario, an error and an age")
+        if not ((np.abs(positions) < FARTHEST).all() and (ages >= 0).all()):
+            raise InputError("a position or an age is NaN or out of range")
+        tracks.hear_all(heard, positions.reshape(-1, 3), errors, self.now() - ages)
+
+    def _check_clock(self) -> None:
+        self._clock_check.cancel()
+        topic = self.resolve_topic_name(topics.CLOCK)
+        if self.uses_sim_time and not self.count_publishers(topic):
+            self.get_logger().warning(f"use_sim_time is true, but nothing publishes {topic}")
 
     def _diagnose(self) -> None:
         when, why = self._last_drop

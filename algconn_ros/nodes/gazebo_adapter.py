@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
-from rclpy.clock import Clock, ClockType
 
-from algconn_ros.errors import InputError
+from algconn_ros.backbone.watchdog import ClockState, Heartbeats
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.nodes import topics
+from algconn_ros.nodes.silence import watch_clock
 from algconn_ros.nodes.spin import spin
 from algconn_ros.nodes.world import WorldNode
 from algconn_ros.sim.gazebo.bridge import ROS_COMMAND, ROS_ODOMETRY
@@ -19,6 +19,11 @@ from algconn_ros.sim.vehicles import parking
 
 START_SECONDS = 90.0
 """Gazebo can reject a world and still run or exit cleanly, so odometry is the sign of life."""
+STALL_SECONDS = 4.0
+"""Wall seconds without Gazebo's clock after which the run ends, if a vehicle has taken off. No stop
+can get through a stalled bridge, so only the end of Gazebo stops the vehicles."""
+BLIND_SECONDS = 1.0
+"""A vehicle whose odometry is this old while the clock runs is stopped: 10 or more were missed."""
 
 
 class GazeboAdapterNode(WorldNode):
@@ -38,14 +43,17 @@ class GazeboAdapterNode(WorldNode):
                 self.create_publisher(Twist, ROS_COMMAND.format(uav=name), topics.STREAM)
             )
         self.create_timer(1 / self.scenario.control.rate, self.report)
-        self.create_timer(1.0, self._check_start, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._odometry_heard = Heartbeats(BLIND_SECONDS)
+        self._watch = watch_clock(self, self._check_gazebo)
 
     def close(self) -> None:
         for row in np.flatnonzero(self._armed).tolist():
             self._send(row, np.zeros(3), 0.0)
 
     def _hear_odometry(self, row: int, odometry: Odometry) -> None:
-        self._unheard.discard(self.scenario.uavs[row].name)
+        name = self.scenario.uavs[row].name
+        self._unheard.discard(name)
+        self._odometry_heard.hear(name, self._watch.running_time)
         position, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
         self.positions[row] = position.x, position.y, position.z
         self.publish_odometry(row, odometry)
@@ -60,12 +68,25 @@ class GazeboAdapterNode(WorldNode):
         twist.angular.z = yaw_rate
         self._twists[row].publish(twist)
 
-    def _check_start(self) -> None:
-        if self._unheard and time.monotonic() > self._deadline:
-            raise InputError(
+    def _check_gazebo(self, state: ClockState) -> None:
+        if self._unheard and time.monotonic() > self._deadline and state is not ClockState.PAUSED:
+            self.fail(
                 f"no odometry from Gazebo for {min(self._unheard)} in {START_SECONDS:g} s; "
                 "see what Gazebo and the bridge printed"
             )
+        if self._armed.any() and self._watch.silent_for >= STALL_SECONDS:
+            self.fail(
+                f"nothing from Gazebo for {STALL_SECONDS:g} s: it or its bridge has stalled, and "
+                "the vehicles would fly on their last command. Ending the run"
+            )
+        blind, back = self._odometry_heard.changes(self._watch.running_time)
+        for row in map(self.scenario.row, blind):
+            if self._armed[row]:
+                self._send(row, np.zeros(3), 0.0)
+        if blind:
+            self.tell("warning", f"no odometry from Gazebo for {', '.join(blind)}: told to stop")
+        if back:
+            self.tell("info", f"Gazebo sends odometry for {', '.join(back)} again")
 
 
 def main() -> int:

@@ -7,42 +7,58 @@ from algconn_ros.backbone.account import Account
 from algconn_ros.backbone.clock import LONGEST_STEP_OF_SCENARIO
 from algconn_ros.backbone.mission import Mission
 from algconn_ros.backbone.picture import Mode
-from algconn_ros.msg import Event, Health, Swarm
+from algconn_ros.msg import Event, Health, Swarm, Topology
 from algconn_ros.msg import Mode as ModeMessage
 from algconn_ros.nodes import topics
 from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.common_frame import publish_common_frame
+from algconn_ros.nodes.silence import SilenceWatch
 from algconn_ros.nodes.spin import spin
+from algconn_ros.run.exits import MISSION_FAILED
 
 _WORDS = {Mode.FLY: "resuming", Mode.HOLD: "holding", Mode.LAND: "landing"}
 
 
 class MissionNode(BackboneNode):
-    """Wires a `Mission` and an `Account` to their topics and to standard output."""
+    """Wires a `Mission` and an `Account` to their topics and to the ROS log."""
 
     def __init__(self) -> None:
         super().__init__("mission", LONGEST_STEP_OF_SCENARIO)
         land = self.setting("land", False, "whether the UAVs land at the end of a timed run")
         self._mission, self._account = Mission(self.scenario, land=land), Account(self.scenario)
+        self._silence = SilenceWatch(self)
         self._sent = self._mission.mode
+        self._over = False
         self._mode = self.create_publisher(ModeMessage, topics.MODE, topics.LATCHED)
+        publish_common_frame(self)
         self.listen(Empty, topics.READY, self._start, topics.LATCHED)
-        self.listen(Event, topics.EVENTS, self._print, topics.HISTORY)
+        self.listen(Event, topics.EVENTS, self._log_event, topics.HISTORY)
         self.listen(Health, topics.HEALTH, self._hear_health, topics.STREAM)
-        if land:
-            self.listen(Swarm, topics.SWARM, self._hear_swarm, topics.STREAM)
+        self.listen(Swarm, topics.SWARM, self._hear_swarm, topics.STREAM)
+        self.listen(Topology, topics.TOPOLOGY, self._hear_topology, topics.LATCHED)
         self.create_service(SetBool, topics.HOLD, self._hold)
         self.create_timer(0.1, self._tick)
 
     def close(self) -> None:
-        print(*self._account.summary(self._mission.time(self.now())), sep="\n", flush=True)
+        for line in self._account.summary(self._mission.time(self.now())):
+            self.get_logger().info(_printable(line))
+        unformed, airborne = self._account.never_formed(), self._mission.not_landed()
+        for line in filter(None, (unformed, airborne)):
+            self.get_logger().warning(f"  {line}")
+        # Whoever interrupts a run may well do so before the swarm has formed.
+        if not self.exit_status and (airborne or (unformed and self._over)):
+            self.exit_status = MISSION_FAILED
 
     def _start(self, message: Empty) -> None:
         if self._mission.start(self.now()):
             self._announce("the planner is ready")
 
-    def _print(self, event: Event) -> None:
-        text = "".join(letter if letter.isprintable() else " " for letter in event.text)
-        print(f"{self._mission.time(self.now()):6.1f} s  {text}", flush=True)
+    def _log_event(self, event: Event) -> None:
+        line = f"{self._mission.time(self.now()):6.1f} s  {_printable(event.text)}"
+        if event.kind in ("warning", "failure"):
+            self.get_logger().warning(line)
+        else:
+            self.get_logger().info(line)
 
     def _hear_health(self, health: Health) -> None:
         if self._mission.mode is not Mode.LAND:
@@ -50,7 +66,12 @@ class MissionNode(BackboneNode):
                 self.tell(kind, text)
 
     def _hear_swarm(self, swarm: Swarm) -> None:
-        self._mission.highest = max((point.z for point in swarm.positions), default=0.0)
+        heights = (point.z for point in swarm.positions)
+        self._mission.hear_heights(dict(zip(swarm.uavs, heights, strict=False)))
+        self._silence.hear_swarm(anybody=bool(swarm.uavs))
+
+    def _hear_topology(self, topology: Topology) -> None:
+        self._account.power_limit = topology.max_power or None
 
     def _hold(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         response.success = self._mission.hold(request.data)
@@ -59,7 +80,8 @@ class MissionNode(BackboneNode):
         return response
 
     def _tick(self) -> None:
-        self.finished = self._mission.over(self.now())
+        self._over = self._mission.over(self.now())
+        self.finished |= self._over
         if self._mission.mode is not self._sent:
             self._announce(_WORDS[self._mission.mode])
 
@@ -67,6 +89,10 @@ class MissionNode(BackboneNode):
         self._sent = self._mission.mode
         self._mode.publish(ModeMessage(header=self.header(), mode=int(self._sent)))
         self.tell("info", words)
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def main() -> int:

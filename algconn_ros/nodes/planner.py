@@ -9,6 +9,7 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
+from algconn_ros import libraries
 from algconn_ros.backbone.account import describe
 from algconn_ros.backbone.findings import Finding, Level
 from algconn_ros.backbone.plan import Plan
@@ -41,15 +42,17 @@ class PlannerNode(BackboneNode):
     def __init__(self) -> None:
         super().__init__("planner")
         memory_file = self.setting("memory", "", "a file through which a restart carries on")
-        self._memory_file = Path(memory_file) if memory_file else None
+        # Parameters that were dumped in an earlier run name a file in a folder that is gone.
+        in_this_run = memory_file and Path(memory_file).parent.is_dir()
+        self._memory_file = Path(memory_file) if in_this_run else None
         memory = recall(self._memory_file) if self._memory_file else None
         # A revision is skipped, in case the last one was published but not yet remembered.
         self._planner = Planner(
             self.scenario, *(memory.revision + 1, memory.edges) if memory else ()
         )
-        self._declare_limits(memory.network if memory else self.scenario.network)
+        self._declare_limits(memory.network if memory else self.scenario.network, bool(memory))
         self._asked_at = 0.0
-        self._announced = False
+        self._announced, self._restarted = False, bool(memory)
         self._topology = self.create_publisher(Topology, topics.TOPOLOGY, topics.LATCHED)
         self._ready = self.create_publisher(Empty, topics.READY, topics.LATCHED)
         self._solver = SolverProcess(self.scenario, self._wake)
@@ -58,9 +61,12 @@ class PlannerNode(BackboneNode):
         self.listen_to_gains(heard.links, range(len(self.scenario.uavs)), self._decide)
         self.create_service(Trigger, topics.REPLAN, self._replan)
         self.create_timer(PERIOD, self._tick)
+        self.create_wall_timer(1.0, self._collect)  # the solver's death must not wait for a clock
 
     def findings(self) -> list[Finding]:
         level, words = (Level.OK, "ready") if self._solver.ready else (Level.WARN, "starting")
+        if self._solver.start_failure:
+            level, words = Level.ERROR, self._solver.start_failure
         return [Finding("solver", level, words, {"pid": self._solver.process.pid})]
 
     def close(self) -> None:
@@ -90,7 +96,10 @@ class PlannerNode(BackboneNode):
 
     def _collect(self) -> None:
         for answer in self._solver.poll():
-            if isinstance(answer, str):
+            # In mid-flight, patched plans are better than none, so only a first failure is fatal.
+            if self._solver.start_failure and not (self._announced or self._restarted):
+                self.fail(f"{answer}. {libraries.REINSTALL}")
+            elif isinstance(answer, str):
                 self._planner.solver_failed()
                 self.tell("warning", answer)
             elif plan := self._planner.accept(answer, self.now()):
@@ -115,14 +124,14 @@ class PlannerNode(BackboneNode):
         response.success, response.message = True, f"planning; watch {topics.TOPOLOGY}"
         return response
 
-    def _declare_limits(self, network: Network) -> None:
+    def _declare_limits(self, network: Network, remembered: bool) -> None:
+        """Declare the limits. Those changed in flight win over those that the node was given."""
         values = network.model_dump() | {"links": network.budget(len(self.scenario.uavs))}
         for name, description in PARAMETERS.items():
             lifted = 0.0 if name == "max_power" else 0
             descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
-            self.declare_parameter(
-                name, lifted if values[name] is None else values[name], descriptor
-            )
+            value = lifted if values[name] is None else values[name]
+            self.declare_parameter(name, value, descriptor, ignore_override=remembered)
         self._planner.network = self._limits([])
         self.add_on_set_parameters_callback(self._check_limits)
         self.add_post_set_parameters_callback(self._apply_limits)

@@ -1,16 +1,17 @@
 """Writes the backbone's topics to a flight log, as they come off the wire."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, TwistStamped
-from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy
 
-from algconn_ros import msg
-from algconn_ros.files.log_writer import LogWriter, new_flight_name
+from algconn_ros.errors import InputError
+from algconn_ros.files.bag_metadata import offered_qos
+from algconn_ros.files.log_writer import FLUSH_SECONDS, LogWriter, new_flight_name
 from algconn_ros.nodes import topics
 from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.recorded import NOT_LIVE, recorded_topics
 from algconn_ros.nodes.schemas import definition, type_name
 from algconn_ros.nodes.spin import spin
 
@@ -23,39 +24,35 @@ class RecorderNode(BackboneNode):
         folder = Path(self.setting("folder", "flights", "where the log goes"))
         flight = self.setting("flight", new_flight_name(), "the start of the log's file name")
         self._log: LogWriter | None = LogWriter(folder, flight, self.scenario)
-        vehicles = self.scenario.vehicles
-        recorded = [
-            (msg.Topology, topics.TOPOLOGY, topics.HISTORY),
-            (msg.Formation, topics.FORMATION, topics.HISTORY),
-            (msg.RotationSchedule, topics.SCHEDULE, topics.HISTORY),
-            (msg.Mode, topics.MODE, topics.HISTORY),
-            (msg.Event, topics.EVENTS, topics.HISTORY),
-            (msg.Health, topics.HEALTH, topics.STREAM),
-            (msg.Swarm, topics.SWARM, topics.STREAM),
-            (DiagnosticArray, topics.DIAGNOSTICS, topics.STREAM),
-        ]
-        kinds = {
-            "pose": Odometry if vehicles.pose_type == "odometry" else PoseStamped,
-            "gains": msg.LinkGains,
-            "command": TwistStamped if vehicles.command == "velocity" else PoseStamped,
-        }
-        for uav in self.scenario.uavs:
-            for role in ("pose", "gains", "command"):
-                recorded.append((kinds[role], vehicles.topic(uav, role), topics.INPUT))
-        definitions = {kind: definition(kind) for kind in {kind for kind, _, _ in recorded}}
-        for kind, topic, qos in recorded:
-            full_name = self.resolve_topic_name(topic)
-            channel = self._log.add_topic(full_name, type_name(kind), definitions[kind])
-            self.listen_raw(kind, topic, partial(self._write, channel), qos)
+        recorded = recorded_topics(self.scenario)
+        definitions = {kind: definition(kind) for kind in {each.kind for each in recorded}}
+        for each in recorded:
+            name = (NOT_LIVE if each.commands else "") + self.resolve_topic_name(each.topic)
+            # Played reliably, a vehicle's topic matches every subscriber, whatever it offered.
+            offered = offered_qos(
+                depth=each.qos.depth,
+                latched=each.qos.durability == DurabilityPolicy.TRANSIENT_LOCAL,
+            )
+            channel = self._log.add_topic(
+                name, type_name(each.kind), definitions[each.kind], offered
+            )
+            # A queue of one would lose a plan that the next follows at once.
+            qos = topics.HISTORY if each.qos is topics.LATCHED else each.qos
+            self.listen_raw(each.kind, each.topic, partial(self._write, channel), qos)
+        self.create_wall_timer(FLUSH_SECONDS, partial(self._attempt, LogWriter.flush))
 
     def close(self) -> None:
-        if self._log:
-            self._log.close()
+        self._attempt(LogWriter.close)
 
     def _write(self, channel: int, data: bytes) -> None:
+        self._attempt(LogWriter.write, channel, data, self.get_clock().now().nanoseconds)
+
+    def _attempt(self, step: Callable[..., None], *arguments: object) -> None:
         try:
             if self._log:
-                self._log.write(channel, data, self.get_clock().now().nanoseconds)
+                step(self._log, *arguments)
+        except InputError as error:  # only the bag's metadata.yaml has failed
+            self.get_logger().warning(str(error), once=True)
         except OSError as error:
             self._log = None
             self.tell("warning", f"recording has stopped: {error}")

@@ -55,4 +55,4 @@ def spin(make_node: Callable[[], BackboneNode], *, observer: bool = False) -> in
             time.sleep(_LAST_WORDS)
             node.destroy_node()
         rclpy.try_shutdown()
-    return 0
+    return int(node.exit_status)

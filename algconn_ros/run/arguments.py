@@ -29,6 +29,10 @@ ARGUMENTS: dict[str, tuple[str, str]] = {
     "uav": ("all", "with role:=agent, the UAV to steer"),
     "namespace": ("/", "a ROS namespace, so that two swarms can share a network"),
     "discovery": ("auto", "localhost, subnet (other computers too), or auto: see docs/hosts.md"),
+    "params_file": ("none", "a ROS parameter file, as `ros2 param dump` writes; arguments win"),
+    "log_level": ("info", "debug, info, warn, error or fatal"),
+    "use_sim_time": ("auto", "true follows /clock; auto does so unless sim:=none"),
+    "tracker": ("auto", "true gathers the poses in one node for the ground; auto: in large swarms"),
 }
 """Each argument's default and description."""
 

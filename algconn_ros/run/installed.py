@@ -20,7 +20,7 @@ def ros_executable(package: str, name: str) -> Path | None:
 
 @functools.cache
 def harmonic_version() -> str | None:
-    """Return the version of gz-sim 8, if it is installed."""
+    """Return the version of gz-sim 8 (Harmonic) or else 9 (Ionic), if one is installed."""
     if not shutil.which("gz"):
         return None
     try:
@@ -29,14 +29,14 @@ def harmonic_version() -> str | None:
         )
     except (OSError, subprocess.TimeoutExpired):
         return None
-    return next((word for word in answer.stdout.split() if word.startswith("8.")), None)
+    return min((word for word in answer.stdout.split() if word[:2] in ("8.", "9.")), default=None)
 
 
 def missing_for_gazebo() -> str:
     """Return in words what a Gazebo flight lacks here; "" if nothing."""
     missing = []
     if not harmonic_version():
-        missing.append("Gazebo Harmonic (`gz sim` version 8)")
+        missing.append("Gazebo Harmonic (`gz sim` version 8, or 9)")
     if not ros_executable(*BRIDGE):
         missing.append("ros_gz_bridge")
     return " and ".join(missing)

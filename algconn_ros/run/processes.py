@@ -2,8 +2,6 @@
 
 import json
 import os
-from dataclasses import dataclass, field
-from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
@@ -11,40 +9,21 @@ import yaml
 
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.run import installed
+from algconn_ros.run.params_file import LIMITS
+from algconn_ros.run.process import PACKAGE, RESTART_SECONDS, OnExit, Process
 from algconn_ros.run.settings import Settings
 from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.sim.gazebo.bridge import bridge_config
 from algconn_ros.sim.gazebo.world import world_sdf
 
-PACKAGE = "algconn_ros"
-RESTART_SECONDS = 1.0
+__all__ = ["PACKAGE", "RESTART_SECONDS", "OnExit", "Process", "processes"]
 
-
-class OnExit(Enum):
-    """What follows when a process ends while the run goes on."""
-
-    RESTART = auto()
-    END_RUN = auto()
-    NOTHING = auto()
-
-
-@dataclass(frozen=True)
-class Process:
-    """A ROS package's executable, or without `package` a program on the PATH.
-
-    Attributes:
-        ros_arguments: What follows `--ros-args`.
-        parent_death_signal: What it gets if the launcher is killed.
-    """
-
-    name: str
-    package: str | None
-    executable: str
-    on_exit: OnExit
-    arguments: tuple[str, ...] = ()
-    ros_arguments: tuple[str, ...] = ()
-    environment: dict[str, str] = field(default_factory=dict)
-    parent_death_signal: str = "TERM"
+_PLAIN_LOG = {
+    "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}",
+    "RCUTILS_LOGGING_USE_STDOUT": "1",
+    "RCUTILS_LOGGING_BUFFERED_STREAM": "0",
+}
+"""The mission's lines carry the scenario time, so they read better without ROS's own prefix."""
 
 
 def processes(settings: Settings, folder: Path) -> list[Process]:
@@ -58,14 +37,9 @@ def processes(settings: Settings, folder: Path) -> list[Process]:
     if settings.record:
         listed.append(maker.node("recorder", folder=str(settings.record), flight=settings.flight))
     if settings.role in ("all", "ground"):
-        listed += [
-            maker.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo"),
-            maker.node("planner", memory=str(folder / "planner_memory.json")),
-            maker.node("placement"),
-            maker.node("monitor"),
-        ]
+        listed += maker.ground()
     if settings.role in ("all", "agent"):
-        listed.append(maker.node("agent", uav=settings.uav))
+        listed.append(maker.node("agent", uav=settings.uav, alone=settings.role == "agent"))
     if settings.rviz:
         listed.append(maker.rviz())
     return listed
@@ -88,23 +62,37 @@ class _Maker:
         name = f"{executable}_{values['uav']}" if values.get("uav") else executable
         values = {"scenario": self._scenario_file} | values
         ros_arguments = self._ros_arguments(name, values)
-        return Process(name, PACKAGE, executable, on_exit, (), ros_arguments, self._environment)
+        environment = self._environment
+        if executable == "mission":
+            unset = {name: value for name, value in _PLAIN_LOG.items() if name not in os.environ}
+            environment = environment | unset
+        return Process(name, PACKAGE, executable, on_exit, (), ros_arguments, environment)
+
+    def ground(self) -> list[Process]:
+        settings, memory = self._settings, str(self._folder / "planner_memory.json")
+        listed = [
+            self.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo"),
+            self.node("planner", memory=memory, use_tracker=settings.tracker),
+            self.node("placement", use_tracker=settings.tracker),
+            self.node("monitor", use_tracker=settings.tracker),
+        ]
+        return [*listed, self.node("tracker")] if settings.tracker else listed
 
     def gazebo(self) -> list[Process]:
         scenario = self._settings.scenario
         world = self._write("world.sdf", world_sdf(scenario))
         config = self._write("bridge_topics.yaml", yaml.safe_dump(bridge_config(scenario)))
-        ros_arguments = self._ros_arguments(
-            "bridge", {"config_file": config, "use_sim_time": False}
-        )
-        ros_arguments += ("--log-level", "warn")  # or it lists every topic
+        # At the level "info" the bridge lists every topic.
+        level = "warn" if self._settings.log_level == "info" else self._settings.log_level
+        values = {"config_file": config, "use_sim_time": False}
+        ros_arguments = self._ros_arguments("bridge", values, level)
         # Server and window are started apart: started together, `gz sim` forks and may leave one.
         listed = [
             self._gz("gazebo", OnExit.END_RUN, "-s", "-r", world),
             Process(
                 "bridge", *installed.BRIDGE, OnExit.END_RUN, (), ros_arguments, self._environment
             ),
-            self.node("gazebo_adapter", OnExit.END_RUN),
+            self.node("gazebo_adapter", OnExit.END_RUN, use_sim_time=True),
         ]
         return listed + [self._gz("gazebo_window", OnExit.NOTHING, "-g")] * self._settings.gui
 
@@ -126,14 +114,20 @@ class _Maker:
         arguments = ("sim", "--force-version", installed.harmonic_version() or "8", *options)
         return Process(name, None, "gz", on_exit, arguments, (), self._environment, "KILL")
 
-    def _ros_arguments(self, name: str, values: dict[str, Any]) -> tuple[str, ...]:
-        values = {"use_sim_time": self._settings.sim != "none"} | values
+    def _ros_arguments(self, name: str, values: dict[str, Any], level: str = "") -> tuple[str, ...]:
+        settings = self._settings
+        given = settings.parameters.values(settings.namespace, name)
+        # The limits in the user's file are in the scenario by now.
+        given = {key: value for key, value in given.items() if key not in LIMITS}
+        values = given | {"use_sim_time": settings.use_sim_time} | values
         # Quoted, or the ROS parser would read a name such as 007 or yes as a number or a truth.
-        text = json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False)
+        text = json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False, default=str)
         arguments = ["--params-file", self._write(f"{name}.params.yaml", text)]
-        arguments += ["-r", f"__node:={name}"]
-        if namespace := self._settings.namespace:
-            arguments += ["-r", f"__ns:={namespace}", "-r", f"/clock:={namespace}/clock"]
+        arguments += ["-r", f"__node:={name}", "--log-level", level or settings.log_level]
+        if settings.namespace:
+            arguments += ["-r", f"__ns:={settings.namespace}"]
+        if settings.namespace and settings.sim != "none":  # each swarm's simulator has its own time
+            arguments += ["-r", f"/clock:={settings.namespace}/clock"]
         return tuple(arguments)
 
     def _write(self, name: str, text: str) -> str:

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from algconn_ros.errors import InputError
@@ -11,9 +11,13 @@ from algconn_ros.files.log_writer import new_flight_name
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.run import installed
 from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, choice, flag
+from algconn_ros.run.params_file import ParamsFile, read_params_file
 from algconn_ros.scenario.base import ROS_NAME
-from algconn_ros.scenario.changes import OVERRIDES
+from algconn_ros.scenario.changes import OVERRIDES, with_limits
 from algconn_ros.scenario.model import Scenario
+
+TRACKER_FROM = 20
+"""The UAVs from which a tracker saves more processor time than its own process takes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,13 +35,18 @@ class Settings:
     record: Path | None
     flight: str
     notes: tuple[str, ...]
+    parameters: ParamsFile = field(default_factory=ParamsFile)
+    log_level: str = "info"
+    use_sim_time: bool = True
+    tracker: bool = False
 
 
 def resolve(given: Mapping[str, str]) -> Settings:
     """Check the arguments and the scenario, or raise `InputError` before anything starts."""
     arguments = {name: default for name, (default, _) in ARGUMENTS.items()} | dict(given)
-    overrides = {name: arguments[name] for name in OVERRIDES if arguments[name] != FROM_SCENARIO}
-    scenario = load_scenario(arguments["scenario"], overrides)
+    namespace, parameters = _namespace(arguments["namespace"]), _parameters(arguments)
+    limits, file_notes = parameters.limits(namespace)
+    scenario = _scenario(arguments, limits)
     role = choice(arguments, "role", "all", "ground", "agent", "simulator")
     uav = "" if arguments["uav"] == "all" else scenario.names[scenario.row(arguments["uav"])]
     if uav and role != "agent":
@@ -47,6 +56,15 @@ def resolve(given: Mapping[str, str]) -> Settings:
     if role in ("agent", "simulator"):
         length = f"{uav or role} only, until Ctrl-C"
     notes = [f"{scenario.name}: {len(scenario.uavs)} UAVs, {length}", f"sim:={sim}{why}"]
+    notes += file_notes
+    discovery = _discovery(choice(arguments, "discovery", "auto", "localhost", "subnet"))
+    if (sim == "none" or role != "all") and discovery == "LOCALHOST":
+        notes.append("discovery is limited to this computer; discovery:=subnet reaches others")
+    if sim == "gazebo" and (installed.harmonic_version() or "").startswith("9."):
+        notes.append("this is gz-sim 9; the package has been run with gz-sim 8 only")
+    use_sim_time = _switch(arguments, "use_sim_time", sim != "none")
+    if sim != "none" and not use_sim_time and scenario.simulation.speed != 1:
+        raise InputError("use_sim_time:=false needs speed:=1, for the nodes to keep pace")
     gui = flag(arguments, "gui") and sim == "gazebo"
     if gui and not installed.has_display():
         gui = False
@@ -59,14 +77,43 @@ def resolve(given: Mapping[str, str]) -> Settings:
         sim=sim,
         role=role,
         uav=uav,
-        namespace=_namespace(arguments["namespace"]),
-        discovery=_discovery(choice(arguments, "discovery", "auto", "localhost", "subnet")),
+        namespace=namespace,
+        discovery=discovery,
         gui=gui,
         rviz=flag(arguments, "rviz"),
         record=_log_folder(arguments["record"], flight) if role in ("all", "ground") else None,
         flight=flight,
         notes=tuple(notes),
+        parameters=parameters,
+        log_level=choice(arguments, "log_level", "debug", "info", "warn", "error", "fatal"),
+        use_sim_time=use_sim_time,
+        tracker=_switch(arguments, "tracker", len(scenario.uavs) >= TRACKER_FROM),
     )
+
+
+def _switch(arguments: Mapping[str, str], name: str, auto: bool) -> bool:
+    """Return the value of an argument that is true, false or auto."""
+    given = choice(arguments, name, "auto", "true", "false", "1", "0")
+    return auto if given == "auto" else flag(arguments, name)
+
+
+def _parameters(arguments: Mapping[str, str]) -> ParamsFile:
+    if arguments["params_file"].strip().lower() in ("none", ""):
+        return ParamsFile()
+    return read_params_file(Path(arguments["params_file"]).expanduser())
+
+
+def _scenario(arguments: Mapping[str, str], limits: Mapping[str, object]) -> Scenario:
+    """Return the scenario. An argument wins over the parameter file, and that over the scenario."""
+    overrides = {name: arguments[name] for name in OVERRIDES if arguments[name] != FROM_SCENARIO}
+    scenario = load_scenario(arguments["scenario"], overrides)
+    limits = {name: value for name, value in limits.items() if name not in overrides}
+    if not limits:
+        return scenario
+    try:
+        return scenario.model_copy(update={"network": with_limits(scenario, limits)})
+    except InputError as error:
+        raise InputError(f"{arguments['params_file']}: {error}") from None
 
 
 def _simulator(arguments: Mapping[str, str], role: str, scenario: Scenario) -> tuple[str, str]:

@@ -4,13 +4,13 @@ import importlib.util
 import os
 import signal
 import subprocess
-import sys
 import time
 
+from algconn_ros import entry
 from algconn_ros.errors import InputError
 from algconn_ros.run.installed import ros_executable
 from algconn_ros.run.outcome import Run
-from algconn_ros.run.processes import PACKAGE, RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.process import PACKAGE, RESTART_SECONDS, OnExit, Process
 from algconn_ros.tether import tethered
 
 STOP_SECONDS = 10.0
@@ -48,15 +48,14 @@ def supervise(run: Run) -> None:
                         start_at[process.name] = time.monotonic() + RESTART_SECONDS
             time.sleep(_POLL_SECONDS)
     finally:
-        # Agents first, so that their last command, a stop, still reaches the vehicles.
         alive = [process for process in run.processes if process.name in running]
-        for agents in (True, False):
-            _stop(run, [(p, running[p.name]) for p in alive if (p.executable == "agent") is agents])
+        for first in (True, False):
+            _stop(run, [(each, running[each.name]) for each in alive if each.stops_first is first])
 
 
 def _start(process: Process) -> subprocess.Popen[bytes]:
     if process.package == PACKAGE:
-        command = [sys.executable, "-P", "-m", f"{PACKAGE}.nodes.{process.executable}"]
+        command = entry.command(f"{PACKAGE}.nodes.{process.executable}")
     elif process.package:
         command = [str(ros_executable(process.package, process.executable))]
     else:
@@ -76,6 +75,7 @@ def _stop(run: Run, children: list[tuple[Process, subprocess.Popen[bytes]]]) -> 
     deadline = time.monotonic() + STOP_SECONDS
     for _, child in children:
         child.terminate()
+        child.send_signal(signal.SIGCONT)  # or a suspended one would never see that
     for process, child in children:
         try:
             child.wait(max(0.0, deadline - time.monotonic()))

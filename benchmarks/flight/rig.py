@@ -32,7 +32,11 @@ from benchmarks.flight.waiting import PATIENCE, wait_for
 UP = (sys.executable, "-m", "algconn_ros", "up")
 LAUNCH = ("ros2", "launch", "algconn_ros", "backbone.launch.py")
 
-_domains = (20 + number % 80 for number in itertools.count(os.getpid()))
+# Each pytest-xdist worker has its own share of the domains 20 to 99.
+_WORKERS = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_SHARE = range(20 + _WORKER, 100, _WORKERS)
+_domains = (_SHARE[number % len(_SHARE)] for number in itertools.count(os.getpid()))
 
 
 def new_domain() -> int:
@@ -118,7 +122,7 @@ class Launched:
             with contextlib.suppress(psutil.Error):
                 words = " ".join(child.cmdline())
                 name = "solver" if "solver_worker" in words else words.partition("__node:=")[2]
-                if words:
+                if words and not words.startswith("/bin/sh"):  # the folder's cleaner
                     found[(name or words).split()[0]] = child
         return found
 

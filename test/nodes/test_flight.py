@@ -28,9 +28,13 @@ def test_a_cut_link_is_replaced_and_the_swarm_recovers(tmp_path):
         formations = watch(Formation, topics.FORMATION, topics.LATCHED)
         schedules = watch(RotationSchedule, topics.SCHEDULE, topics.LATCHED)
         setpoints = watch(PoseStamped, "uav2/setpoint")
-        before = flight.until(lambda h: h.connected and 0 < h.consensus_error < 1, "the formation")
-        planned = wait_for(
-            lambda: (t := flight.topologies[-1]).status == "optimal" and t, "a proof"
+        # While the solver starts, the swarm may already form up on a patched plan.
+        wait_for(lambda: flight.plan and flight.plan.optimal, "a proof")
+        planned = flight.topologies[-1]
+        wait_for(lambda: formations and formations[-1].revision == planned.revision, "its placing")
+        flight.fly(1)
+        before = flight.until(
+            lambda h: h.revision == planned.revision and 0 < h.consensus_error < 1, "the formation"
         )
         assert before.lambda2 == pytest.approx(planned.lambda2)
         assert schedules[-1].unserved == ["far"]

@@ -39,7 +39,7 @@ def test_the_bridge_file_matches_the_running_nodes_topics_and_types(adapter):
         ask = (
             node.get_publishers_info_by_topic if to_gazebo else node.get_subscriptions_info_by_topic
         )
-        (end,) = wait_for(lambda ask=ask, row=row: ask(row["ros_topic_name"]), str(row))
+        end = wait_for(lambda ask=ask, row=row: ask(row["ros_topic_name"]), str(row))[0]
         assert end.topic_type == row["ros_type_name"]
         assert row["gz_type_name"] == f"gz.msgs.{end.topic_type.split('/')[-1]}"
         assert not to_gazebo or end.qos_profile.reliability == ReliabilityPolicy.RELIABLE
