@@ -60,7 +60,7 @@ def _arguments(context: LaunchContext) -> dict[str, str]:
     if own == "/" or not own.startswith("/"):
         arguments["namespace"] = f"{given.get('ros_namespace') or ''}/{own}"
     listed: Any = given.get("global_params", ())  # pairs, and the names of files
-    shared = dict(each for each in listed if isinstance(each, tuple))
+    shared: dict[str, Any] = dict(each for each in listed if isinstance(each, tuple))
     if arguments["use_sim_time"] == "auto":
         arguments["use_sim_time"] = str(shared.get("use_sim_time", "auto"))
     return arguments
