@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.backbone.estimates import Estimates, LinkEstimator
 from algconn_ros.backbone.hold_out import HoldOut
 from algconn_ros.backbone.link_table import LinkTable
 from algconn_ros.backbone.tracks import Tracks
@@ -36,7 +37,11 @@ class Candidates:
 
     def __init__(self, scenario: Scenario, expected: np.ndarray) -> None:
         n = len(scenario.uavs)
-        self.tracks, self.links = Tracks(scenario), LinkTable(scenario)
+        self.tracks = Tracks(scenario)
+        self.links = LinkTable(scenario, self.tracks)
+        self.estimator = LinkEstimator(scenario, self.links)
+        self.estimates = Estimates.exactly(np.zeros((n, n)), scenario)
+        self._parts: tuple[bytes, list[list[int]]] = b"", []
         self._timeout = scenario.planning.pose_timeout
         self._hold_out = HoldOut(n, scenario.planning.hold_out)
         self._members = expected
@@ -50,6 +55,7 @@ class Candidates:
         decided until they are back.
         """
         alive = self.tracks.serving(now)
+        self.estimates = self.estimator.update(self.tracks.alive(now), now)
         self._alive_since = np.where(alive, np.minimum(self._alive_since, now), np.inf)
         if self.tracks.ages(now).min() > self._timeout / 2:
             self._gathered = False
@@ -61,9 +67,12 @@ class Candidates:
             self._gathered = complete or now - self._alive_since.min() >= GATHER
             if not self._gathered:
                 return None
-        gains = self._hold_out.usable(self.links.gains(now) * np.outer(alive, alive), planned, now)
+        up = (self.estimates.reported > 0) & np.outer(alive, alive)
+        gains = self._hold_out.usable(self.estimates.gains * up, planned, now)
         # A newcomer gets a moment to bring a link before it counts as cut off.
         settled = now - self._alive_since >= self._timeout
         self._members = alive & (self._members | settled | gains.any(axis=1) | (alive.sum() == 1))
-        parts = tuple(tuple(part) for part in components(gains) if self._members[part[0]])
+        if (pattern := (gains > 0).tobytes()) != self._parts[0]:
+            self._parts = pattern, components(gains)
+        parts = tuple(tuple(part) for part in self._parts[1] if self._members[part[0]])
         return View(gains, parts) if parts else None

@@ -1,10 +1,15 @@
 """The health in words, for /diagnostics (REP 107)."""
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 from algconn_ros.backbone.health import Health
 from algconn_ros.backbone.picture import Picture
+from algconn_ros.backbone.plan import CAUTIOUS
+from algconn_ros.backbone.reasons import listed
+from algconn_ros.backbone.teams import named_groups
+from algconn_ros.backbone.tracks import LARGEST_ERROR
 
 
 class Level(IntEnum):
@@ -26,29 +31,36 @@ class Finding:
 
 
 def findings(picture: Picture, health: Health, now: float) -> list[Finding]:
-    """Return one finding each on the UAVs, the links and the formation."""
-    return [_uavs(picture, now), _links(picture, health), _formation(picture, health)]
+    """Return one finding each on the UAVs, the links, the formation and any teams."""
+    found = [_uavs(picture, now), _links(picture, health, now), _formation(picture, health)]
+    return found + ([_teams(picture, health, now)] if picture.scenario.clusters else [])
 
 
 def _uavs(picture: Picture, now: float) -> Finding:
     scenario = picture.scenario
     alive, reporting = picture.tracks.alive(now), picture.links.reporting(now)
     silent: dict[str, object] = {}
-    for uav, posing, linking in zip(scenario.uavs, alive, reporting, strict=True):
-        if not (posing and linking):
+    for row, (uav, posing, linking) in enumerate(zip(scenario.uavs, alive, reporting, strict=True)):
+        if posing and row in picture.tracks.duty_reasons:
+            silent[uav.name] = f"{uav.name} is not serving: {picture.tracks.duty_reasons[row]}"
+        elif not (posing and linking):
             topic = scenario.vehicles.topic(uav, "gains" if posing else "pose")
             silent[uav.name] = f"nothing from {uav.name} on /{topic.lstrip('/')}"
+        elif picture.tracks.errors[row] >= LARGEST_ERROR:
+            silent[uav.name] = f"{uav.name}'s position is off by {LARGEST_ERROR:g} m or more"
     if not silent:
         return Finding("uavs", Level.OK, f"all {len(alive)} heard")
-    more = f"; and {len(silent) - 3} more" if len(silent) > 3 else ""
-    message = "; ".join(map(str, list(silent.values())[:3])) + more
+    message = listed(list(map(str, silent.values())), "; ")
     return Finding("uavs", Level.WARN if alive.any() else Level.ERROR, message, silent)
 
 
-def _links(picture: Picture, health: Health) -> Finding:
+def _links(picture: Picture, health: Health, now: float) -> Finding:
     values: dict[str, object] = {"lambda2": health.lambda2, "revision": health.revision}
+    values |= {"reported_lambda2": health.reported_lambda2, "noise_db": health.noise_db}
     if picture.plan is None:
         return Finding("links", Level.WARN, "no plan yet", values)
+    if picture.tracks.alive(now).any() and not picture.tracks.serving(now).any():
+        return Finding("links", Level.WARN, "no UAV is serving", values)
     if not health.connected:
         return Finding("links", Level.ERROR, "the backbone is split", values)
     if picture.plan.relaxed:
@@ -69,8 +81,35 @@ def _formation(picture: Picture, health: Health) -> Finding:
         return Finding("formation", Level.ERROR, "two UAVs are inside the safe distance", values)
     if picture.reference is None:
         return Finding("formation", Level.WARN, "no formation yet", values)
-    if picture.reference.shortfall:
+    if picture.reference.shortfall not in ("", CAUTIOUS):
         return Finding("formation", Level.WARN, picture.reference.shortfall, values)
     if picture.plan and picture.plan.max_power and health.power > picture.plan.max_power:
         return Finding("formation", Level.WARN, "the links use more than the power limit", values)
-    return Finding("formation", Level.OK, "within the limits", values)
+    return Finding(
+        "formation", Level.OK, picture.reference.shortfall or "within the limits", values
+    )
+
+
+def _teams(picture: Picture, health: Health, now: float) -> Finding:
+    clusters, reference = picture.scenario.clusters, picture.reference
+    values: dict[str, object] = {
+        "lambda2": health.teams.lambda2,
+        "joined_share": health.teams_joined_share,
+        "groups": " | ".join(
+            ", ".join(group) for group in named_groups(clusters, health.teams.groups)
+        ),
+    }
+    if silences := picture.teams.silences(now):
+        words = [
+            f"nothing from {clusters[row].name} on /{str(clusters[row].pose_topic).lstrip('/')}"
+            + (f" for {seconds:.0f} s" if math.isfinite(seconds) else "")
+            for row, seconds in silences.items()
+        ]
+        message = f"{listed(words, '; ')}; a silent team is taken to stay where it was"
+        return Finding("teams", Level.WARN, message, values)
+    if health.teams.joined:
+        return Finding("teams", Level.OK, "all joined", values)
+    if picture.scenario.formation.mode == "sweep":
+        return Finding("teams", Level.OK, "served in turn", values)
+    left_out = reference.shortfall if reference else ""
+    return Finding("teams", Level.WARN, left_out or "not all joined yet", values)

@@ -1,15 +1,19 @@
 """The state of the backbone, computed from what is heard."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from algconn_ros.backbone.picture import Picture
-from algconn_ros.formation.coverage import covered
-from algconn_ros.formation.geometry import closest_pair, power
+from algconn_ros.backbone.teams import NO_UAV, Reach, reach
+from algconn_ros.formation.geometry import closest_pair, distances, power
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
+from algconn_ros.radio.curve import link_weights
+
+ESTIMATES_LAST = 15.0
+"""Seconds for which the planner's last estimates beat the raw reports. A restart takes less."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,7 +24,7 @@ class Health:
         heard: The rows of the UAVs that are heard.
         positions: Of every row, heard or not.
         setpoints: Of every row; NaN for a UAV without a place.
-        live: The present gains of the planned links that are alive.
+        live: The estimated gains of the planned links that are alive.
         failed: The last planned gains of the links that are down.
     """
 
@@ -37,6 +41,12 @@ class Health:
     setpoints: Array
     live: Array
     failed: Array
+    reported_lambda2: float = 0.0
+    reported_power: float = 0.0
+    noise_db: float = 0.0
+    teams: Reach = field(default_factory=Reach)
+    team_positions: Array = field(default_factory=lambda: np.zeros((0, 2)))
+    teams_joined_share: float = 0.0
 
 
 class Watch:
@@ -48,25 +58,54 @@ class Watch:
         self._suspects = np.zeros((n, n))
         self._planned_at = np.full((n, n), -np.inf)
         self._failed = np.zeros((n, n), dtype=bool)
-        self._spots = np.reshape([each.position for each in picture.scenario.clusters], (-1, 2))
+        self._began: float | None = None
+        self._informed = False
+        self._teams = Reach()
+        self._looks = self._looks_joined = 0
+
+    def informed(self, now: float) -> bool:
+        """Say whether a look can be trusted. One who has just started must first hear the swarm.
+
+        Not knowing yet is not a failure. But whoever stays silent for the timeouts has failed.
+        """
+        picture, planning = self._picture, self._picture.scenario.planning
+        self._began = now if self._began is None else self._began
+        self._informed |= now - self._began >= max(planning.pose_timeout, planning.gain_timeout)
+        if picture.plan and not self._informed:
+            all_heard = picture.tracks.alive(now)[list(picture.plan.members)].all()
+            all_up = picture.links.gains(now)[picture.plan.weights > 0].all()
+            self._informed = bool(all_heard and all_up)
+        return self._informed
 
     def health(self, now: float) -> Health:
         """Return the health now."""
         picture, scenario = self._picture, self._picture.scenario
-        alive = picture.tracks.serving(now)
-        heard = np.flatnonzero(alive)
-        gains = picture.links.gains(now) * np.outer(alive, alive)
-        planned = picture.plan.weights if picture.plan else np.zeros_like(gains)
-        live = gains * (planned > 0)
-        among = live[np.ix_(heard, heard)]
-        connected = bool(picture.plan and len(heard) and len(components(among)) == 1)
-        lambda2 = low_eigenvalues(among)[0] if connected else 0.0
+        alive, serving = picture.tracks.alive(now), picture.tracks.serving(now)
+        heard, rows = np.flatnonzero(alive), np.flatnonzero(serving)
+        reported = picture.links.gains(now) * np.outer(alive, alive)
+        planned = picture.plan.weights if picture.plan else np.zeros_like(reported)
+        raw = reported * (planned > 0)
+        live = self._estimated(raw, now)
+        connected = bool(
+            picture.plan and len(rows) and len(components(raw[np.ix_(rows, rows)])) == 1
+        )
         positions = picture.tracks.traffic(now).positions
+
+        def connectivity(gains: Array) -> float:
+            if scenario.formation.mode == "relay":
+                gains = link_weights(scenario, gains, distances(positions))
+            return low_eigenvalues(gains[np.ix_(rows, rows)])[0] if connected else 0.0
+
+        lambda2 = connectivity(live)
         setpoints = np.full_like(positions, np.nan)
         if picture.reference:
             setpoints = picture.reference.setpoints(now - picture.reference_heard, scenario)
-        errors = (positions - setpoints)[alive & ~np.isnan(setpoints[:, 0])]
-        served = covered(self._spots, positions[heard], scenario.rotation.footprint)
+        errors = (positions - setpoints)[serving & ~np.isnan(setpoints[:, 0])]
+        spots = picture.teams.positions
+        self._teams = reach(scenario, spots, positions, serving, raw > 0, self._teams.serving)
+        self._looks += bool(picture.plan and len(rows))
+        self._looks_joined += bool(picture.plan and self._teams.joined)
+        served = zip(scenario.clusters, self._teams.serving, strict=True)
         return Health(
             lambda2=lambda2,
             consensus_error=consensus_error(errors),
@@ -75,13 +114,28 @@ class Watch:
             decay_rate=picture.gain * lambda2 + scenario.control.anchor,
             power=power(live, positions),
             closest_pair=closest_pair(positions[heard]),
-            clusters_served=tuple(scenario.clusters[row].name for row in np.flatnonzero(served)),
+            clusters_served=tuple(cluster.name for cluster, uav in served if uav != NO_UAV),
             heard=heard,
             positions=positions,
             setpoints=setpoints,
             live=live,
-            failed=self._failures(planned, gains, now),
+            failed=self._failures(planned, reported, now),
+            reported_lambda2=lambda2 if live is raw else connectivity(raw),
+            reported_power=power(raw, positions),
+            noise_db=picture.estimates.noise_db if picture.estimates else 0.0,
+            teams=self._teams,
+            team_positions=spots.copy(),
+            teams_joined_share=self._looks_joined / max(self._looks, 1),
         )
+
+    def _estimated(self, raw: Array, now: float) -> Array:
+        """Return the planner's estimates of the links in `raw`. Clean reports are their own."""
+        picture, estimates = self._picture, self._picture.estimates
+        if estimates is None or not estimates.uncertainty_db.any():
+            return raw
+        if now - picture.estimates_heard > ESTIMATES_LAST:
+            return raw
+        return np.where((estimates.uncertainty_db > 0) & (raw > 0), estimates.gains, raw)
 
     def _failures(self, planned: Array, gains: Array, now: float) -> Array:
         # The repair may arrive before the report that caused it, so recent plans count too.

@@ -1,14 +1,14 @@
 """A job as one problem for each connected part, and the parts' answers as one plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from algconn_ros.backbone.plan import Job, Plan
+from algconn_ros.backbone.plan import FORMATION, Job, Plan
 from algconn_ros.graph.measures import worst_lambda2_after_failure
 from algconn_ros.graph.problem import Problem
-from algconn_ros.graph.spectrum import Edges, adjacency, canonical
+from algconn_ros.graph.spectrum import Array, Edges, adjacency, canonical
 from algconn_ros.scenario.model import Scenario
 
 
@@ -17,11 +17,13 @@ class Part:
     """A part's problem, with the scenario's rows as names, and the links that it has in use.
 
     `power` is its share of the formation's budget; the problem's limit is less by the reserve.
+    `ranges` are how long each link may be in that formation.
     """
 
     problem: Problem
     start: Edges
     power: float | None
+    ranges: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,41 @@ def split(job: Job, scenario: Scenario) -> list[Part]:
             survivable=network.survivable,
             fixed=_within([edge for edge in fixed if job.gains[edge]], local),
         )
-        parts.append(Part(problem, _within(job.start, local), power))
+        ranges = job.surroundings.estimates.ranges[np.ix_(rows, rows)] if job.surroundings else None
+        limited = ranges is not None and np.isfinite(ranges).any()
+        parts.append(Part(problem, _within(job.start, local), power, ranges if limited else None))
     return parts
 
 
-def assemble(job: Job, choices: Sequence[Choice]) -> Plan:
+def split_in_place(job: Job, scenario: Scenario) -> list[Part]:
+    """As `split`, but for UAVs that stay where they are.
+
+    Each link's power is then a fixed cost, and the power limit a budget.
+    """
+    around, max_power = job.surroundings, job.network.max_power
+    if around is None or job.within_reach is None:
+        return split(job, scenario)
+    present = np.isin(np.arange(len(job.gains)), job.members)
+    planned = (adjacency(np.ones_like(job.gains), job.start) > 0) & np.outer(present, present)
+    powers, parts = around.powers, split(job, scenario)
+    # Each part may keep what it uses, and the rest is shared as the links are.
+    used = [float((powers * planned)[np.ix_(rows, rows)].sum()) / 2 for rows in job.parts]
+    total = around.budget(planned, max_power) if max_power else 0.0
+    kept = min(1.0, total / sum(used)) if sum(used) else 0.0
+    in_place = []
+    for rows, part, own in zip(job.parts, parts, used, strict=True):
+        among, fixed = np.ix_(rows, rows), part.problem.fixed
+        allowed = job.within_reach[among] | (adjacency(part.problem.gains, fixed) > 0)
+        problem = replace(part.problem, gains=part.problem.gains * allowed, max_power=None)
+        if part.power and max_power:
+            share = kept * own + (total - kept * sum(used)) * part.power / max_power
+            share -= sum(powers[among][edge] for edge in fixed)  # a budget counts them as free
+            problem = replace(problem, costs=powers[among], budget=max(share, 1e-300))
+        in_place.append(Part(problem, part.start, None))
+    return in_place
+
+
+def assemble(job: Job, choices: Sequence[Choice], limits: str = FORMATION) -> Plan:
     """Return the plan made of one choice for each of the job's parts."""
     edges = [
         (rows[i], rows[j])
@@ -88,8 +120,15 @@ def assemble(job: Job, choices: Sequence[Choice]) -> Plan:
         parts=len(choices),
         lambda2_after_failure=after_failure,
         max_power=job.network.max_power,
-        network_power_limit=sum(choice.problem.max_power or 0 for choice in choices) or None,
+        network_power_limit=sum(_power_limit(choice.problem) for choice in choices) or None,
+        limits=limits,
     )
+
+
+def _power_limit(problem: Problem) -> float:
+    if problem.budget is None or problem.costs is None:
+        return problem.max_power or 0.0
+    return problem.budget + sum(float(problem.costs[edge]) for edge in problem.fixed)
 
 
 def _within(edges: Sequence[tuple[int, int]], local: dict[int, int]) -> Edges:

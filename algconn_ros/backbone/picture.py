@@ -2,8 +2,10 @@
 
 from enum import IntEnum
 
+from algconn_ros.backbone.estimates import Estimates
 from algconn_ros.backbone.link_table import LinkTable
 from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.backbone.teams import Teams
 from algconn_ros.backbone.tracks import Tracks
 from algconn_ros.formation.law import consensus_gain
 from algconn_ros.scenario.model import Scenario
@@ -22,7 +24,10 @@ class Picture:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.tracks, self.links = Tracks(scenario), LinkTable(scenario)
+        self.tracks, self.teams = Tracks(scenario), Teams(scenario)
+        self.links = LinkTable(scenario, self.tracks)
+        self.estimates: Estimates | None = None
+        self.estimates_heard = 0.0
         self.mode = Mode.FLY
         self.plan: Plan | None = None
         self.gain = 0.0
@@ -34,6 +39,10 @@ class Picture:
         self.plan = plan
         period = 1 / self.scenario.control.rate
         self.gain = consensus_gain(plan.weights, self.scenario.vehicles.lag, period)
+
+    def hear_estimates(self, estimates: Estimates, now: float) -> None:
+        """Take the planner's estimates of the links."""
+        self.estimates, self.estimates_heard = estimates, now
 
     def hear_reference(self, reference: Reference, now: float) -> None:
         """Take a formation."""

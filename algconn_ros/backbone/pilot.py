@@ -10,6 +10,7 @@ from algconn_ros.backbone.tracks import Duty
 from algconn_ros.formation import avoidance
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.law import formation_velocity
+from algconn_ros.formation.power_guard import power_guard
 from algconn_ros.graph.spectrum import Array
 
 CLEAR_OF_GROUND = (0.5, 2.0)
@@ -44,7 +45,7 @@ class Pilot:
         fresh = self._steerable(now)
         traffic = picture.tracks.traffic(now)
         own = traffic.positions[self.rows]
-        wanted = self._formation(picture.reference, traffic.positions, fresh, now)
+        wanted = self._formation(picture.reference, traffic, fresh, now)
         wanted /= vehicles.response
         holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD)
         wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
@@ -84,24 +85,32 @@ class Pilot:
         return fresh & (tracks.duties != Duty.OFF)
 
     def _formation(
-        self, reference: Reference, positions: Array, fresh: np.ndarray, now: float
+        self, reference: Reference, traffic: avoidance.Traffic, fresh: np.ndarray, now: float
     ) -> Array:
         """Return the formation law's velocities; NaN for a UAV that has no place."""
         picture = self._picture
         age = now - picture.reference_heard
-        setpoints = reference.setpoints(age, self._scenario)
+        positions, setpoints = traffic.positions, reference.on_the_way(age, self._scenario)
         heard = fresh & ~np.isnan(setpoints[:, 0])
         errors = np.where(heard[:, None], positions - setpoints, 0.0)
         weights = np.zeros((len(self.rows), len(positions)))
         if picture.plan is not None:
-            weights = (picture.plan.weights * (picture.links.gains(now) > 0))[self.rows] * heard
+            weights = picture.plan.weights * picture.links.up(now)
+            weights = weights[self.rows] * heard
         anchor = self._scenario.control.anchor
-        ahead = reference.feed_forward(setpoints[self.rows], age, self._scenario.vehicles.lag)
-        velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor) + ahead
+        setpoints = np.where(heard[:, None], setpoints, positions)
+        everyone = np.arange(len(positions))
+        ahead = reference.feed_forward(setpoints, age, self._scenario.vehicles.lag, everyone)
+        velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor)
+        plan = picture.plan
+        # A relay's links carry weights that fall with distance, and not the gains of the power.
+        if plan and plan.max_power and self._scenario.formation.mode == "sweep":
+            placed = plan.weights * np.outer(heard, heard)
+            velocities += power_guard(placed, traffic, setpoints, ahead, plan.max_power)[self.rows]
         # The law is tuned to the level lag. A vehicle that climbs more sluggishly would overshoot.
         level, _, vertical = np.add(self._scenario.vehicles.lags, avoidance.REACTION)
         velocities[:, 2] *= min(1.0, level / vertical)
-        return np.where(heard[self.rows, None], velocities, np.nan)
+        return np.where(heard[self.rows, None], velocities + ahead[self.rows], np.nan)
 
     def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:
         """Return velocities that brake, and then keep the spot where each UAV came to rest."""

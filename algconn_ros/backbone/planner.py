@@ -1,27 +1,50 @@
 """When to plan again, and which answers to publish."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from algconn_ros.backbone import reasons, triggers
 from algconn_ros.backbone.candidates import Candidates, View
-from algconn_ros.backbone.parts import assemble, split
+from algconn_ros.backbone.estimates import Estimates
+from algconn_ros.backbone.handover import Handover
+from algconn_ros.backbone.parts import assemble, split_in_place
 from algconn_ros.backbone.patch import patch
-from algconn_ros.backbone.plan import TIE, Answer, Job, Plan, edges_of
-from algconn_ros.graph.spectrum import Edge, Edges, adjacency
+from algconn_ros.backbone.plan import (
+    PAYBACK,
+    POSITIONS,
+    TIE,
+    Answer,
+    Job,
+    Plan,
+    Reference,
+    edges_of,
+)
+from algconn_ros.backbone.surroundings import Surroundings
+from algconn_ros.backbone.triggers import LASTING, QUIET, Triggers
+from algconn_ros.graph.spectrum import Array, Edges, adjacency
+from algconn_ros.radio.curve import link_weights
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Network
+
+__all__ = ["FIRST_PATIENCE", "LASTING", "PATIENCE", "QUIET", "RETRY", "Decision", "Planner"]
 
 PATIENCE = 0.3
 """Seconds that a broken plan may wait for the solver before it is patched."""
 FIRST_PATIENCE = 5.0
 """The same while no link is in use yet."""
-QUIET = 3.0
-"""The least seconds between jobs that nothing forces."""
 RETRY = "the solver failed"
-LASTING = 0.7
-"""Seconds that a change of gains must last to count."""
+STILL_SPLIT = "still split"
+SPLIT_PATIENCE = 2.0
+"""Seconds, beyond the pose timeout, after which parts are drawn together. Until then the cause may
+be a UAV that is about to count as lost."""
+NOISE_MARGIN, REVIEW_MARGIN = 0.6, 0.2
+"""A challenger must also beat the links in use by this share of the gains' uncertainty, since it
+was fitted to their noise. Reviews are so rare that they can afford to be less strict."""
+REVIEW_PAYBACK = 600.0
+"""As `PAYBACK`, when nothing has failed and the gains are merely better known."""
+RELAY_MARGIN = 0.1
+"""Relays keep moving, and a smaller lead between two networks comes and goes with them."""
 
 
 @dataclass(frozen=True)
@@ -46,17 +69,33 @@ class Planner:
         self.network = scenario.network
         self.plan: Plan | None = None
         self._scenario = scenario
-        self._revision = revision
+        self._relaying = scenario.formation.mode == "relay"
+        self._triggers = Triggers(
+            self.candidates.estimator, scenario.planning.gain_change, moving=self._relaying
+        )
+        self._handover = Handover()
+        self._reference: tuple[Reference, float] | None = None
+        self._revision, self._published_for = revision, 0
         self._job: Job | None = None
         self._asked_at = 0.0
         self._solving = False
         self._broken_since: float | None = None
-        self._changed_since: float | None = None
+        self._split_since: float | None = None
         self._request = ""
+        self._reform = not start
+
+    @property
+    def estimates(self) -> Estimates:
+        """What is believed of the links, as of the last tick."""
+        return self.candidates.estimates
 
     def request(self, reason: str, network: Network | None = None) -> None:
-        """Plan again at the next tick, under new limits if given."""
-        self._request, self.network = reason, network or self.network
+        """Plan again at the next tick, for the best formation, under new limits if given."""
+        self._request, self.network, self._reform = reason, network or self.network, True
+
+    def hear_reference(self, reference: Reference, now: float) -> None:
+        """Take placement's word on where the UAVs are going."""
+        self._reference = reference, now
 
     def solver_failed(self) -> None:
         """Note that the present job will get no more answers. It is asked again, but only once."""
@@ -69,17 +108,23 @@ class Planner:
         view = self.candidates.view(self._planned, now)
         if view is None:
             return Decision()
+        if self._reference:
+            self._handover.hear(self._reference[0], self._revision, now)
+        around = self._surroundings(now)
         valid = self.plan is not None and _fits(self.plan, view)
         if valid or self._broken_since is None:
             self._broken_since = None if valid else now
-        failures, news = self._failures(view), self._news(view)
-        reason = "; ".join(filter(None, [failures, news, self._request])) or self._drift(view, now)
-        job = self._ask(view, reason, valid, now) if reason else None
+        failures = reasons.failures(self._job, view, self._planned, self.candidates.tracks)
+        reason = "; ".join(filter(None, [failures, self._news(view, now), self._request]))
+        hurried = bool(reason)
+        reason = reason or self._drift(view, around, now)
+        job = self._ask(view, around, reason, now, valid=valid, hurried=hurried) if reason else None
         plan = None
         patience = PATIENCE if self.plan or self._planned.any() else FIRST_PATIENCE
         if self._job and self._broken_since is not None and now - self._broken_since >= patience:
-            latest = replace(self._job, gains=view.gains, parts=view.parts, start=self._edges)
-            plan = self._adopt(assemble(latest, [patch(p) for p in split(latest, self._scenario)]))
+            plan = self._patched(self._job, view, around)
+        elif self.plan and valid and (goal := self._handover.advance(self.plan, around, now)):
+            plan = self._adopt(goal, around)
         return Decision(job, plan, failures)
 
     def accept(self, answer: Answer, now: float) -> Plan | None:
@@ -87,77 +132,189 @@ class Planner:
         if self._job is None or answer.job != self._job.number:
             return None
         view = self.candidates.view(self._planned, now)
-        if view is None or not _fits(answer.plan, view):
+        plans = [answer.plan, answer.meanwhile or answer.plan]
+        if view is None or not all(_fits(plan, view) for plan in plans):
             self._request = self._request or self._job.reason
             return None
+        around, plan = self._surroundings(now), answer.plan
         self._solving = not answer.final
-        return self._adopt(answer.plan)
+        if answer.meanwhile:
+            self._reform &= not answer.final or bool(self._request)
+            meanwhile = answer.meanwhile
+            if self.plan and self.plan.limits != POSITIONS and self._published_for == answer.job:
+                meanwhile = self.plan  # an earlier answer's links have been taken up already
+            plan = self._handover.begin(answer.job, plan, meanwhile, around, self._revision + 1)
+            if self.plan and _same_handover(self.plan, plan) and self._published_for == answer.job:
+                return None
+        elif self._overtaken(plan, around):
+            self._request = self._request or self._job.reason
+            return None
+        elif self._nothing_new(self._job, plan):
+            return None
+        return self._adopt(plan, around)
 
     @property
     def _edges(self) -> Edges:
         return edges_of(self._planned)
 
-    def _adopt(self, plan: Plan) -> Plan:
+    def _surroundings(self, now: float) -> Surroundings:
+        tracks = self.candidates.tracks
+        positions = setpoints = tracks.traffic(now).positions
+        shrinkage = 0.0
+        if self._reference:
+            reference, heard = self._reference
+            # Relays' links are chosen for the end of their move, so that none stands in its way.
+            ahead = reference.setpoints if self._relaying else reference.on_the_way
+            told, shrinkage = ahead(now - heard, self._scenario), reference.shrinkage
+            if not np.isnan(told[tracks.serving(now)]).any():
+                setpoints = np.where(np.isnan(told), positions, told)
+        return Surroundings(
+            estimates=self.estimates,
+            positions=positions,
+            setpoints=setpoints,
+            shrinkage=shrinkage,
+            position_error=tracks.typical_error(now),
+        )
+
+    def _adopt(self, plan: Plan, around: Surroundings) -> Plan:
+        """Make a plan the present one, and say in it whether its power is over the limit now."""
+        power = around.power(plan.weights)
+        forced = power if plan.max_power and power > plan.max_power else 0.0
+        relaxed = tuple(name for name in plan.relaxed if name != "max_power")
+        if forced or (plan.limits != POSITIONS and relaxed != plan.relaxed):
+            relaxed = ("max_power", *relaxed)
         self._revision += 1
-        self.plan = replace(plan, revision=self._revision)
+        self.plan = replace(
+            plan,
+            revision=self._revision,
+            layout=self._handover.layout,
+            relaxed=relaxed,
+            forced_power=forced,
+        )
         self._planned, self._broken_since = plan.weights > 0, None
+        self._published_for = self._job.number if self._job else 0
         return self.plan
 
-    def _ask(self, view: View, reason: str, valid: bool, now: float) -> Job:
+    def _patched(self, job: Job, view: View, around: Surroundings) -> Plan:
+        latest = replace(
+            job,
+            gains=self._weights(view, around),
+            parts=view.parts,
+            start=self._edges,
+            surroundings=around,
+            within_reach=around.within_reach(view.gains > 0, self._planned),
+        )
+        choices = [patch(part) for part in split_in_place(latest, self._scenario)]
+        self._handover.cancel()
+        return self._adopt(assemble(latest, choices, POSITIONS), around)
+
+    def _overtaken(self, plan: Plan, around: Surroundings) -> bool:
+        """Say whether the UAVs have moved so far during the solve that its links no longer fit."""
+        if not (self.plan and plan.max_power) or self._broken_since is not None:
+            return False
+        power = around.power(plan.weights)
+        return power > max(plan.max_power, around.power(self.plan.weights) * (1 + TIE))
+
+    def _nothing_new(self, job: Job, plan: Plan) -> bool:
+        """Say whether a plan differs from the present one only by noise or by a small move."""
+        old, around = self.plan, job.surroundings
+        if old is None or around is None or job.hurried or old.next_weights is not None:
+            return False
+        if not (self._relaying or around.uncertainty(plan.weights)):
+            return False
+        change = np.abs(plan.weights - old.weights)
+        close = (change <= self._scenario.planning.gain_change * old.weights).all()
+        return bool(close and old.relaxed == plan.relaxed and job.reason != triggers.REVIEW)
+
+    def _weights(self, view: View, around: Surroundings) -> Array:
+        return (
+            link_weights(self._scenario, view.gains, around.spans) if self._relaying else view.gains
+        )
+
+    def _ask(
+        self,
+        view: View,
+        around: Surroundings,
+        reason: str,
+        now: float,
+        *,
+        valid: bool,
+        hurried: bool,
+    ) -> Job:
+        planning, review = self._scenario.planning, reason == triggers.REVIEW
+        margin = planning.keep_within + RELAY_MARGIN * self._relaying
+        margin += (REVIEW_MARGIN if review else NOISE_MARGIN) * around.uncertainty(view.gains)
         # Links that were never confirmed as the best have no claim to stay.
         settled = not (self._solving or self._request)
+        self._reform |= planning.reform == "always" or self._handover.forming
+        self._handover.cancel()
         self._job = Job(
             number=self._job.number + 1 if self._job else 1,
             parts=view.parts,
-            gains=view.gains,
+            gains=self._weights(view, around),
             network=self.network,
             start=self._edges,
             reason=reason,
-            margin=self._scenario.planning.keep_within if settled else TIE,
+            margin=margin if settled else TIE,
             urgent=not valid,
+            surroundings=around,
+            within_reach=around.within_reach(view.gains > 0, self._planned),
+            reform=self._reform,
+            horizon=REVIEW_PAYBACK if review else PAYBACK,
+            hurried=hurried,
         )
-        self._asked_at, self._solving, self._request, self._changed_since = now, True, "", None
+        self._triggers.asked(self._job.gains, now)
+        self._asked_at, self._solving, self._request = now, True, ""
         return self._job
 
-    def _failures(self, view: View) -> str:
-        """Return, in words, the planned UAVs and links that were lost since the last job."""
-        if self._job is None:
-            return ""
-        lost = set(self._job.members) - view.members
-        dead = edges_of(self._planned & (view.gains == 0) & (self._job.gains > 0))
-        links = self._links([edge for edge in dead if lost.isdisjoint(edge)], "down")
-        return "; ".join(filter(None, [self._uavs(lost, "lost"), links]))
-
-    def _news(self, view: View) -> str:
+    def _news(self, view: View, now: float) -> str:
+        """Return, in words, who has joined, or how the parts have changed."""
         if self._job is None:
             return "start" if self._revision == 0 else "planner restarted"
         if joined := view.members - set(self._job.members):
-            return self._uavs(joined, "joined")
+            self._reform = True  # the formation has no place for them
+            return reasons.uavs(self._scenario.names, joined, "joined")
         if view.members == set(self._job.members) and set(view.parts) != set(self._job.parts):
             return "parts met again" if len(view.parts) < len(self._job.parts) else "swarm split"
+        if len(view.parts) == 1 or self._relaying:
+            self._split_since = None
+        elif self._split_since is None:
+            self._split_since = now
+        elif now - self._split_since >= self._scenario.planning.pose_timeout + SPLIT_PATIENCE:
+            self._split_since, self._reform = np.inf, True
+            return STILL_SPLIT
         return ""
 
-    def _drift(self, view: View, now: float) -> str:
+    def _drift(self, view: View, around: Surroundings, now: float) -> str:
         """Return a reason to look for better links when the plan in use still works."""
-        if self._job is None or self._solving:
+        job, plan, names = self._job, self.plan, self._scenario.names
+        if job is None or plan is None or job.within_reach is None:
             return ""
-        before = self._job.gains
-        back = (view.gains > 0) & (before == 0)
-        change = np.abs(view.gains - before) > self._scenario.planning.gain_change * before
-        if not (change & (view.gains > 0)).any():
-            self._changed_since = None
-        elif self._changed_since is None:
-            self._changed_since = now
-        elif now - self._changed_since >= LASTING and now - self._asked_at >= QUIET:
-            return self._links(edges_of(back), "up") or "gains changed"
-        return ""
+        if self._handover.goal and not _fits(self._handover.goal, view):
+            return "a link of the next plan is down"
+        in_reach = around.within_reach(view.gains > 0, self._planned)
+        far = self._planned & job.within_reach & ~in_reach
+        if far.any() and now - self._asked_at >= LASTING:
+            return reasons.links(names, edges_of(far), "near the end of the range")
+        if self._solving or self._handover.goal:
+            return ""
+        if plan.max_power and now - self._asked_at >= QUIET:
+            over = around.power(plan.weights) > plan.max_power
+            if over and self._relaying and not plan.forced_power:
+                return "the power is over its limit"
+            if plan.forced_power and not over:
+                return "the power is within its limit again"
+        gains = self._weights(view, around)
+        reason = self._triggers.reason(gains, self.estimates.uncertainty_db, in_reach, now)
+        if reason == triggers.BACK:
+            return reasons.links(names, edges_of(in_reach & (job.gains == 0)), reason)
+        return reason
 
-    def _uavs(self, uavs: set[int], what: str) -> str:
-        return f"{_listed([self._scenario.names[u] for u in sorted(uavs)])} {what}" if uavs else ""
 
-    def _links(self, edges: Sequence[Edge], what: str) -> str:
-        pairs = ["-".join(self._scenario.names[uav] for uav in edge) for edge in edges]
-        return f"link{'s' * (len(pairs) > 1)} {_listed(pairs)} {what}" if pairs else ""
+def _same_handover(old: Plan, new: Plan) -> bool:
+    if old.next_weights is None or new.next_weights is None:
+        return False
+    return old.edges == new.edges and np.array_equal(old.next_weights, new.next_weights)
 
 
 def _fits(plan: Plan, view: View) -> bool:
@@ -166,7 +323,3 @@ def _fits(plan: Plan, view: View) -> bool:
         and plan.parts == len(view.parts)
         and bool(view.gains[plan.weights > 0].all())
     )
-
-
-def _listed(words: Sequence[str]) -> str:
-    return ", ".join(words[:3]) + (f" and {len(words) - 3} more" if len(words) > 3 else "")

@@ -1,26 +1,32 @@
-"""Answers a job: a repair at once, then local search, then the chosen method."""
+"""Answers a job: a repair at once, then local search, then the chosen method.
+
+There are two questions. What is the best network where the UAVs are? And what is the best one if
+they re-form along its eigenvectors? The second is taken only if it pays for the flying.
+"""
 
 import threading
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import cached_property
 
-from algconn_ros.backbone.parts import Choice, Part, assemble, split
-from algconn_ros.backbone.patch import patch
-from algconn_ros.backbone.plan import TIE, Answer, Job
-from algconn_ros.backbone.relaxation import differing, least_relaxed, severity
+import numpy as np
+
+from algconn_ros.backbone.choosing import LOCAL_SECONDS, POWER_ROUNDS, Chooser
+from algconn_ros.backbone.parts import assemble, split, split_in_place
+from algconn_ros.backbone.plan import FORMATION, POSITIONS, Answer, Job, Plan
+from algconn_ros.backbone.relaxation import severity_but_power
+from algconn_ros.backbone.surroundings import Surroundings
+from algconn_ros.formation.links import HEADROOM
 from algconn_ros.formation.placement import place
-from algconn_ros.graph.limits import broken_limit
-from algconn_ros.graph.problem import Problem
-from algconn_ros.graph.solution import Solution, Status
-from algconn_ros.graph.spectrum import Edges, adjacency, low_eigenvalues
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.synthesis.api import repair, solve_problem
-from algconn_ros.synthesis.ceilings import cheap_bound
-from algconn_ros.synthesis.options import Options
 
-LOCAL_SECONDS = 0.2
-POWER_ROUNDS = 4
-_POWER_SLACK = 0.98  # separation costs a little more or less with each orientation
+__all__ = ["LOCAL_SECONDS", "POWER_ROUNDS", "Solving"]
+
+MOVE_OVERHEAD = 12.0
+"""Seconds that a re-forming costs beyond flying at full speed: the detour, speeding up, braking,
+and the dwell that starts again."""
+ALWAYS_PAYS = 0.28
+"""A λ2 that is larger by this share is worth any move, so the network in use never has less than
+78 % of the best."""
 
 
 class Solving:
@@ -29,116 +35,102 @@ class Solving:
     def __init__(self, job: Job, scenario: Scenario) -> None:
         self.cancel = threading.Event()
         self._job, self._scenario = job, scenario
-        self._parts = split(job, scenario)
-        self._choices: list[Choice] = []
+        parts = split_in_place(job, scenario) if job.surroundings else split(job, scenario)
+        self._here = Chooser(job, parts, scenario, self.cancel)
 
     def first(self) -> Answer | None:
         """Return the repair; None if the links in use need none, or there are none yet."""
         if not self._job.start:
             return None
-        self._choices = [self._repaired(part) for part in self._parts]
-        answer = self._answer(final=False)
+        self._here.repair()
+        answer = self._staying(final=False)
         return answer if self._job.urgent or answer.plan.edges != self._job.start else None
 
     def rest(self) -> Iterator[Answer]:
         """Yield a better plan if local search finds one, and the final plan, unless cancelled."""
-        before = [choice.edges for choice in self._choices]
-        local = [self._local(part) for part in self._parts]
-        self._keep_better(local)
-        if not self.cancel.is_set() and [choice.edges for choice in self._choices] != before:
-            yield self._answer(final=False)
-        self._keep_better([self._exact(*pair) for pair in zip(self._parts, local, strict=True)])
-        if not self.cancel.is_set():
-            yield self._answer(final=True)
+        for answer in self._stages():
+            if self.cancel.is_set():
+                return
+            yield answer
 
-    def _answer(self, *, final: bool) -> Answer:
-        return Answer(self._job.number, assemble(self._job, self._choices), final)
+    def _stages(self) -> Iterator[Answer]:
+        job, here, around = self._job, self._here, self._job.surroundings
+        may_move = around is not None and self._scenario.formation.mode == "sweep"
+        if not (may_move and job.reform):
+            before = here.edges
+            here.search()
+            if job.hurried and here.edges != before:
+                yield self._staying(final=False)
+        if around and may_move and (job.reform or self._pays(around)):
+            yield from self._reforming(around)
+        else:
+            here.prove()
+            yield self._staying(final=True)
 
-    def _repaired(self, part: Part) -> Choice:
-        if not broken_limit(part.problem, part.start):
-            kept = patch(part)
-            return replace(kept, method="kept", bound=min(kept.bound, cheap_bound(part.problem)))
-        problem, solution = least_relaxed(
-            part.problem, lambda limits: repair(limits, part.start), thorough=False
-        )
-        return _choice(part, problem, solution) if solution.found else patch(part)
+    def _reforming(self, around: Surroundings) -> Iterator[Answer]:
+        free = self._free
+        if not self._here.choices:  # the first plan of all
+            self._here.repair()
+            first = assemble(self._job, free.choices, FORMATION)
+            if around.strain(first.weights, first.max_power) > 1:
+                self._here.search()
+        if self._job.hurried and (not self._job.start or free.edges != self._here.edges):
+            yield self._moving(final=False)
+        free.prove()
+        yield self._moving(final=True)
 
-    def _local(self, part: Part) -> Choice:
-        options = Options(method="kopt", time_limit=LOCAL_SECONDS, seed=self._scenario.seed)
-        problem, solution = least_relaxed(
-            part.problem, lambda limits: self._solve(limits, options, part.start), thorough=True
-        )
-        if not solution.found:
-            return patch(part)
-        return self._with_room(part, _choice(part, problem, solution), options)
+    @cached_property
+    def _free(self) -> Chooser:
+        """The networks for a formation of their own, after local search."""
+        free = Chooser(self._job, split(self._job, self._scenario), self._scenario, self.cancel)
+        if self._job.start:
+            free.repair()
+        free.search()
+        return free
 
-    def _exact(self, part: Part, local: Choice) -> Choice:
-        network = self._job.network
-        seconds = network.time_limit * part.problem.n / len(self._job.members)
-        options = Options(method=network.method, time_limit=seconds, seed=self._scenario.seed)
-        # Local search may have missed a network that keeps every limit.
-        for problem in [part.problem] * bool(local.relaxed) + [local.problem]:
-            solution = self._solve(problem, options, local.edges)
-            if solution.found:
-                choice = _choice(part, problem, solution)
-                return self._with_room(part, choice, options)
-        return local
-
-    def _with_room(self, part: Part, choice: Choice, options: Options) -> Choice:
-        """Tighten the power limit until the formation fits, with its separation and area."""
-        for _ in range(POWER_ROUNDS):
-            excess = self._excess(part, choice)
-            if excess <= 1 or "max_power" in choice.relaxed:
-                break
-            used = sum(low_eigenvalues(adjacency(part.problem.gains, choice.edges)))
-            limit = used * part.problem.radius**2 * _POWER_SLACK / excess
-            problem = replace(choice.problem, max_power=limit)
-            solution = self._solve(problem, options, choice.edges)
-            if not solution.found:
-                break
-            choice = _choice(part, problem, solution)
-        return choice
-
-    def _excess(self, part: Part, choice: Choice) -> float:
-        """Return the full-size formation's power as a share of what it may have; at least 1."""
-        if part.power is None or self.cancel.is_set():
-            return 1.0
-        weights = adjacency(part.problem.gains, choice.edges)
-        return max(1.0, place(weights, self._scenario.formation).power / _POWER_SLACK / part.power)
-
-    def _keep_better(self, found: list[Choice]) -> None:
-        held = self._choices or found
-        self._choices = [self._better(*each) for each in zip(self._parts, held, found, strict=True)]
-
-    def _better(self, part: Part, held: Choice, found: Choice) -> Choice:
-        """Prefer fewer relaxed limits, then a formation that fits, then a clearly larger λ2."""
-        if held.edges == found.edges:
-            return found
-        faults = [(severity(each.relaxed), self._excess(part, each)) for each in (held, found)]
-        margin = self._job.margin if held.edges == part.start else TIE
+    def _pays(self, around: Surroundings) -> bool:
+        """Say whether the best formation is worth flying to. The largest part decides."""
+        job, here = self._job, self._here.choices[0]
+        all_in_reach = job.within_reach is None or job.within_reach[job.gains > 0].all()
+        if job.network.max_power is None and all_in_reach:
+            return False  # the positions limit nothing
+        if len(job.parts) > 1:
+            return False
+        free, part = self._free.choices[0], self._free.parts[0]
+        faults = [severity_but_power(each.relaxed) for each in (free, here)]
         if faults[0] != faults[1]:
-            return held if faults[0] < faults[1] else found
-        if found.lambda2 > held.lambda2 * (1 + margin):
-            return found
-        if broken_limit(found.problem, held.edges):  # what was proven is about other limits
-            return held
-        proven = found.bound <= held.lambda2 * (1 + Options().gap)
-        return replace(found, edges=held.edges, lambda2=held.lambda2, optimal=proven)
+            return faults[0] < faults[1]
+        # A formation that must shrink to keep the power limit is worth less than its λ2 says.
+        worth = free.lambda2 / self._free.excess(part, free) ** 2
+        worth_here = here.lambda2 / self._excess_here(around) ** 2
+        gain = worth / worth_here - 1 if worth_here else 0.0
+        if gain <= job.margin or gain > max(ALWAYS_PAYS, job.margin):
+            return gain > job.margin
+        seconds = self._travel(around, assemble(job, [free], FORMATION))
+        return gain > job.margin + (seconds + MOVE_OVERHEAD) / job.horizon
 
-    def _solve(self, problem: Problem, options: Options, start: Edges) -> Solution:
-        return solve_problem(problem, options, start=start or None, cancel=self.cancel)
+    def _excess_here(self, around: Surroundings) -> float:
+        """Return the power at the formation's full size as a share of the limit; at least 1."""
+        if not (max_power := self._job.network.max_power):
+            return 1.0
+        links = around.estimates.links(self._staying(final=False).plan.weights)
+        full_size = links.power(around.setpoints) / (1 - around.shrinkage) ** 2
+        return max(1.0, full_size / (HEADROOM * max_power))
 
+    def _travel(self, around: Surroundings, plan: Plan) -> float:
+        """Return the seconds that the farthest UAV needs to reach a plan's formation."""
+        near = around.positions[list(plan.members), :2]
+        near = near - near.mean(axis=0)
+        weights = plan.weights[np.ix_(plan.members, plan.members)]
+        offsets = place(weights, self._scenario.shape(around.position_error), near).offsets
+        metres = float(np.linalg.norm(offsets - near, axis=1).max())
+        return metres / self._scenario.vehicles.max_speed
 
-def _choice(part: Part, problem: Problem, solution: Solution) -> Choice:
-    relaxed = differing(part.problem, problem)
-    if problem.max_power and problem.max_power < (part.problem.max_power or 0):
-        relaxed = tuple(name for name in relaxed if name != "max_power")  # tightened, not relaxed
-    return Choice(
-        problem=problem,
-        edges=solution.edges,
-        lambda2=solution.lambda2,
-        bound=solution.upper_bound,
-        method=solution.method,
-        relaxed=relaxed,
-        optimal=solution.status is Status.OPTIMAL,
-    )
+    def _staying(self, *, final: bool) -> Answer:
+        limits = POSITIONS if self._job.surroundings else FORMATION
+        return Answer(self._job.number, assemble(self._job, self._here.choices, limits), final)
+
+    def _moving(self, *, final: bool) -> Answer:
+        meanwhile = assemble(self._job, self._here.choices, POSITIONS)
+        goal = assemble(self._job, self._free.choices, FORMATION)
+        return Answer(self._job.number, goal, final, meanwhile)

@@ -42,7 +42,7 @@ class Tracks:
 
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
-        self._scenario = scenario
+        self._scenario, self.names = scenario, scenario.names
         self._origins = np.array([uav.origin for uav in scenario.uavs])
         self._velocities = np.zeros((n, 3))
         self._heard = np.full(n, -np.inf)
@@ -106,6 +106,11 @@ class Tracks:
     def serving(self, now: float) -> np.ndarray:
         """Return which UAVs are present and belong in the backbone."""
         return self.alive(now) & (self.duties == Duty.SERVING)
+
+    def typical_error(self, now: float) -> float:
+        """Return the root mean square position error of the serving UAVs."""
+        errors = self.errors[self.serving(now)]
+        return float(np.sqrt(errors @ errors / len(errors))) if len(errors) else 0.0
 
     def traffic(self, now: float) -> Traffic:
         """Return the best guess of every UAV now. A silent one stays in the way, at rest."""

@@ -39,15 +39,23 @@ def covered(spots: Array, uavs: Array, footprint: float) -> np.ndarray:
     return np.asarray((apart <= footprint).any(axis=1))
 
 
-def coverage(offsets: Array, schedule: Schedule, scenario: Scenario) -> Coverage:
-    """Return what one cycle of the schedule covers."""
+def coverage(
+    offsets: Array, schedule: Schedule, scenario: Scenario, teams: Array | None = None
+) -> Coverage:
+    """Return what one cycle of the schedule covers.
+
+    `teams` are the clusters' offsets from the centre, if they are not where the scenario has them.
+    """
+    if teams is None:
+        places = np.reshape([cluster.position for cluster in scenario.clusters], (-1, 2))
+        teams = places - scenario.formation.centre[:2]
     footprint = scenario.rotation.footprint
     times = np.linspace(0, schedule.period, min(_SAMPLES_PER_STEP * schedule.steps, 8192) + 1)
     backwards = np.exp([-1j * schedule.motion(time)[0] for time in times])
     windows: list[Window] = []
-    for cluster in scenario.clusters:
+    for cluster, offset in zip(scenario.clusters, teams, strict=True):
         # Seen from the formation, the cluster turns the other way.
-        track = complex(*np.subtract(cluster.position, scenario.formation.centre[:2])) * backwards
+        track = complex(*offset) * backwards
         contact = covered(np.column_stack([track.real, track.imag]), offsets, footprint)
         edges = np.flatnonzero(np.diff(contact, prepend=False, append=False)).reshape(-1, 2)
         windows += [Window(cluster.name, times[start], times[end - 1]) for start, end in edges]

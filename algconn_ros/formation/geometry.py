@@ -9,12 +9,15 @@ from algconn_ros.graph.spectrum import Array
 
 def distances(points: Array) -> Array:
     """Return the matrix of distances between the points."""
-    return np.linalg.norm(points[:, None] - points[None], axis=2)
+    apart = points[:, None] - points[None]
+    return np.sqrt(np.einsum("ijk,ijk->ij", apart, apart))
 
 
 def closest_pair(points: Array) -> float:
     """Return the least distance between two of the points; infinite with fewer than two."""
-    return float(distances(points)[np.triu_indices(len(points), 1)].min(initial=math.inf))
+    apart = distances(points)
+    np.fill_diagonal(apart, math.inf)
+    return float(apart.min(initial=math.inf))
 
 
 def power(weights: Array, points: Array) -> float:
@@ -32,7 +35,7 @@ def turned(points: Array, angle: float) -> Array:
 
 def limited(vectors: Array, length: float) -> Array:
     """Return the vectors (last axis), each shortened to at most `length`."""
-    norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    norms = np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True))
     return vectors * np.minimum(1.0, length / np.maximum(norms, 1e-12))
 
 

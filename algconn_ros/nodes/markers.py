@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from algconn_ros.backbone.health import Health
 from algconn_ros.backbone.plan import edges_of
+from algconn_ros.backbone.teams import NO_UAV
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.nodes.convert import point
 from algconn_ros.scenario.model import Scenario
@@ -38,7 +39,9 @@ def markers(header: Header, state: Health, scenario: Scenario) -> MarkerArray:
         return [state.positions[row] for edge in edges_of(weights) for row in edge]
 
     heard = state.positions[state.heard]
-    spots = [np.array([*cluster.position, 0.0]) for cluster in scenario.clusters]
+    spots = np.pad(state.team_positions, ((0, 0), (0, 1)))
+    served = [(team, uav) for team, uav in enumerate(state.teams.serving) if uav != NO_UAV]
+    contacts = [end for team, uav in served for end in (spots[team], state.positions[uav])]
     rings = (heard[:, None] * [1, 1, 0] + scenario.rotation.footprint * _RING).reshape(-1, 3)
     placed = state.setpoints[~np.isnan(state.setpoints[:, 0])]
     links = group("links", Marker.LINE_LIST, 0.3, WHITE, ends(state.live))
@@ -53,7 +56,14 @@ def markers(header: Header, state: Health, scenario: Scenario) -> MarkerArray:
         links,
         group("failed_links", Marker.LINE_LIST, 0.15, RED, ends(state.failed)),
         group("setpoints", Marker.CUBE_LIST, 0.8, GREY, placed),
-        group("footprints", Marker.LINE_LIST, 0.15, BLUE, rings),
+        group(
+            "footprints",
+            Marker.LINE_LIST,
+            0.15,
+            BLUE,
+            rings if scenario.formation.mode == "sweep" else (),
+        ),
+        group("team_links", Marker.LINE_LIST, 0.15, GREEN, contacts),
         clusters,
     ]
     texts = [scenario.names[row] for row in state.heard] + [c.name for c in scenario.clusters]

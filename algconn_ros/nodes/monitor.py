@@ -2,13 +2,16 @@
 
 from visualization_msgs.msg import MarkerArray
 
-from algconn_ros.backbone.findings import Finding, findings
+from algconn_ros.backbone.findings import Finding, Level, findings
+from algconn_ros.backbone.health import Health as HealthState
 from algconn_ros.backbone.health import Watch
 from algconn_ros.msg import Health, Swarm
 from algconn_ros.nodes import convert, topics
 from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.estimates import listen_to_estimates
 from algconn_ros.nodes.markers import markers
 from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.teams import listen_to_teams
 
 HEALTH_PERIOD = 0.1
 PICTURE_PERIOD = 0.25
@@ -20,8 +23,10 @@ class MonitorNode(BackboneNode):
     def __init__(self) -> None:
         super().__init__("monitor")
         self._picture = self.follow(range(len(self.scenario.uavs)))
+        listen_to_teams(self, self._picture.teams)
+        listen_to_estimates(self, lambda heard: self._picture.hear_estimates(heard, self.now()))
         self._watch = Watch(self._picture)
-        self._state = self._watch.health(self.now())
+        self._state: HealthState | None = None
         self._health = self.create_publisher(Health, topics.HEALTH, topics.STREAM)
         self._swarm = self.create_publisher(Swarm, topics.SWARM, topics.STREAM)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.STREAM)
@@ -29,14 +34,20 @@ class MonitorNode(BackboneNode):
         self.create_timer(PICTURE_PERIOD, self._publish_picture)
 
     def findings(self) -> list[Finding]:
+        if self._state is None:
+            return [Finding("links", Level.OK, "starting: the swarm has not been heard yet")]
         return findings(self._picture, self._state, self.now())
 
     def _publish_health(self) -> None:
-        self._state = self._watch.health(self.now())
-        self._health.publish(convert.health(self.header(), self._state, self.scenario.names))
+        if self._watch.informed(self.now()):
+            self._state = self._watch.health(self.now())
+            self._health.publish(convert.health(self.header(), self._state, self.scenario.names))
 
     def _publish_picture(self) -> None:
-        self._swarm.publish(convert.swarm(self.header(), self._state, self.scenario.names))
+        if self._state is None:
+            return
+        names, teams = self.scenario.names, [cluster.name for cluster in self.scenario.clusters]
+        self._swarm.publish(convert.swarm(self.header(), self._state, names, teams))
         if self._markers.get_subscription_count():
             self._markers.publish(markers(self.header(), self._state, self.scenario))
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +14,8 @@ from algconn_ros.scenario.model import Scenario
 
 REFERENCE_DISTANCE = 1.0
 """Path loss counts from here (m). The model does not hold closer to an antenna."""
+TOKEN_SHARE = 1e-3
+"""Of the gain at half the distance, or at half the range."""
 
 
 class Propagation(Protocol):
@@ -62,19 +65,22 @@ class PathLoss:
         return -self.exponent * self.gain(metres) * falling / np.maximum(metres, REFERENCE_DISTANCE)
 
 
-def loss_db(metres: Array, exponent: float) -> Array:
+def path_loss_db(metres: Array, exponent: float) -> Array:
     """Return the path loss over each distance."""
     return 10 * exponent * np.log10(np.maximum(metres / REFERENCE_DISTANCE, 1.0))
+
+
+_curve_of = lru_cache(maxsize=4)(Curve)  # the scenario's is asked for at every tick
 
 
 def stated_range(scenario: Scenario) -> float:
     """Return the distance beyond which the scenario says that no link works."""
     radio = scenario.radio
     stated = radio.range or scenario.simulation.radio_range or math.inf
-    return min(stated, Curve(radio.curve).range) if radio.curve else stated
+    return min(stated, _curve_of(radio.curve).range) if radio.curve else stated
 
 
-def heard_within(scenario: Scenario, gains: Array, margin_db: float = 0.0) -> Array:
+def heard_within(scenario: Scenario, gains: Array, margin_db: Array | float = 0.0) -> Array:
     """Return the distance at which a link of each gain is `margin_db` above the receiver's floor.
 
     Only radios that report received power have a floor to go by; for others it is infinite.
@@ -89,6 +95,16 @@ def heard_within(scenario: Scenario, gains: Array, margin_db: float = 0.0) -> Ar
 def propagation(scenario: Scenario) -> Propagation:
     """Return the scenario's curve, or else its path-loss model."""
     if scenario.radio.curve:
-        return Curve(scenario.radio.curve)
+        return _curve_of(scenario.radio.curve)
     farthest = min(stated_range(scenario), float(heard_within(scenario, np.ones(()))))
     return PathLoss(scenario.radio.path_loss_exponent, farthest)
+
+
+def link_weights(scenario: Scenario, gains: Array, metres: Array) -> Array:
+    """Return what links of these gains are worth to relays at these distances.
+
+    A link that works although the model says that it cannot keeps a token weight.
+    """
+    model = propagation(scenario)
+    nearer = model.gain(np.minimum(metres, model.range) / 2)
+    return gains * np.maximum(model.gain(metres), TOKEN_SHARE * nearer)

@@ -1,5 +1,6 @@
-"""Simulated radios: per-pair gains with noise and a range, and the scenario's scripted failures."""
+"""Simulated radios: per-pair gains over a fading channel, and the scenario's scripted failures."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -8,6 +9,8 @@ from algconn_ros.backbone.plan import Plan
 from algconn_ros.errors import InputError
 from algconn_ros.formation.geometry import distances
 from algconn_ros.graph.spectrum import Array, adjacency, low_eigenvalues
+from algconn_ros.radio.channel import Channel
+from algconn_ros.radio.curve import heard_within, path_loss_db, propagation, stated_range
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import HUB, ScriptedEvent
 
@@ -16,7 +19,11 @@ REPORT_SECONDS = 0.5
 
 
 class Radios:
-    """A gain does not fall with distance: it is the antennas' constant in power = gain · d²."""
+    """A gain does not fall with distance: it is the antennas' constant in power = gain · d².
+
+    Received power does, and radios that report it lose a link at the receiver's floor. `up` says
+    which links worked at the last call of `reports`.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
@@ -25,19 +32,27 @@ class Radios:
         self._scenario, self._names = scenario, scenario.names
         self._gains = scenario.gain_table()
         self._cut = np.zeros((n, n), dtype=bool)
-        self._reported = np.zeros((n, n), dtype=bool)
+        self._weakening = np.ones((n, n))
+        self._range = min(stated_range(scenario), scenario.simulation.radio_range or math.inf)
+        self._others = ~np.eye(n, dtype=bool)
+        self.up = np.zeros((n, n), dtype=bool)
         self._due = np.zeros(n)
         self._random = np.random.default_rng(scenario.seed)
+        self._channel = Channel(n, scenario.simulation, np.random.default_rng([scenario.seed, 1]))
         self._script = deque(sorted(scenario.simulation.events, key=lambda event: event.at))
         self._picked: dict[bool, list[tuple[str, ...]]] = {True: [], False: []}
 
-    def set_link(self, a: str, b: str, up: bool) -> str:
-        """Cut or restore a link, and say so in words."""
+    def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> str:
+        """Cut a link, or restore it to `loss_db` below its first strength, and say so in words."""
         i, j = self._scenario.row(a), self._scenario.row(b)
         if i == j:
             raise InputError(f"a link needs two different UAVs, not {a} twice")
+        if not 0 <= loss_db <= 200:
+            raise InputError(f"loss_db must be from 0 to 200, not {loss_db:g}")
         self._cut[i, j] = self._cut[j, i] = not up
-        return f"link {a}-{b} {'restored' if up else 'cut'}"
+        self._weakening[i, j] = self._weakening[j, i] = 10 ** (-loss_db / 10)
+        words = f"weakened by {loss_db:g} dB" if loss_db else "restored"
+        return f"link {a}-{b} {words if up else 'cut'}"
 
     def set_uav(self, name: str, up: bool) -> str:
         """Silence a UAV or bring it back, and say so in words."""
@@ -54,37 +69,66 @@ class Radios:
                 break  # it needs a plan to pick from
             self._script.popleft()
             if len(names) == 2:
-                done.append(self.set_link(names[0], names[1], event.up))
+                up = event.up or event.loss_db is not None
+                done.append(self.set_link(names[0], names[1], up, event.loss_db or 0.0))
             elif names:
                 done.append(self.set_uav(names[0], event.up))
         return done
 
+    @property
+    def constants(self) -> Array:
+        """The true mean gain of each pair, whether or not its link is up."""
+        return self._gains * self._weakening
+
     def gains(self, positions: Array) -> Array:
-        """Return the true gains, without noise; 0 for a link that is down."""
+        """Return the true mean gains; 0 for a link that is cut, or on average out of range."""
+        gains, metres = self.constants, distances(positions)
         up = ~self._cut & np.outer(self.speaking, self.speaking)
-        if self._scenario.simulation.radio_range is not None:
-            up &= distances(positions) <= self._scenario.simulation.radio_range
-        return self._gains * up
+        return gains * (
+            up & (metres <= np.minimum(self._range, heard_within(self._scenario, gains)))
+        )
+
+    def received(self, positions: Array) -> Array:
+        """Return the true mean gains as the curve or the path loss leaves them at this distance."""
+        return self.gains(positions) * propagation(self._scenario).gain(distances(positions))
+
+    def levels_db(self, positions: Array, now: float) -> Array:
+        """Return what each link's ends would report but for fast fading; −∞ while it is down."""
+        scenario, metres = self._scenario, distances(positions)
+        up = ~self._cut & np.outer(self.speaking, self.speaking) & (metres <= self._range)
+        with np.errstate(divide="ignore"):
+            levels = 10 * np.log10(self.constants * up) + self._channel.shadowing_db(now)
+        if scenario.gains.reported == "rssi":
+            levels += scenario.radio.reference_dbm - path_loss_db(
+                metres, scenario.radio.path_loss_exponent
+            )
+            levels[levels <= scenario.gains.floor_db] = -np.inf
+        return levels
 
     def reports(self, positions: Array, now: float) -> list[tuple[int, list[str], list[float]]]:
         """Return the row, peers and gains of each radio that has something to report now."""
-        gains, n = self.gains(positions), len(self._names)
-        switched = ((gains > 0) != self._reported).any(axis=1)
-        self._reported = gains > 0
+        levels, n = self.levels_db(positions, now), len(self._names)
+        self.up, before = np.isfinite(levels), self.up
+        switched = (self.up != before).any(axis=1)
         reports = []
         for row in np.flatnonzero(self.speaking & (switched | (now >= self._due))).tolist():
             # Each radio has its own slot in the period, so that the reports do not come in bursts.
             self._due[row] = (
                 now + REPORT_SECONDS - (now - REPORT_SECONDS * row / n) % REPORT_SECONDS
             )
-            values = np.delete(gains[row], row)
-            values *= self._random.lognormal(0, self._scenario.simulation.gain_noise, n - 1)
-            if self._scenario.gains.reported == "db":
-                with np.errstate(divide="ignore"):
-                    values = 10 * np.log10(values)
             peers = [*self._names[:row], *self._names[row + 1 :]]
-            reports.append((row, peers, values.tolist()))
+            reports.append((row, peers, self._readings(levels[row, self._others[row]]).tolist()))
         return reports
+
+    def _readings(self, levels_db: Array) -> Array:
+        """Return one radio's readings of these levels, in the unit that it reports."""
+        gains, count = self._scenario.gains, len(levels_db)
+        jitter = self._random.normal(0, self._scenario.simulation.gain_noise, count)
+        readings = levels_db + jitter * 10 / math.log(10) + self._channel.fading_db(count)
+        if gains.reported == "rssi":
+            readings = np.round(readings)
+            return np.where(readings > gains.floor_db, readings, -np.inf)
+        return readings if gains.reported == "db" else 10 ** (readings / 10)
 
     def _pick(self, event: ScriptedEvent) -> tuple[str, ...] | None:
         """Return the hub or the link whose loss hurts most; to restore, the last one picked."""

@@ -1,23 +1,24 @@
 """The decision logic and the vehicle model in one loop, without ROS and as fast as it will go."""
 
-import heapq
-import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from algconn_ros.backbone.estimates import SHARING_SECONDS
 from algconn_ros.backbone.health import Health, Watch
 from algconn_ros.backbone.picture import Mode, Picture
 from algconn_ros.backbone.pilot import Pilot
-from algconn_ros.backbone.placer import Placer
 from algconn_ros.backbone.plan import Answer, Job, Plan
 from algconn_ros.backbone.planner import Planner
+from algconn_ros.backbone.relay_placer import placer_for
 from algconn_ros.backbone.solving import Solving
 from algconn_ros.run.processes import RESTART_SECONDS
 from algconn_ros.scenario.changes import with_limits
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.sim.poses import PoseErrors
 from algconn_ros.sim.radios import Radios
+from algconn_ros.sim.teams import Walkers
 from algconn_ros.sim.vehicles import Commands, Fleet
 
 DOWN_SECONDS = RESTART_SECONDS + 1.0
@@ -28,21 +29,24 @@ class ModelFlight:
     """A flight in steps of one control period. Poses are a step old when agents use them.
 
     The solver is the real one. Its answers arrive after a seeded delay, so that they can be
-    outdated by then. `loss` is the share of poses and reports that never arrive.
+    outdated by then, and a new job cancels the rest of the last. `loss` is the share
+    of poses and reports that never arrive.
     """
 
     def __init__(self, scenario: Scenario, loss: float = 0.0) -> None:
         self.scenario, self.time = scenario, 0.0
         self.fleet, self.radios = Fleet(scenario), Radios(scenario)
-        self.planner, self.placer = Planner(scenario), Placer(scenario)
+        self.walkers, self._pose_errors = Walkers(scenario), PoseErrors(scenario)
+        self.planner, self.placer = Planner(scenario), placer_for(scenario)
         self.picture = Picture(scenario)
         self.pilot = Pilot(self.picture, range(len(scenario.uavs)))
         self.plans: list[tuple[float, Plan]] = []
         self.commands = np.zeros_like(self.fleet.positions)
         self._watch, self._in_force = Watch(self.picture), Commands(len(scenario.uavs))
         self._loss, self._random = loss, np.random.default_rng(scenario.seed)
-        self._answers: list[tuple[float, int, Answer]] = []
-        self._order = itertools.count()
+        self._answers: Iterator[Answer] = iter(())
+        self._answer: Answer | None = None
+        self._answer_due = self._estimates_due = 0.0
         self._back_at = dict.fromkeys(["planner", "solver", "placement", "agent", "ground"], 0.0)
 
     @property
@@ -54,9 +58,9 @@ class ModelFlight:
         """Return what a monitor would say."""
         return self._watch.health(self.time)
 
-    def set_link(self, a: str, b: str, up: bool) -> None:
-        """Cut or restore a link."""
-        self.radios.set_link(a, b, up)
+    def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> None:
+        """Cut, weaken or restore a link."""
+        self.radios.set_link(a, b, up, loss_db)
 
     def set_uav(self, name: str, up: bool) -> None:
         """Silence a UAV or bring it back."""
@@ -75,14 +79,14 @@ class ModelFlight:
         """Take a process away for a while, with its memory; "ground" only cuts the ground off."""
         self._back_at[name] = self.time + seconds
         if name in ("planner", "solver"):
-            self._answers.clear()
+            self._answers, self._answer = iter(()), None
             self.planner.solver_failed()
         if name == "planner" and self.plan:
             network = self.planner.network
             self.planner = Planner(self.scenario, self.plan.revision + 1, self.plan.edges)
             self.planner.network = network
         if name == "placement":
-            paused, self.placer = self.placer.paused, Placer(self.scenario)
+            paused, self.placer = self.placer.paused, placer_for(self.scenario)
             self.placer.paused = paused
         if name == "agent":
             self.pilot = Pilot(self.picture, self.pilot.rows.tolist())
@@ -96,6 +100,7 @@ class ModelFlight:
         """Advance by one control period."""
         period = 1 / self.scenario.control.rate
         self.radios.run_script(self.time)
+        self.walkers.advance(self.time)
         self._broadcast()
         for _ in range(2):
             velocities = self._in_force.current(self.time) * self.radios.speaking[:, None]
@@ -122,10 +127,15 @@ class ModelFlight:
         if self._up("planner") and self._up("ground"):
             listeners.append(self.planner.candidates)
         reports = self.radios.reports(self.fleet.positions, self.time)
+        speaking = np.flatnonzero(self.radios.speaking)
+        poses = self._pose_errors.measured(speaking, self.fleet.positions[speaking], self.time)
+        for team, position in enumerate(self.walkers.positions.tolist()):
+            self.picture.teams.hear(team, position, self.time)
         for listener in listeners:
             arrives = self._random.random((2, len(self.commands))) >= self._loss
-            for row in np.flatnonzero(self.radios.speaking & arrives[0]).tolist():
-                listener.tracks.hear(row, self.fleet.positions[row].tolist(), self.time)
+            heard = arrives[0, speaking]
+            error = self._pose_errors.error
+            listener.tracks.hear_all(speaking[heard], poses[heard], error, self.time)
             for row, peers, gains in reports:
                 if arrives[1, row]:
                     listener.links.hear(row, "", peers, gains, self.time)
@@ -137,25 +147,36 @@ class ModelFlight:
             self._solve(decision.job)
         elif decision.job:
             self.planner.solver_failed()
-        while self._answers and self._answers[0][0] <= self.time:
-            self._publish(self.planner.accept(heapq.heappop(self._answers)[2], self.time))
+        if self.time >= self._answer_due and (answer := self._answer or next(self._answers, None)):
+            self._answer, self._answer_due = None, self.time + self._random.uniform(0.1, 1.0)
+            self._publish(self.planner.accept(answer, self.time))
+        if self.time >= self._estimates_due:
+            self._share_estimates()
 
     def _solve(self, job: Job) -> None:
-        solving, due = Solving(job, self.scenario), self.time
-        for answer in [solving.first(), *solving.rest()]:
-            if answer:
-                heapq.heappush(self._answers, (due, next(self._order), answer))
-            due += self._random.uniform(0.1, 1.0)
+        solving = Solving(job, self.scenario)
+        self._answer, self._answers = solving.first(), solving.rest()
+        self._answer_due = self.time + (0.0 if self._answer else self._random.uniform(0.1, 1.0))
+
+    def _share_estimates(self) -> None:
+        if self.plan and self._up("ground"):
+            estimates = self.planner.estimates.of_plan(self.plan.weights, self.plan.next_weights)
+            self.picture.hear_estimates(estimates, self.time)
+            self.placer.hear_estimates(estimates)
+        self._estimates_due = self.time + SHARING_SECONDS
 
     def _publish(self, plan: Plan | None) -> None:
         if plan:
             self.plans.append((self.time, plan))
             self.radios.plan = plan
             self.picture.hear_plan(plan)
+            self._share_estimates()
 
     def _place(self) -> None:
         layout = self.placer.layout
+        self.placer.observe(self.picture.tracks, self.picture.teams.positions, self.time)
         if self.plan and (layout is None or layout.plan is not self.plan):
             self.placer.adopt(self.plan, self.picture.tracks.positions, self.time)
         if reference := self.placer.reference(self.time):
             self.picture.hear_reference(reference, self.time)
+            self.planner.hear_reference(reference, self.time)

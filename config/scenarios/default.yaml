@@ -1,5 +1,5 @@
-# Eight UAVs plan their links, take formation, rotate over four ground teams, lose a link and
-# recover. Units are SI; positions are [east, north, up]. Only `uavs` is required.
+# Eight UAVs on fading radios plan their links, take formation, rotate over four ground teams, lose
+# a link and recover. Units are SI; positions are [east, north, up]. Only `uavs` is required.
 version: 1
 name: default
 seed: 1                  # for noise, gusts and the solvers
@@ -11,7 +11,12 @@ gains:
   # The simulated radios' gains: a file beside this one, in any form that `algconn solve` reads.
   # This is the first 8-node matrix of H. Nagarajan's dissertation (Texas A&M, 2014).
   table: shipped:dissertation_n8_01
-  reported: linear       # what the radios send: linear, db, or never (plan on the table)
+  reported: rssi         # what the radios send: rssi (dBm), linear, db, or never (plan on the table)
+  floor_db: -92          # the receiver's floor: a link at or below it is down
+
+radio:
+  path_loss_exponent: 2
+  reference_dbm: -45     # the power received over 1 m on a link whose gain is 1
 
 network:
   links: 10              # the most links in the backbone
@@ -51,7 +56,9 @@ fence:                   # every setpoint stays inside
 simulation:
   wind: [2, 1, 0]        # built-in simulator only
   gusts: 0.5
-  gain_noise: 0.01       # relative
-  radio_range: 150       # a link drops when its ends are further apart
+  shadowing_db: 2        # the same at both ends of a link, and lasting about 5 s
+  fading_db: 2           # new in each report
+  pose_noise: 0.03       # metres
+  pose_drift: 0.2
   events:
     - {at: 55, link: in_use, up: false}   # cut the planned link that matters most

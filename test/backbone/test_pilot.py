@@ -98,9 +98,10 @@ def test_the_law_is_the_same_for_any_size_of_gain(scale):
 
 def test_a_cut_link_no_longer_pulls():
     flight = ModelFlight(scenario(2, rotation={"enabled": False}, control={"anchor": 0}))
-    flight.fly(1)
+    flight.fly(25)
     flight.kill("planner", 100)
     flight.set_link("uav1", "uav2", False)
+    flight.fleet.positions[0, 0] += 20
     flight.fly(20)
     assert flight.health().consensus_error > 10
     assert not flight.commands.any()

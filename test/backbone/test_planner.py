@@ -12,6 +12,7 @@ from algconn_ros.graph.limits import components, diameter
 from algconn_ros.graph.spectrum import adjacency, low_eigenvalues
 from algconn_ros.sim.radios import REPORT_SECONDS
 from benchmarks.flight.model import ModelFlight
+from benchmarks.flight.scenarios import on_clean_radios
 
 
 def settled(uavs=6, **sections):
@@ -210,7 +211,7 @@ def test_the_others_fly_when_one_never_speaks():
 
 
 def test_the_default_formation_meets_every_limit_at_once():
-    flight = ModelFlight(load_scenario("default", {"method": "auto"}))
+    flight = ModelFlight(on_clean_radios(load_scenario("default", {"method": "auto"})))
     flight.fly(4)
     shape, placement = flight.scenario.formation, flight.placer.layout.placement
     assert not placement.shortfall

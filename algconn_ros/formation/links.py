@@ -1,0 +1,69 @@
+"""Whether a network's links fit a set of positions: within the power limit, and within range.
+
+Power is convex in the positions, and so is each link's length. If both ends of a straight move in
+step fit, all of it does. Scaling the positions by s scales the power by s².
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from algconn_ros.graph.spectrum import Array
+
+HEADROOM = 0.96
+"""The share of the power limit that setpoints may use. The rest is for errors of tracking."""
+SIGMAS = 2.5
+"""The standard deviations of the power's error that are allowed for."""
+TOLERATED = 1.08
+"""On noisy radios the gains are never known exactly, and the power may be this far above the limit
+in the worst case. Without this the formation would stay small for many minutes."""
+NEPERS_PER_DB = math.log(10) / 10
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Links:
+    """Arrays with one entry for each link.
+
+    Attributes:
+        ends: The rows of the links' first and second ends.
+        uncertainty_db: One standard deviation of each gain.
+        ranges: The distances up to which they can be relied on.
+        position_error: One standard deviation (m) of each UAV's position.
+    """
+
+    ends: tuple[np.ndarray, np.ndarray]
+    gains: Array
+    uncertainty_db: Array
+    ranges: Array
+    position_error: float = 0.0
+
+    def lengths(self, points: Array) -> Array:
+        """Return each link's length."""
+        apart = points[self.ends[0]] - points[self.ends[1]]
+        return np.sqrt(np.einsum("ij,ij->i", apart, apart))
+
+    def power(self, points: Array) -> float:
+        """Return Σ gain · length²."""
+        return float(self.gains @ self.lengths(points) ** 2)
+
+    def cautious_power(self, points: Array) -> float:
+        """Return the power, with an allowance for what is not known of gains and positions."""
+        lengths = self.lengths(points)
+        terms = self.gains * lengths**2
+        if not (total := float(terms.sum())):
+            return 0.0
+        from_gains = float(np.linalg.norm(terms * self.uncertainty_db)) * NEPERS_PER_DB / total
+        # A length is off by √2 position errors, and its square by twice the length times that.
+        from_poses = np.linalg.norm(self.gains * lengths) * 2 * math.sqrt(2) * self.position_error
+        allowance = max(1.0, math.exp(min(SIGMAS * from_gains, 10)) * HEADROOM / TOLERATED)
+        return float(allowance * (total + SIGMAS * from_poses))
+
+    def stretch(self, points: Array) -> float:
+        """Return the largest length of a link as a share of its range."""
+        return float((self.lengths(points) / np.maximum(self.ranges, 1e-9)).max(initial=0.0))
+
+    def strain(self, points: Array, max_power: float | None) -> float:
+        """Return by what factor the positions are too spread out; at most 1 if the links fit."""
+        load = self.cautious_power(points) / (HEADROOM * max_power) if max_power else 0.0
+        return max(math.sqrt(load), self.stretch(points))

@@ -1,0 +1,35 @@
+"""Draws the swarm together when it is about to pass the power limit.
+
+Placement keeps the setpoints within the limit. But a UAV that swerves around another, or falls
+behind, stretches its links. Then all UAVs give way along the gradient of the power, each by what it
+hears itself. Collision avoidance comes after this, and has the last word.
+"""
+
+import numpy as np
+
+from algconn_ros.formation.avoidance import Traffic
+from algconn_ros.formation.geometry import power
+from algconn_ros.graph.spectrum import Array, laplacian
+
+LOOK_AHEAD = 1.5
+"""Seconds. The vehicles' lag and their braking take about this long."""
+THRESHOLD = 0.965
+"""The share of the limit at which the guard steps in: just above what setpoints may use."""
+SECONDS_TO_CORRECT = 0.5
+STRONGEST = 0.15
+"""The largest excess that is acted on, as a share. More than that is for placement to mend."""
+
+
+def power_guard(
+    weights: Array, traffic: Traffic, setpoints: Array, planned_velocities: Array, max_power: float
+) -> Array:
+    """Return a velocity to add for every UAV; zero while the power is safely within the limit."""
+    # Only unplanned motion counts ahead: a turn keeps the power, but its tangent does not.
+    soon = traffic.positions + LOOK_AHEAD * (traffic.velocities - planned_velocities)
+    expected = max(power(weights, traffic.positions), power(weights, soon))
+    allowed = max(THRESHOLD * max_power, power(weights, setpoints) * (1 + (1 - THRESHOLD) / 4))
+    if expected <= allowed:
+        return np.zeros_like(soon)
+    gradient = 2 * laplacian(weights) @ soon
+    excess = min(expected - allowed, STRONGEST * allowed)
+    return -gradient * excess / (SECONDS_TO_CORRECT * max(float((gradient**2).sum()), 1e-300))

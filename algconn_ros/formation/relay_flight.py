@@ -1,0 +1,151 @@
+"""The relays' goal in flight: it follows the teams in small steps, and leaps only if safe."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import connected_components
+
+from algconn_ros.formation.relay_chains import fewest, joining, most_teams
+from algconn_ros.formation.relay_graph import Rules, Site, soft_objective
+from algconn_ros.formation.relay_search import ROUGH, climbed, rough_placements
+from algconn_ros.formation.separation import separate
+from algconn_ros.graph.spectrum import Array
+
+SHARPNESS = 20.0
+"""A softer minimum than at the desk: its optimum moves smoothly with the teams."""
+FOLLOW = (SHARPNESS, 8, 1e-5)
+SETTLE = (SHARPNESS, 40, 1e-5)
+"""The stages of an update, which must fit into a control period, and of a new placement."""
+WORTH_A_STEP = 0.002
+WORTH_A_LEAP = 0.2
+"""The gains in log λ2 for which the goal moves a little, and for which the relays rearrange."""
+COST_OF_FLYING = 0.3
+"""In log λ2, for each hop's length that the farthest relay must fly."""
+PATH_SAMPLES = 12
+CANDIDATES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """Places for the relays, the rows of the teams that they join, and how many more all need."""
+
+    relays: Array
+    teams: tuple[int, ...]
+    more_uavs: int = 0
+
+
+def followed(site: Site, rules: Rules, goal: Goal) -> Goal:
+    """Return the goal after a short climb, or unchanged if that gains next to nothing."""
+    site, rules = _only(site, rules, goal.teams)
+    relays = _apart(climbed(site, goal.relays, rules, [FOLLOW]), rules)
+    worthwhile = _cost(site, rules, goal.relays) - _cost(site, rules, relays) > WORTH_A_STEP
+    return replace(goal, relays=relays) if worthwhile else goal
+
+
+def holds(site: Site, rules: Rules, goal: Goal) -> bool:
+    """Say whether the goal still joins its teams."""
+    return bool(_reachable(*_only(site, rules, goal.teams), goal.relays).all())
+
+
+def searched(
+    site: Site, rules: Rules, present: Array, goal: Goal | None, random: np.random.Generator
+) -> Goal:
+    """Return the best goal for relays that are at `present`; `goal` itself unless it is beaten.
+
+    More teams come first, then a flight on which no two teams lose each other, and then λ2.
+    """
+    everyone = tuple(range(len(site.teams)))
+    teams, chain = everyone, joining(site, len(present), random)
+    if chain is None:
+        rows, chain = most_teams(site, len(present), random)
+        teams = tuple(rows)
+    part, part_rules = _only(site, rules, teams)
+    # Which relay is which matters only to the rules, so chains are first found without them.
+    anonymous = replace(part_rules, hops=_commonest(part_rules.hops))
+    rough = rough_placements(part, chain, anonymous, random)[:CANDIDATES]
+    starts = [_nearest_first(present, relays) for relays in rough]
+    if part_rules.hops is not None and (part_rules.hops == 0).any():
+        starts += [_untangled(part, part_rules, relays) for relays in starts]
+    starts.append(climbed(part, present, part_rules, [ROUGH, ROUGH]))
+    options = [
+        Goal(_apart(climbed(part, relays, part_rules, [SETTLE]), rules), teams) for relays in starts
+    ]
+
+    def rank(option: Goal) -> tuple[int, bool, float]:
+        own = _only(site, rules, option.teams)
+        joined = int(_reachable(*own, option.relays).sum(axis=1).max())
+        cost = _cost(*own, option.relays) - WORTH_A_LEAP * (option is goal)
+        flight = np.linalg.norm(option.relays - present, axis=1).max() / site.scale
+        breaks = option is not goal and _breaks_on_the_way(*own, present, option.relays)
+        return -joined, breaks, cost + COST_OF_FLYING * float(flight)
+
+    best = min([*options, goal] if goal else options, key=rank)
+    if best.teams == everyone:
+        return replace(best, more_uavs=0)
+    enough = fewest(site, random, least=len(present) + 1)
+    return replace(best, more_uavs=0 if enough is None else len(enough) - len(present))
+
+
+def _only(site: Site, rules: Rules, teams: tuple[int, ...]) -> tuple[Site, Rules]:
+    """Return the site and the rules without the teams that are left out."""
+    if len(teams) == len(site.teams) or rules.hops is None:
+        return replace(site, teams=site.teams[list(teams)]), rules
+    nodes = [*teams, *range(len(site.teams), len(rules.hops))]
+    hops = rules.hops[np.ix_(nodes, nodes)]
+    return replace(site, teams=site.teams[list(teams)]), replace(rules, hops=hops)
+
+
+def _commonest(hops: Array | None) -> Array | None:
+    return None if hops is None else np.full_like(hops, hops.max())
+
+
+def _cost(site: Site, rules: Rules, relays: Array) -> float:
+    return soft_objective(site, relays, SHARPNESS, rules)(relays)[0]
+
+
+def _apart(relays: Array, rules: Rules) -> Array:
+    """Close what the penalties have left of the separation, and keep inside the fence."""
+    relays = relays.mean(axis=0) + separate(relays, 0.95 * rules.spacing, relays)
+    if rules.box is None:
+        return relays
+    low, high = rules.box
+    shift = np.maximum(low - relays.min(axis=0), 0) - np.maximum(relays.max(axis=0) - high, 0)
+    return np.clip(relays + shift, low, high)
+
+
+def _nearest_first(present: Array, places: Array) -> Array:
+    """Give each relay a place. With the least sum of squares, no two meet on the way."""
+    squares = ((present[:, None] - places[None]) ** 2).sum(axis=2)
+    return places[linear_sum_assignment(squares)[1]]
+
+
+def _untangled(site: Site, rules: Rules, relays: Array) -> Array:
+    """Swap relays that have no link to each other with others, while that helps."""
+    assert rules.hops is not None
+    teams = len(site.teams)
+    for row in np.flatnonzero((rules.hops[teams:, teams:] == 0).any(axis=1))[:4]:
+        options = [relays]
+        for other in np.linalg.norm(relays - relays[row], axis=1).argsort()[1:7]:
+            options.append(relays.copy())
+            options[-1][[row, other]] = relays[[other, row]]
+        relays = min(options, key=lambda option: _cost(site, rules, option))
+    return relays
+
+
+def _reachable(site: Site, rules: Rules, relays: Array) -> np.ndarray:
+    """Return which teams reach each other through the relays."""
+    teams = len(site.teams)
+    linked = site.geometry(relays)[1] <= site.reach
+    if rules.hops is not None:
+        linked &= rules.hops > 0
+    count, parts = connected_components(linked[teams:, teams:], directed=False)
+    served = linked[:teams, teams:].astype(float) @ (parts[:, None] == np.arange(count))
+    return served @ served.T > 0
+
+
+def _breaks_on_the_way(site: Site, rules: Rules, start: Array, end: Array) -> bool:
+    before = _reachable(site, rules, start)
+    np.fill_diagonal(before, False)
+    way = np.linspace(start, end, PATH_SAMPLES)[1:]
+    return any((before & ~_reachable(site, rules, relays)).any() for relays in way)

@@ -1,0 +1,37 @@
+"""The random part of a simulated radio channel, in decibels.
+
+Shadowing is the same at both ends of a link and lasts seconds (Gudmundson's model, over time).
+Fast fading is drawn afresh for each report at each end. Both are normal in dB, with mean 0.
+"""
+
+import math
+
+import numpy as np
+
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.sections import Simulation
+
+
+class Channel:
+    """The shadowing between each pair of `n` radios, and their fading."""
+
+    def __init__(self, n: int, simulation: Simulation, random: np.random.Generator) -> None:
+        self._n, self._simulation, self._random = n, simulation, random
+        self._shadowing = self._draw()
+        self._now = 0.0
+
+    def shadowing_db(self, now: float) -> Array:
+        """Return the symmetric matrix of shadowing at this time."""
+        if now > self._now and self._simulation.shadowing_db:
+            memory = math.exp((self._now - now) / self._simulation.shadowing_seconds)
+            self._shadowing = memory * self._shadowing + math.sqrt(1 - memory**2) * self._draw()
+            self._now = now
+        return self._shadowing
+
+    def fading_db(self, count: int) -> Array:
+        """Return the fading of so many readings."""
+        return self._random.normal(0, self._simulation.fading_db, count)
+
+    def _draw(self) -> Array:
+        upper = np.triu(self._random.normal(0, self._simulation.shadowing_db, (self._n,) * 2), 1)
+        return upper + upper.T

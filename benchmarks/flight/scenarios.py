@@ -1,0 +1,33 @@
+"""Variations of the shipped scenarios."""
+
+from typing import Any
+
+from algconn_ros.scenario.changes import validate
+from algconn_ros.scenario.model import Scenario
+
+
+def changed(scenario: Scenario, **sections: Any) -> Scenario:
+    """Return the scenario with some keys of some sections, or some top-level values, replaced."""
+    values = scenario.model_dump()
+    for name, new in sections.items():
+        values[name] = values[name] | new if isinstance(new, dict) else new
+    return validate(values)
+
+
+def on_clean_radios(scenario: Scenario) -> Scenario:
+    """Return the scenario with linear reports that have 1 % of noise, and with exact poses."""
+    quiet = dict.fromkeys(
+        ["shadowing_db", "fading_db", "pose_noise", "pose_drift", "pose_delay"], 0
+    )
+    return changed(scenario, gains={"reported": "linear"}, simulation=quiet | {"gain_noise": 0.01})
+
+
+def on_fading_radios(scenario: Scenario, shadowing_db: float) -> Scenario:
+    """Return the scenario with the default one's radios and navigation, and this shadowing."""
+    channel = {"shadowing_db": shadowing_db, "fading_db": 2, "gain_noise": 0, "radio_range": None}
+    return changed(
+        scenario,
+        gains={"reported": "rssi", "floor_db": -92},
+        radio={"reference_dbm": -45},
+        simulation=channel | {"pose_noise": 0.03, "pose_drift": 0.2},
+    )
