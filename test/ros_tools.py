@@ -1,6 +1,9 @@
 """Help for tests with real processes."""
 
+import importlib.util
+
 import numpy as np
+import pytest
 from algconn_ros.msg import LinkGains
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
@@ -10,7 +13,15 @@ from rclpy.qos import qos_profile_sensor_data
 from algconn_ros.nodes import topics
 from algconn_ros.nodes.convert import point
 from benchmarks.flight.live_campaign import xyz
+from benchmarks.flight.rig import LAUNCH, UP
 from benchmarks.flight.waiting import wait_for
+
+needs_launch = pytest.mark.skipif(
+    not importlib.util.find_spec("ros2launch"), reason="`ros2 launch` is not installed"
+)
+LAUNCHERS = pytest.mark.parametrize(
+    "launcher", [UP, pytest.param(LAUNCH, marks=needs_launch)], ids=["algconn up", "ros2 launch"]
+)
 
 
 class OwnVehicles:

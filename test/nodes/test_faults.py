@@ -1,29 +1,21 @@
 """Processes that die, clocks that misbehave, and swarms that share a network."""
 
-import importlib.util
 import signal
 import time
 
 import psutil
-import pytest
 from algconn_ros.msg import Formation
 from rclpy.time import Time
-from ros_tools import OwnVehicles
+from ros_tools import LAUNCHERS, OwnVehicles
+from rosbags.highlevel import AnyReader
 from rosgraph_msgs.msg import Clock
 from scenarios import scenario_file
 
 from algconn_ros.files.flight_log import read_flight
 from algconn_ros.nodes import topics
 from benchmarks.campaign import campaign_scenario, live_flight
-from benchmarks.flight.rig import LAUNCH, UP, flying
+from benchmarks.flight.rig import flying
 from benchmarks.flight.waiting import wait_for
-
-needs_launch = pytest.mark.skipif(
-    not importlib.util.find_spec("ros2launch"), reason="`ros2 launch` is not installed"
-)
-LAUNCHERS = pytest.mark.parametrize(
-    "launcher", [UP, pytest.param(LAUNCH, marks=needs_launch)], ids=["algconn up", "ros2 launch"]
-)
 
 
 def running(process):
@@ -41,18 +33,25 @@ def test_nodes_that_die_are_restarted_and_the_run_goes_on(launcher, tmp_path):
         wait_for(
             lambda: formations and len(flight.plan.edges) == 4 and flight.plan.optimal, "a plan"
         )
+        flight.until(lambda health: health.revision == flight.plan.revision, "the monitor")
         flight.fly(1)
-        before = flight.plan
+        wait_for(lambda: read_flight(tmp_path).plans, "a plan in the log")
+        before, healths = flight.plan, len(flight.healths)
         for name in ("planner", "placement", "monitor", "recorder"):
             flight.kill(name)
         wait_for(lambda: formations[-1].revision > before.revision, "a new formation")
         health = flight.until(lambda h: h.revision > before.revision, "the monitor")
         assert health.connected
+        # A monitor that does not know yet must not cry wolf.
+        assert not any(each.failed_links for each in list(flight.healths)[healths:])
         assert flight.plan.edges == before.edges  # the limit that was changed in flight too
     assert flight.launched.process.returncode == 1
+    assert "the backbone is split" not in flight.launched.output
     assert "planner died (status -9); restarting it" in flight.launched.output
     log = read_flight(tmp_path)
     assert not log.complete
+    with AnyReader([tmp_path]) as bag:  # the end of the run has repaired the part that was cut
+        assert bag.topics["/backbone/topology"].msgcount >= len(log.plans)
     assert log.plans[0].revision <= before.revision < log.plans[-1].revision
 
 

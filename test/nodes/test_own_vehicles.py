@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import pytest
+import rclpy
 from algconn_ros.msg import LinkGains
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
@@ -100,6 +101,17 @@ def test_hold_stops_every_vehicle_and_resume_starts_gently(swarm):
     assert math.hypot(first.x, first.y, first.z) <= 0.5
 
 
+def test_nobody_is_steered_while_a_bag_is_played_on_the_swarms_topics(swarm):
+    flight, vehicles = swarm
+    wait_for(lambda: vehicles.velocity(0).any(), "movement")
+    player = rclpy.create_node("rosbag2_player", context=flight.probe.node.context)
+    player.create_publisher(Odometry, "uav3/odom", topics.STREAM)
+    wait_for(lambda: "a bag is playing on /uav3/odom" in flight.launched.output, "a warning")
+    wait_for(lambda: not any(vehicles.velocity(row).any() for row in range(4)), "a stop")
+    player.destroy_node()
+    wait_for(lambda: vehicles.velocity(0).any(), "movement again")
+
+
 def test_a_stale_pose_gets_a_zero_velocity(swarm):
     flight, vehicles = swarm
     wait_for(lambda: vehicles.velocity(1).any(), "movement")
@@ -137,10 +149,18 @@ def test_position_commands_are_in_each_vehicles_own_frame(tmp_path):
     )
     with flying(scenario=path, sim="none") as flight:
         pose, command = "{}/mavros/local_position/pose", "{}/mavros/setpoint_position/local"
+        wait_for(lambda: "no UAV is heard" in flight.launched.output, "a warning")
+        assert "on /a/mavros/local_position/pose. Discovery is limited" in flight.launched.output
         vehicles = OwnVehicles(flight, pose, command, (PoseStamped, PoseStamped))
         flight.until(lambda h: h.connected and 0 < h.consensus_error < 1, "the formation")
         np.testing.assert_allclose(vehicles.positions.mean(axis=0), [4, 0, 10], atol=1)
         assert vehicles.commands[0][-1].header.frame_id == "local"
+        # With a stale pose the commands end, so that the vehicle's own timeout takes over.
+        vehicles.silent.add("a")
+        wait_for(lambda: flight.plan.members == (1,), "the loss")
+        sent = [len(commands) for commands in vehicles.commands]
+        wait_for(lambda: len(vehicles.commands[1]) > sent[1] + 5, "more commands for the other")
+        assert len(vehicles.commands[0]) == sent[0]
 
 
 def test_an_agent_loads_no_solver():
