@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
-from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.plan import POSITIONS, Plan
+from algconn_ros.backbone.team_tally import TeamTally
 from algconn_ros.scenario.model import Scenario
 
 IN_FORMATION = 0.25
 """The swarm is in formation when its consensus error is below this times √n metres, plus
 what the error of its positions accounts for."""
+RELAY_SLACK = 6.0
+"""Relays may be this many times as far off: their places move on with the teams."""
 
 
 class Reading(Protocol):
@@ -28,11 +31,17 @@ def describe(plan: Plan) -> str:
     """Return one line on a plan."""
     quality = "optimal" if plan.optimal else f"bound {plan.upper_bound:.4g}"
     result = f"λ2 = {plan.lambda2:.4g} by {plan.method}, {quality}"
+    if plan.limits == POSITIONS and plan.max_power:
+        result += " where the UAVs are"
+    if plan.next_weights is not None:
+        result += ", until they have flown to where the next links fit"
     if plan.lambda2_after_failure:
         result += f"; at least {plan.lambda2_after_failure:.4g} after any one failure"
     if plan.parts > 1:
         result = f"in {plan.parts} parts"
     relaxed = f"; cannot keep {', '.join(plan.relaxed)}" if plan.relaxed else ""
+    if plan.forced_power and plan.max_power:
+        relaxed += f" (the power is {plan.forced_power / plan.max_power:.2f} times its limit)"
     return f"plan {plan.revision} ({plan.reason}): {len(plan.edges)} links, {result}{relaxed}"
 
 
@@ -51,6 +60,7 @@ class Account:
         self._splits = 0
         self._closest = math.inf
         self._served: set[str] = set()
+        self._teams = TeamTally(scenario)
 
     def hear(self, health: Reading) -> list[tuple[str, str]]:
         """Return the kind and the words of each milestone that this reading shows."""
@@ -65,6 +75,8 @@ class Account:
         # The error is 0 until there is a formation, and always for a single UAV.
         placed = health.consensus_error > 0 or len(self._scenario.uavs) == 1
         error = health.consensus_error if placed else math.inf
+        if self._scenario.formation.mode == "relay":
+            error /= RELAY_SLACK
         self._least_error = min(self._least_error, error)
         if health.consensus_error > 10 * self._threshold:
             self._formed = False
@@ -74,6 +86,9 @@ class Account:
         first = [name for name in health.clusters_served if name not in self._served]
         news += [("info", f"first contact with {name}") for name in first]
         self._served.update(first)
+        # Readings made for the first release have no word on the teams.
+        groups, lambda2 = getattr(health, "team_groups", ()), getattr(health, "teams_lambda2", 0.0)
+        news += self._teams.hear(groups, lambda2)
         self._last = health
         return news
 
@@ -106,5 +121,6 @@ class Account:
             "closest pair": f"{self._closest:.1f} m (safe: {scenario.formation.safe_distance:g} m)",
             "clusters served": f"{len(self._served)} of {len(scenario.clusters)}"
             + (f"; not {', '.join(missed)}" if missed else ""),
+            **self._teams.summary(),
         }
-        return lines + [f"  {name:<17}{value}" for name, value in rows.items()]
+        return lines + [f"  {name:<16} {value}" for name, value in rows.items()]

@@ -11,12 +11,18 @@ NamedLink = tuple[str, str, float]
 
 @dataclass(frozen=True)
 class Frame:
-    """The swarm at one time. `positions` has a row for each UAV; NaN for one that is not heard."""
+    """The swarm at one time. `positions` has a row for each UAV; NaN for one that is not heard.
+
+    The teams' places, their UAVs ("" for none) and their groups are empty in a log of version 1.
+    """
 
     time: float
     positions: Array
     failed_links: tuple[NamedLink, ...]
     clusters_served: tuple[str, ...]
+    team_positions: tuple[tuple[float, float], ...] = ()
+    serving: tuple[str, ...] = ()
+    team_groups: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,8 @@ class Flight:
     Attributes:
         complete: False if the log was cut short; it then holds what came before the cut.
         health: Arrays of equal length: time, lambda2, consensus_error, connected, power and
-            closest_pair, from the first plan on.
+            closest_pair, from the first plan on. From version 2, also reported_lambda2,
+            reported_power, noise_db, teams_lambda2 and teams_joined.
     """
 
     scenario: Scenario

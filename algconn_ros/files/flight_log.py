@@ -22,6 +22,7 @@ CUT_SHORT = "cut_short"
 MAX_FRAMES = 4000
 """A longer flight's positions are thinned evenly to between half of this many and this many."""
 _SERIES = ("lambda2", "consensus_error", "connected", "power", "closest_pair")
+_LATER_SERIES = ("reported_lambda2", "reported_power", "noise_db", "teams_lambda2", "teams_joined")
 _NEEDED = {f"algconn_ros/msg/{name}" for name in ("Health", "Swarm", "Topology", "Event")}
 
 
@@ -98,7 +99,8 @@ class _Reader:
         if kind == "algconn_ros/msg/Health":
             self._last_health = health = decode(record.data)
             if health.revision:
-                self._health.append((time, *(getattr(health, name) for name in _SERIES)))
+                values = (getattr(health, name, np.nan) for name in _SERIES + _LATER_SERIES)
+                self._health.append((time, *values))
         elif kind == "algconn_ros/msg/Swarm":
             if self._swarms_seen % self._stride == 0:
                 self._swarms.append((time, decode(record.data), self._last_health))
@@ -117,12 +119,17 @@ class _Reader:
         """Return what was read, timed from the first event or plan."""
         told = [time for time, _ in [*self._events.values(), *self._plans.values()]]
         zero = min(told or [time for time, _, _ in self._swarms], default=0.0)
-        series = np.array(self._health, dtype=np.float64).reshape(-1, 1 + len(_SERIES)).T
+        names = ("time", *_SERIES, *_LATER_SERIES)
+        series = np.array(self._health, dtype=np.float64).reshape(-1, len(names)).T
         series[0] -= zero
         return Flight(
             scenario=scenario,
             complete=complete,
-            health=dict(zip(("time", *_SERIES), series, strict=True)),
+            health={
+                name: values
+                for name, values in zip(names, series, strict=True)
+                if name not in _LATER_SERIES or not np.isnan(values).all()
+            },
             frames=tuple(
                 _frame(time - zero, swarm, health, scenario)
                 for time, swarm, health in self._swarms
@@ -158,6 +165,9 @@ def _frame(time: float, swarm: Any, health: Any, scenario: Scenario) -> Frame:
         positions=np.array([heard.get(name, (np.nan,) * 3) for name in scenario.names]),
         failed_links=_links(health.failed_links) if health else (),
         clusters_served=tuple(health.clusters_served) if health else (),
+        team_positions=tuple((p.x, p.y) for p in getattr(swarm, "team_positions", ())),
+        serving=tuple(getattr(swarm, "serving", ())),
+        team_groups=tuple(getattr(health, "team_groups", ())),
     )
 
 

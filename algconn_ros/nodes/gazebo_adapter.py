@@ -10,6 +10,7 @@ from nav_msgs.msg import Odometry
 from algconn_ros.backbone.watchdog import ClockState, Heartbeats
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.nodes import topics
+from algconn_ros.nodes.gazebo_teams import show_teams
 from algconn_ros.nodes.silence import watch_clock
 from algconn_ros.nodes.spin import spin
 from algconn_ros.nodes.world import WorldNode
@@ -42,6 +43,7 @@ class GazeboAdapterNode(WorldNode):
             self._twists.append(
                 self.create_publisher(Twist, ROS_COMMAND.format(uav=name), topics.STREAM)
             )
+        show_teams(self)
         self.create_timer(1 / self.scenario.control.rate, self.report)
         self._odometry_heard = Heartbeats(BLIND_SECONDS)
         self._watch = watch_clock(self, self._check_gazebo)

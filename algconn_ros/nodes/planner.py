@@ -17,9 +17,10 @@ from algconn_ros.backbone.planner import Planner
 from algconn_ros.backbone.solver_process import SolverProcess
 from algconn_ros.errors import InputError
 from algconn_ros.files.planner_memory import Memory, recall, remember
-from algconn_ros.msg import Topology
+from algconn_ros.msg import Formation, Topology
 from algconn_ros.nodes import convert, topics
 from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.estimates import share_estimates
 from algconn_ros.nodes.spin import spin
 from algconn_ros.scenario.changes import with_limits
 from algconn_ros.scenario.sections import Network
@@ -59,6 +60,8 @@ class PlannerNode(BackboneNode):
         heard = self._planner.candidates
         self.listen_to_poses(heard.tracks, every=self.scenario.planning.pose_timeout / 10)
         self.listen_to_gains(heard.links, range(len(self.scenario.uavs)), self._decide)
+        self.listen(Formation, topics.FORMATION, self._hear_formation, topics.LATCHED)
+        self._share_estimates = share_estimates(self, self._planner)
         self.create_service(Trigger, topics.REPLAN, self._replan)
         self.create_timer(PERIOD, self._tick)
         self.create_wall_timer(1.0, self._collect)  # the solver's death must not wait for a clock
@@ -76,6 +79,9 @@ class PlannerNode(BackboneNode):
         """Run `_collect` on the executor's thread. The events executor has no guard conditions."""
         if executor := self.executor:
             executor.create_task(self._collect)
+
+    def _hear_formation(self, message: Formation) -> None:
+        self._planner.hear_reference(convert.to_reference(message, self.scenario), self.now())
 
     def _tick(self) -> None:
         self._collect()
@@ -111,6 +117,7 @@ class PlannerNode(BackboneNode):
     def _publish(self, plan: Plan) -> None:
         reaction = time.perf_counter() - self._asked_at
         self._topology.publish(convert.topology(self.header(), plan, self.scenario.names, reaction))
+        self._share_estimates()
         self.tell("replan", f"{describe(plan)}, after {reaction * 1000:,.0f} ms")
         if self._memory_file:
             memory = Memory(revision=plan.revision, edges=plan.edges, network=self._planner.network)

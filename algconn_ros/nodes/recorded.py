@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
 from algconn_ros import msg
-from algconn_ros.nodes import topics
+from algconn_ros.nodes import estimates, topics
 from algconn_ros.scenario.model import Scenario
 
 NOT_LIVE = "/recorded"
@@ -36,10 +37,13 @@ def recorded_topics(scenario: Scenario) -> list[Recorded]:
         Recorded(msg.RotationSchedule, topics.SCHEDULE, topics.LATCHED),
         Recorded(msg.Mode, topics.MODE, topics.LATCHED, commands=True),
         Recorded(msg.Event, topics.EVENTS, topics.HISTORY),
+        Recorded(msg.LinkEstimates, estimates.TOPIC, topics.LATCHED),
         Recorded(msg.Health, topics.HEALTH, topics.STREAM),
         Recorded(msg.Swarm, topics.SWARM, topics.STREAM),
         Recorded(DiagnosticArray, topics.DIAGNOSTICS, topics.STREAM),
     ]
+    teams = [cluster.pose_topic for cluster in scenario.clusters if cluster.pose_topic]
+    listed += [Recorded(Odometry, topic, topics.INPUT) for topic in teams]
     kinds = topics.vehicle_types(scenario)
     for uav in scenario.uavs:
         for role in ("pose", "gains", "command"):
