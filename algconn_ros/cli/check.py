@@ -28,15 +28,18 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Read the scenario, and say what it holds."""
     from algconn_ros.files.network import json_text
+    from algconn_ros.routing.hosts import mesh_hosts
 
     scenario = scenario_from(args)
+    addresses = len(mesh_hosts(scenario))  # refuses addresses that clash
     for doubt in _doubts(scenario):
         say(f"algconn: warning: {doubt}")
     if args.json:
         print(json_text(scenario.model_dump(mode="json")), end="")
     else:
         print(f"{printable(args.scenario)} is valid")
-        print_table(_facts(scenario), indent="  ")
+        mesh = [("addresses", f"{addresses}, on {scenario.routing.interface or 'no interface'}")]
+        print_table(_facts(scenario) + mesh * bool(addresses), indent="  ")
     return 0
 
 
@@ -76,4 +79,15 @@ def _doubts(scenario: "Scenario") -> list[str]:
     if len(parts) > 1:
         apart = ", ".join(scenario.names[uav] for uav in parts[-1][:5])
         doubts.append(f"the gain table is in {len(parts)} parts; nothing joins {apart} to the rest")
-    return doubts[-5:]
+    return doubts[-5:] + _mesh_doubts(scenario)
+
+
+def _mesh_doubts(scenario: "Scenario") -> list[str]:
+    if not any([*(uav.address for uav in scenario.uavs), *(t.address for t in scenario.clusters)]):
+        return []
+    doubts = []
+    if bare := [uav.name for uav in scenario.uavs if not uav.address]:
+        doubts.append(f"no traffic can cross the UAVs without an address ({_listed(tuple(bare))})")
+    if not scenario.routing.interface:
+        doubts.append("there are addresses, but routers also need routing.interface")
+    return doubts

@@ -1,16 +1,47 @@
-"""The mesh that carries users' traffic: addresses and the interface."""
+"""The mesh that carries users' traffic. docs/network.md gives the meaning of every key."""
 
+import re
 from ipaddress import IPv4Address
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
-from algconn_ros.scenario.base import Label, Section
+from algconn_ros.scenario.base import AnyCase, Section, UavName
 
-Address = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
+
+def _host_address(text: str) -> str:
+    try:
+        address = IPv4Address(text)
+    except ValueError:
+        raise ValueError(
+            f"{text!r:.60} is no IPv4 address; give four numbers and no mask, as in 10.77.0.1"
+        ) from None
+    if address.is_multicast or address.is_loopback or address.is_reserved or not address.packed[0]:
+        raise ValueError(f"{address} cannot be the address of a host on a mesh")
+    return str(address)
+
+
+def _interface_name(name: str) -> str:
+    # The name becomes part of a path under /proc/sys, where "all" and "default" are taken.
+    if not re.fullmatch(r"\w[\w.@-]{0,14}", name, re.ASCII) or name in ("all", "default"):
+        raise ValueError(f"{name!r:.60} is no name of a network interface, such as wlan0")
+    return name
+
+
+Address = Annotated[str, AfterValidator(_host_address)]
+
+
+class GroundStation(Section):
+    """The computer that plans, and the one UAV that its radio reaches."""
+
+    address: Address
+    uav: UavName
 
 
 class Routing(Section):
-    """How routers reach the mesh."""
+    """How routers reach the mesh, and how its links are measured."""
 
-    interface: Label | None = None
+    interface: Annotated[str, AfterValidator(_interface_name)] | None = None
+    ground: GroundStation | None = None
+    gains: Annotated[Literal["probes", "wifi"], AnyCase] | None = None
+    probe_port: Annotated[int, Field(ge=1024, le=65535)] = 6790

@@ -1,0 +1,210 @@
+"""The kernel's side of a router: its routes and options, and putting everything back.
+
+Planned routes have a table of their own, which a rule puts ahead of the main one. So they win over
+a daemon's routes without replacing them, and withdrawing one uncovers whatever was there before.
+"""
+
+import errno
+import socket
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pyroute2 import IPRoute, NetlinkError
+
+from algconn_ros.errors import InputError
+from algconn_ros.routing.privilege import NEEDS_PRIVILEGE
+from algconn_ros.routing.table import Kind, Route
+
+PROTOCOL = 77
+"""Marks our routes and our rule. No routing daemon has this number in <linux/rtnetlink.h>."""
+TABLE = 7700
+MAIN_TABLE = 254
+RULE_PRIORITY = 32_000
+"""Just ahead of the main table's 32766, and behind the rules that users add by priority."""
+FALLBACK_METRIC = 77_000
+"""Higher, and so less preferred, than any daemon's default."""
+OPTIONS = (
+    ("{interface}/forwarding", 1),
+    # A packet leaves by the interface that it came in by, so the kernel would tell its sender to
+    # go direct. It does so if either the interface or "all" allows it, and obeys likewise.
+    ("{interface}/send_redirects", 0),
+    ("all/send_redirects", 0),
+    ("{interface}/accept_redirects", 0),
+    ("all/accept_redirects", 0),
+)
+"""Files under `_OPTION_FOLDER`. A router that was killed names them by position: only append."""
+
+_OPTION_FOLDER = Path("/proc/sys/net/ipv4/conf")
+_OPTION_BITS = 8
+_ONLINK = 4
+_SCOPE_LINK, _SCOPE_ANY = 253, 255
+_THROW = 9
+
+
+class _Place(NamedTuple):
+    """What tells one of our routes from another."""
+
+    table: int
+    metric: int
+    address: str
+
+
+class KernelRoutes:
+    """Keeps the kernel in step with a list of routes. Only one can exist on a host at a time."""
+
+    def __init__(self, interface: str, own_address: str, *, forward: bool = True) -> None:
+        """Undo what a killed router left, then set the options, or raise `InputError`."""
+        self._interface, self._own_address, self._forward = interface, own_address, forward
+        self._installed: dict[_Place, str] = {}
+        with ExitStack() as undo, _explained():
+            undo.enter_context(_only_router())
+            self._netlink = undo.enter_context(IPRoute(strict_check=True))
+            self._restore()
+            self._find_interface()
+            if not list(self._netlink.get_addr(family=socket.AF_INET, local=own_address)):
+                raise InputError(f"no interface of this computer has the address {own_address}")
+            undo.callback(self._restore)
+            self._take_interface()
+            self._undo = undo.pop_all()
+
+    def apply(self, routes: Iterable[Route]) -> str:
+        """Make the kernel hold exactly these routes. Return the last refusal in words, or ""."""
+        wanted = {_place(route): route.next_hop.address for route in routes}
+        refusal = ""
+        for place in [*wanted, *(self._installed.keys() - wanted.keys())]:
+            try:
+                if place not in wanted:
+                    self._delete(place)
+                    del self._installed[place]
+                elif self._installed.get(place) != wanted[place]:
+                    self._put(place, wanted[place])
+                    self._installed[place] = wanted[place]
+            except NetlinkError as error:
+                refusal = f"the route to {place.address} on {self._interface}: {error.args[1]}"
+        return refusal
+
+    def refresh(self) -> None:
+        """Read back what is installed: the kernel drops routes when their interface goes down."""
+        indexes = {name: index for index, name in socket.if_nameindex()}
+        with _explained():
+            if indexes.get(self._interface, self._index) != self._index:
+                self._restore()  # a radio that was plugged in again is a new interface
+                self._take_interface()
+            self._installed = {
+                place: route.get("gateway") or place.address
+                for place, route in self._ours()
+                if route["type"] != _THROW
+            }
+
+    def close(self) -> None:
+        """Remove the routes and the rule, and give the options their old values."""
+        self._undo.close()
+
+    def _find_interface(self) -> int:
+        try:
+            return socket.if_nametoindex(self._interface)
+        except OSError:
+            names = ", ".join(name for _, name in socket.if_nameindex())
+            raise InputError(
+                f"routing.interface is {self._interface}, but this computer has only {names}"
+            ) from None
+
+    def _take_interface(self) -> None:
+        self._index, forward = self._find_interface(), self._forward
+        changes = {
+            bit: (path, value)
+            for bit, (path, value) in enumerate(_options(self._interface))
+            if bool(int(path.read_text())) != value and (forward or path.name != "forwarding")
+        }
+        # Which options we changed is noted in the kernel, where the note outlives a kill and ends
+        # with the options themselves: as the metric of a route that says "look in the next table".
+        note = self._index << _OPTION_BITS | sum(1 << bit for bit in changes)
+        self._route("add", _Place(TABLE, note, self._own_address), type=_THROW)
+        for path, value in changes.values():
+            path.write_text(str(value))
+        self._rule("add")
+
+    def _restore(self) -> None:
+        for place, route in self._ours():
+            if route["type"] == _THROW:
+                interface = dict(socket.if_nameindex()).get(place.metric >> _OPTION_BITS, "?")
+                for bit, (path, value) in enumerate(_options(interface)):
+                    if place.metric >> bit & 1 and path.exists():
+                        path.write_text(str(1 - value))
+            self._delete(place, type=route["type"])
+        with _unless(errno.ENOENT):
+            self._rule("del")
+
+    def _ours(self) -> list[tuple[_Place, Any]]:
+        return [
+            (_Place(route.get("table"), route.get("priority") or 0, route.get("dst")), route)
+            for route in self._netlink.route("dump", family=socket.AF_INET, proto=PROTOCOL)
+            if route["proto"] == PROTOCOL
+            and route["dst_len"] == 32
+            and (route.get("table") == TABLE or route.get("priority") == FALLBACK_METRIC)
+        ]
+
+    def _put(self, place: _Place, next_hop: str) -> None:
+        way: dict[str, Any] = {"gateway": next_hop, "flags": _ONLINK}
+        if next_hop == place.address:
+            way = {"scope": _SCOPE_LINK}
+        command = "replace" if place in self._installed else "add"  # never another's route
+        self._route(command, place, oif=self._index, prefsrc=self._own_address, **way)
+
+    def _delete(self, place: _Place, **fields: Any) -> None:
+        with _unless(errno.ESRCH):
+            self._route("del", place, scope=_SCOPE_ANY, **fields)
+
+    def _route(self, command: str, place: _Place, **fields: Any) -> None:
+        where = {"table": place.table, "priority": place.metric, "dst": f"{place.address}/32"}
+        self._netlink.route(command, proto=PROTOCOL, **where, **fields)
+
+    def _rule(self, command: str) -> None:
+        self._netlink.rule(command, table=TABLE, priority=RULE_PRIORITY, protocol=PROTOCOL)
+
+
+def _place(route: Route) -> _Place:
+    if route.kind is Kind.FALLBACK:
+        return _Place(MAIN_TABLE, FALLBACK_METRIC, route.destination.address)
+    return _Place(TABLE, 0, route.destination.address)
+
+
+def _options(interface: str) -> list[tuple[Path, int]]:
+    return [(_OPTION_FOLDER / name.format(interface=interface), value) for name, value in OPTIONS]
+
+
+@contextmanager
+def _only_router() -> Iterator[None]:
+    """Hold a name that belongs to this network namespace, and that a kill sets free."""
+    with socket.socket(socket.AF_UNIX) as lock:
+        try:
+            lock.bind("\0algconn_ros/router")
+        except OSError:
+            raise InputError("another router is running on this computer") from None
+        yield
+
+
+@contextmanager
+def _unless(code: int) -> Iterator[None]:
+    try:
+        yield
+    except NetlinkError as error:
+        if error.code != code:
+            raise
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except NetlinkError as error:
+        if error.code == errno.EPERM:
+            raise InputError(NEEDS_PRIVILEGE) from None
+        raise InputError(f"the kernel refused the router's table: {error.args[1]}") from None
+    except OSError as error:
+        raise InputError(
+            f"cannot set {error.filename}: {error.strerror}. In a container with a read-only "
+            "/proc/sys, set the options of docs/network.md from outside"
+        ) from None

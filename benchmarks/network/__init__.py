@@ -1,0 +1,1 @@
+"""Real packets on the emulated mesh."""
