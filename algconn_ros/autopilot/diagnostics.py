@@ -1,0 +1,32 @@
+"""The MAVLink vehicles in words, for /diagnostics."""
+
+import math
+
+from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.states import Phase
+from algconn_ros.backbone.findings import Finding, Level
+
+
+def findings(fleet: Fleet, now: float) -> list[Finding]:
+    """Return one finding for each vehicle, under its name."""
+    listed = []
+    for row, (vehicle, state) in enumerate(zip(fleet.vehicles, fleet.states(now), strict=True)):
+        telemetry, uav = vehicle.telemetry, fleet.scenario.uavs[row]
+        resting_spare = uav.spare and state.phase is Phase.GROUND and not vehicle.fault
+        level = Level.WARN if state.reason and not resting_spare else Level.OK
+        message = state.reason or str(state.phase)
+        if vehicle.fault or (state.airborne and vehicle.hindrance(now)):
+            level = Level.ERROR
+        elif vehicle.link_trouble and vehicle.link_trouble not in message:
+            level, message = Level.WARN, f"{message}; {vehicle.link_trouble}"
+        values: dict[str, object] = {
+            "connection": uav.connection,
+            "system_id": telemetry.system,
+            "firmware": telemetry.firmware.name if telemetry.firmware else "",
+            "mode": telemetry.mode_name,
+            "armed": telemetry.armed,
+            "battery": "unknown" if math.isnan(state.battery) else f"{state.battery:.0%}",
+            "command_timeout": telemetry.command_timeout,
+        }
+        listed.append(Finding(vehicle.name, level, message, values))
+    return listed

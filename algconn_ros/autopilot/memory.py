@@ -1,0 +1,75 @@
+"""What the MAVLink bridge leaves for its successor in the same run, should it be killed."""
+
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.frame import Geodetic
+from algconn_ros.autopilot.states import Phase
+
+
+class _Vehicle(BaseModel):
+    phase: Phase
+    cause: str
+    piloted: bool
+    system: int
+    armed: bool
+    home: tuple[float, float, float] | None
+    position: tuple[float, float, float] | None
+
+
+class _Memory(BaseModel):
+    origin: Geodetic | None
+    landing: bool
+    may_take_off: bool
+    vehicles: list[_Vehicle]
+
+
+def remember(path: Path, fleet: Fleet, *, may_take_off: bool) -> None:
+    """Replace the file in one step. `may_take_off` is whether takeoff:=true is still to be done."""
+    known = np.isfinite(fleet.tracks.ages(0.0))
+    vehicles = [
+        _Vehicle(
+            phase=vehicle.phase,
+            cause=vehicle.cause,
+            piloted=vehicle.piloted,
+            system=vehicle.telemetry.system,
+            armed=vehicle.telemetry.armed,
+            home=None if np.isnan(vehicle.home).any() else tuple(vehicle.home),
+            position=tuple(fleet.tracks.positions[row]) if known[row] else None,
+        )
+        for row, vehicle in enumerate(fleet.vehicles)
+    ]
+    memory = _Memory(
+        origin=fleet.origin, landing=fleet.landing, may_take_off=may_take_off, vehicles=vehicles
+    )
+    draft = path.with_suffix(".new")
+    draft.write_text(memory.model_dump_json(), encoding="utf-8")
+    draft.replace(path)
+
+
+def recall(path: Path, fleet: Fleet, now: float) -> bool:
+    """Put a new fleet where the last one was, and say whether takeoff:=true is still to be done."""
+    if not path.exists():
+        return True
+    try:
+        memory = _Memory.model_validate_json(path.read_bytes())
+    except (OSError, ValidationError):
+        return False
+    fleet.origin = memory.origin
+    long_ago = now - 2 * fleet.scenario.planning.pose_timeout
+    for row, (vehicle, old) in enumerate(zip(fleet.vehicles, memory.vehicles, strict=False)):
+        # An autopilot disarms by itself if it is left armed on the ground.
+        vehicle.enter(Phase.GROUND if old.phase is Phase.ARMING else old.phase, now, old.cause)
+        vehicle.piloted = old.piloted
+        vehicle.telemetry.system, vehicle.telemetry.armed = old.system, old.armed
+        if old.home:
+            vehicle.home = np.array(old.home)
+        if old.position:  # one that is silent now is still in the way
+            typed = fleet.scenario.uavs[row].origin
+            fleet.tracks.hear(row, np.subtract(old.position, typed).tolist(), long_ago)
+    if memory.landing:
+        fleet.land(now)
+    return memory.may_take_off

@@ -1,0 +1,262 @@
+"""One vehicle's way from the ground and back, and the rule on who may command it.
+
+A vehicle is commanded only while it is heard, is in no failsafe, and is in the mode that we put
+it in. Once anybody else has changed that mode it is released, and stays so.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from algconn_ros.autopilot import protocol
+from algconn_ros.autopilot.protocol import Message, mavlink
+from algconn_ros.autopilot.states import Phase, VehicleState
+from algconn_ros.autopilot.telemetry import Telemetry
+from algconn_ros.backbone.tracks import Duty
+from algconn_ros.graph.spectrum import Array
+
+TAKEOFF_HEIGHT = 3.0
+"""The autopilot climbs this high (m) by itself, blind to other UAVs."""
+RESEND_SECONDS = 1.0
+STEP_SECONDS = 4.0
+"""An autopilot has this long to change its mode or to arm."""
+REASON_SECONDS = 0.5
+"""The text that explains a refusal may come this long after it."""
+STREAM_SECONDS = 1.2
+"""PX4 wants setpoints for a second before it takes them."""
+LIFT_OFF_SECONDS = 15.0
+CONNECT_SECONDS = 5.0
+"""A vehicle that has not been heard this long after the start is reported."""
+TEXT_SECONDS = 3.0
+"""A text this recent is taken for the cause of a failsafe."""
+
+Tell = Callable[[str, str], object]
+"""Adds a kind of event and its text to the account of the flight."""
+
+
+class Vehicle:
+    """The phase of one vehicle, and the messages that are waiting to go to it.
+
+    Attributes:
+        cause: Why it is in this phase, where that is not plain.
+        fault: Why its messages cannot be trusted, such as another vehicle with its id.
+        link_trouble: What is wrong with its connection.
+        refusal: Why the autopilot would not take off.
+        piloted: Whether somebody else has flown it since it was last on the ground.
+        home: Where it took off, in the common frame.
+        sent: The last velocity that it was sent.
+    """
+
+    def __init__(self, name: str, position_rate: float, tell: Tell) -> None:
+        self.name = name
+        self.telemetry = Telemetry(position_rate)
+        self.outbox: list[Message] = []
+        self.phase, self.since = Phase.GROUND, -math.inf
+        self.cause = self.fault = self.link_trouble = self.refusal = ""
+        self.piloted = False
+        self.home = np.full(3, np.nan)
+        self.sent, self.sent_at = np.zeros(3), -math.inf
+        self._tell = tell
+        self._mode_taken = False
+        self._failsafe = self._told = ""
+        self._began = math.inf
+        self._asked: dict[int, tuple[float, float]] = {}  # when first and last, in this phase
+
+    def enter(self, phase: Phase, now: float, cause: str = "") -> None:
+        """Begin a phase."""
+        self.phase, self.since, self.cause = phase, now, cause
+        self._asked.clear()
+        self._mode_taken = False
+
+    def adopt(self, position: Array, now: float) -> None:
+        """Take on a vehicle that is in the air and in the steered mode."""
+        if np.isnan(self.home).any():  # we did not see it take off: the ground under it will do
+            self.home = position - [0, 0, self.telemetry.local[2]]
+        self.piloted = False
+        self.enter(Phase.SERVING, now)
+
+    @property
+    def in_steered_mode(self) -> bool:
+        """Whether it is in the mode that takes velocities."""
+        firmware = self.telemetry.firmware
+        return firmware is not None and self.telemetry.mode == firmware.steered_mode
+
+    def hindrance(self, now: float) -> str:
+        """Return why it cannot be steered at the moment, whatever its phase; "" if it can."""
+        telemetry = self.telemetry
+        if self.fault:
+            return self.fault
+        if not telemetry.heard(now):
+            silence = "telemetry lost" if telemetry.system else "never heard"
+            return f"{silence} ({self.link_trouble})" if self.link_trouble else silence
+        if telemetry.firmware is None:
+            return "not a multirotor on ArduCopter or PX4"
+        return self._failsafe
+
+    def state(self, now: float) -> VehicleState:
+        """Return its state for the other nodes."""
+        telemetry, hindrance = self.telemetry, self.hindrance(now)
+        duties = {Phase.SERVING: Duty.SERVING, Phase.LEAVING: Duty.LEAVING}
+        duty = Duty.OFF if hindrance else duties.get(self.phase, Duty.OFF)
+        if self.phase is Phase.GROUND:
+            reason = "armed on the ground" if telemetry.armed else "disarmed on the ground"
+        elif self.phase is Phase.RELEASED:
+            reason = f"flown by its pilot or autopilot, in {telemetry.mode_name}"
+        else:
+            reason = f"{self.phase}: {self.cause}" if self.cause else str(self.phase)
+        reason = "" if duty is Duty.SERVING else hindrance or reason
+        return VehicleState(
+            self.name, duty, self.phase, reason, telemetry.airborne, telemetry.battery
+        )
+
+    def steer(self, velocity: Array, now: float) -> None:
+        """Send a velocity, if the vehicle is ours to steer."""
+        if self.phase.ours and self.in_steered_mode and not self.hindrance(now):
+            self._send_velocity(velocity, now)
+
+    def send_command(self, number: int, *parameters: float) -> None:
+        """Send a command once."""
+        self.outbox.append(protocol.command(self.telemetry.system, number, *parameters))
+
+    def stand_down(self, now: float) -> None:
+        """Give up a take-off that has not left the ground."""
+        if self.in_steered_mode:  # never forced, so an autopilot in the air refuses
+            self.send_command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0)
+        self.enter(Phase.GROUND, now)
+
+    def step(self, now: float, period: float) -> None:
+        """Follow what the autopilot reports, and send the commands of the present phase."""
+        telemetry = self.telemetry
+        self.outbox += telemetry.requests(now)
+        if not telemetry.failsafe:
+            self._failsafe = ""
+        elif self._failsafe in ("", "in a failsafe"):
+            words = telemetry.complaints(now - TEXT_SECONDS)
+            self._failsafe = f"in a failsafe ({words})" if words else "in a failsafe"
+        self._tell_of_trouble(now)
+        firmware = telemetry.firmware
+        if self.fault or firmware is None or not telemetry.heard(now):
+            if self.phase is Phase.ARMING:
+                self.refusal = self.hindrance(now)
+            return
+        self._follow(now)
+        # PX4 ignores setpoints outside Offboard, but cannot enter it without them.
+        waiting = self.phase in (Phase.ARMING, Phase.RELEASED) and firmware.needs_stream
+        offered = waiting and not self._failsafe
+        if self.phase is Phase.RELEASED and self.in_steered_mode:
+            offered &= self.piloted  # one that was found in Offboard has another master
+        if offered and now - self.sent_at >= period:
+            self._send_velocity(np.zeros(3), now)
+        if self.phase is Phase.ARMING:
+            self._arm(now)
+        elif self.phase is Phase.TAKING_OFF:
+            self._take_off(now)
+        elif self.phase is Phase.LANDING and self.in_steered_mode:
+            if refusal := self._set_mode(firmware.land_mode, now):
+                self._tell("warning", f"{self.name} {refusal}; asking again")
+                self._asked.clear()
+            if firmware.needs_stream and now - self.sent_at >= period:
+                self.steer(np.zeros(3), now)
+
+    def _tell_of_trouble(self, now: float) -> None:
+        """Add it to the account when the vehicle can no longer be steered, and when it can."""
+        self._began = min(self._began, now)
+        if not self.telemetry.heard(now) and now - self._began < CONNECT_SECONDS:
+            return
+        trouble = self.hindrance(now)
+        gist = trouble.partition(" (")[0]  # the details change with every retry
+        if gist != self._told:
+            self._told = gist
+            self._tell(
+                "warning" if trouble else "info", f"{self.name}: {trouble or 'in order now'}"
+            )
+
+    def _follow(self, now: float) -> None:
+        """Change the phase where the vehicle has done something by itself or for its pilot."""
+        telemetry, phase = self.telemetry, self.phase
+        assert telemetry.firmware
+        if phase is Phase.ARMING:
+            return
+        if not telemetry.armed or (not phase.ours and not telemetry.airborne):
+            self.piloted = False
+            if phase is Phase.TAKING_OFF:
+                self._tell("warning", f"{self.name} disarmed before it took off")
+            elif phase is not Phase.GROUND:
+                disarmed = "" if telemetry.armed else " and disarmed"
+                self._tell("info", f"{self.name} has landed{disarmed}")
+            self.enter(Phase.GROUND, now)
+            return
+        landing = phase is Phase.LANDING and telemetry.mode == telemetry.firmware.land_mode
+        if landing:
+            self._mode_taken = True
+        elif not phase.ours:
+            self.piloted |= not self.in_steered_mode
+            if phase is Phase.GROUND:
+                self.enter(Phase.RELEASED, now)
+        elif self._mode_taken or not self.in_steered_mode:
+            self.piloted = True
+            self.enter(Phase.RELEASED, now)
+            who = "its failsafe" if self._failsafe else "somebody"
+            words = f"{who} has switched {self.name} to {telemetry.mode_name}"
+            self._tell("warning", f"{words}, so it is no longer steered")
+        elif not telemetry.airborne and phase not in (
+            Phase.TAKING_OFF,
+            Phase.CLIMBING,
+            Phase.LANDING,
+        ):
+            self.enter(Phase.LANDING, now, "it touched the ground")
+
+    def _arm(self, now: float) -> None:
+        firmware = self.telemetry.firmware
+        assert firmware
+        if self.refusal or (firmware.needs_stream and now - self.since < STREAM_SECONDS):
+            return
+        if self.in_steered_mode:
+            self._mode_taken = True
+            if not self.telemetry.armed:
+                self.refusal = self._insist("arm", now, mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        elif self._mode_taken:
+            self.refusal = f"was switched to {self.telemetry.mode_name}"
+        else:
+            self.refusal = self._set_mode(firmware.steered_mode, now)
+
+    def _take_off(self, now: float) -> None:
+        telemetry, number = self.telemetry, mavlink.MAV_CMD_NAV_TAKEOFF
+        assert telemetry.firmware
+        when, result = telemetry.results.get(number, (-math.inf, None))
+        accepted = when >= self.since and result == mavlink.MAV_RESULT_ACCEPTED
+        if telemetry.airborne:
+            return
+        if now - self.since > LIFT_OFF_SECONDS:
+            self.refusal = f"did not leave the ground in {LIFT_OFF_SECONDS:g} s"
+        elif telemetry.firmware.takes_off_by_command and not accepted and not self._failsafe:
+            self.refusal = self._insist("take off", now, number, 0, 0, 0, 0, 0, 0, TAKEOFF_HEIGHT)
+        if self.refusal:
+            self._tell("warning", f"{self.name} {self.refusal}")
+            self.enter(Phase.LANDING, now, "the take-off failed")  # which ends in disarming
+
+    def _set_mode(self, mode: int, now: float) -> str:
+        firmware = self.telemetry.firmware
+        assert firmware
+        parameters = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *firmware.mode_parameters(mode)
+        what = f"enter {firmware.mode_name(mode)}"
+        return self._insist(what, now, mavlink.MAV_CMD_DO_SET_MODE, *parameters)
+
+    def _insist(self, what: str, now: float, number: int, *parameters: float) -> str:
+        """Send a command until it is answered. Return the refusal, once there is one."""
+        first, last = self._asked.get(number, (now, -math.inf))
+        when, result = self.telemetry.results.get(number, (-math.inf, mavlink.MAV_RESULT_ACCEPTED))
+        fine = result in (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
+        refused = when > first and not fine
+        if (refused and now - when >= REASON_SECONDS) or now - first > STEP_SECONDS:
+            reason = self.telemetry.complaints(first) or "it gave no reason"
+            return f"{'refused to' if refused else 'did not'} {what}: {reason}"
+        if when <= first and now - last >= RESEND_SECONDS:
+            self._asked[number] = first, now
+            self.send_command(number, *parameters)
+        return ""
+
+    def _send_velocity(self, velocity: Array, now: float) -> None:
+        self.sent, self.sent_at = velocity, now
+        self.outbox.append(protocol.velocity(self.telemetry.system, velocity))

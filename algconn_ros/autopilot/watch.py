@@ -1,0 +1,96 @@
+"""Vehicles on MAVROS or ArduPilot's DDS: which are in the air, and whether their origins hold.
+
+These profiles give us poses and GPS fixes, but not the flight mode. So height has to tell.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from algconn_ros.autopilot.frame import Geodetic, contradiction, in_frame
+from algconn_ros.autopilot.states import Phase, VehicleState
+from algconn_ros.backbone.tracks import FARTHEST, Duty
+from algconn_ros.errors import InputError
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+AIRBORNE = 2.0
+"""A vehicle is steered from this height (m) above its origin: under PX4's take-off height of
+2.5 m, and over the drift of a barometer on the ground."""
+GROUNDED = 1.0
+"""Under this height (m) it counts as landed again."""
+FROZEN_SECONDS = 1.0
+"""ArduPilot's DDS repeats its last position when its estimate fails. A real estimate never
+stands exactly still for this long."""
+PAIRED_SECONDS = 0.3
+"""A fix is compared with a pose no older than this."""
+_SMOOTHING = 0.2
+"""The weight of each new fix in a measured origin. It evens out the delay between the two."""
+
+
+class Watch:
+    """Follows every vehicle's pose, in its own frame, and its GPS fixes."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        n = len(scenario.uavs)
+        self._scenario = scenario
+        self._local = np.full((n, 3), np.nan)
+        self._heard, self._moved = np.full(n, -np.inf), np.full(n, -np.inf)
+        self._airborne = np.zeros(n, dtype=bool)
+        self._reference: Geodetic | None = None
+        self._origins: dict[int, Array] = {}
+
+    def hear_pose(self, row: int, local: Sequence[float], now: float) -> None:
+        """Take a position, or raise `InputError`."""
+        if not all(abs(value) < FARTHEST for value in local):
+            raise InputError("the position is NaN, infinite or out of range")
+        if (self._local[row] != local).any():
+            self._moved[row] = now
+        self._local[row], self._heard[row] = local, now
+        self._airborne[row] = local[2] > (GROUNDED if self._airborne[row] else AIRBORNE)
+
+    def hear_fix(self, row: int, latitude: float, longitude: float, now: float) -> None:
+        """Take a GPS fix. With the pose, it says where the vehicle's origin really is."""
+        valid = abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude)
+        if not valid or now - self._heard[row] > PAIRED_SECONDS:
+            return
+        place = latitude, longitude, 0.0
+        self._reference = self._reference or place
+        origin = in_frame(place, self._reference)[:2] - self._local[row, :2]
+        old = self._origins.get(row, origin)
+        self._origins[row] = old + _SMOOTHING * (origin - old)
+
+    def states(self) -> list[VehicleState]:
+        """Return every vehicle's state."""
+        return [self._state(row, name) for row, name in enumerate(self._scenario.names)]
+
+    def doubt(self) -> str:
+        """Return what speaks against the typed origins; "" if nothing does."""
+        if words := contradiction(self._origins, self._scenario):
+            return words
+        typed = np.array([uav.origin for uav in self._scenario.uavs])
+        parked = np.flatnonzero(np.isfinite(self._heard) & ~self._airborne)
+        spots = (typed + self._local)[:, :2]
+        for a in parked:
+            for b in parked[parked > a]:
+                if (apart := math.dist(spots[a], spots[b])) < 1.0:  # less than an airframe
+                    first, second = self._scenario.names[a], self._scenario.names[b]
+                    return f"by their origins, {first} and {second} stand {apart:.1f} m apart"
+        return ""
+
+    def unchecked(self) -> list[str]:
+        """Return the vehicles whose origin no fix has confirmed."""
+        return [name for row, name in enumerate(self._scenario.names) if row not in self._origins]
+
+    def _state(self, row: int, name: str) -> VehicleState:
+        profile = self._scenario.vehicles.profile
+        if math.isinf(self._heard[row]):
+            hint = "; ArduPilot sends none until asked for the stream" * (profile == "mavros")
+            return VehicleState(name, Duty.OFF, Phase.GROUND, f"no pose yet{hint}")
+        if not self._airborne[row]:
+            reason = f"on the ground: it is steered from {AIRBORNE:g} m up"
+            return VehicleState(name, Duty.OFF, Phase.GROUND, reason)
+        if profile == "ardupilot" and self._heard[row] - self._moved[row] > FROZEN_SECONDS:
+            return VehicleState(name, Duty.OFF, Phase.RELEASED, "its position is frozen", True)
+        return VehicleState(name, Duty.SERVING, Phase.SERVING, airborne=True)

@@ -1,0 +1,65 @@
+"""Poses and GPS fixes of vehicles on MAVROS or ArduPilot's DDS in; their states out."""
+
+from functools import partial
+
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+
+from algconn_ros.autopilot.watch import Watch
+from algconn_ros.backbone.findings import Finding, Level
+from algconn_ros.nodes import topics
+from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.vehicle_states import StatePublisher
+from algconn_ros.nodes.wire import Position
+
+PERIOD = 0.1
+FIX_PERIOD = 0.5
+LISTEN_SECONDS = 2.0
+"""After a restart, flying vehicles must not be called grounded before their poses have come."""
+
+
+class VehicleWatchNode(BackboneNode):
+    """Wires a `Watch` to its topics."""
+
+    def __init__(self) -> None:
+        super().__init__("vehicle_watch")
+        self._watch, self._states = Watch(self.scenario), StatePublisher(self)
+        self._doubted = False
+        self._began = self.now()
+        vehicles, kind = self.scenario.vehicles, topics.vehicle_types(self.scenario)["pose"]
+        for row, uav in enumerate(self.scenario.uavs):
+            self.listen_to_pose(kind, vehicles.topic(uav, "pose"), partial(self._hear_pose, row))
+            if topic := vehicles.topic(uav, "fix"):
+                self.listen(NavSatFix, topic, partial(self._hear_fix, row), every=FIX_PERIOD)
+        self.create_timer(PERIOD, self._tick)
+
+    def findings(self) -> list[Finding]:
+        doubt, unchecked = self._watch.doubt(), self._watch.unchecked()
+        if doubt and not self._doubted:
+            self.tell("warning", f"wrong origins defeat collision avoidance: {doubt}")
+        self._doubted = bool(doubt)
+        if doubt:
+            return [Finding("origins", Level.ERROR, doubt)]
+        if unchecked:
+            return [Finding("origins", Level.WARN, f"no GPS fix from {', '.join(unchecked)}")]
+        return [Finding("origins", Level.OK, "they agree with GPS")]
+
+    def _hear_pose(self, row: int, position: Position, frame: str, error: float) -> None:
+        self._watch.hear_pose(row, position, self.now())
+
+    def _hear_fix(self, row: int, fix: NavSatFix) -> None:
+        if fix.status.status >= NavSatStatus.STATUS_FIX:
+            self._watch.hear_fix(row, fix.latitude, fix.longitude, self.now())
+
+    def _tick(self) -> None:
+        if self.now() - self._began >= LISTEN_SECONDS:
+            self._states.publish(self._watch.states(), self.now())
+
+
+def main() -> int:
+    """Run the node."""
+    return spin(VehicleWatchNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

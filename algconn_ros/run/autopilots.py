@@ -1,0 +1,44 @@
+"""What a run with autopilots adds to the launch arguments and to the processes."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from algconn_ros.errors import InputError
+from algconn_ros.run.arguments import choice, flag
+from algconn_ros.scenario.model import Scenario
+
+_SIMULATORS = ("builtin", "gazebo")
+
+
+def check_arguments(arguments: Mapping[str, str], scenario: Scenario) -> list[str]:
+    """Raise `InputError` if the arguments do not suit the vehicles; else return notes on them."""
+    takeoff = flag(arguments, "takeoff")
+    if scenario.vehicles.profile != "mavlink":
+        if takeoff:
+            raise InputError("takeoff:=true needs a scenario with 'profile: mavlink'")
+        return []
+    role = choice(arguments, "role", "all", "ground", "agent", "simulator", "router")
+    simulated = choice(arguments, "sim", "auto", "builtin", "gazebo", "none") in _SIMULATORS
+    if simulated or role == "simulator":
+        raise InputError("this scenario connects to autopilots, so it needs no simulator of ours")
+    if role not in ("all", "ground"):
+        if takeoff:
+            raise InputError("takeoff:=true belongs on the computer with role:=ground")
+        return []
+    notes = [
+        "the UAVs arm and take off once their checks pass"
+        if takeoff
+        else "nothing arms until /backbone/takeoff is called",
+        "Ctrl-C lands them where they are",
+    ]
+    if scenario.gains.reported == "never":
+        notes.append("the links are planned on fixed gains, so a link that fails goes unnoticed")
+    return notes
+
+
+def autopilot_nodes(scenario: Scenario, folder: Path, *, takeoff: bool) -> dict[str, Any]:
+    """Return the nodes that the ground needs for these vehicles, each with its parameters."""
+    if scenario.vehicles.profile == "mavlink":
+        return {"mavlink_bridge": {"takeoff": takeoff, "memory": str(folder / "fleet.json")}}
+    return {"vehicle_watch": {}} if scenario.vehicles.has_autopilot else {}
