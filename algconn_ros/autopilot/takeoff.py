@@ -36,6 +36,7 @@ class Takeoff:
             if not vehicle.phase.ours and not (self._together and scenario.uavs[row].spare)
         ]
         self._going: list[Vehicle] = []
+        self._joined: list[Vehicle] = []
         self._refusals: dict[str, str] = {}
         for vehicle in (vehicles[row] for row in self._rows):
             telemetry, vehicle.refusal = vehicle.telemetry, ""
@@ -93,6 +94,7 @@ class Takeoff:
             if (vehicle := self._vehicles[row]).name not in self._refusals:
                 self._going.append(vehicle)
                 if vehicle.phase is Phase.RELEASED:
+                    self._joined.append(vehicle)
                     vehicle.adopt(traffic.positions[row], now)
                 else:
                     vehicle.home = traffic.positions[row].copy()
@@ -112,8 +114,10 @@ class Takeoff:
         for name, refusal in self._refusals.items():
             alike.setdefault(refusal, []).append(name)
         lines = [f"{', '.join(names)}: {refusal}" for refusal, names in alike.items()]
-        if self._going:
-            first = f"taking off: {', '.join(vehicle.name for vehicle in self._going)}"
-        else:
-            first = "no take-off" + (f": {why}" if why else "" if lines else ": all are flying")
-        self.outcome = bool(self._going), ". ".join([first, *lines])
+        leaving = ", ".join(each.name for each in self._going if each not in self._joined)
+        joining = ", ".join(each.name for each in self._going if each in self._joined)
+        heads = [f"taking off: {leaving}"] * bool(leaving) + [f"joining: {joining}"] * bool(joining)
+        if not heads:
+            why = why or "all are flying" * (not lines)
+            heads = [f"no take-off: {why}" if why else "no take-off"]
+        self.outcome = bool(self._going), ". ".join([*heads, *lines])

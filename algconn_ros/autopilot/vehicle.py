@@ -26,6 +26,10 @@ REASON_SECONDS = 0.5
 STREAM_SECONDS = 1.2
 """PX4 wants setpoints for a second before it takes them."""
 LIFT_OFF_SECONDS = 15.0
+SINKING, STUCK_SECONDS = 0.2, 15.0
+"""A landing vehicle that has not sunk this fast (m/s) for this long is stuck. ArduCopter can miss
+its touchdown while it leans against a wind."""
+_STUCK = "it no longer descends, but has not disarmed"
 CONNECT_SECONDS = 5.0
 """A vehicle that has not been heard this long after the start is reported."""
 TEXT_SECONDS = 3.0
@@ -60,7 +64,7 @@ class Vehicle:
         self._tell = tell
         self._mode_taken = False
         self._failsafe = self._told = ""
-        self._began = math.inf
+        self._began, self._sank_at = math.inf, -math.inf
         self._asked: dict[int, tuple[float, float]] = {}  # when first and last, in this phase
 
     def enter(self, phase: Phase, now: float, cause: str = "") -> None:
@@ -158,6 +162,16 @@ class Vehicle:
                 self._asked.clear()
             if firmware.needs_stream and now - self.sent_at >= period:
                 self.steer(np.zeros(3), now)
+        elif self.phase is Phase.LANDING:
+            self._watch_descent(now)
+
+    def _watch_descent(self, now: float) -> None:
+        """Warn of a landing that does not end. Disarming by force would be for its pilot."""
+        if self.telemetry.velocity[2] < -SINKING:
+            self._sank_at = now
+        elif now - max(self._sank_at, self.since) > STUCK_SECONDS and self.cause != _STUCK:
+            self.cause = _STUCK
+            self._tell("warning", f"{self.name} needs a pilot: {_STUCK}")
 
     def _tell_of_trouble(self, now: float) -> None:
         """Add it to the account when the vehicle can no longer be steered, and when it can."""

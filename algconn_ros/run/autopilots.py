@@ -18,7 +18,7 @@ def check_arguments(arguments: Mapping[str, str], scenario: Scenario) -> list[st
         if takeoff:
             raise InputError("takeoff:=true needs a scenario with 'profile: mavlink'")
         return []
-    role = choice(arguments, "role", "all", "ground", "agent", "simulator", "router")
+    role = arguments["role"].strip().lower()
     simulated = choice(arguments, "sim", "auto", "builtin", "gazebo", "none") in _SIMULATORS
     if simulated or role == "simulator":
         raise InputError("this scenario connects to autopilots, so it needs no simulator of ours")

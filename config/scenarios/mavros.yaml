@@ -1,8 +1,8 @@
 # Four vehicles on MAVROS, each under /<name>/mavros.
-# Fly with sim:=none. This has not met a real autopilot.
+# Fly with sim:=none. This has not been run with MAVROS itself. See docs/vehicles.md.
 version: 1
 duration: 0
-uavs:                    # each origin is where that vehicle's local frame starts, in the common one
+uavs:                    # each origin is where that vehicle got its first GPS position
   - {name: uav1, origin: [0, 0, 0]}
   - {name: uav2, origin: [8, 0, 0]}
   - {name: uav3, origin: [0, 8, 0]}
@@ -20,4 +20,5 @@ vehicles:
   profile: mavros
   max_speed: 3
   max_acceleration: 2
+  command_timeout: 1     # set GUID_TIMEOUT or COM_OF_LOSS_T to no more
 fence: {east: [-50, 50], north: [-50, 50], altitude: [5, 30]}
