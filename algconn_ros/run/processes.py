@@ -11,6 +11,7 @@ from algconn_ros.files.scenario import scenario_text
 from algconn_ros.run import installed
 from algconn_ros.run.params_file import LIMITS
 from algconn_ros.run.process import PACKAGE, RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.routers import routing_nodes
 from algconn_ros.run.settings import Settings
 from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.sim.gazebo.bridge import bridge_config
@@ -40,6 +41,10 @@ def processes(settings: Settings, folder: Path) -> list[Process]:
         listed += maker.ground()
     if settings.role in ("all", "agent"):
         listed.append(maker.node("agent", uav=settings.uav, alone=settings.role == "agent"))
+    for executable, name, values in routing_nodes(
+        settings.scenario, settings.role, settings.uav, settings.team
+    ):
+        listed.append(maker.node(executable, name=name, **values))
     if settings.rviz:
         listed.append(maker.rviz())
     return listed
@@ -58,8 +63,10 @@ class _Maker:
             partition = os.environ.get("GZ_PARTITION", folder.name)
             self._environment |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
 
-    def node(self, executable: str, on_exit: OnExit = OnExit.RESTART, **values: Any) -> Process:
-        name = f"{executable}_{values['uav']}" if values.get("uav") else executable
+    def node(
+        self, executable: str, on_exit: OnExit = OnExit.RESTART, name: str = "", **values: Any
+    ) -> Process:
+        name = name or (f"{executable}_{values['uav']}" if values.get("uav") else executable)
         values = {"scenario": self._scenario_file} | values
         ros_arguments = self._ros_arguments(name, values)
         environment = self._environment

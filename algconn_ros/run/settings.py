@@ -9,7 +9,7 @@ from pathlib import Path
 from algconn_ros.errors import InputError
 from algconn_ros.files.log_writer import new_flight_name
 from algconn_ros.files.scenario import load_scenario
-from algconn_ros.run import installed
+from algconn_ros.run import installed, routers
 from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, choice, flag
 from algconn_ros.run.params_file import ParamsFile, read_params_file
 from algconn_ros.scenario.base import ROS_NAME
@@ -39,6 +39,7 @@ class Settings:
     log_level: str = "info"
     use_sim_time: bool = True
     tracker: bool = False
+    team: str = ""
 
 
 def resolve(given: Mapping[str, str]) -> Settings:
@@ -47,14 +48,16 @@ def resolve(given: Mapping[str, str]) -> Settings:
     namespace, parameters = _namespace(arguments["namespace"]), _parameters(arguments)
     limits, file_notes = parameters.limits(namespace)
     scenario = _scenario(arguments, limits)
-    role = choice(arguments, "role", "all", "ground", "agent", "simulator")
+    role = choice(arguments, "role", "all", "ground", "agent", "simulator", *routers.ROLES)
     uav = "" if arguments["uav"] == "all" else scenario.names[scenario.row(arguments["uav"])]
-    if uav and role != "agent":
-        raise InputError("uav:= needs role:=agent")
+    if uav and role not in ("agent", *routers.ROLES):
+        raise InputError("uav:= needs role:=agent, router or radio")
+    team = "" if arguments["team"] == "none" else arguments["team"]
+    routers.check_role(scenario, role, uav, team)
     sim, why = _simulator(arguments, role, scenario)
     length = f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"
-    if role in ("agent", "simulator"):
-        length = f"{uav or role} only, until Ctrl-C"
+    if role not in ("all", "ground"):
+        length = f"{uav or team or role} only, until Ctrl-C"
     notes = [f"{scenario.name}: {len(scenario.uavs)} UAVs, {length}", f"sim:={sim}{why}"]
     notes += file_notes
     discovery = _discovery(choice(arguments, "discovery", "auto", "localhost", "subnet"))
@@ -77,6 +80,7 @@ def resolve(given: Mapping[str, str]) -> Settings:
         sim=sim,
         role=role,
         uav=uav,
+        team=team,
         namespace=namespace,
         discovery=discovery,
         gui=gui,
@@ -119,7 +123,7 @@ def _scenario(arguments: Mapping[str, str], limits: Mapping[str, object]) -> Sce
 def _simulator(arguments: Mapping[str, str], role: str, scenario: Scenario) -> tuple[str, str]:
     """Return the simulator, and why `auto` took it."""
     sim = choice(arguments, "sim", "auto", "builtin", "gazebo", "none")
-    if sim == "none" or role in ("ground", "agent"):  # then it only picks the clock
+    if sim == "none" or role not in ("all", "simulator"):  # then it only picks the clock
         return ("none" if sim == "auto" else sim), ""
     vehicles = scenario.vehicles
     shifted = any(any(uav.origin) for uav in scenario.uavs)

@@ -64,7 +64,7 @@ def _start(process: Process) -> subprocess.Popen[bytes]:
     if process.ros_arguments:
         command += ["--ros-args", *process.ros_arguments]
     return subprocess.Popen(
-        tethered(command, process.parent_death_signal),
+        tethered([*process.prefix, *command], process.parent_death_signal),
         env=os.environ | process.environment,
         stdin=subprocess.DEVNULL,
         start_new_session=True,  # Ctrl-C comes to us alone, and we stop them in order
