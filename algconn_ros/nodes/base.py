@@ -30,6 +30,7 @@ from algconn_ros.files.scenario import load_scenario, scenario_text, shipped_sce
 from algconn_ros.msg import Event, Formation, LinkGains, Poses, Topology
 from algconn_ros.msg import Mode as ModeMessage
 from algconn_ros.nodes import convert, topics, wire
+from algconn_ros.nodes.replay import played_topics
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.model import Scenario
 
@@ -41,8 +42,11 @@ _CLOCK_PATIENCE = 15.0
 class BackboneNode(Node):
     """A node that reads the scenario named by its `scenario` parameter.
 
-    It ends, with `exit_status`, once it sets `finished`.
+    It ends, with `exit_status`, once it sets `finished`. Only an `observer`, which acts on nothing,
+    takes plans and other latched messages from a bag that is being played.
     """
+
+    observer = False
 
     def __init__(self, name: str, longest_step: float = LONGEST_STEP) -> None:
         super().__init__(name)
@@ -116,6 +120,9 @@ class BackboneNode(Node):
             nonlocal due
             try:
                 gate.admit(len(data), time.monotonic())
+                guarded = qos is topics.LATCHED and not self.observer
+                if guarded and self.resolve_topic_name(topic) in played_topics(self):
+                    raise InputError("a bag is being played on this topic")
                 now = self.now() if every else 0.0
                 if now >= due:
                     callback(data)

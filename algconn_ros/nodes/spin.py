@@ -39,6 +39,7 @@ def spin(make_node: Callable[[], BackboneNode], *, observer: bool = False) -> in
     node = None
     try:
         node = make_node()
+        node.observer = observer
         executor = Executor()
         executor.add_node(node)
         gc.freeze()

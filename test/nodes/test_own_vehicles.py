@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 import rclpy
-from algconn_ros.msg import LinkGains
+from algconn_ros.msg import LinkGains, Topology
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from ros_tools import OwnVehicles, diagnosed
@@ -108,6 +108,13 @@ def test_nobody_is_steered_while_a_bag_is_played_on_the_swarms_topics(swarm):
     player.create_publisher(Odometry, "uav3/odom", topics.STREAM)
     wait_for(lambda: "a bag is playing on /uav3/odom" in flight.launched.output, "a warning")
     wait_for(lambda: not any(vehicles.velocity(row).any() for row in range(4)), "a stop")
+    plans = player.create_publisher(Topology, topics.TOPOLOGY, topics.LATCHED)
+
+    def refused():
+        plans.publish(flight.topologies[-1])
+        return diagnosed(flight, "placement: inputs", "").message.endswith("played on this topic")
+
+    wait_for(refused, "placement to refuse the old plan")
     player.destroy_node()
     wait_for(lambda: vehicles.velocity(0).any(), "movement again")
 
