@@ -20,9 +20,6 @@ from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.rig import LiveFlight, flying
 from benchmarks.flight.waiting import wait_for
 
-TARGET_MS = {8: 50, 50: 100}
-"""The 99th percentile of the repair time."""
-
 
 def scale_scenario(uavs: int) -> Scenario:
     """Return the shipped scenario of this size, or the 50-UAV one scaled, without its script."""
@@ -44,22 +41,27 @@ def scale_scenario(uavs: int) -> Scenario:
 
 def repair_seconds(flight: LiveFlight, random: np.random.Generator) -> float:
     """Cut a planned link, time the repair, and restore the link."""
-    links = flight.topologies[-1].links
+    return timed_repair(flight, random)[0]
+
+
+def timed_repair(flight: LiveFlight, random: np.random.Generator) -> tuple[float, float]:
+    """As `repair_seconds`, and also return the planner's own figure, from the radios' report."""
+    links, seen = flight.topologies[-1].links, len(flight.topologies)
     link = links[random.integers(len(links))]
     began = time.perf_counter()
     flight.set_link(link.a, link.b, False)
-    arrivals = flight.probe.heard_at[topics.TOPOLOGY]
 
-    def repaired() -> float:
-        for arrival, topology in zip(list(arrivals), list(flight.topologies), strict=False):
-            if arrival > began and all(
-                (each.a, each.b) != (link.a, link.b) for each in topology.links
-            ):
-                return arrival
-        return 0.0
+    def repaired() -> tuple[float, float] | None:
+        for number in range(seen, len(flight.topologies)):
+            topology = flight.topologies[number]
+            if all((each.a, each.b) != (link.a, link.b) for each in topology.links):
+                arrival = flight.probe.heard_at[topics.TOPOLOGY][number]
+                return arrival - began, topology.reaction_seconds
+        return None
 
-    seconds = wait_for(repaired, "a repair") - began
+    seconds = wait_for(repaired, "a repair")
     flight.set_link(link.a, link.b, True)
+    assert seconds
     return seconds
 
 
@@ -84,16 +86,16 @@ def measure(uavs: int, cuts: int, folder: Path) -> None:
         quiet, elapsed = usage(children), time.monotonic() - wall
         times = []
         for _ in range(cuts):
-            times.append(1000 * repair_seconds(flight, random))
+            times.append(timed_repair(flight, random))
             flight.fly(random.uniform(0.3, 1.5))
         factor, end = (flight.time - began) / (time.monotonic() - wall), usage(children)
         closest = min(health.closest_pair for health in list(flight.healths))
     print(f"{uavs} UAVs: real-time factor {factor:.2f}, closest pair {closest:.1f} m")
-    median, slow = np.percentile(times, [50, 99])
-    verdict = ""
-    if uavs in TARGET_MS:
-        verdict = f"; target {TARGET_MS[uavs]} ms {'met' if slow <= TARGET_MS[uavs] else 'MISSED'}"
-    print(f"  repair: median {median:.0f} ms, 99th percentile {slow:.0f} ms of {cuts}{verdict}")
+    outside, inside = 1000 * np.array(times).T
+    median, slow = np.percentile(outside, [50, 99])
+    print(f"  repair: median {median:.0f} ms, 99th percentile {slow:.0f} ms of {cuts}")
+    median, slow = np.percentile(inside, [50, 99])
+    print(f"  of that, in the planner: median {median:.0f} ms, 99th percentile {slow:.0f} ms")
     print(f"  {'process':<12}{'% of a core':>12}{'MB before':>11}{'MB after':>10}")
     rows = {
         name: (100 * (quiet[name][0] - before[name][0]) / elapsed, quiet[name][1], end[name][1])

@@ -67,7 +67,9 @@ def _start(process: Process) -> subprocess.Popen[bytes]:
         tethered([*process.prefix, *command], process.parent_death_signal),
         env=os.environ | process.environment,
         stdin=subprocess.DEVNULL,
-        start_new_session=True,  # Ctrl-C comes to us alone, and we stop them in order
+        # Ctrl-C comes to us alone, and we stop them in order. A session each would do that too, but
+        # Linux shares the processor evenly among sessions, whatever the nodes' priorities.
+        process_group=0,
     )
 
 
