@@ -28,10 +28,11 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Read the scenario, and say what it holds."""
     from algconn_ros.files.network import json_text
-    from algconn_ros.routing.hosts import mesh_hosts
+    from algconn_ros.routing.hosts import check_gain_source, mesh_hosts
 
     scenario = scenario_from(args)
     addresses = len(mesh_hosts(scenario))  # refuses addresses that clash
+    check_gain_source(scenario)
     for doubt in _doubts(scenario):
         say(f"algconn: warning: {doubt}")
     if args.json:

@@ -20,9 +20,9 @@ class Host:
     address: str
 
     @property
-    def ros_name(self) -> str:
-        """A name that ROS accepts, since a team's own can be any text."""
-        return f"team{self.row + 1}" if self.kind == "team" else self.name
+    def node_suffix(self) -> str:
+        """What tells its nodes from others'. A team's name can be any text, or that of a UAV."""
+        return {"uav": self.name, "team": f"{self.row + 1}_team", "ground": "0_ground"}[self.kind]
 
     def __str__(self) -> str:
         words = {"uav": self.name, "team": f"the team {self.name!r}"}
@@ -53,7 +53,6 @@ def mesh_hosts(scenario: Scenario) -> tuple[Host, ...]:
     for host in hosts:
         if (first := owners.setdefault(host.address, host)) is not host:
             raise InputError(f"{first} and {host} have the same address, {host.address}")
-    _check_gain_source(scenario)
     return tuple(hosts)
 
 
@@ -62,6 +61,7 @@ def find_host(scenario: Scenario, uav: str = "", team: str = "") -> Host:
     if bool(uav) == bool(team):
         raise InputError("name one host: give uav:=NAME, or team:=NAME for a router on the ground")
     hosts = mesh_hosts(scenario)
+    check_gain_source(scenario)
     if not scenario.routing.interface:
         raise InputError("the scenario must name the mesh's interface, in routing.interface")
     for host in hosts:
@@ -73,7 +73,8 @@ def find_host(scenario: Scenario, uav: str = "", team: str = "") -> Host:
     raise InputError(f"no team {team!r:.70} has an address; those that do: {known}")
 
 
-def _check_gain_source(scenario: Scenario) -> None:
+def check_gain_source(scenario: Scenario) -> None:
+    """Raise `InputError` if `routing.gains` cannot work with the rest of the scenario."""
     source, reported = scenario.routing.gains, scenario.gains.reported
     if source is None:
         return

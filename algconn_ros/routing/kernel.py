@@ -26,18 +26,22 @@ RULE_PRIORITY = 32_000
 FALLBACK_METRIC = 77_000
 """Higher, and so less preferred, than any daemon's default."""
 OPTIONS = (
-    ("{interface}/forwarding", 1),
+    ("conf/{interface}/forwarding", 1),
     # A packet leaves by the interface that it came in by, so the kernel would tell its sender to
     # go direct. It does so if either the interface or "all" allows it, and obeys likewise.
-    ("{interface}/send_redirects", 0),
-    ("all/send_redirects", 0),
-    ("{interface}/accept_redirects", 0),
-    ("all/accept_redirects", 0),
+    ("conf/{interface}/send_redirects", 0),
+    ("conf/all/send_redirects", 0),
+    ("conf/{interface}/accept_redirects", 0),
+    ("conf/all/accept_redirects", 0),
+    # Packets for a host that is out of range wait 3 s for its hardware address, in their socket's
+    # buffer. By default one such host can fill that, and so block DDS from sending to any other.
+    ("neigh/{interface}/unres_qlen_bytes", 4096),
 )
 """Files under `_OPTION_FOLDER`. A router that was killed names them by position: only append."""
 
-_OPTION_FOLDER = Path("/proc/sys/net/ipv4/conf")
-_OPTION_BITS = 8
+_OPTION_FOLDER = Path("/proc/sys/net/ipv4")
+_INTERFACE_NOTE = TABLE + 1
+_OPTION_NOTES = TABLE + 2
 _ONLINK = 4
 _SCOPE_LINK, _SCOPE_ANY = 253, 255
 _THROW = 9
@@ -113,26 +117,29 @@ class KernelRoutes:
 
     def _take_interface(self) -> None:
         self._index, forward = self._find_interface(), self._forward
-        changes = {
-            bit: (path, value)
-            for bit, (path, value) in enumerate(_options(self._interface))
-            if bool(int(path.read_text())) != value and (forward or path.name != "forwarding")
-        }
-        # Which options we changed is noted in the kernel, where the note outlives a kill and ends
-        # with the options themselves: as the metric of a route that says "look in the next table".
-        note = self._index << _OPTION_BITS | sum(1 << bit for bit in changes)
-        self._route("add", _Place(TABLE, note, self._own_address), type=_THROW)
-        for path, value in changes.values():
-            path.write_text(str(value))
+        self._note(_INTERFACE_NOTE, self._index)
+        for table, (path, value) in enumerate(_options(self._interface), _OPTION_NOTES):
+            old = int(path.read_text())
+            if old != value and (forward or path.name != "forwarding"):
+                self._note(table, old)
+                path.write_text(str(value))
         self._rule("add")
 
+    def _note(self, table: int, number: int) -> None:
+        """Keep a number where it outlives a kill, and ends with the options that it is about.
+
+        That place is the kernel: the metric of a dummy route, in a table that no rule looks at.
+        """
+        self._route("add", _Place(table, number, self._own_address), type=_THROW)
+
     def _restore(self) -> None:
-        for place, route in self._ours():
-            if route["type"] == _THROW:
-                interface = dict(socket.if_nameindex()).get(place.metric >> _OPTION_BITS, "?")
-                for bit, (path, value) in enumerate(_options(interface)):
-                    if place.metric >> bit & 1 and path.exists():
-                        path.write_text(str(1 - value))
+        ours = self._ours()
+        notes = {place.table: place.metric for place, route in ours if route["type"] == _THROW}
+        interface = dict(socket.if_nameindex()).get(notes.get(_INTERFACE_NOTE, 0), "?")
+        for table, (path, _) in enumerate(_options(interface), _OPTION_NOTES):
+            if table in notes and path.exists() and int(path.read_text()) != notes[table]:
+                path.write_text(str(notes[table]))
+        for place, route in ours:
             self._delete(place, type=route["type"])
         with _unless(errno.ENOENT):
             self._rule("del")
@@ -143,7 +150,10 @@ class KernelRoutes:
             for route in self._netlink.route("dump", family=socket.AF_INET, proto=PROTOCOL)
             if route["proto"] == PROTOCOL
             and route["dst_len"] == 32
-            and (route.get("table") == TABLE or route.get("priority") == FALLBACK_METRIC)
+            and (
+                TABLE <= route.get("table") < _OPTION_NOTES + len(OPTIONS)
+                or route.get("priority") == FALLBACK_METRIC
+            )
         ]
 
     def _put(self, place: _Place, next_hop: str) -> None:

@@ -29,7 +29,7 @@ def routing_nodes(
     """Return the executable, name and parameters of each of a role's nodes."""
     wall_time = {"use_sim_time": False}  # packets do not follow a simulator's clock
     if role in ROLES:
-        name = f"{role}_{find_host(scenario, uav, team).ros_name}"
+        name = f"{role}_{find_host(scenario, uav, team).node_suffix}"
         return [(role, name, wall_time | ({"uav": uav} if uav else {"team": team}))]
     if role in ("all", "ground") and mesh_hosts(scenario):
         return [("beacon", "beacon", wall_time)]

@@ -1,6 +1,5 @@
 """Traffic between the hosts of an emulated mesh, and where it goes. Use it only inside one."""
 
-import ctypes
 import json
 import selectors
 import socket
@@ -11,22 +10,13 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from pathlib import Path
 
 import numpy as np
 
-from algconn_ros.routing.emulation.air import on
+from algconn_ros.routing.emulation.air import enter, on
 
 PERIOD = 0.01
 """Seconds between the datagrams of a flow, and so the least gap."""
-_CLONE_NEWNET = 0x40000000
-
-
-def enter(host: str) -> None:
-    """Move this thread to a host."""
-    with Path("/run/netns", host).open() as namespace:
-        if ctypes.CDLL(None).setns(namespace.fileno(), _CLONE_NEWNET):
-            raise OSError(f"cannot enter {host}")
 
 
 def socket_on(host: str, kind: int) -> socket.socket:

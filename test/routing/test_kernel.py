@@ -30,7 +30,7 @@ def plug_in():
 
 
 def state():
-    options = Path("/proc/sys/net/ipv4/conf").glob("*/*")
+    options = Path("/proc/sys/net/ipv4").glob("[cn]*/*/*")
     routes = ip("-4 route show table all").replace(" linkdown", "")
     return routes, ip("-4 rule"), {path: path.read_text() for path in options}
 

@@ -48,7 +48,7 @@ def main():
         Launched([*air.on(name), *node, "-p", "scenario:=/run/s.yaml", "-p", f"uav:={name}"], 0)
         for name in NAMES
     ]
-    traffic.enter("uav1")
+    air.enter("uav1")
     probe = Probe(0)
     planner = probe.node.create_publisher(msg.Topology, topics.TOPOLOGY, topics.LATCHED)
     tables = probe.watch(msg.Routes, "uav1/routes", topics.LATCHED)

@@ -4,6 +4,7 @@ Each host is a network namespace with one end of a veth pair. nftables decides w
 the bridge, and the queue towards each host has a class for each sender.
 """
 
+import ctypes
 import socket
 import subprocess
 from collections.abc import Iterable, Mapping
@@ -25,11 +26,19 @@ LEAST_QUEUE_BYTES = 30_000
 """Twenty full frames, or TCP could not fill a slow link."""
 LEAST_RATE = 8_000
 BRIDGE = "air"
+_CLONE_NEWNET = 0x40000000
 
 
 def on(host_name: str) -> tuple[str, ...]:
     """Return the words that run a command on a host."""
     return (str(tool("ip")), "netns", "exec", host_name)
+
+
+def enter(host: str) -> None:
+    """Move this thread to a host."""
+    with Path("/run/netns", host).open() as namespace:
+        if ctypes.CDLL(None).setns(namespace.fileno(), _CLONE_NEWNET):
+            raise OSError(f"cannot enter {host}")
 
 
 def build(names: Mapping[Host, str], interface: str) -> None:
@@ -56,6 +65,7 @@ def build(names: Mapping[Host, str], interface: str) -> None:
             f"address add {host.address}/32 dev {interface}",
             # One frame at a time, or TCP would hand over 64 kB that is lost or queued as one.
             f"link set dev {interface} gso_max_segs 1 up",
+            f"ntable change name arp_cache dev {interface} queue 2",  # as a router would set it
             f"route add default dev {interface}",  # the mesh's own routing: ask who is in range
         ]
         _batch("ip", setup, "-netns", name)
