@@ -21,8 +21,9 @@ AIRBORNE = 2.0
 GROUNDED = 1.0
 """Under this height (m) it counts as landed again."""
 FROZEN_SECONDS = 1.0
-"""ArduPilot's DDS repeats its last position when its estimate fails. A real estimate never
-stands exactly still for this long."""
+"""ArduPilot's DDS repeats its last position when its estimate fails. A live estimate never
+stands exactly still for this long while the vehicle is told to fly at `MOVING` m/s or more."""
+MOVING = 0.2
 PAIRED_SECONDS = 0.3
 """A fix is compared with a pose no older than this."""
 _SMOOTHING = 0.2
@@ -36,7 +37,9 @@ class Watch:
         n = len(scenario.uavs)
         self._scenario = scenario
         self._local = np.full((n, 3), np.nan)
-        self._heard, self._moved = np.full(n, -np.inf), np.full(n, -np.inf)
+        self._heard = np.full(n, -np.inf)
+        self._lively = np.zeros(n, dtype=bool)
+        self._unmoved_since = np.full(n, np.inf)  # the first command that has had no effect
         self._airborne = np.zeros(n, dtype=bool)
         self._reference: Geodetic | None = None
         self._origins: dict[int, Array] = {}
@@ -46,9 +49,14 @@ class Watch:
         if not all(abs(value) < FARTHEST for value in local):
             raise InputError("the position is NaN, infinite or out of range")
         if (self._local[row] != local).any():
-            self._moved[row] = now
+            self._lively[row], self._unmoved_since[row] = np.isfinite(self._heard[row]), np.inf
         self._local[row], self._heard[row] = local, now
         self._airborne[row] = local[2] > (GROUNDED if self._airborne[row] else AIRBORNE)
+
+    def hear_command(self, row: int, velocity: Sequence[float], now: float) -> None:
+        """Take the velocity that a vehicle is told to fly."""
+        if self._lively[row] and math.hypot(*velocity) >= MOVING:
+            self._unmoved_since[row] = min(self._unmoved_since[row], now)
 
     def hear_fix(self, row: int, latitude: float, longitude: float, now: float) -> None:
         """Take a GPS fix. With the pose, it says where the vehicle's origin really is."""
@@ -91,6 +99,6 @@ class Watch:
         if not self._airborne[row]:
             reason = f"on the ground: it is steered from {AIRBORNE:g} m up"
             return VehicleState(name, Duty.OFF, Phase.GROUND, reason)
-        if profile == "ardupilot" and self._heard[row] - self._moved[row] > FROZEN_SECONDS:
+        if self._heard[row] - self._unmoved_since[row] > FROZEN_SECONDS:
             return VehicleState(name, Duty.OFF, Phase.RELEASED, "its position is frozen", True)
         return VehicleState(name, Duty.SERVING, Phase.SERVING, airborne=True)

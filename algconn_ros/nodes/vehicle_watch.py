@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from algconn_ros.autopilot.watch import Watch
@@ -13,7 +14,8 @@ from algconn_ros.nodes.vehicle_states import StatePublisher
 from algconn_ros.nodes.wire import Position
 
 PERIOD = 0.1
-FIX_PERIOD = 0.5
+SAMPLE_PERIOD = 0.5
+"""Seconds between the fixes, and the commands, that are looked at."""
 LISTEN_SECONDS = 2.0
 """After a restart, flying vehicles must not be called grounded before their poses have come."""
 
@@ -30,7 +32,10 @@ class VehicleWatchNode(BackboneNode):
         for row, uav in enumerate(self.scenario.uavs):
             self.listen_to_pose(kind, vehicles.topic(uav, "pose"), partial(self._hear_pose, row))
             if topic := vehicles.topic(uav, "fix"):
-                self.listen(NavSatFix, topic, partial(self._hear_fix, row), every=FIX_PERIOD)
+                self.listen(NavSatFix, topic, partial(self._hear_fix, row), every=SAMPLE_PERIOD)
+            if vehicles.profile == "ardupilot":
+                hear = partial(self._hear_command, row)
+                self.listen(TwistStamped, vehicles.topic(uav, "command"), hear, every=SAMPLE_PERIOD)
         self.create_timer(PERIOD, self._tick)
 
     def findings(self) -> list[Finding]:
@@ -46,6 +51,10 @@ class VehicleWatchNode(BackboneNode):
 
     def _hear_pose(self, row: int, position: Position, frame: str, error: float) -> None:
         self._watch.hear_pose(row, position, self.now())
+
+    def _hear_command(self, row: int, command: TwistStamped) -> None:
+        linear = command.twist.linear
+        self._watch.hear_command(row, (linear.x, linear.y, linear.z), self.now())
 
     def _hear_fix(self, row: int, fix: NavSatFix) -> None:
         if fix.status.status >= NavSatStatus.STATUS_FIX:
