@@ -22,7 +22,6 @@ class Process:
     Attributes:
         ros_arguments: What follows `--ros-args`.
         parent_death_signal: What it gets if the launcher is killed.
-        prefix: Words to put before the command, as on an emulated mesh. For `supervise` only.
     """
 
     name: str
@@ -33,7 +32,6 @@ class Process:
     ros_arguments: tuple[str, ...] = ()
     environment: dict[str, str] = field(default_factory=dict)
     parent_death_signal: str = "TERM"
-    prefix: tuple[str, ...] = ()
 
     @property
     def stops_first(self) -> bool:

@@ -5,6 +5,8 @@ import os
 import signal
 import subprocess
 import time
+from collections.abc import Callable
+from typing import Any
 
 from algconn_ros import entry
 from algconn_ros.errors import InputError
@@ -27,8 +29,11 @@ def require_ros() -> None:
             )
 
 
-def supervise(run: Run) -> None:
-    """Keep the processes running until the run ends or a signal comes, then stop them."""
+def supervise(run: Run, start: Callable[[Process], Any] | None = None) -> None:
+    """Keep the processes running until the run ends or a signal comes, then stop them.
+
+    `start` starts one in another way, and returns something that acts as a `subprocess.Popen`.
+    """
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: signals.append(number))
@@ -40,7 +45,7 @@ def supervise(run: Run) -> None:
             for process in run.processes:
                 if process.name in start_at and time.monotonic() >= start_at[process.name]:
                     del start_at[process.name]
-                    running[process.name] = _start(process)
+                    running[process.name] = (start or _start)(process)
                 elif process.name in running and running[process.name].poll() is not None:
                     status = running.pop(process.name).returncode
                     ended |= run.exited(process, status, stopping=False)
@@ -64,7 +69,7 @@ def _start(process: Process) -> subprocess.Popen[bytes]:
     if process.ros_arguments:
         command += ["--ros-args", *process.ros_arguments]
     return subprocess.Popen(
-        tethered([*process.prefix, *command], process.parent_death_signal),
+        tethered(command, process.parent_death_signal),
         env=os.environ | process.environment,
         stdin=subprocess.DEVNULL,
         # Ctrl-C comes to us alone, and we stop them in order. A session each would do that too, but
