@@ -3,6 +3,7 @@
 import numpy as np
 
 from algconn_ros.backbone.pilot import Pilot
+from algconn_ros.backbone.tracks import Duty
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.nodes import convert, topics
 from algconn_ros.nodes.base import BackboneNode
@@ -60,8 +61,10 @@ class AgentNode(BackboneNode):
         header = self.header()
         header.frame_id = self.scenario.vehicles.command_frame
         if self.scenario.vehicles.command == "velocity":
-            for publisher, velocity in zip(self._commands, velocities, strict=True):
-                publisher.publish(convert.twist(header, velocity))
+            duties = self._picture.tracks.duties[self._pilot.rows]
+            for publisher, velocity, duty in zip(self._commands, velocities, duties, strict=True):
+                if duty != Duty.OFF:  # even a zero would cancel an autopilot's take-off
+                    publisher.publish(convert.twist(header, velocity))
             return
         for publisher, position in zip(
             self._commands, self._pilot.positions(velocities), strict=True

@@ -31,6 +31,7 @@ from algconn_ros.msg import Event, Formation, LinkGains, Poses, Topology
 from algconn_ros.msg import Mode as ModeMessage
 from algconn_ros.nodes import convert, topics, wire
 from algconn_ros.nodes.replay import played_topics
+from algconn_ros.nodes.vehicle_states import listen_to_duties
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.model import Scenario
 
@@ -162,6 +163,7 @@ class BackboneNode(Node):
 
     def listen_to_poses(self, tracks: Tracks, *, every: float = 0.0) -> None:
         """Feed every UAV's poses to `tracks`: its own messages, or the tracker's of all."""
+        listen_to_duties(self, tracks)
         name, words = "use_tracker", "whether poses come from the tracker node"
         if not self.has_parameter(name):
             self.setting(name, False, words)

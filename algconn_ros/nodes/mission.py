@@ -1,8 +1,12 @@
 """Runs the flight: tells its story, serves holds, and ends it when the time is up."""
 
+from functools import partial
+
 from std_msgs.msg import Empty
 from std_srvs.srv import SetBool
 
+from algconn_ros.autopilot.mission import MavlinkMission
+from algconn_ros.autopilot.states import VehicleState
 from algconn_ros.backbone.account import Account
 from algconn_ros.backbone.clock import LONGEST_STEP_OF_SCENARIO
 from algconn_ros.backbone.mission import Mission
@@ -14,6 +18,7 @@ from algconn_ros.nodes.base import BackboneNode
 from algconn_ros.nodes.common_frame import publish_common_frame
 from algconn_ros.nodes.silence import SilenceWatch
 from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.vehicle_states import listen_to_states
 from algconn_ros.run.exits import MISSION_FAILED
 
 _WORDS = {Mode.FLY: "resuming", Mode.HOLD: "holding", Mode.LAND: "landing"}
@@ -26,6 +31,9 @@ class MissionNode(BackboneNode):
         super().__init__("mission", LONGEST_STEP_OF_SCENARIO)
         land = self.setting("land", False, "whether the UAVs land at the end of a timed run")
         self._mission, self._account = Mission(self.scenario, land=land), Account(self.scenario)
+        if self.scenario.vehicles.profile == "mavlink":
+            self._mission = MavlinkMission(self.scenario)
+            listen_to_states(self, partial(self._hear_states, self._mission))
         self._silence = SilenceWatch(self)
         self._sent = self._mission.mode
         self._over = False
@@ -53,6 +61,14 @@ class MissionNode(BackboneNode):
         if self._mission.start(self.now()):
             self._announce("the planner is ready")
 
+    def _hear_states(
+        self, mission: MavlinkMission, states: list[VehicleState], refusal: str
+    ) -> None:
+        if refusal:
+            self.fail(_printable(refusal))
+        if mission.hear_states(states, self.now()):
+            self._announce("the UAVs are up")
+
     def _log_event(self, event: Event) -> None:
         line = f"{self._mission.time(self.now()):6.1f} s  {_printable(event.text)}"
         if event.kind in ("warning", "failure"):
@@ -68,7 +84,8 @@ class MissionNode(BackboneNode):
     def _hear_swarm(self, swarm: Swarm) -> None:
         heights = (point.z for point in swarm.positions)
         self._mission.hear_heights(dict(zip(swarm.uavs, heights, strict=False)))
-        self._silence.hear_swarm(anybody=bool(swarm.uavs))
+        if self.scenario.vehicles.profile != "mavlink":  # the bridge knows better why
+            self._silence.hear_swarm(anybody=bool(swarm.uavs))
 
     def _hear_topology(self, topology: Topology) -> None:
         self._account.power_limit = topology.max_power or None

@@ -8,6 +8,7 @@ from rclpy.qos import QoSProfile
 
 from algconn_ros import msg
 from algconn_ros.nodes import estimates, topics
+from algconn_ros.nodes.vehicle_states import VEHICLES
 from algconn_ros.scenario.model import Scenario
 
 NOT_LIVE = "/recorded"
@@ -44,6 +45,8 @@ def recorded_topics(scenario: Scenario) -> list[Recorded]:
     ]
     teams = [cluster.pose_topic for cluster in scenario.clusters if cluster.pose_topic]
     listed += [Recorded(Odometry, topic, topics.INPUT) for topic in teams]
+    if scenario.vehicles.has_autopilot:
+        listed.append(Recorded(msg.VehicleStates, VEHICLES, topics.LATCHED, commands=True))
     kinds = topics.vehicle_types(scenario)
     for uav in scenario.uavs:
         for role in ("pose", "gains", "command"):

@@ -30,6 +30,7 @@ ARGUMENTS: dict[str, tuple[str, str]] = {
     "team": ("none", "with role:=router, the team that this computer is with, or ground"),
     "namespace": ("/", "a ROS namespace, so that two swarms can share a network"),
     "discovery": ("auto", "localhost, subnet (other computers too), or auto: see docs/hosts.md"),
+    "takeoff": ("false", "true arms MAVLink vehicles and takes off, once their checks pass"),
     "params_file": ("none", "a ROS parameter file, as `ros2 param dump` writes; arguments win"),
     "log_level": ("info", "debug, info, warn, error or fatal"),
     "use_sim_time": ("auto", "true follows /clock; auto does so unless sim:=none"),

@@ -9,6 +9,7 @@ import yaml
 
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.run import installed
+from algconn_ros.run.autopilots import autopilot_nodes
 from algconn_ros.run.params_file import LIMITS
 from algconn_ros.run.process import PACKAGE, RESTART_SECONDS, OnExit, Process
 from algconn_ros.run.routers import routing_nodes
@@ -83,6 +84,8 @@ class _Maker:
             self.node("placement", use_tracker=settings.tracker),
             self.node("monitor", use_tracker=settings.tracker),
         ]
+        nodes = autopilot_nodes(settings.scenario, self._folder, takeoff=settings.takeoff)
+        listed += [self.node(name, **values) for name, values in nodes.items()]
         return [*listed, self.node("tracker")] if settings.tracker else listed
 
     def gazebo(self) -> list[Process]:

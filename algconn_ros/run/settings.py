@@ -9,7 +9,7 @@ from pathlib import Path
 from algconn_ros.errors import InputError
 from algconn_ros.files.log_writer import new_flight_name
 from algconn_ros.files.scenario import load_scenario
-from algconn_ros.run import installed, routers
+from algconn_ros.run import autopilots, installed, routers
 from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, choice, flag
 from algconn_ros.run.params_file import ParamsFile, read_params_file
 from algconn_ros.scenario.base import ROS_NAME
@@ -40,6 +40,7 @@ class Settings:
     use_sim_time: bool = True
     tracker: bool = False
     team: str = ""
+    takeoff: bool = False
 
 
 def resolve(given: Mapping[str, str]) -> Settings:
@@ -54,12 +55,13 @@ def resolve(given: Mapping[str, str]) -> Settings:
         raise InputError("uav:= needs role:=agent, router or radio")
     team = "" if arguments["team"] == "none" else arguments["team"]
     routers.check_role(scenario, role, uav, team)
+    vehicle_notes = autopilots.check_arguments(arguments, scenario)
     sim, why = _simulator(arguments, role, scenario)
     length = f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"
     if role not in ("all", "ground"):
         length = f"{uav or team or role} only, until Ctrl-C"
     notes = [f"{scenario.name}: {len(scenario.uavs)} UAVs, {length}", f"sim:={sim}{why}"]
-    notes += file_notes
+    notes += file_notes + vehicle_notes
     discovery = _discovery(choice(arguments, "discovery", "auto", "localhost", "subnet"))
     if (sim == "none" or role != "all") and discovery == "LOCALHOST":
         notes.append("discovery is limited to this computer; discovery:=subnet reaches others")
@@ -92,6 +94,7 @@ def resolve(given: Mapping[str, str]) -> Settings:
         log_level=choice(arguments, "log_level", "debug", "info", "warn", "error", "fatal"),
         use_sim_time=use_sim_time,
         tracker=_switch(arguments, "tracker", len(scenario.uavs) >= TRACKER_FROM),
+        takeoff=flag(arguments, "takeoff"),
     )
 
 
@@ -126,6 +129,8 @@ def _simulator(arguments: Mapping[str, str], role: str, scenario: Scenario) -> t
     if sim == "none" or role not in ("all", "simulator"):  # then it only picks the clock
         return ("none" if sim == "auto" else sim), ""
     vehicles = scenario.vehicles
+    if vehicles.profile == "mavlink":
+        return "none", " (autopilots on MAVLink)"
     shifted = any(any(uav.origin) for uav in scenario.uavs)
     if (vehicles.pose_type, vehicles.command) != ("odometry", "velocity") or shifted:
         raise InputError(

@@ -40,9 +40,9 @@ PROFILES: dict[str, dict[str, Any]] = {
     "ardupilot": _AUTOPILOT
     | {
         "pose_type": "pose_stamped",
-        "pose_topic": "{uav}/ap/pose/filtered",
-        "velocity_topic": "{uav}/ap/cmd_vel",
-        "fix_topic": "{uav}/ap/navsat",
+        "pose_topic": "/ap/v{id}/pose/filtered",
+        "velocity_topic": "/ap/v{id}/cmd_vel",
+        "fix_topic": "/ap/v{id}/navsat",
     },
 }
 """The settings that each profile changes. A scenario's own settings win."""

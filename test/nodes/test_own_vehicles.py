@@ -133,7 +133,7 @@ def test_a_stale_pose_gets_a_zero_velocity(swarm):
     ("scenario", "pose", "command"),
     [
         ("mavros", "{}/mavros/local_position/pose", "{}/mavros/setpoint_velocity/cmd_vel"),
-        ("ardupilot", "{}/ap/pose/filtered", "{}/ap/cmd_vel"),
+        ("ardupilot", "/ap/v{[3]}/pose/filtered", "/ap/v{[3]}/cmd_vel"),
     ],
 )
 def test_a_profile_flies_in_the_common_frame_and_stops_at_shutdown(scenario, pose, command):
