@@ -176,9 +176,9 @@ class LiveFlight:
         end = self.time + duration
         wait_for(lambda: self.time >= end, "time to pass", PATIENCE + 3 * duration)
 
-    def set_link(self, a: str, b: str, up: bool) -> None:
-        """Cut or restore a link."""
-        self.probe.call(SetLink, topics.SET_LINK, a=a, b=b, up=up)
+    def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> None:
+        """Cut, weaken or restore a link."""
+        self.probe.call(SetLink, topics.SET_LINK, a=a, b=b, up=up, loss_db=loss_db)
 
     def set_uav(self, name: str, up: bool) -> None:
         """Silence a UAV or bring it back."""
