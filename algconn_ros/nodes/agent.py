@@ -5,7 +5,7 @@ import numpy as np
 from algconn_ros.backbone.pilot import Pilot
 from algconn_ros.backbone.tracks import Duty
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.nodes import convert, topics
+from algconn_ros.nodes import convert, topics, wire
 from algconn_ros.nodes.base import BackboneNode
 from algconn_ros.nodes.replay import replayed_input
 from algconn_ros.nodes.silence import where_to_look
@@ -62,9 +62,10 @@ class AgentNode(BackboneNode):
         header.frame_id = self.scenario.vehicles.command_frame
         if self.scenario.vehicles.command == "velocity":
             duties = self._picture.tracks.duties[self._pilot.rows]
-            for publisher, velocity, duty in zip(self._commands, velocities, duties, strict=True):
+            messages = wire.velocity_commands(header, velocities)
+            for publisher, message, duty in zip(self._commands, messages, duties, strict=True):
                 if duty != Duty.OFF:  # even a zero would cancel an autopilot's take-off
-                    publisher.publish(convert.twist(header, velocity))
+                    publisher.publish(message)
             return
         for publisher, position in zip(
             self._commands, self._pilot.positions(velocities), strict=True

@@ -1,8 +1,8 @@
-"""Reads what we use of the vehicles' messages straight from their serialised bytes.
+"""Reads and writes what we use of the vehicles' messages straight in their serialised bytes.
 
 A large swarm sends a thousand poses a second, and rclpy takes ten times longer to build a whole
 message than to deliver it. Little-endian CDR, which every usual computer sends, is read here;
-anything else goes to rclpy.
+anything else that arrives goes to rclpy.
 """
 
 import math
@@ -11,10 +11,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
+from std_msgs.msg import Header
 
 from algconn_ros.errors import InputError
+from algconn_ros.graph.spectrum import Array
 from algconn_ros.msg import LinkGains
 
 Position = tuple[float, float, float]
@@ -27,6 +30,7 @@ _COUNT = struct.Struct("<I")
 _POSE = struct.Struct("<3d32x")
 # The position; past the orientation, the covariance's xx and xy; past five more entries, its yy.
 _POSE_WITH_COVARIANCE = struct.Struct("<3d32x2d40xd")
+_TWIST = struct.Struct("<3d24x")
 _UNREADABLE = "it cannot be decoded"
 
 
@@ -54,6 +58,24 @@ def read_pose(data: bytes, kind: type) -> tuple[Position, str, float]:
     except (struct.error, ValueError):
         raise InputError(_UNREADABLE) from None
     return (x, y, z), frame, _error(xx, xy, yy)
+
+
+def read_velocity(data: bytes) -> tuple[float, ...]:
+    """Return the linear velocity of a TwistStamped."""
+    if data[:2] != _LITTLE_ENDIAN:
+        linear = decode(data, TwistStamped).twist.linear
+        return linear.x, linear.y, linear.z
+    try:
+        return _TWIST.unpack_from(data, _for_doubles(_string(data, _AFTER_STAMP)[1]))
+    except (struct.error, ValueError):
+        raise InputError(_UNREADABLE) from None
+
+
+def velocity_commands(header: Header, velocities: Array) -> list[bytes]:
+    """Return a serialised TwistStamped, ready to publish, for each linear velocity."""
+    empty = serialize_message(TwistStamped(header=header))
+    head = empty[: _for_doubles(_string(empty, _AFTER_STAMP)[1])]
+    return [head + _TWIST.pack(*velocity) for velocity in velocities.tolist()]
 
 
 class GainsReader:

@@ -6,13 +6,14 @@ import struct
 import numpy as np
 import pytest
 from algconn_ros.msg import LinkGains
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
+from std_msgs.msg import Header
 
 from algconn_ros.errors import InputError
-from algconn_ros.nodes.convert import point
-from algconn_ros.nodes.wire import GainsReader, read_pose
+from algconn_ros.nodes.convert import point, twist
+from algconn_ros.nodes.wire import GainsReader, read_pose, read_velocity, velocity_commands
 
 NAMES = ["", "m", "ma", "map", "odom", "carte_é", "x" * 9]  # every alignment
 
@@ -35,6 +36,15 @@ def test_an_unknown_covariance_is_no_nan(variance, error):
     odometry = Odometry()
     odometry.pose.covariance[[0, 7]] = variance
     assert read_pose(serialize_message(odometry), Odometry)[2] == error
+
+
+def test_velocities_are_written_and_read_as_rclpy_would():
+    velocity = np.array([1.0, -2.0, 0.5])
+    for frame in NAMES:
+        message = twist(Header(frame_id=frame), velocity)
+        (written,) = velocity_commands(message.header, velocity[None])
+        assert deserialize_message(written, TwistStamped) == message
+        assert read_velocity(serialize_message(message)) == tuple(velocity)
 
 
 def test_a_big_endian_pose_is_read_too():
