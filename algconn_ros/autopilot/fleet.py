@@ -5,15 +5,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from algconn_ros.autopilot import guidance
 from algconn_ros.autopilot.frame import Geodetic, contradiction, in_frame
+from algconn_ros.autopilot.manoeuvres import Manoeuvres
 from algconn_ros.autopilot.protocol import Message
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.autopilot.takeoff import Takeoff
-from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Tell, Vehicle
+from algconn_ros.autopilot.vehicle import Tell, Vehicle
 from algconn_ros.backbone.tracks import Tracks
 from algconn_ros.errors import InputError
-from algconn_ros.formation.avoidance import MARGIN, Traffic
 from algconn_ros.formation.geometry import limited
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
@@ -23,15 +22,8 @@ AGENT_SILENCE = 0.5
 HANDOVER_SECONDS = (3.0, 15.0)
 """A leaving UAV stays this long after a plan without it, for the new links to come up; and at
 most this long in all, since its battery will not wait for the planner."""
-ARRIVED = 1.0
-"""Metres from a goal that count as there."""
-AT_REST = 0.5
-"""The speed (m/s) under which a vehicle is handed to its landing mode."""
-PATIENCE = 30.0
-"""Seconds that a climb or a return may take beyond twice its time at full speed."""
 UNEVEN_GROUND = 3.0
 """Vehicles whose heights on the ground differ by more (m) get a warning."""
-_GUIDED = (Phase.TAKING_OFF, Phase.CLIMBING, Phase.RETURNING, Phase.SPREADING)
 
 
 class Fleet:
@@ -56,8 +48,7 @@ class Fleet:
         self._planned: Collection[int] = ()
         self._unplanned_since = [math.inf] * len(self.vehicles)
         self._commanded_at = [-math.inf] * len(self.vehicles)
-        self._deadlines: dict[tuple[int, Phase, float], float] = {}
-        self._guided_at = -math.inf
+        self._manoeuvres = Manoeuvres(scenario, self.vehicles, self.tracks, tell)
         self._confirmed = True
 
     def hear(self, row: int, message: Message, now: float) -> Array | None:
@@ -85,7 +76,8 @@ class Fleet:
         """Pass on an agent's velocity, if the vehicle is in the backbone. NaN means stop."""
         vehicle = self.vehicles[row]
         if vehicle.phase in (Phase.SERVING, Phase.LEAVING):
-            trusted = np.isfinite(velocity).all() and self._placed(now)[row]
+            fresh = self.tracks.ages(now)[row] <= self.scenario.control.pose_timeout
+            trusted = fresh and np.isfinite(velocity).all()
             safe = limited(velocity, self.scenario.vehicles.max_speed) if trusted else np.zeros(3)
             vehicle.steer(safe, now)
             self._commanded_at[row] = now
@@ -121,7 +113,7 @@ class Fleet:
         left = [
             f"{state.uav} cannot be landed from here: {state.reason}"
             for vehicle, state in zip(self.vehicles, self.states(now), strict=True)
-            if state.airborne and (not state.phase.ours or vehicle.hindrance(now))
+            if state.airborne and not (state.phase.ours and vehicle.reachable(now))
         ]
         names = ", ".join(vehicle.name for vehicle in ours)
         return not left, ". ".join([f"landing {names}" if ours else "nothing to land", *left])
@@ -143,19 +135,13 @@ class Fleet:
         for row, vehicle in enumerate(self.vehicles):
             if vehicle.phase in (Phase.SERVING, Phase.LEAVING):
                 self._serve(row, now)
-        guided = [row for row, vehicle in enumerate(self.vehicles) if vehicle.phase in _GUIDED]
-        if guided and now - self._guided_at >= 0.9 * self._period:
-            period, self._guided_at = min(now - self._guided_at, 1.5 * self._period), now
-            self._guide(guided, now, period)
+        self._manoeuvres.step(now)
         if not self._confirmed and not any(vehicle.phase.ours for vehicle in self.vehicles):
             self._confirmed = True
             if up := [each.name for each in self.vehicles if each.telemetry.airborne]:
                 self._tell("warning", f"the others have landed, but not {', '.join(up)}")
             else:
                 self._tell("info", "every vehicle has landed")
-
-    def _placed(self, now: float) -> np.ndarray:
-        return self.tracks.ages(now) <= self.scenario.control.pose_timeout
 
     def _choose_origin(self) -> None:
         """Fix the common frame, once. What the scenario leaves open, the first UAV gives."""
@@ -220,102 +206,3 @@ class Fleet:
         if now >= min(self._unplanned_since[row] + settle, vehicle.since + longest):
             vehicle.enter(Phase.RETURNING, now, vehicle.cause)
             self._tell("info", f"{vehicle.name} returns to where it took off")
-
-    def _guide(self, rows: list[int], now: float, period: float) -> None:
-        traffic, placed = self.tracks.traffic(now), self._placed(now)
-        goals = self._spread(traffic, now)
-        goals |= self._climb(traffic, now)
-        for row in rows:
-            vehicle = self.vehicles[row]
-            if vehicle.phase is Phase.RETURNING:
-                goals[row] = self._return(row, traffic, now)
-            if row not in goals:
-                continue
-            previous = vehicle.sent * (now - vehicle.sent_at <= AGENT_SILENCE)
-            velocity = np.zeros(3)
-            if placed[row]:
-                velocity = guidance.towards(
-                    goals[row],
-                    row,
-                    traffic,
-                    self.scenario,
-                    previous=previous,
-                    period=period,
-                    ground=vehicle.home[2] if vehicle.phase is Phase.TAKING_OFF else -math.inf,
-                )
-            vehicle.steer(velocity, now)
-
-    def _overdue(self, row: int, seconds: float, now: float) -> bool:
-        """Say whether a phase has taken too long. Its first call gives the time at full speed."""
-        vehicle = self.vehicles[row]
-        key = row, vehicle.phase, vehicle.since
-        return now > self._deadlines.setdefault(key, now + 2 * seconds + PATIENCE)
-
-    def _climb(self, traffic: Traffic, now: float) -> dict[int, Array]:
-        """Return the goals of the climbing vehicles. Once all are up, the agents get them."""
-        shape, goals, all_up = self.scenario.shape(), {}, True
-        for row, vehicle in enumerate(self.vehicles):
-            if vehicle.phase not in (Phase.TAKING_OFF, Phase.CLIMBING):
-                continue
-            # As high as it can go without getting in the way of the formation.
-            floor = max(self.scenario.fence.altitude[0], vehicle.home[2] + TAKEOFF_HEIGHT)
-            top = max(floor + ARRIVED, shape.centre[2] - shape.spacing)
-            height, firmware = traffic.positions[row, 2], vehicle.telemetry.firmware
-            overdue = self._overdue(row, (top - vehicle.home[2]) / guidance.VERTICAL_SPEED, now)
-            if vehicle.phase is Phase.TAKING_OFF:
-                all_up &= bool(vehicle.hindrance(now))
-                lifted = height > vehicle.home[2] + TAKEOFF_HEIGHT - ARRIVED
-                if vehicle.telemetry.airborne and (lifted or overdue):
-                    vehicle.enter(Phase.CLIMBING, now)
-                elif firmware is None or firmware.takes_off_by_command:
-                    continue
-            elif not (overdue or vehicle.hindrance(now)):
-                all_up &= height > top - ARRIVED
-            goals[row] = np.append(vehicle.home[:2], top)
-        for row in list(goals) if all_up else ():
-            if (vehicle := self.vehicles[row]).phase is Phase.CLIMBING:
-                vehicle.enter(Phase.SERVING, now)
-                self._tell("info", f"{vehicle.name} is up, and joins the backbone")
-                del goals[row]
-        return goals
-
-    def _return(self, row: int, traffic: Traffic, now: float) -> Array:
-        """Return the goal of a vehicle that flies home: level first, and then down."""
-        vehicle, here = self.vehicles[row], traffic.positions[row]
-        goal = vehicle.home + np.array([0, 0, TAKEOFF_HEIGHT])
-        away, above = math.dist(here[:2], goal[:2]), here[2] - goal[2]
-        seconds = away / self.scenario.vehicles.max_speed + abs(above) / guidance.VERTICAL_SPEED
-        # Collision avoidance may keep it a margin off, if a neighbour stands close to its spot.
-        overhead = away < ARRIVED + MARGIN
-        if overhead and above < ARRIVED:
-            vehicle.enter(Phase.SPREADING, now, vehicle.cause)
-        elif self._overdue(row, seconds, now):
-            self._tell("warning", f"{vehicle.name} cannot reach its take-off spot; landing nearby")
-            vehicle.enter(Phase.SPREADING, now, vehicle.cause)
-        return goal if overhead else np.append(goal[:2], max(here[2], goal[2]))
-
-    def _spread(self, traffic: Traffic, now: float) -> dict[int, Array]:
-        """Return the goals of the vehicles that make room, and land those that have it."""
-        rows = [row for row, each in enumerate(self.vehicles) if each.phase is Phase.SPREADING]
-        if not rows:
-            return {}
-        # One that serves well above them all will stay up there, so it is not in the way.
-        clear = traffic.positions[rows, 2].max() + self.scenario.formation.safe_distance + MARGIN
-        serving = np.array([each.phase is Phase.SERVING for each in self.vehicles])
-        others = traffic.known & ~(serving & (traffic.positions[:, 2] > clear))
-        placed = self._placed(now)
-        for row in rows:
-            vehicle = self.vehicles[row]
-            resting = np.linalg.norm(vehicle.telemetry.velocity) < AT_REST
-            if (
-                placed[row]
-                and resting
-                and guidance.clear_below(row, others, traffic, self.scenario)
-            ):
-                vehicle.enter(Phase.LANDING, now, vehicle.cause)
-        movable = [
-            row
-            for row in rows
-            if self.vehicles[row].phase is Phase.SPREADING and not self.vehicles[row].hindrance(now)
-        ]
-        return guidance.landing_spots(movable, others, traffic, self.scenario)

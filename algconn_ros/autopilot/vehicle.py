@@ -1,7 +1,8 @@
 """One vehicle's way from the ground and back, and the rule on who may command it.
 
-A vehicle is commanded only while it is heard, is in no failsafe, and is in the mode that we put
-it in. Once anybody else has changed that mode it is released, and stays so.
+A vehicle is commanded only while it is heard and in the mode that we put it in. In a failsafe it
+may be told to land, but is not steered. Once anybody else has changed its mode it is released,
+and stays so.
 """
 
 import math
@@ -86,6 +87,10 @@ class Vehicle:
         firmware = self.telemetry.firmware
         return firmware is not None and self.telemetry.mode == firmware.steered_mode
 
+    def reachable(self, now: float) -> bool:
+        """Say whether we know its state and its language, so that it can be commanded at all."""
+        return not self.fault and self.telemetry.heard(now) and self.telemetry.firmware is not None
+
     def hindrance(self, now: float) -> str:
         """Return why it cannot be steered at the moment, whatever its phase; "" if it can."""
         telemetry = self.telemetry
@@ -140,7 +145,7 @@ class Vehicle:
             self._failsafe = f"in a failsafe ({words})" if words else "in a failsafe"
         self._tell_of_trouble(now)
         firmware = telemetry.firmware
-        if self.fault or firmware is None or not telemetry.heard(now):
+        if firmware is None or not self.reachable(now):
             if self.phase is Phase.ARMING:
                 self.refusal = self.hindrance(now)
             return
