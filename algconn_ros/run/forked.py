@@ -1,0 +1,69 @@
+"""Starts nodes on the hosts of an emulated mesh, as forks of one process that has loaded them.
+
+Loading the libraries takes a node seconds and 100 MB, and a mesh has dozens of nodes.
+"""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib import import_module
+from signal import SIGKILL, SIGTERM
+
+from algconn_ros.routing.emulation.air import enter
+from algconn_ros.run.process import PACKAGE, Process
+
+_CONTEXT = multiprocessing.get_context("forkserver")
+
+
+def preload(processes: Iterable[Process]) -> None:
+    """Name the nodes that will be started."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # read on loading; idle BLAS threads spin
+    _CONTEXT.set_forkserver_preload(sorted({__name__, *map(_module, processes)}))
+
+
+class ForkedNode:
+    """A node on a host, or without one beside the mesh. It answers as a `subprocess.Popen` does."""
+
+    def __init__(self, process: Process, host: str | None) -> None:
+        self._child = _CONTEXT.Process(target=_run, args=(process, host), name=process.name)
+        self._child.start()
+
+    @property
+    def returncode(self) -> int | None:
+        return self._child.exitcode
+
+    def poll(self) -> int | None:
+        return self._child.exitcode
+
+    def wait(self, timeout: float | None = None) -> int:
+        self._child.join(timeout)
+        if self._child.exitcode is None:
+            raise subprocess.TimeoutExpired(self._child.name, timeout or 0)
+        return self._child.exitcode
+
+    def send_signal(self, number: int) -> None:
+        if self._child.pid and self._child.exitcode is None:
+            with suppress(ProcessLookupError):
+                os.kill(self._child.pid, number)
+
+    def terminate(self) -> None:
+        self.send_signal(SIGTERM)
+
+    def kill(self) -> None:
+        self.send_signal(SIGKILL)
+
+
+def _module(process: Process) -> str:
+    return f"{PACKAGE}.nodes.{process.executable}"
+
+
+def _run(process: Process, host: str | None) -> None:
+    os.setsid()  # Ctrl-C comes to the supervisor alone, which stops the nodes in order
+    if host:
+        enter(host)
+    os.environ.update(process.environment)
+    sys.argv = [process.executable, *process.arguments, "--ros-args", *process.ros_arguments]
+    sys.exit(import_module(_module(process)).main())
