@@ -6,7 +6,7 @@ from std_msgs.msg import Empty
 from std_srvs.srv import SetBool
 
 from algconn_ros.autopilot.mission import MavlinkMission
-from algconn_ros.autopilot.states import VehicleState
+from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.backbone.account import Account
 from algconn_ros.backbone.clock import LONGEST_STEP_OF_SCENARIO
 from algconn_ros.backbone.mission import Mission
@@ -37,6 +37,7 @@ class MissionNode(BackboneNode):
         self._silence = SilenceWatch(self)
         self._sent = self._mission.mode
         self._over = False
+        self._in_service = True
         self._mode = self.create_publisher(ModeMessage, topics.MODE, topics.LATCHED)
         publish_common_frame(self)
         self.listen(Empty, topics.READY, self._start, topics.LATCHED)
@@ -66,6 +67,8 @@ class MissionNode(BackboneNode):
     ) -> None:
         if refusal:
             self.fail(_printable(refusal))
+        # A backbone whose UAVs have been told to land is not split.
+        self._in_service = any(each.phase in (Phase.SERVING, Phase.LEAVING) for each in states)
         if mission.hear_states(states, self.now()):
             self._announce("the UAVs are up")
 
@@ -77,7 +80,7 @@ class MissionNode(BackboneNode):
             self.get_logger().info(line)
 
     def _hear_health(self, health: Health) -> None:
-        if self._mission.mode is not Mode.LAND:
+        if self._in_service and self._mission.mode is not Mode.LAND:
             for kind, text in self._account.hear(health):
                 self.tell(kind, text)
 
