@@ -6,6 +6,7 @@ The exit status is 1 if any promise in `flight/judge.py` was broken.
 """
 
 import argparse
+import math
 import time
 from collections import Counter
 from dataclasses import dataclass
@@ -13,13 +14,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from algconn_ros.files.scenario import load_scenario
+from algconn_ros.formation.geometry import distances
+from algconn_ros.radio.reach import reliable_ranges
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.faults import Faults
 from benchmarks.flight.judge import RECONNECTION, Judge
 from benchmarks.flight.model import ModelFlight
+from benchmarks.flight.scenarios import changed, on_clean_radios
 
 FAULTS_PER_FLIGHT = 50
-SWARMS = (5, 8, 12, 8, 16, 6, 25)
+SWARMS = (5, 8, 12, 8, 16, 6, 25, 5, 7, 6, 10)
+KINDS = ("clean", "fading", "clean", "fading", "relay")
+SOLVE_SECONDS = 0.02
+"""The promises do not rest on the links being the best, and most jobs are overtaken anyway."""
 
 
 @dataclass(frozen=True)
@@ -30,16 +37,25 @@ class Result:
     counts: Counter[str]
 
 
-def campaign_scenario(uavs: int, seed: int) -> Scenario:
-    """Return a scenario with wind, noise and every limit, and no faults of its own."""
-    limits = {"uavs": uavs, "max_power": 35_000 * uavs, "max_diameter": 4 + uavs // 10}
-    scenario = load_scenario(
-        "default", limits | {"method": "auto", "time_limit": 0.1, "seed": seed}
-    )
-    simulation = scenario.simulation.model_copy(update={"events": (), "radio_range": None})
-    return scenario.model_copy(
-        update={"simulation": simulation, "name": f"seed {seed}, {uavs} UAVs"}
-    )
+def campaign_scenario(uavs: int, seed: int, kind: str = "clean") -> Scenario:
+    """Return a scenario of one of the `KINDS`, with wind and every limit, and no script."""
+    quick = {"uavs": uavs, "method": "auto", "time_limit": SOLVE_SECONDS, "seed": seed}
+    if kind == "relay":
+        scenario = load_scenario("rescue", quick)
+    else:
+        limits = {"max_power": 35_000 * uavs, "max_diameter": 4 + uavs // 10}
+        scenario = load_scenario("default", quick | limits)
+    if kind == "clean":
+        scenario = on_clean_radios(scenario)
+    else:
+        errors = {
+            "shadowing_db": 2 + seed % 3,
+            "pose_drift": (0.2, 0.7)[seed % 2],
+            "pose_delay": 0.1,
+        }
+        scenario = changed(scenario, simulation=errors)
+    name = f"seed {seed}, {uavs} UAVs, {kind}"
+    return changed(scenario, name=name, simulation={"events": ()})
 
 
 def model_flight(scenario: Scenario, total: int, loss: float = 0.0) -> Result:
@@ -49,16 +65,27 @@ def model_flight(scenario: Scenario, total: int, loss: float = 0.0) -> Result:
     while flight.time < end:
         faults.advance(flight.time, total)
         flight.step()
-        judge.links(flight.time, faults.up, faults.speaking, flight.plan)
-        judge.positions(flight.time, flight.fleet.positions)
+        positions = flight.fleet.positions
+        solid = faults.solid & well_in_range(flight) if judge.fading else faults.up
+        judge.links(flight.time, flight.radios.up, faults.speaking, flight.plan, solid)
+        judge.positions(flight.time, positions)
+        judge.power(flight.time, faults.gains, positions, flight.plan)
         judge.commands(flight.time, flight.commands)
         if faults.counts.total() == total and faults.mended:
             end = min(end, flight.time + 2 * RECONNECTION)
     return Result(judge, faults.counts)
 
 
+def well_in_range(flight: ModelFlight) -> np.ndarray:
+    """Return the links that are so far above the floor that they hardly ever fade out."""
+    simulation = flight.scenario.simulation
+    noise_db = math.hypot(simulation.shadowing_db, simulation.fading_db)
+    ranges = reliable_ranges(flight.scenario, flight.radios.constants, noise_db)
+    return distances(flight.fleet.positions) <= ranges
+
+
 def live_flight(scenario: Scenario, total: int) -> Result:
-    """Fly real processes through `total` faults. A silent UAV's position is not checked."""
+    """Fly real processes through `total` faults."""
     from benchmarks.flight.live_campaign import run  # the model needs no ROS
 
     judge = Judge(scenario)
@@ -78,6 +105,8 @@ def report(title: str, results: list[Result]) -> bool:
     print(f"  longest needless split       {max(each.longest_split for each in judges):.2f} s")
     print(f"  closest pair                 {min(each.closest for each in judges):.2f} m")
     print(f"  fastest command              {max(each.fastest for each in judges):.2f} m/s")
+    print(f"  power of its limit           {max(each.highest_power for each in judges):.3f}")
+    print(f"  longest reported excess      {max(each.longest_forced for each in judges):.1f} s")
     print(*(f"  VIOLATED {words}" for words in violations), sep="\n", flush=True)
     return not violations
 
@@ -90,13 +119,15 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     kept, began = True, time.monotonic()
-    results = []
+    results: dict[str, list[Result]] = {}
     for number, done in enumerate(range(0, args.model, FAULTS_PER_FLIGHT)):
-        scenario = campaign_scenario(SWARMS[number % len(SWARMS)], args.seed + number)
+        seed = args.seed + number
+        kind = KINDS[seed % len(KINDS)]
+        scenario = campaign_scenario(SWARMS[seed % len(SWARMS)], seed, kind)
         total = min(FAULTS_PER_FLIGHT, args.model - done)
-        results.append(model_flight(scenario, total, loss=0.1 * (number % 2)))
-    if results:
-        kept &= report("model", results)
+        results.setdefault(kind, []).append(model_flight(scenario, total, 0.1 * (seed // 2 % 2)))
+    for kind, flights in results.items():
+        kept &= report(f"model, {kind}", flights)
     if args.live:
         kept &= report("real processes", [live_flight(campaign_scenario(8, args.seed), args.live)])
     print(f"took {time.monotonic() - began:.0f} s")

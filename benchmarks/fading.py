@@ -158,8 +158,8 @@ def print_steady(title: str, runs: list[Steady]) -> None:
     print(f"  turns              at least {min(run.turns for run in runs):.1f}")
     print(f"  λ2 of the best     {_spread([run.lambda2_share for run in runs])}")
     print(
-        f"  {LOSS_DB:g} dB answered     median {np.median(answers):.1f} s, worst {answers.max():.1f} s;"
-        f" {(answers <= 10).sum()} of {len(answers)} within 10 s"
+        f"  {LOSS_DB:g} dB answered     median {np.median(answers):.1f} s, "
+        f"worst {answers.max():.1f} s; {(answers <= 10).sum()} of {len(answers)} within 10 s"
     )
     print(f"  power of its limit at most {max(run.power for run in runs):.3f}")
     print(f"  closest pair       {min(run.closest for run in runs):.2f} m", flush=True)
@@ -196,7 +196,10 @@ def main() -> None:
         clean = [on_clean_radios(each) for each in swarms]
         cases = {
             "clean radios": (clean, 45.0),
-            "clean, reform: always": ([changed(s, planning={"reform": "always"}) for s in clean], 45.0),
+            "clean, reform: always": (
+                [changed(s, planning={"reform": "always"}) for s in clean],
+                45.0,
+            ),
             "2 dB of shadowing": ([on_fading_radios(each, 2.0) for each in swarms], 100.0),
         }
         for title, (scenarios, settle) in () if args.no_cuts else cases.items():

@@ -8,6 +8,7 @@ from algconn_ros.backbone.link_table import LinkTable
 from algconn_ros.formation.links import Links
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.estimator import SAMPLE_SECONDS, Estimator
+from algconn_ros.radio.pooling import pooled
 from algconn_ros.radio.reach import reliable_ranges
 from algconn_ros.scenario.model import Scenario
 
@@ -15,6 +16,8 @@ SHARING_SECONDS = 0.5
 """The planner publishes its estimates this often, and before each plan."""
 CLEAN_DB = 0.1
 """Reports that scatter less (2.3 %) are used as they come, which is quickest and exact enough."""
+UNTRIED_DB, UNTRIED_SAMPLES = 3.0, 3
+"""Noisy reports count as this uncertain until so many samples have shown their noise."""
 ROUNDING_VARIANCE = 1 / 12
 """Of received power (dB²), which radios give in whole dBm."""
 
@@ -70,6 +73,7 @@ class LinkEstimator:
         self._known = np.zeros((n, n))
         self._averages, self._uncertainty_db = np.zeros((n, n)), np.zeros((n, n))
         self._noise_db = np.zeros((n, n))
+        self._ranges = self._known, reliable_ranges(scenario, self._known, 0.0)
         self._typical_noise_db = self._apart = 0.0
 
     @property
@@ -90,11 +94,13 @@ class LinkEstimator:
             self._sample(self._table.latest(now) * (reported > 0))
         self._known = np.where(reported > 0, reported, self._known)
         gains = np.where(self._averages > 0, self._averages, self._known)
+        if not np.array_equal(gains, self._ranges[0]):
+            self._ranges = gains, reliable_ranges(self._scenario, gains, self._noise_db)
         return Estimates(
             gains=gains,
             uncertainty_db=self._uncertainty_db,
             reported=reported,
-            ranges=reliable_ranges(self._scenario, gains, self._noise_db),
+            ranges=self._ranges[1],
             noise_db=self._typical_noise_db,
         )
 
@@ -110,8 +116,12 @@ class LinkEstimator:
         self._imbalance_db += surprise / np.maximum(estimator.counts, 1)
         levels_db = estimator.levels_db - np.abs(self._imbalance_db)
         noisy = (estimator.noise_db > CLEAN_DB) & (estimator.counts > 0)
+        uncertainty_db = np.where(noisy, estimator.uncertainty_db, 0.0)
+        if estimator.counts.max() < UNTRIED_SAMPLES:
+            uncertainty_db = np.where(noisy, np.maximum(uncertainty_db, UNTRIED_DB), 0.0)
+        levels_db[noisy] = pooled(levels_db[noisy], uncertainty_db[noisy])
         self._averages = self._square(noisy * 10 ** (levels_db / 10))
-        self._uncertainty_db = self._square(noisy * estimator.uncertainty_db)
+        self._uncertainty_db = self._square(uncertainty_db)
         # A sample is the mean of two ends, so one end alone scatters by their difference as well.
         apart = float(np.mean(surprise[~np.isnan(low)] ** 2)) if not np.isnan(low).all() else 0.0
         self._apart += (apart - self._apart) / min(max(estimator.counts.max(), 1), 120)

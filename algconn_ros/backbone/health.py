@@ -8,7 +8,7 @@ from algconn_ros.backbone.picture import Picture
 from algconn_ros.backbone.teams import NO_UAV, Reach, reach
 from algconn_ros.formation.geometry import closest_pair, distances, power
 from algconn_ros.formation.law import consensus_error
-from algconn_ros.graph.limits import components
+from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.radio.curve import link_weights
 
@@ -58,6 +58,7 @@ class Watch:
         self._suspects = np.zeros((n, n))
         self._planned_at = np.full((n, n), -np.inf)
         self._failed = np.zeros((n, n), dtype=bool)
+        self._serving_since = np.full(n, np.inf)
         self._began: float | None = None
         self._informed = False
         self._teams = Reach()
@@ -81,13 +82,14 @@ class Watch:
         """Return the health now."""
         picture, scenario = self._picture, self._picture.scenario
         alive, serving = picture.tracks.alive(now), picture.tracks.serving(now)
+        serving &= ~self._joining(serving, now)
         heard, rows = np.flatnonzero(alive), np.flatnonzero(serving)
         reported = picture.links.gains(now) * np.outer(alive, alive)
         planned = picture.plan.weights if picture.plan else np.zeros_like(reported)
         raw = reported * (planned > 0)
         live = self._estimated(raw, now)
         connected = bool(
-            picture.plan and len(rows) and len(components(raw[np.ix_(rows, rows)])) == 1
+            picture.plan and len(rows) and part_count(raw[np.ix_(rows, rows)] > 0) == 1
         )
         positions = picture.tracks.traffic(now).positions
 
@@ -127,6 +129,14 @@ class Watch:
             team_positions=spots.copy(),
             teams_joined_share=self._looks_joined / max(self._looks, 1),
         )
+
+    def _joining(self, serving: np.ndarray, now: float) -> np.ndarray:
+        """Return the newcomers that the planner has not yet had the time to link."""
+        self._serving_since = np.where(serving, np.minimum(self._serving_since, now), np.inf)
+        new = now - self._serving_since <= self._picture.scenario.planning.pose_timeout
+        if plan := self._picture.plan:
+            new[list(plan.members)] = False
+        return new & bool(plan)
 
     def _estimated(self, raw: Array, now: float) -> Array:
         """Return the planner's estimates of the links in `raw`. Clean reports are their own."""

@@ -1,9 +1,8 @@
 """Keeps a link that has just come back, or keeps flapping, out of the plans for a while."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
+from algconn_ros.formation.parts import part_labels
 from algconn_ros.graph.spectrum import Array
 
 LONGEST = 16
@@ -29,15 +28,16 @@ class HoldOut:
         """Note which links are up, and return `gains` without those that are held out."""
         up = gains > 0
         self._failures *= 0.5 ** ((now - self._last) / FORGIVENESS)
-        self._failures += self._up & ~up
-        back = up & ~self._up & (self._failures > 0)
-        doublings = np.clip(self._failures[back] - 1, 0, np.log2(LONGEST))
-        self._up_since[back] = now
-        self._free_at[back] = now + self._hold * 2**doublings
+        if (up != self._up).any():
+            self._failures += self._up & ~up
+            back = up & ~self._up & (self._failures > 0)
+            doublings = np.clip(self._failures[back] - 1, 0, np.log2(LONGEST))
+            self._up_since[back] = now
+            self._free_at[back] = now + self._hold * 2**doublings
         self._up, self._last = up, now
         proved = up & (now - self._up_since >= min(IF_NEEDED, self._hold))
         free = up & (now >= self._free_at)
         if (proved & ~free).any():
-            part = connected_components(csr_array(free), directed=False)[1]
+            part = part_labels(free)
             free |= proved & (planned | (part[:, None] != part[None]))
         return gains * free

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from algconn_ros.backbone.estimates import SHARING_SECONDS
 from algconn_ros.backbone.placing import Placing
 from algconn_ros.backbone.plan import CAUTIOUS, Plan, Reference
 from algconn_ros.formation.coverage import Coverage, coverage
@@ -74,8 +75,8 @@ class Placer(Placing):
         self._centre_velocity = np.zeros(3)
         self._layout_number = 0
         self._size, self._fence_shortfall = 1.0, ""
-        self._forming = False
-        self._fitted_at = self._covered_at = -math.inf
+        self._forming = self._overloaded = False
+        self._fitted_at = self._covered_at = self._next_trim = -math.inf
         self._covered_teams = self._teams
 
     def adopt(self, plan: Plan, positions: Array, now: float) -> None:
@@ -94,6 +95,7 @@ class Placer(Placing):
         self._layout_number = plan.layout or self._layout_number
         self._forming |= plan.next_weights is not None and self.elapsed < 0
         self._fit(plan)
+        self._next_trim = now
 
     def reference(self, now: float) -> Reference | None:
         """Return where the members belong now."""
@@ -197,17 +199,12 @@ class Placer(Placing):
         seconds = self._seconds_to(now)
         if self.layout is None or not seconds:
             return
-        plan, links = self.layout.plan, self._links(self.layout.plan.weights)
-        strain = links.strain(self._targets, plan.max_power)
-        too_large = strain > TRIM_BAND[1] and self._size > SMALLEST_SIZE
-        may_grow = strain < TRIM_BAND[0] and self._size < 1
-        waited = now - self._fitted_at >= TRIM_SECONDS
-        if (too_large and plan.next_weights is None) or (waited and (too_large or may_grow)):
-            self._fit(plan)
+        plan = self.layout.plan
+        if now >= self._next_trim:
+            self._trim(plan)
         if self._glide.moving:
-            overloaded = links.strain(self._glide.points, plan.max_power) > 1 / TRIM_BAND[0]
             travelling = self._forming or plan.next_weights is not None
-            share = 1.0 if overloaded else MOVE_SPEED if travelling else TRIM_SPEED
+            share = 1.0 if self._overloaded else MOVE_SPEED if travelling else TRIM_SPEED
             self._fly(share, seconds, self._schedule.motion(self.elapsed)[0])
         if not self._forming:
             self.elapsed += seconds
@@ -217,6 +214,17 @@ class Placer(Placing):
             self._forming, self.elapsed = False, -SETTLE
             self.layout = replace(self.layout)  # so that its true start is published
         self._follow(self.layout, seconds)
+
+    def _trim(self, plan: Plan) -> None:
+        """Fit the size to the latest estimates, if they have moved far enough."""
+        self._next_trim, links = self._now + SHARING_SECONDS / 2, self._links(plan.weights)
+        strain = links.strain(self._targets, plan.max_power)
+        too_large = strain > TRIM_BAND[1] and self._size > SMALLEST_SIZE
+        may_grow = strain < TRIM_BAND[0] and self._size < 1
+        waited = self._now - self._fitted_at >= TRIM_SECONDS
+        if (too_large and plan.next_weights is None) or (waited and (too_large or may_grow)):
+            self._fit(plan)
+        self._overloaded = links.strain(self._glide.points, plan.max_power) > TRIM_BAND[1]
 
     def _time_to_start(self) -> float:
         speed = MOVE_SPEED * self._scenario.vehicles.max_speed

@@ -33,6 +33,8 @@ PATIENCE = 0.3
 """Seconds that a broken plan may wait for the solver before it is patched."""
 FIRST_PATIENCE = 5.0
 """The same while no link is in use yet."""
+LOOK_SECONDS = 0.35
+"""How often a plan that works is checked: twice in the time that a change must last."""
 RETRY = "the solver failed"
 STILL_SPLIT = "still split"
 SPLIT_PATIENCE = 2.0
@@ -77,7 +79,7 @@ class Planner:
         self._reference: tuple[Reference, float] | None = None
         self._revision, self._published_for = revision, 0
         self._job: Job | None = None
-        self._asked_at = 0.0
+        self._asked_at = self._next_look = 0.0
         self._solving = False
         self._broken_since: float | None = None
         self._split_since: float | None = None
@@ -110,13 +112,15 @@ class Planner:
             return Decision()
         if self._reference:
             self._handover.hear(self._reference[0], self._revision, now)
-        around = self._surroundings(now)
         valid = self.plan is not None and _fits(self.plan, view)
         if valid or self._broken_since is None:
             self._broken_since = None if valid else now
         failures = reasons.failures(self._job, view, self._planned, self.candidates.tracks)
         reason = "; ".join(filter(None, [failures, self._news(view, now), self._request]))
         hurried = bool(reason)
+        if valid and not (hurried or self._handover.goal) and now < self._next_look:
+            return Decision()
+        self._next_look, around = now + LOOK_SECONDS, self._surroundings(now)
         reason = reason or self._drift(view, around, now)
         job = self._ask(view, around, reason, now, valid=valid, hurried=hurried) if reason else None
         plan = None

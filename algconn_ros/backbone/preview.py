@@ -1,16 +1,67 @@
 """What a scenario will fly, worked out without flying."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from algconn_ros.backbone.estimates import Estimates
 from algconn_ros.backbone.placer import Layout, lay_out
-from algconn_ros.backbone.plan import TIE, Job
+from algconn_ros.backbone.plan import TIE, Job, Plan
+from algconn_ros.backbone.relay_placer import RelayPlacer
 from algconn_ros.backbone.solving import Solving
+from algconn_ros.backbone.surroundings import Surroundings
+from algconn_ros.formation.geometry import distances, sunflower
 from algconn_ros.graph.limits import components
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.curve import link_weights, propagation
 from algconn_ros.scenario.model import Scenario
 
 
 def preview(scenario: Scenario) -> Layout:
     """Return the plan for the scenario's gain table, with its formation, schedule and coverage."""
-    gains = scenario.gain_table()
-    job = Job(
+    if scenario.formation.mode == "relay":
+        return _relays(scenario)
+    return lay_out(_solved(_job(scenario, scenario.gain_table()), scenario), scenario)
+
+
+def _relays(scenario: Scenario) -> Layout:
+    """Place relays for where the teams start, and then plan the links for those places."""
+    gains, centre, n = (
+        scenario.gain_table(),
+        np.array(scenario.formation.centre),
+        len(scenario.uavs),
+    )
+    unlinked = Plan(
+        members=tuple(range(n)),
+        weights=np.zeros((n, n)),
+        lambda2=0.0,
+        upper_bound=0.0,
+        optimal=False,
+        method="",
+        reason="",
+    )
+    placer = RelayPlacer(scenario)
+    placer.adopt(
+        unlinked, centre + np.pad(scenario.shape().spacing * sunflower(n), ((0, 0), (0, 1))), 0.0
+    )
+    assert placer.layout is not None
+    places = centre + np.pad(placer.layout.placement.offsets, ((0, 0), (0, 1)))
+    around = Surroundings(
+        estimates=Estimates.exactly(gains, scenario), positions=places, setpoints=places
+    )
+    heard = gains * (distances(places) <= propagation(scenario).range)
+    job = replace(
+        _job(scenario, link_weights(scenario, heard, around.spans)),
+        surroundings=around,
+        within_reach=around.within_reach(heard > 0, unlinked.weights > 0),
+    )
+    placer.hear_estimates(around.estimates)
+    placer.adopt(_solved(job, scenario), places, 0.0)
+    return placer.layout
+
+
+def _job(scenario: Scenario, gains: Array) -> Job:
+    return Job(
         number=1,
         parts=tuple(tuple(part) for part in components(gains)),
         gains=gains,
@@ -20,5 +71,8 @@ def preview(scenario: Scenario) -> Layout:
         margin=TIE,
         urgent=True,
     )
+
+
+def _solved(job: Job, scenario: Scenario) -> Plan:
     *_, final = Solving(job, scenario).rest()
-    return lay_out(final.plan, scenario)
+    return final.plan

@@ -8,7 +8,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from algconn_ros.backbone.placer import MOVE_SPEED, Layout, Placer
 from algconn_ros.backbone.placing import Placing
@@ -16,6 +15,7 @@ from algconn_ros.backbone.plan import Plan, Reference
 from algconn_ros.formation import relay_flight
 from algconn_ros.formation.coverage import Coverage, Window
 from algconn_ros.formation.geometry import distances
+from algconn_ros.formation.parts import part_labels
 from algconn_ros.formation.placement import Placement, hull_area
 from algconn_ros.formation.relay_flight import Goal
 from algconn_ros.formation.relay_graph import Rules, Site
@@ -160,7 +160,7 @@ class RelayPlacer(Placing):
         """Remember the pairs that should hear each other and do not. Say whether any are new."""
         apart = np.zeros(self._dead_until.shape, dtype=bool)
         if plan.parts > 1:
-            parts = connected_components(plan.weights > 0, directed=False)[1]
+            parts = part_labels(plan.weights > 0)
             hop = float(self._situation(relays)[1].hops.max())  # type: ignore[union-attr]
             among = np.isin(np.arange(len(parts)), relays)
             near = (distances(self._positions) <= hop / HOP_SHARE) & np.outer(among, among)

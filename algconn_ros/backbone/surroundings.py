@@ -1,6 +1,7 @@
 """Where the UAVs are and are about to be, as it bears on the choice of links."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -8,7 +9,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from algconn_ros.backbone.estimates import Estimates
 from algconn_ros.formation.geometry import distances
 from algconn_ros.formation.links import HEADROOM, NEPERS_PER_DB
-from algconn_ros.graph.limits import components
+from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array
 
 NEW_LINK_REACH = 0.93
@@ -36,7 +37,7 @@ class Surroundings:
     shrinkage: float = 0.0
     position_error: float = 0.0
 
-    @property
+    @cached_property
     def spans(self) -> Array:
         """The length that each link must bridge: the longer of now and soon."""
         return np.maximum(distances(self.positions), distances(self.setpoints))
@@ -69,7 +70,7 @@ class Surroundings:
         links = self.estimates.links(planned.astype(float), self.position_error)
         cautious = links.cautious_power(self.setpoints)
         allowance = cautious / links.power(self.setpoints) if cautious else 1.0
-        free = BUDGET_SHARE * HEADROOM * max_power * (1 - self.shrinkage) ** 2 / allowance
+        free = BUDGET_SHARE * HEADROOM * max_power * min((1 - self.shrinkage) ** 2, 1 / allowance)
         in_use = float(self.powers[planned].sum()) / 2
         return max(free, in_use * (1 + 1e-6)) if in_use <= max_power else free
 
@@ -80,7 +81,7 @@ class Surroundings:
             return up
         ranges = ranges * np.where(planned, KEPT_LINK_REACH, NEW_LINK_REACH)
         safe = up & (self.spans <= ranges)
-        if (safe == up).all() or len(components(1.0 * safe)) == len(components(1.0 * up)):
+        if (safe == up).all() or part_count(safe) == part_count(up):
             return safe
         stretch = np.where(safe, 1e-3, 1 + distances(self.positions) / ranges)
         needed = minimum_spanning_tree(stretch * up).toarray() > 0

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from algconn_ros.backbone.tracks import FARTHEST
 from algconn_ros.errors import InputError
 from algconn_ros.formation.geometry import distances
+from algconn_ros.formation.parts import part_labels
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.radio.curve import propagation
 from algconn_ros.scenario.model import Scenario
@@ -87,9 +87,9 @@ def reach(
         contact = (level <= scenario.rotation.footprint) & present
     if not contact.any():
         return Reach((NO_UAV,) * count, (NO_UAV,) * count)
-    part_count, parts = connected_components(linked, directed=False)
+    parts = part_labels(linked)
     # A team within reach of several parts takes the one that reaches the most teams.
-    touches = contact.astype(float) @ (parts[:, None] == np.arange(part_count)) > 0
+    touches = contact.astype(float) @ (parts[:, None] == np.arange(parts.max() + 1)) > 0
     groups = (touches * touches.sum(axis=0)).argmax(axis=1)
     lengths = np.where(contact & (parts == groups[:, None]), slant, np.inf)
     if len(before):

@@ -9,12 +9,14 @@ from algconn_ros.graph.spectrum import Array
 
 QUIET = 3.0
 """The least seconds between jobs that nothing forces."""
+QUIET_WHILE_MOVING = 10.0
+"""The same where the gains follow the distances, and so never stop changing."""
 LASTING = 0.7
 """Seconds that a change of gains must last to count."""
-FIRST_REVIEW = 12.0
-REVIEW_FACTOR = 4.0
+FIRST_REVIEW = 16.0
+REVIEW_FACTOR = 3.0
 """Noisy gains are looked at again when they have been averaged for `FIRST_REVIEW` seconds, and
-whenever that time has grown by this factor, which halves their error."""
+whenever that time has grown by this factor, which takes 40 % off their error."""
 
 CHANGED = "gains changed"
 REVIEW = "gains are better known"
@@ -73,10 +75,11 @@ class Triggers:
                 moved_db = np.abs(10 * np.log10(gains / before.gains))
             drifted = (before.seconds >= age / 2) & (moved_db > 5 * uncertainty_db)
             changed &= real | drifted | self._moving
+        quiet = QUIET_WHILE_MOVING if self._moving and not back.any() else QUIET
         if not changed.any():
             self._changed_since = None
         elif self._changed_since is None:
             self._changed_since = now
-        elif now - self._changed_since >= LASTING and now - before.time >= QUIET:
+        elif now - self._changed_since >= LASTING and now - before.time >= quiet:
             return BACK if back.any() else CHANGED
         return ""

@@ -19,7 +19,8 @@ def add_parser(subparsers: Any) -> None:
         description="Work out a scenario's links, formation, rotation schedule and coverage from "
         "its gain table.",
         epilog="example:\n  algconn plan default links:=9 --plot plan.png\n\n"
-        "The exit status is 1 if the plan breaks a limit or leaves the swarm in parts.",
+        "The exit status is 1 if the plan breaks a limit, leaves the swarm in parts, or "
+        "leaves a team without a relay.",
     )
     add_scenario_arguments(parser)
     add_output_arguments(parser, (".json",), "the formation, its coverage and the contact windows")
@@ -29,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     """Plan, print and write."""
     check_outputs(args, args.scenario)
     scenario = scenario_from(args)
-    if scenario.gains.table is None:
+    if scenario.gains.table is None and scenario.formation.mode == "sweep":
         say("algconn: note: there is no gains.table, so this plan is for seeded random gains")
 
     from algconn_ros.backbone.preview import preview
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             print(json_text(record), end="")
         else:
-            _print_plan(record)
+            _print_plan(record, sweeping=scenario.formation.mode == "sweep")
     finally:
         if args.output:
             write_atomic(args.output, json_text(record))
@@ -51,13 +52,15 @@ def run(args: argparse.Namespace) -> int:
             from algconn_ros.report.plan_plot import plot_plan
 
             plot_plan(args.plot, scenario, layout)
-    return 1 if layout.plan.relaxed or layout.plan.parts > 1 else 0
+    left_out = scenario.formation.mode == "relay" and layout.coverage.unserved
+    return 1 if layout.plan.relaxed or layout.plan.parts > 1 or left_out else 0
 
 
-def _print_plan(record: dict[str, Any]) -> None:
+def _print_plan(record: dict[str, Any], *, sweeping: bool) -> None:
     topology, formation = record["topology"], record["formation"]
     print(f"Plan for {printable(record['scenario'])}: {counted(len(formation['offsets']), 'UAV')}")
-    print_table(_facts(record), indent="  ")
+    facts = [row for row in _facts(record) if sweeping or row[0] not in ("rotation", "coverage")]
+    print_table(facts, indent="  ")
 
     peers: dict[str, list[str]] = {name: [] for name in formation["offsets"]}
     for a, b in topology["links"]:
@@ -76,7 +79,7 @@ def _print_plan(record: dict[str, Any]) -> None:
         spans = [f"{start:.0f}-{end:.0f}" for start, end in windows[:MOST_WINDOWS_SHOWN]]
         spans += ["..."] * (len(windows) > MOST_WINDOWS_SHOWN)
         rows.append([name, f"{100 * share:.0f} %", ", ".join(spans) or "never served"])
-    if len(rows) > 1:
+    if len(rows) > 1 and sweeping:
         print()
         print_table(rows, "<>", indent="  ")
 

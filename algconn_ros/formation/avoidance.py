@@ -7,6 +7,7 @@ giving way.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ COVERED_TIMEOUT = 0.5
 """`REACTION` covers a vehicle that keeps its last command this long (s). A longer one adds."""
 ESCAPE_SPEED = 1.0
 _ROUNDS = 25
+_BOX = np.vstack([np.eye(3), -np.eye(3)])
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -62,10 +64,9 @@ def traffic_walls(
     traffic: Traffic, rows: np.ndarray, safe_distance: float, vehicles: Vehicles
 ) -> Walls:
     """Return one wall for each pair of a steered UAV and another."""
-    # The faint pattern gives UAVs at the very same point opposite directions.
-    points = traffic.positions + 1e-6 * np.pad(sunflower(len(traffic.positions)), ((0, 0), (0, 1)))
+    points = traffic.positions + _faint_pattern(len(traffic.positions))
     apart = points[None] - points[rows, None]
-    distance = np.linalg.norm(apart, axis=2)
+    distance = np.sqrt(np.einsum("ijk,ijk->ij", apart, apart))
     normals = apart / np.maximum(distance, 1e-12)[..., None]
     to_rest = traffic.velocities * vehicles.lags
     parting = np.einsum("ijk,ijk->ij", normals, to_rest[None] - to_rest[rows, None])
@@ -79,7 +80,7 @@ def traffic_walls(
 
 def fence_walls(rest: Array, low: Array, high: Array, vehicles: Vehicles) -> Walls:
     """Return the six walls of a box. A UAV outside it may not go further out."""
-    normals = np.broadcast_to(np.vstack([np.eye(3), -np.eye(3)]), (len(rest), 6, 3))
+    normals = np.broadcast_to(_BOX, (len(rest), 6, 3))
     gaps = np.hstack([high - rest, rest - low])
     return Walls(normals, _stoppable(np.maximum(gaps, 0), normals, vehicles))
 
@@ -90,6 +91,8 @@ def sidestep(wanted: Array, walls: Walls) -> Array:
     Two UAVs that meet choose opposite sides, so neither waits for the other.
     """
     normal, excess = walls.worst(wanted)
+    if not excess.any():
+        return wanted
     right = np.cross(normal, _UP)
     # Level UAVs part by heading, and stacked ones along the east axis.
     vertical = -np.tanh(20 * normal[:, 2:] + normal[:, :1] + 0.5 * normal[:, 1:2]) * _UP
@@ -114,6 +117,12 @@ def safe_velocity(
             break
         velocity = reachable(velocity - excess * normal)
     return velocity
+
+
+@cache
+def _faint_pattern(count: int) -> Array:
+    """Return tiny offsets, which give UAVs at the very same point opposite directions."""
+    return 1e-6 * np.pad(sunflower(count), ((0, 0), (0, 1)))
 
 
 def _stoppable(room: Array, normals: Array, vehicles: Vehicles) -> Array:

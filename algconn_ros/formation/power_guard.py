@@ -8,13 +8,14 @@ hears itself. Collision avoidance comes after this, and has the last word.
 import numpy as np
 
 from algconn_ros.formation.avoidance import Traffic
-from algconn_ros.formation.geometry import power
 from algconn_ros.graph.spectrum import Array, laplacian
 
 LOOK_AHEAD = 1.5
 """Seconds. The vehicles' lag and their braking take about this long."""
 THRESHOLD = 0.965
 """The share of the limit at which the guard steps in: just above what setpoints may use."""
+ABOVE_SETPOINTS = 1.01
+"""The guard never works against the setpoints, which rest on newer gains than the plan's."""
 SECONDS_TO_CORRECT = 0.5
 STRONGEST = 0.15
 """The largest excess that is acted on, as a share. More than that is for placement to mend."""
@@ -26,10 +27,13 @@ def power_guard(
     """Return a velocity to add for every UAV; zero while the power is safely within the limit."""
     # Only unplanned motion counts ahead: a turn keeps the power, but its tangent does not.
     soon = traffic.positions + LOOK_AHEAD * (traffic.velocities - planned_velocities)
-    expected = max(power(weights, traffic.positions), power(weights, soon))
-    allowed = max(THRESHOLD * max_power, power(weights, setpoints) * (1 + (1 - THRESHOLD) / 4))
+    stiffness = laplacian(weights)
+    present, ahead, asked = (
+        float(np.vdot(each, stiffness @ each)) for each in (traffic.positions, soon, setpoints)
+    )
+    expected, allowed = max(present, ahead), max(THRESHOLD * max_power, ABOVE_SETPOINTS * asked)
     if expected <= allowed:
         return np.zeros_like(soon)
-    gradient = 2 * laplacian(weights) @ soon
+    gradient = 2 * stiffness @ soon
     excess = min(expected - allowed, STRONGEST * allowed)
     return -gradient * excess / (SECONDS_TO_CORRECT * max(float((gradient**2).sum()), 1e-300))

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse.csgraph import connected_components
 
+from algconn_ros.formation.parts import part_labels
 from algconn_ros.formation.relay_chains import fewest, joining, most_teams
 from algconn_ros.formation.relay_graph import Rules, Site, soft_objective
 from algconn_ros.formation.relay_search import ROUGH, climbed, rough_placements
@@ -17,7 +17,9 @@ SHARPNESS = 20.0
 FOLLOW = (SHARPNESS, 8, 1e-5)
 SETTLE = (SHARPNESS, 40, 1e-5)
 """The stages of an update, which must fit into a control period, and of a new placement."""
-WORTH_A_STEP = 0.002
+RELUCTANCE = 3.0
+"""λ2 is nearly flat in many directions. Without this, relays would wander far along them."""
+WORTH_A_STEP = 0.001
 WORTH_A_LEAP = 0.2
 """The gains in log λ2 for which the goal moves a little, and for which the relays rearrange."""
 COST_OF_FLYING = 0.3
@@ -38,7 +40,9 @@ class Goal:
 def followed(site: Site, rules: Rules, goal: Goal) -> Goal:
     """Return the goal after a short climb, or unchanged if that gains next to nothing."""
     site, rules = _only(site, rules, goal.teams)
-    relays = _apart(climbed(site, goal.relays, rules, [FOLLOW]), rules)
+    relays = _apart(
+        climbed(site, goal.relays, replace(rules, reluctance=RELUCTANCE), [FOLLOW]), rules
+    )
     worthwhile = _cost(site, rules, goal.relays) - _cost(site, rules, relays) > WORTH_A_STEP
     return replace(goal, relays=relays) if worthwhile else goal
 
@@ -139,8 +143,8 @@ def _reachable(site: Site, rules: Rules, relays: Array) -> np.ndarray:
     linked = site.geometry(relays)[1] <= site.reach
     if rules.hops is not None:
         linked &= rules.hops > 0
-    count, parts = connected_components(linked[teams:, teams:], directed=False)
-    served = linked[:teams, teams:].astype(float) @ (parts[:, None] == np.arange(count))
+    parts = part_labels(linked[teams:, teams:])
+    served = linked[:teams, teams:].astype(float) @ (parts[:, None] == np.arange(parts.max() + 1))
     return served @ served.T > 0
 
 

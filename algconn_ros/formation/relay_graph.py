@@ -111,12 +111,15 @@ class Rules:
         spacing: The least distance between two relays, and from an obstacle.
         obstacles: Rows of east and north.
         box: The lowest and the highest corner of the fence.
+        reluctance: What moving one relay by a typical link's length costs, in log λ2. It grows with
+            the square of the distance.
     """
 
     hops: Array | None = None
     spacing: float = 0.0
     obstacles: Array = field(default_factory=lambda: np.zeros((0, 2)))
     box: tuple[Array, Array] | None = None
+    reluctance: float = 0.0
 
 
 def soft_objective(site: Site, start: Array, sharpness: float, rules: Rules) -> Objective:
@@ -149,7 +152,10 @@ def soft_objective(site: Site, start: Array, sharpness: float, rules: Rules) -> 
         crowding, push = _crowding(relays, rules)
         gradient += push
         total = -value + PENALTY * float((over**2).sum()) / 2 + crowding
-        return total, np.column_stack([gradient.real, gradient.imag])
+        moved = (relays - start) / site.scale
+        total += rules.reluctance * float((moved**2).sum())
+        pull = 2 * rules.reluctance * moved / site.scale
+        return total, np.column_stack([gradient.real, gradient.imag]) + pull
 
     return objective
 

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -18,6 +18,9 @@ FINE = ((30.0, 60, 1e-5), (200.0, 60, 1e-6), (2000.0, 40, 1e-6))
 """The same for the later stages. The last soft minimum is within 0.1 % of λ2."""
 START_EFFORT = 300
 """Starts times nodes. A small graph gets up to two starts a relay, and 70 nodes get four."""
+SCATTERED_TRIES, SCATTERED_STARTS, MOST_SCATTERED = 12, 3, 4
+"""Up to four relays also start from three random places, of twelve drawn, that join the teams.
+With relays to spare, the best places need not lie on any chain. More would hardly ever join."""
 NUDGE = 0.02
 """Starts are moved by this share of a hop, or relays on one line would never leave it."""
 
@@ -32,8 +35,9 @@ def rough_placements(
     """Climb a little from `joined` and from other chains, and return the results, best first."""
     count = len(joined)
     others = int(np.clip(min(2 * count, START_EFFORT // (count + len(site.teams))), 2, 20))
-    starts = (
-        relays for relays, hop in islice(chains(site, count, random), 1, others) if hop < site.reach
+    tried = islice(chains(site, count, random), 1, others)
+    starts = chain(
+        (relays for relays, hop in tried if hop < site.reach), _scattered(site, count, random)
     )
     results = [_stage(site, _nudged(site, joined), rules, *ROUGH)]
     for start in starts:
@@ -77,6 +81,14 @@ def _stage(
     return descend(
         objective, relays, scale=site.scale, steps=steps, tolerance=tolerance, box=rules.box
     )
+
+
+def _scattered(site: Site, count: int, random: np.random.Generator) -> Iterator[Array]:
+    """Yield random placements among the teams that happen to join them."""
+    mixes = random.dirichlet(np.full(len(site.teams), 0.5), (SCATTERED_TRIES, count))
+    placements = mixes @ site.teams if count <= MOST_SCATTERED else ()
+    joining = (relays for relays in placements if site.longest_hop(relays) < site.reach)
+    yield from islice(joining, SCATTERED_STARTS)
 
 
 def _nudged(site: Site, relays: Array) -> Array:

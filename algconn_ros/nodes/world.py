@@ -15,7 +15,7 @@ from algconn_ros.backbone.picture import Mode
 from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.msg import LinkGains, Swarm
-from algconn_ros.nodes import convert, topics
+from algconn_ros.nodes import convert, topics, wire
 from algconn_ros.nodes.base import BackboneNode
 from algconn_ros.sim.poses import PoseErrors
 from algconn_ros.sim.radios import Radios
@@ -51,7 +51,8 @@ class WorldNode(BackboneNode):
                 self.create_publisher(Odometry, topic(uav, "pose"), topics.STREAM)
             )
             self._gains.append(self.create_publisher(LinkGains, topic(uav, "gains"), topics.STREAM))
-            self.listen(TwistStamped, topic(uav, "command"), partial(self._hear_command, row))
+            hear = partial(self._hear_command, row)
+            self.listen_raw(TwistStamped, topic(uav, "command"), hear, topics.INPUT)
         self.listen_to_plans(partial(setattr, self.radios, "plan"))
         self.listen_to_mode(self._start)  # the first mode marks the start of scenario time
         self._serve(
@@ -112,9 +113,8 @@ class WorldNode(BackboneNode):
     def _start(self, mode: Mode) -> None:
         self._started = min(self._started, self.now())
 
-    def _hear_command(self, row: int, command: TwistStamped) -> None:
-        linear = command.twist.linear
-        self._commands.hear(row, np.array([linear.x, linear.y, linear.z]), self.now())
+    def _hear_command(self, row: int, command: bytes) -> None:
+        self._commands.hear(row, np.array(wire.read_velocity(command)), self.now())
 
     def _serve(self, kind: type, name: str, act: Callable[[Any], str]) -> None:
         def answer(request: Any, response: Any) -> Any:

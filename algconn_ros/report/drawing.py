@@ -13,9 +13,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
+from matplotlib.transforms import IdentityTransform
 
 from algconn_ros.files.atomic import write_atomic
 from algconn_ros.graph.spectrum import Array, Edge
+from algconn_ros.report.labels import Label, compact, spread_labels
 
 INK, MUTED, BLUE, GREEN, RED = "#1c2733", "#8a96a3", "#1f6fc5", "#1b8a5a", "#cf3b3b"
 MOST_LABELS = 60
@@ -44,6 +46,7 @@ def picture(path: Path, width: float, height: float) -> Iterator[Figure]:
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout")
         figure = Figure((width, height), dpi=130, layout="constrained")
         yield figure
+        spread_labels(figure)
         stream = io.BytesIO()
         figure.savefig(stream, format=path.suffix[1:].lower())
     write_atomic(path, stream.getvalue())
@@ -57,9 +60,14 @@ def draw_network(
     fixed: Collection[Edge] = (),
 ) -> None:
     """Draw nodes and links. Links are coloured by gain, and `fixed` ones are grey."""
-    crowded = len(points) > MOST_LABELS
+    draw_links(axes, points, weights, fixed)
+    draw_nodes(axes, points, names)
+
+
+def draw_links(axes: Axes, points: Array, weights: Array, fixed: Collection[Edge] = ()) -> None:
+    """Draw links, the strongest on top."""
     edges = {(i, j) for i, j in np.argwhere(np.triu(weights)).tolist()}
-    old, new = sorted(edges & set(fixed)), sorted(edges - set(fixed))
+    old, new = sorted(edges & set(fixed)), sorted(edges - set(fixed), key=weights.item)
     if old:
         lines = [_course(points, edge) for edge in old]
         axes.add_collection(LineCollection(lines, colors="#b9c1ca", label="fixed link", zorder=2))
@@ -73,12 +81,21 @@ def draw_network(
         bar = axes.figure.colorbar(links, ax=axes, label="link gain", shrink=0.5, aspect=25)
         if wide:
             bar.formatter = StrMethodFormatter("{x:g}")
-    size = 50 if not crowded else max(2, 2000 / len(points))
+
+
+def draw_nodes(axes: Axes, points: Array, names: Sequence[Hashable]) -> None:
+    """Draw nodes with their names, unless there are too many to read."""
+    crowded = len(points) > MOST_LABELS
+    size = max(2, 2000 / len(points)) if crowded else 50 if len(points) <= 20 else 26
     east, north = points.T
-    axes.scatter(east, north, size, color=INK, edgecolor="white", lw=not crowded, zorder=4)
-    if not crowded:
-        for name, point in zip(names, points, strict=True):
-            label(axes, str(name), point, INK)
+    axes.scatter(east, north, size, color=INK, edgecolor="white", lw=0.7 * (not crowded), zorder=4)
+    if len(points) and not crowded:
+        shown = compact([str(name) for name in names])
+        for text, point in zip(shown.texts, points, strict=True):
+            label(axes, text, point, INK)
+        if shown.prefix:
+            note = f"{shown.texts[0]} stands for {shortened(str(names[0]))}, and so on"
+            axes.text(0.99, 0.01, note, transform=axes.transAxes, ha="right", color=MUTED, size=8)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.1)
 
@@ -100,18 +117,12 @@ def _course(points: Array, edge: Edge) -> Array:
 
 
 def label(axes: Axes, text: str, point: Sequence[float] | Array, colour: str) -> None:
-    """Write a name beside a point."""
-    axes.annotate(
-        shortened(text),
-        (point[0], point[1]),
-        xytext=(0, 7),
-        textcoords="offset points",
-        ha="center",
-        color=colour,
-        fontsize=9,
-        zorder=6,
-        bbox={"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0},
-    )
+    """Write a name beside a point. `picture` moves it to where it covers nothing."""
+    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
+    name = Label(shortened(text), (point[0], point[1]), (0, 12), textcoords="offset points")
+    name.set(ha="center", va="center", color=colour, fontsize=9, zorder=6, bbox=backing)
+    name.set(transform=IdentityTransform(), in_layout=False)
+    axes.add_artist(name)
 
 
 def shortened(text: str, length: int = 24) -> str:

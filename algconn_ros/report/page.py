@@ -14,6 +14,7 @@ from algconn_ros.files.flight import Flight
 from algconn_ros.files.flight_log import read_flight
 from algconn_ros.report.page_data import page_data
 from algconn_ros.report.summary import headlines
+from algconn_ros.report.teams import pair_table
 
 MOST_ROWS = 3000
 """Of events and of plans. The charts still mark every one."""
@@ -47,6 +48,7 @@ def render(flight: Flight) -> str:
         flight=flight,
         data=data,
         headlines=headlines(flight),
+        pairs=pair_table(flight),
         events=sorted(kept, key=lambda event: event.time),
         plans=flight.plans[-MOST_ROWS:],
         version=__version__,

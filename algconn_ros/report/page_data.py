@@ -11,6 +11,7 @@ import numpy as np
 from algconn_ros.files.flight import Flight, NamedLink
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.report.swept import CELLS, swept
+from algconn_ros.report.teams import team_tracks
 
 BUCKETS = 1500
 """A longer series keeps the lowest and the highest value of each of this many spans."""
@@ -19,6 +20,7 @@ STEPS = 60_000
 UNHEARD = 0xFFFF
 
 _SERIES = ("lambda2", "consensus_error", "power", "closest_pair")
+_LATER_SERIES = ("reported_lambda2", "reported_power", "teams_lambda2")
 
 
 def page_data(flight: Flight) -> dict[str, Any]:
@@ -28,7 +30,8 @@ def page_data(flight: Flight) -> dict[str, Any]:
     times = np.array([frame.time for frame in frames])
     positions = np.array([frame.positions[:, :2] for frame in frames]).reshape(-1, len(row), 2)
     positions[~(np.abs(positions) < 1e9).all(axis=2)] = np.nan
-    corner, side = _square(flight, positions)
+    teams = team_tracks(flight)
+    corner, side = _square(flight, np.concatenate([positions, teams], axis=1))
     ground = swept(times, positions, scenario.rotation.footprint, corner, side)
     most = float(ground.seconds.max()) or 1.0
     ends = [*times[-1:], *health["time"][-1:], *(event.time for event in flight.events)]
@@ -36,6 +39,7 @@ def page_data(flight: Flight) -> dict[str, Any]:
     def links(named: Iterable[NamedLink]) -> list[list[Any]]:
         return [[row[a], row[b], _short(gain)] for a, b, gain in named if a in row and b in row]
 
+    walking = any(cluster.pose_topic for cluster in scenario.clusters)
     steps = np.nan_to_num(np.round((positions - corner) / side * STEPS), nan=UNHEARD)
     return {
         "duration": round(float(max(ends, default=0.0)), 3),
@@ -63,7 +67,19 @@ def page_data(flight: Flight) -> dict[str, Any]:
             {"name": each.name, "position": each.position, "served": _served(flight, each.name)}
             for each in scenario.clusters
         ],
-        "series": {name: _series(health["time"], health[name]) for name in _SERIES},
+        "relaying": scenario.formation.mode == "relay",
+        "teamPositions": _packed(np.round((teams - corner) / side * STEPS), "<u2")
+        if walking
+        else "",
+        "serving": [
+            {"time": round(next(same).time, 3), "uavs": [row.get(name, -1) for name in serving]}
+            for serving, same in groupby(frames, lambda frame: frame.serving)
+        ],
+        "series": {
+            name: _series(health["time"], health[name])
+            for name in _SERIES + _LATER_SERIES
+            if name in health
+        },
         "swept": {
             "cells": CELLS,
             "levels": _packed(np.ceil(255 * np.sqrt(ground.seconds / most)), "u1"),

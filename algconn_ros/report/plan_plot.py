@@ -11,12 +11,12 @@ from algconn_ros.report.drawing import (
     BLUE,
     GREEN,
     MOST_LABELS,
-    RED,
     draw_network,
-    label,
     picture,
     shortened,
 )
+from algconn_ros.report.labels import MOST_WHOLE_NAMES
+from algconn_ros.report.relays_plot import draw_teams
 from algconn_ros.scenario.model import Scenario
 
 _SWEPT = "#e6f2ea"
@@ -25,9 +25,12 @@ _SWEPT = "#e6f2ea"
 def plot_plan(path: Path, scenario: Scenario, layout: Layout) -> None:
     """Draw the plan."""
     strip = min(0.9 + 0.25 * len(scenario.clusters), 9) if scenario.clusters else 0
-    with picture(path, 8, 7 + strip) as figure:
+    if scenario.formation.mode == "relay":
+        strip = 0
+    side = 7 if len(scenario.uavs) <= MOST_WHOLE_NAMES else 10
+    with picture(path, side + 1, side + strip) as figure:
         if strip:
-            grid = figure.add_gridspec(2, height_ratios=[7, strip])
+            grid = figure.add_gridspec(2, height_ratios=[side, strip])
             above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
             _draw_ground(above.subplots(), scenario, layout)
             _draw_windows(below.subplots(), scenario, layout)
@@ -36,28 +39,38 @@ def plot_plan(path: Path, scenario: Scenario, layout: Layout) -> None:
 
 
 def _draw_ground(axes: Axes, scenario: Scenario, layout: Layout) -> None:
-    plan, offsets = layout.plan, layout.placement.offsets
+    plan, points = layout.plan, scenario.formation.centre[:2] + layout.placement.offsets
+    teams = np.reshape([cluster.position for cluster in scenario.clusters], (-1, 2))
+    title = f"{shortened(scenario.name)}: λ2 = {plan.lambda2:.4g}"
+    if scenario.formation.mode == "sweep":
+        _draw_footprints(axes, scenario, layout)
+        title += f"; {layout.coverage.share:.0%} of the ground is covered"
+        title += " (green)" if layout.schedule.step_angle else ""
+    else:
+        for cluster, team in zip(scenario.clusters, teams, strict=True):
+            if cluster.name not in layout.coverage.unserved:
+                nearest = points[np.linalg.norm(points - team, axis=1).argmin()]
+                axes.plot(*np.array([team, nearest]).T, ":", color=GREEN, zorder=2)
+    draw_teams(axes, teams, [each.name for each in scenario.clusters], layout.coverage.unserved)
+    names = [scenario.names[uav] for uav in plan.members]
+    draw_network(axes, points, plan.weights[np.ix_(plan.members, plan.members)], names)
+    axes.margins(0.06)
+    axes.set(xlabel="east (m)", ylabel="north (m)")
+    axes.set_title(title)
+
+
+def _draw_footprints(axes: Axes, scenario: Scenario, layout: Layout) -> None:
+    """Draw the rings that are swept, and the footprints if they are few enough to tell apart."""
     centre, footprint = scenario.formation.centre[:2], scenario.rotation.footprint
+    offsets, turning = layout.placement.offsets, layout.schedule.step_angle > 0
     for offset in offsets:
         outer = float(np.linalg.norm(offset)) + footprint
-        if layout.schedule.step_angle:
+        if turning:  # as artists, so that the view fits the UAVs and not the outermost ring
             ring = min(2 * footprint, outer)
-            axes.add_patch(Wedge(centre, outer, 0, 360, width=ring, color=_SWEPT, zorder=0))
-        axes.add_patch(Circle(centre + offset, footprint, color=BLUE, alpha=0.07, lw=0, zorder=1))
-    for cluster in scenario.clusters:
-        colour = RED if cluster.name in layout.coverage.unserved else GREEN
-        axes.plot(*cluster.position, "^", color=colour, markersize=9, zorder=5)
-        if len(scenario.clusters) <= MOST_LABELS:
-            label(axes, cluster.name, cluster.position, colour)
-    names = [scenario.names[uav] for uav in plan.members]
-    draw_network(axes, centre + offsets, plan.weights[np.ix_(plan.members, plan.members)], names)
-    axes.margins(0.03)
-    axes.set(xlabel="east (m)", ylabel="north (m)")
-    axes.set_title(
-        f"{shortened(scenario.name)}: λ2 = {plan.lambda2:.4g}; "
-        f"{layout.coverage.share:.0%} of the ground is covered"
-        + (" (green)" if layout.schedule.step_angle else "")
-    )
+            axes.add_artist(Wedge(centre, outer, 0, 360, width=ring, color=_SWEPT, zorder=0))
+        if len(offsets) <= MOST_WHOLE_NAMES or not turning:
+            disc = Circle(centre + offset, footprint, color=BLUE, alpha=0.07, lw=0, zorder=1)
+            axes.add_patch(disc)
 
 
 def _draw_windows(axes: Axes, scenario: Scenario, layout: Layout) -> None:

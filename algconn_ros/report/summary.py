@@ -5,6 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from algconn_ros.files.flight import Flight
+from algconn_ros.report.teams import team_tally
+
+NOTABLE_DB = 0.5
+"""Less noise than this is not worth a mention."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ def headlines(flight: Flight) -> list[Headline]:
     state = f"split for {split:.1f} s in all" if split or not connected else "never split"
     failures = sum(event.kind == "failure" for event in flight.events)
     limit = flight.plans[-1].max_power if flight.plans else scenario.network.max_power
+    if (noise_db := health.get("noise_db", [0.0])[-1]) >= NOTABLE_DB:
+        state += f"; reports scatter by {noise_db:.1f} dB"
     figures = [
         Headline("λ2 at the end", f"{lambda2:.4g}", state, not connected),
         Headline("Failures", f"{failures:,}", f"plans: {len(flight.plans):,}"),
@@ -47,4 +53,11 @@ def headlines(flight: Flight) -> list[Headline]:
         served = clusters & {name for frame in flight.frames for name in frame.clusters_served}
         count = f"{len(served)} of {len(clusters)}"
         figures.append(Headline("Clusters served", count, "at some time", served != clusters))
+    if tally := team_tally(flight):
+        a, b, least = tally.worst_pair()
+        note = f"of the time; {a} and {b} least, {100 * least:.0f} %"
+        apart = scenario.formation.mode == "relay" and not health.get("teams_joined", [1])[-1]
+        figures.append(
+            Headline("All teams joined", f"{100 * tally.joined_share:.0f} %", note, apart)
+        )
     return figures

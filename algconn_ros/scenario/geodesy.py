@@ -34,3 +34,10 @@ def middle(degrees: ArrayLike) -> tuple[float, float]:
     around = (np.cos(latitude) * np.exp(1j * longitude)).mean()
     above_equator = np.arctan2(np.sin(latitude).mean(), abs(around))
     return float(np.degrees(above_equator)), float(np.degrees(np.angle(around)))
+
+
+def within(degrees: ArrayLike, origin: Sequence[float] | None, metres: float) -> bool:
+    """Say whether every row of [latitude, longitude] is this near the origin."""
+    latitude, longitude = np.asarray(degrees, dtype=np.float64).T
+    offsets = pymap3d.geodetic2enu(latitude, longitude, 0.0, *(origin or middle(degrees)), 0.0)
+    return bool((np.linalg.norm(offsets, axis=0) <= metres).all())

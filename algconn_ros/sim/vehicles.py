@@ -32,9 +32,9 @@ class Commands:
         self._velocities = np.zeros((n, 3))
         self._heard = np.full(n, -np.inf)
 
-    def hear(self, uav: int, velocity: Array, now: float) -> None:
-        """Take a command. One that is not finite means stop."""
-        self._velocities[uav] = velocity if np.isfinite(velocity).all() else 0.0
+    def hear(self, uav: int | slice, velocity: Array, now: float) -> None:
+        """Take a command, or those of several. One that is not finite means stop."""
+        self._velocities[uav] = np.where(np.isfinite(velocity).all(-1, keepdims=True), velocity, 0)
         self._heard[uav] = now
 
     def current(self, now: float) -> Array:

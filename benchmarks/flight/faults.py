@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from algconn_ros.backbone.plan import Plan
-from algconn_ros.graph.spectrum import Edge
+from algconn_ros.graph.spectrum import Array, Edge
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.judge import Judge
 
@@ -25,7 +25,7 @@ class Target(Protocol):
 
     @property
     def plan(self) -> Plan | None: ...
-    def set_link(self, a: str, b: str, up: bool) -> None: ...
+    def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> None: ...
     def set_uav(self, name: str, up: bool) -> None: ...
     def set_limits(self, limits: Mapping[str, Any]) -> None: ...
     def hold(self, holding: bool) -> None: ...
@@ -40,7 +40,9 @@ class Faults:
         self.counts: Counter[str] = Counter()
         self.speaking = np.ones(n, dtype=bool)
         self._cut = np.eye(n, dtype=bool)
+        self._loss_db = np.zeros((n, n))
         self._target, self._judge, self._names = target, judge, target.scenario.names
+        self._table = target.scenario.gain_table()
         self._random = np.random.default_rng(seed)
         self._later: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
@@ -50,6 +52,16 @@ class Faults:
     def up(self) -> np.ndarray:
         """The links that no fault has taken down."""
         return ~self._cut & np.outer(self.speaking, self.speaking)
+
+    @property
+    def solid(self) -> np.ndarray:
+        """The links that are up and have not been weakened."""
+        return self.up & (self._loss_db == 0)
+
+    @property
+    def gains(self) -> Array:
+        """The true mean gains."""
+        return self._table * self.up * 10 ** (-self._loss_db / 10)
 
     @property
     def mended(self) -> bool:
@@ -65,7 +77,7 @@ class Faults:
         if now < self._next or self.counts.total() >= total or not (plan and plan.edges):
             return
         strikes = [self._link] * 3 + [self._links, self._flap, self._partition, self._uav]
-        strikes += [self._hub, self._limits, self._hold, self._process]
+        strikes += [self._hub, self._limits, self._hold, self._process, self._weakening]
         strike = strikes[self._random.integers(len(strikes))]
         if strike(plan):
             self.counts[strike.__name__.strip("_")] += 1
@@ -79,7 +91,7 @@ class Faults:
     def _set_links(self, edges: list[Edge], up: bool) -> None:
         for i, j in edges:
             self._cut[i, j] = self._cut[j, i] = not up
-            self._target.set_link(self._names[i], self._names[j], up)
+            self._target.set_link(self._names[i], self._names[j], up, float(self._loss_db[i, j]))
 
     def _cut_for_a_while(self, edges: list[Edge]) -> bool:
         self._set_links(edges, False)
@@ -95,6 +107,19 @@ class Faults:
 
     def _links(self, plan: Plan) -> bool:
         return self._cut_for_a_while(self._planned(plan, int(self._random.integers(2, 6))))
+
+    def _weakening(self, plan: Plan) -> bool:
+        [edge] = self._planned(plan, 1)
+
+        def weaken(loss_db: float) -> None:
+            if loss_db < self._loss_db[edge]:
+                self._judge.strengthened(self._now)
+            self._loss_db[edge] = self._loss_db[edge[::-1]] = loss_db
+            self._set_links([edge], not self._cut[edge])
+
+        weaken(self._random.uniform(6, 20))
+        self._after(None, partial(weaken, 0.0))
+        return True
 
     def _flap(self, plan: Plan) -> bool:
         edges = self._planned(plan, 1)

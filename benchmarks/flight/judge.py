@@ -1,4 +1,4 @@
-"""The four promises of a flight, checked against the truth and not against the monitor."""
+"""The promises of a flight, checked against the truth and not against the monitor."""
 
 import math
 
@@ -7,8 +7,8 @@ import numpy as np
 from algconn_ros.backbone.candidates import GATHER
 from algconn_ros.backbone.hold_out import IF_NEEDED
 from algconn_ros.backbone.plan import Plan
-from algconn_ros.formation.geometry import closest_pair
-from algconn_ros.graph.limits import components
+from algconn_ros.formation.geometry import closest_pair, power
+from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -16,6 +16,10 @@ DETECTION = 1.5
 """Seconds within which a dead link must leave the plan: two lost reports and a patch fit."""
 RECONNECTION = IF_NEEDED + GATHER + DETECTION
 """Seconds within which the backbone must be whole once the candidates allow it."""
+FADING_POWER = 1.1
+"""On fading radios, the power may be this many times its limit."""
+GAIN_DETECTION = 10.0
+"""Seconds within which a change of a link's gain must have been answered."""
 
 
 class Judge:
@@ -29,14 +33,27 @@ class Judge:
         self._scenario = scenario
         self._dead_since = np.full((n, n), np.inf)
         self._split_since = math.inf
-        self._excused_until = 0.0
+        self._excused_until = self._power_excused_until = 0.0
+        self._forced_since = math.inf
+        self.fading = scenario.simulation.shadowing_db > 0
+        self.highest_power = self.longest_forced = 0.0
 
     def excuse(self, until: float) -> None:
         """Note that the planner cannot act before `until`."""
         self._excused_until = max(self._excused_until, until)
 
-    def links(self, now: float, up: np.ndarray, speaking: np.ndarray, plan: Plan | None) -> None:
-        """Check the plan in force against the links that really work."""
+    def links(
+        self,
+        now: float,
+        up: np.ndarray,
+        speaking: np.ndarray,
+        plan: Plan | None,
+        solid: np.ndarray | None = None,
+    ) -> None:
+        """Check the plan in force against the links that really work.
+
+        Only the `solid` ones, which are not about to fade out again, oblige it to reconnect.
+        """
         if plan is None:
             return
         planned = plan.weights > 0
@@ -45,7 +62,9 @@ class Judge:
         unreported = self._scenario.planning.pose_timeout * np.outer(~speaking, ~speaking)
         dead = now - max(float((self._dead_since + unreported).min()), self._excused_until)
         among = np.ix_(speaking, speaking)
-        split = len(components((planned & up)[among])) > len(components(up[among]))
+        split = part_count((planned & up)[among]) > part_count(
+            (up if solid is None else solid)[among]
+        )
         self._split_since = min(self._split_since, now) if split else math.inf
         apart = now - max(self._split_since, self._excused_until)
         self.longest_dead = max(self.longest_dead, dead)
@@ -58,6 +77,24 @@ class Judge:
         closest = closest_pair(positions)
         self.closest = min(self.closest, closest)
         self._check(closest >= self._scenario.formation.safe_distance, "a pair was too close", now)
+
+    def strengthened(self, now: float) -> None:
+        """Note that a link's true gain has risen, which no estimate can know of at once."""
+        self._power_excused_until = now + GAIN_DETECTION
+
+    def power(self, now: float, gains: Array, positions: Array, plan: Plan | None) -> None:
+        """Check the power of the planned links, by their true mean gains."""
+        if plan is None or not plan.max_power:
+            return
+        load = power(gains * (plan.weights > 0), positions) / plan.max_power
+        if plan.forced_power:
+            self._forced_since = min(self._forced_since, now) if load > 1 else math.inf
+            self.longest_forced = max(self.longest_forced, now - self._forced_since)
+        elif now >= self._power_excused_until:
+            self._forced_since = math.inf
+            self.highest_power = max(self.highest_power, load)
+            limit = FADING_POWER if self.fading else 1.0
+            self._check(load <= limit, "the power was over its limit, and not reported", now)
 
     def commands(self, now: float, velocities: Array) -> None:
         """Check velocity commands."""

@@ -1,4 +1,4 @@
-"""The fault campaign against real processes, judged by what is on the wire."""
+"""The fault campaign against real processes, judged by the plans and the simulator's truth."""
 
 import math
 import tempfile
@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from algconn_ros.msg import Swarm
 from geometry_msgs.msg import TwistStamped
-from nav_msgs.msg import Odometry
 
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.nodes.world import TRUTH
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.faults import Faults
 from benchmarks.flight.judge import RECONNECTION, Judge
@@ -25,21 +26,20 @@ def run(scenario: Scenario, judge: Judge, total: int) -> Counter[str]:
         path = Path(folder, "campaign.yaml")
         path.write_text(scenario_text(scenario), encoding="utf-8")
         with flying(scenario=path) as flight:
-            poses = [flight.probe.watch(Odometry, f"{name}/odom") for name in scenario.names]
+            truths = flight.probe.watch(Swarm, TRUTH)
             commands = [
                 flight.probe.watch(TwistStamped, f"{name}/cmd_vel") for name in scenario.names
             ]
-            flight.until(lambda health: health.connected and all(poses), "the first plan")
+            flight.until(lambda health: health.connected and truths, "the first plan")
             faults, end = Faults(flight, judge, scenario.seed), math.inf
             while flight.time < end:
                 faults.advance(flight.time, total)
                 time.sleep(0.02)
                 now = flight.time
                 judge.links(now, faults.up, faults.speaking, flight.plan)
-                heard = np.array([xyz(each[-1].pose.pose.position) for each in poses])
-                stamps = [each[-1].header.stamp for each in poses]
-                latest = max(stamps, key=lambda stamp: (stamp.sec, stamp.nanosec))
-                judge.positions(now, heard[[stamp == latest for stamp in stamps]])
+                positions = np.array([xyz(point) for point in truths[-1].positions])
+                judge.positions(now, positions)
+                judge.power(now, faults.gains, positions, flight.plan)
                 for queue in commands:
                     while queue:
                         judge.commands(now, xyz(queue.popleft().twist.linear))

@@ -102,8 +102,8 @@ class ModelFlight:
         self.radios.run_script(self.time)
         self.walkers.advance(self.time)
         self._broadcast()
+        velocities = self._in_force.current(self.time) * self.radios.speaking[:, None]
         for _ in range(2):
-            velocities = self._in_force.current(self.time) * self.radios.speaking[:, None]
             self.fleet.step(velocities, period / 2)
         self.time += period
         if self._up("planner"):
@@ -112,8 +112,7 @@ class ModelFlight:
             self._place()
         if self._up("agent"):
             self.commands = self.pilot.step(self.time)
-            for row, command in enumerate(self.commands):
-                self._in_force.hear(row, command, self.time)
+            self._in_force.hear(slice(None), self.commands, self.time)
 
     def _up(self, name: str) -> bool:
         return self.time >= self._back_at[name]

@@ -5,7 +5,7 @@ const MARGIN = { left: 52, right: 10, top: 7, bottom: 18 };
 class Chart {
   /** `limits` is a list of {time, value}; `onSeek` is told the time that the reader points at. */
   constructor(key, title, unit, limits, onSeek) {
-    Object.assign(this, flight.series[key], { unit, limits });
+    Object.assign(this, flight.series[key], { unit, limits, raw: flight.series[`reported_${key}`] });
     const box = element("div", document.getElementById("charts"), "chart");
     box.id = key;
     element("span", box, "", title + (unit && ` (${unit})`));
@@ -31,7 +31,7 @@ class Chart {
     const pen = penFor(this.canvas);
     const { scale } = this;
     const floor = this.canvas.clientHeight - MARGIN.bottom;
-    const highest = [...this.values, ...this.limits.map((limit) => limit.value)]
+    const highest = [...this.values, ...(this.raw?.values ?? []), ...this.limits.map((limit) => limit.value)]
       .reduce((most, value) => Math.max(most, value ?? 0), 0) || 1;
     const step = roundStep(highest / 4);
     const steps = Math.ceil(highest / step);
@@ -67,13 +67,18 @@ class Chart {
       if (value !== null) stroke(pen, [[x(time), y(value)], [x(end), y(value)]], muted, 1, [5, 4]);
     });
 
-    const runs = [[]];
-    this.values.forEach((value, k) => {
-      if (value === null) runs.push([]);
-      else runs.at(-1).push([x(this.times[k]), y(value)]);
-    });
-    const accent = colour("accent");
-    for (const run of runs) stroke(pen, run, accent, 1.8);
+    const line = ({ times, values }, style, width) => {
+      const runs = [[]];
+      values.forEach((value, k) => {
+        if (value === null) runs.push([]);
+        else runs.at(-1).push([x(times[k]), y(value)]);
+      });
+      for (const run of runs) stroke(pen, run, style, width);
+    };
+    pen.globalAlpha = 0.5;
+    if (this.raw) line(this.raw, colour("waiting"), 1);
+    pen.globalAlpha = 1;
+    line(this, colour("accent"), 1.8);
   }
 
   show(time) {

@@ -10,6 +10,7 @@ function unpack(text) {
 }
 
 const packedPositions = new DataView(unpack(flight.positions).buffer);
+const packedTeams = new DataView(unpack(flight.teamPositions).buffer);
 
 /** The index of the last item that is not after `time`, or -1. */
 function indexAt(items, time, timeOf = (item) => item) {
@@ -44,6 +45,17 @@ function placesAt(time) {
   return names.map((_, uav) => {
     const [from, to] = [placeIn(frame, uav), placeIn(next, uav)];
     return from && to ? from.map((value, axis) => value + share * (to[axis] - value)) : from;
+  });
+}
+
+/** Each team's place in metres. Those that do not walk stay where the scenario has them. */
+function teamsAt(time) {
+  const { corner, side, steps } = flight.square;
+  const frame = Math.max(indexAt(flight.times, time), 0);
+  return flight.clusters.map((cluster, team) => {
+    if (!packedTeams.byteLength) return cluster.position;
+    const offset = 4 * (frame * flight.clusters.length + team);
+    return corner.map((metres, axis) => metres + (side * packedTeams.getUint16(offset + 2 * axis, true)) / steps);
   });
 }
 

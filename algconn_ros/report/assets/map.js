@@ -3,6 +3,11 @@
 const MOST_LABELS = 30;
 const TRAIL_SECONDS = 8;
 
+// In a large swarm, names such as uav1 ... uav50 are shown by their numbers.
+const stems = new Set(flight.names.map((name) => /^(.*?)\d+$/.exec(name)?.[1]));
+const numbered = flight.names.length > 16 && flight.names.length <= 60 && stems.size === 1 && !stems.has(undefined);
+const shortNames = flight.names.map((name) => (numbered ? /\d+$/.exec(name)[0] : name));
+
 const gainRange = [Infinity, 0];
 for (const plan of flight.plans) {
   for (const [, , gain] of plan.links) {
@@ -13,15 +18,15 @@ for (const plan of flight.plans) {
 
 /** A canvas that shows the flight's square of ground. */
 class Ground {
-  constructor(id) {
+  constructor(id, time) {
     const canvas = document.getElementById(id);
     this.pen = penFor(canvas);
     this.size = canvas.clientWidth;
     this.scale = this.size / flight.square.side;
     // Names keep clear of each other and of the clusters' marks.
-    this.labels = flight.clusters
-      .map((cluster) => this.atMetres(cluster.position))
-      .map(([x, y]) => ({ left: x - 7, width: 14, line: y + 4 }));
+    this.time = time;
+    this.teams = teamsAt(time).map((position) => this.atMetres(position));
+    this.labels = this.teams.map(([x, y]) => ({ left: x - 7, width: 14, line: y + 4 }));
     [this.ink, this.card] = [colour("ink"), colour("card")];
   }
 
@@ -79,21 +84,30 @@ class Ground {
 
   clusters(served) {
     const { pen } = this;
-    for (const cluster of flight.clusters) {
-      const [x, y] = this.atMetres(cluster.position);
+    flight.clusters.forEach((cluster, team) => {
+      const [x, y] = this.teams[team];
       stroke(pen, [[x, y - 7], [x + 7, y + 5], [x - 7, y + 5], [x, y - 7]], this.card, 3);
       pen.fillStyle = colour(served(cluster) ? "served" : "waiting");
       pen.fill();
       if (flight.clusters.length <= MOST_LABELS) {
         this.label(cluster.name, [x, y], colour(served(cluster) ? "served" : "muted"));
       }
-    }
+    });
+  }
+
+  /** Draws the way that each team has come. */
+  walks() {
+    if (!packedTeams.byteLength) return;
+    const past = Array.from({ length: 201 }, (_, k) => teamsAt((k * this.time) / 200));
+    flight.clusters.forEach((_, team) => {
+      stroke(this.pen, past.map((at) => this.atMetres(at[team])), colour("waiting"), 1.5, [2, 3]);
+    });
   }
 }
 
 /** Draws the swarm, with the name of the UAV under `pointer`, and says what it shows. */
 function drawMap(time, pointer) {
-  const ground = new Ground("map");
+  const ground = new Ground("map", time);
   const { pen } = ground;
   const crowded = flight.names.length > MOST_LABELS;
   const points = placesAt(time).map((place) => place && ground.at(place));
@@ -107,7 +121,9 @@ function drawMap(time, pointer) {
   ground.grid();
   const accent = colour("accent");
   pen.globalAlpha = crowded ? 0.035 : 0.07;
-  for (const point of points) if (point) ground.disc(point, flight.footprint * ground.scale, accent);
+  for (const point of flight.relaying ? [] : points.filter(Boolean)) {
+    ground.disc(point, flight.footprint * ground.scale, accent);
+  }
   pen.globalAlpha = 0.45;
   const past = Array.from({ length: 17 }, (_, k) => placesAt(time - (k * TRAIL_SECONDS) / 16));
   const trail = colour("waiting");
@@ -115,6 +131,11 @@ function drawMap(time, pointer) {
     if (point) stroke(pen, past.filter((at) => at[uav]).map((at) => ground.at(at[uav])), trail, crowded ? 1 : 3);
   });
   pen.globalAlpha = 1;
+
+  ground.walks();
+  latest(flight.serving, time)?.uavs.forEach((uav, team) => {
+    if (points[uav]) stroke(pen, [ground.teams[team], points[uav]], colour("served"), 1.5);
+  });
 
   const shade = ramp("weak", "strong");
   const scaled = gainRange[1] > 100 * gainRange[0] ? Math.log : (gain) => gain;
@@ -132,7 +153,7 @@ function drawMap(time, pointer) {
   }
   points.forEach((point, uav) => {
     const pointed = point && pointer && Math.hypot(point[0] - pointer[0], point[1] - pointer[1]) < 10;
-    if (point && (!crowded || pointed)) ground.label(flight.names[uav], point, ground.ink);
+    if (point && (!crowded || numbered || pointed)) ground.label(pointed ? flight.names[uav] : shortNames[uav], point, ground.ink);
   });
   ground.clusters((cluster) => isServed(cluster, time));
 
@@ -145,7 +166,7 @@ function drawMap(time, pointer) {
 }
 
 function drawCoverage() {
-  const ground = new Ground("coverage");
+  const ground = new Ground("coverage", flight.duration);
   const { cells, levels } = flight.swept;
   const image = new ImageData(cells, cells);
   const shade = ramp("little", "much");
@@ -157,6 +178,7 @@ function drawCoverage() {
   tile.getContext("2d").putImageData(image, 0, 0);
   ground.grid();
   ground.pen.drawImage(tile, 0, 0, ground.size, ground.size);
+  ground.walks();
   ground.clusters((cluster) => cluster.served.length > 0);
 }
 

@@ -10,6 +10,9 @@ const charts = [
   new Chart("power", "Power, Σ gain × distance²", "", powerLimits, seek),
   new Chart("closest_pair", "Closest pair", "m", [{ time: 0, value: flight.safeDistance }], seek),
 ];
+if (flight.series.teams_lambda2 && flight.clusters.length > 1) {
+  charts.push(new Chart("teams_lambda2", "λ2 of teams and UAVs", "", [], seek));
+}
 let now = 0;
 let pointer = null;
 let playing = null;

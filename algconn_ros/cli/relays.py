@@ -1,0 +1,108 @@
+"""`algconn relays`: where relays go, to join ground teams."""
+
+import argparse
+from typing import Any
+
+from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.terminal import counted, print_table, printable, say
+from algconn_ros.errors import InputError
+
+MOST_PEERS_SHOWN = 4
+FLAT_WITHIN = 500e3
+"""Within this distance (m) of their middle, a plane keeps places' distances to 0.3 %."""
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "relays",
+        help="place relay UAVs between ground teams",
+        description="Place relays so that λ2 of the graph of teams and relays is largest. Every "
+        "pair has the gain that the curve gives for its distance.",
+        epilog="example:\n  algconn relays teams.csv --uavs 6 --curve radio.csv --plot plan.png\n\n"
+        "The exit status is 1 if a team is left out.",
+    )
+    add = parser.add_argument
+    add("teams", metavar="TEAMS", help="a table of name, east, north; or latitude and longitude")
+    add("--curve", required=True, metavar="FILE", help="a table of metres and gain")
+    add("--uavs", type=int, metavar="K", help="the number of relays (default: the fewest found)")
+    add("--altitude", type=float, default=0.0, metavar="H", help="of the relays, m (default: 0)")
+    add("--direct", action="store_true", help="teams also hear each other")
+    add("--time-limit", type=float, default=60.0, metavar="S", help="seconds (default: 60)")
+    add("--seed", type=int, default=0, help="seeds the starts (default: 0)")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, for numbers like 1,234")
+    add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
+    add_output_arguments(parser, (".json", ".csv"), "the teams, the relays and their links")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Place, print and write."""
+    for source in (args.teams, args.curve):
+        check_outputs(args, source)
+
+    from algconn_ros.files.atomic import write_atomic
+    from algconn_ros.files.curve import read_curve
+    from algconn_ros.files.network import json_text
+    from algconn_ros.files.positions import read_positions
+    from algconn_ros.files.relays_record import relays_csv, relays_record
+    from algconn_ros.formation.relays import place_relays
+    from algconn_ros.scenario.geodesy import within
+
+    teams = read_positions(args.teams, decimal=args.decimal, encoding=args.encoding)
+    if teams.degrees is not None and not within(teams.degrees, teams.origin, FLAT_WITHIN):
+        raise InputError(
+            f"{args.teams}: the teams are over {FLAT_WITHIN / 1000:g} km from their middle, too "
+            "far for a plane. Check for a wrong sign, or for latitude and longitude swapped"
+        )
+    found = place_relays(
+        dict(zip(teams.names, teams.points, strict=True)),
+        args.uavs,
+        read_curve(args.curve, decimal=args.decimal, encoding=args.encoding),
+        altitude=args.altitude,
+        direct=args.direct,
+        time_limit=args.time_limit,
+        seed=args.seed,
+    )
+    record = relays_record(teams, found, args.altitude, args.direct)
+    try:
+        if args.json:
+            print(json_text(record), end="")
+        else:
+            _print(record, fewest=args.uavs is None)
+        if found.left_out:
+            more = found.more_uavs
+            cure = f"{counted(more, 'more UAV')} would join all" if more else "check the units"
+            say(f"algconn: cannot join {', '.join(record['left_out'])}; {cure}")
+    finally:
+        if args.output:
+            as_table = args.output.suffix.lower() == ".csv"
+            write_atomic(args.output, relays_csv(record) if as_table else json_text(record))
+        if args.plot:
+            from algconn_ros.report.relays_plot import plot_relays
+
+            plot_relays(args.plot, teams.points, found)
+    return 1 if found.left_out else 0
+
+
+def _print(record: dict[str, Any], *, fewest: bool) -> None:
+    from algconn_ros.files.relays_record import relay_names
+
+    teams, left_out = len(record["teams"]), len(record["left_out"])
+    joined = f"{teams - left_out} of {teams}" if left_out else str(teams)
+    print(
+        f"{counted(record['uavs'], 'relay')}{' (the fewest found)' * fewest} for {joined} teams: "
+        f"λ2 = {record['lambda2_joined']:.6g}{' among those' * bool(left_out)}, "
+        f"in {record['solve_seconds']:.2g} s"
+    )
+    in_degrees = "latitude_longitude" in record
+    rows = [["relay", *(("latitude", "longitude") if in_degrees else ("east", "north")), "hears"]]
+    places = record["latitude_longitude" if in_degrees else "positions"]
+    strongest_first = sorted(record["links"], key=lambda link: -link[2])
+    for name, place in zip(relay_names(len(places)), places, strict=True):
+        peers = [b if a == name else a for a, b, _ in strongest_first if name in (a, b)]
+        more = len(peers) - MOST_PEERS_SHOWN
+        heard = ", ".join(peers[:MOST_PEERS_SHOWN]) + (f" and {more} more" if more > 0 else "")
+        rows.append([name, *(f"{x:z.{7 if in_degrees else 1}f}" for x in place), printable(heard)])
+    if len(rows) > 1:
+        print()
+        print_table(rows, "<>>", indent="  ")
