@@ -7,6 +7,7 @@ our libraries. It calls `prepare` and `report`, and they run `main` where the li
 import json
 import subprocess
 import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -29,11 +30,11 @@ class Prepared:
 
 def prepare(arguments: Mapping[str, str], folder: Path) -> Prepared:
     """Check the arguments and write the run's files into `folder`, or raise `InputError`."""
-    answer, warnings = _ask("prepare", arguments=dict(arguments), folder=str(folder))
+    answer, remarks = _ask("prepare", arguments=dict(arguments), folder=str(folder))
     processes = [
         Process(**each | {"on_exit": OnExit[each["on_exit"]]}) for each in answer["processes"]
     ]
-    return Prepared(processes, warnings + answer["notes"], answer["record"], answer["flight"])
+    return Prepared(processes, remarks + answer["notes"], answer["record"], answer["flight"])
 
 
 def report(run: Prepared) -> str:
@@ -65,6 +66,7 @@ def main() -> int:
     from algconn_ros.run.processes import processes
     from algconn_ros.run.settings import resolve
 
+    warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)
     request = json.load(sys.stdin)
     if sys.argv[1] == "report":
         print(json.dumps(outcome.report(Path(request["record"]), request["flight"])))
