@@ -1,0 +1,277 @@
+"""Whole flights of four ArduCopters in simulation, with wind and GPS noise, judged by its truth.
+
+scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [faults] [operator]
+
+It needs `arducopter` on the PATH, and runs in a network namespace of its own.
+"""
+
+import argparse
+import contextlib
+import importlib.util
+import itertools
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from algconn_ros.msg import Formation, Swarm, VehicleStates
+from std_srvs.srv import Trigger
+
+from algconn_ros.autopilot.protocol import mavlink
+from algconn_ros.autopilot.states import Phase
+from algconn_ros.formation.geometry import closest_pair
+from algconn_ros.nodes import topics
+from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
+from algconn_ros.nodes.vehicle_states import VEHICLES
+from benchmarks.flight.network import ISOLATE
+from benchmarks.flight.rig import LAUNCH, UP, LiveFlight, flying
+from benchmarks.flight.sitl import Field, arducopters
+from benchmarks.flight.waiting import wait_for
+
+SPOTS = ((0, 0), (0, 8), (8, 8), (8, 0))
+"""Where the copters stand, in metres east and north. The scenario does not know."""
+FAULTS_SECONDS = 120
+"""The length of the timed run, which leaves room for every fault."""
+Figures = dict[str, Any]
+
+
+class Trial:
+    """A flight on a field of copters. It notes the true closest pair of each stage."""
+
+    def __init__(self, field: Field, flight: LiveFlight) -> None:
+        self.field, self.flight, self.copters = field, flight, field.copters
+        self.figures: Figures = {"closest_pair": {}}
+        self.formations = flight.probe.watch(Formation, topics.FORMATION, topics.LATCHED)
+        self.swarms = flight.probe.watch(Swarm, topics.SWARM)
+        self._states = flight.probe.watch(VehicleStates, VEHICLES, topics.LATCHED)
+        self._clients = {
+            name: flight.probe.node.create_client(Trigger, name) for name in (TAKEOFF, LAND)
+        }
+
+    @contextlib.contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Measure a part of the flight."""
+        first = len(self.field.track)
+        yield
+        track = [at for _, at in self.field.track[first:] if np.isfinite(at).all()]
+        self.figures["closest_pair"][name] = round(min(map(closest_pair, track)), 2)
+
+    def state(self, row: int) -> Any:
+        """Return what the bridge last said of a vehicle."""
+        return wait_for(lambda: self._states, "the vehicles' states")[-1].vehicles[row]
+
+    def until(self, phase: Phase, *rows: int) -> None:
+        """Wait until these vehicles, or all, are in a phase."""
+        rows = rows or tuple(range(len(self.copters)))
+        what = f"{phase} of rows {rows}"
+        wait_for(lambda: all(self.state(row).phase == phase for row in rows), what, 150)
+
+    def until_planned(self, *rows: int) -> None:
+        """Wait for a plan of just these vehicles."""
+        flight = self.flight
+        wait_for(lambda: flight.plan and flight.plan.members == rows, f"a plan of rows {rows}")
+
+    def until_moving(self, speed: float) -> None:
+        """Wait until some vehicle truly flies this fast (m/s)."""
+        wait_for(lambda: max(map(self.speed, range(len(self.copters)))) > speed, "speed")
+
+    def speed(self, row: int) -> float:
+        """Return a vehicle's true speed over the ground."""
+        truth = self.copters[row].latest["SIM_STATE"]
+        return float(np.hypot(truth.vn, truth.ve))
+
+    def call(self, service: str) -> Any:
+        """Call a service once, and return its response."""
+        wait_for(self._clients[service].service_is_ready, service)
+        future = self._clients[service].call_async(Trigger.Request())
+        wait_for(future.done, f"an answer from {service}", 20)
+        return future.result()
+
+    def until_fit(self) -> None:
+        """Call the take-off until the checks pass, as a patient operator would."""
+        wait_for(lambda: self.call(TAKEOFF).success, "the checks to pass")
+
+    def velocities_since(self, row: int, when: float) -> int:
+        """Return how many velocities a vehicle has been sent since then (Unix time)."""
+        kind = mavlink.MAVLink_set_position_target_local_ned_message
+        return sum(at > when and isinstance(m, kind) for at, m in self.copters[row].tap.messages)
+
+    def finish(self, status: int) -> Figures:
+        """Note how the flight ended."""
+        sent = [message for copter in self.copters for _, message in copter.tap.messages]
+        return self.figures | {
+            "exit_status": status,
+            "safe_distance": self.flight.scenario.formation.safe_distance,
+            "end_height": round(max(float(copter.truth[2]) for copter in self.copters), 2),
+            "still_armed": sum(copter.armed for copter in self.copters),
+            "parameters_set": sum(message.get_type() == "PARAM_SET" for message in sent),
+            "output": self.flight.launched.output,
+        }
+
+
+def faults(folder: Path) -> Figures:
+    """One launch command takes off, flies through every fault, and lands when its time is up."""
+    given = {"takeoff": "true", "duration": FAULTS_SECONDS, "record": folder}
+    with arducopters(SPOTS, folder) as field, _flying(**given) as flight:
+        trial, copters, figures = Trial(field, flight), field.copters, Figures()
+        with trial.stage("take-off"):
+            trial.until(Phase.SERVING)
+        with trial.stage("agent killed"):
+            trial.until_moving(2)
+            flight.kill("agent")
+            flight.fly(3)
+        with trial.stage("forming up"):
+            flight.until(lambda health: 0 < health.consensus_error < 1, "the formation")
+            figures["formation_error"] = _formation_error(trial)
+        with trial.stage("rotation and replan"):
+            wait_for(lambda: trial.formations[-1].turn_rate, "a turn")
+            flight.set_limits({"links": 5})
+            wait_for(lambda: flight.plan and len(flight.plan.edges) == 5, "five links")
+            trial.until_moving(1.5)
+        with trial.stage("telemetry lost"):
+            lost = max(range(4), key=trial.speed)
+            speed, start = trial.speed(lost), copters[lost].truth
+            copters[lost].tap.cut = True
+            trial.until_planned(*(row for row in range(4) if row != lost))
+            flight.fly(5)
+            figures["coasted"] = [round(speed, 1), _apart(copters[lost].truth, start)]
+            copters[lost].tap.cut = False
+            trial.until_planned(0, 1, 2, 3)
+        with trial.stage("takeover"):
+            copters[2].sticks = True
+            flight.fly(2)
+            copters[2].set_mode(mavlink.COPTER_MODE_LOITER)
+            trial.until_planned(0, 1, 3)
+            released = time.time()
+            flight.fly(5)
+            copters[2].set_mode(mavlink.COPTER_MODE_GUIDED)
+            flight.fly(2)
+            figures["velocities_to_a_pilot"] = trial.velocities_since(2, released)
+            trial.call(TAKEOFF)
+            trial.until_planned(0, 1, 2, 3)
+        with trial.stage("low battery"):
+            copters[3].set_battery(0.25)
+            trial.until_planned(0, 1, 2)
+            figures["phase_when_replaced"] = trial.state(3).phase
+            trial.until(Phase.GROUND, 3)
+            figures["from_home"] = _apart(copters[3].truth[:2], SPOTS[3])
+        with trial.stage("fresh battery"):
+            copters[3].set_battery(1.0)
+            trial.until_fit()
+            trial.until_planned(0, 1, 2, 3)
+            figures["faults_seconds"] = round(flight.time - _stamp(trial.formations[0]))
+        with trial.stage("landing"):
+            status = flight.launched.process.wait(FAULTS_SECONDS + 150)
+        return trial.finish(status) | figures
+
+
+def operator(folder: Path) -> Figures:
+    """Refusals, the two services, a killed bridge, and Ctrl-C at speed."""
+    with arducopters(SPOTS, folder, GUID_TIMEOUT=3) as field, _flying() as flight:
+        trial, copters, figures = Trial(field, flight), field.copters, Figures()
+        with trial.stage("refusals"):
+            wait_for(lambda: trial.swarms and len(trial.swarms[-1].uavs) == 4, "positions")
+            figures["timeout_refusal"] = trial.call(TAKEOFF).message
+            for copter in copters:
+                copter.set_parameter("GUID_TIMEOUT", 1)
+            copters[1].set_parameter("BATT_ARM_VOLT", 20)
+            flight.fly(2)
+            figures["check_refusal"] = trial.call(TAKEOFF).message
+            copters[1].set_parameter("BATT_ARM_VOLT", 0)
+            copters[2].set_parameter(
+                "RC3_MAX", 1700
+            )  # its centred throttle is then too high to arm
+            copters[2].sticks = True
+            flight.fly(2)
+            figures["arming_refusal"] = trial.call(TAKEOFF).message
+            flight.fly(1)
+            figures["armed_after_refusals"] = sum(copter.armed for copter in copters)
+            copters[2].sticks = False
+            copters[2].set_parameter("RC3_MAX", 1900)
+        with trial.stage("take-off"):
+            trial.until_fit()
+            trial.until(Phase.SERVING)
+        with trial.stage("bridge killed"):
+            trial.until_moving(2)
+            flight.kill("mavlink_bridge")
+            wait_for(lambda: max(map(trial.speed, range(4))) < 0.5, "a stop")
+            flight.until(lambda health: 0 < health.consensus_error < 2, "the formation")
+        with trial.stage("failsafe"):
+            copters[0].set_parameter("BATT_FS_LOW_ACT", 1)  # land
+            copters[0].set_parameter("BATT_LOW_MAH", 30_000)
+            trial.until_planned(1, 2, 3)
+            figures["failsafe"] = trial.state(0).reason
+        with trial.stage("landing"):
+            figures["landing"] = trial.call(LAND).message
+            trial.until(Phase.GROUND)
+        with trial.stage("Ctrl-C"):
+            copters[0].set_parameter("BATT_LOW_MAH", 0)
+            copters[0].set_battery(1.0)
+            trial.until_fit()
+            trial.until(Phase.SERVING)
+            trial.until_moving(1)
+            began = time.monotonic()
+            status = flight.launched.stop()
+            figures["stop_seconds"] = round(time.monotonic() - began, 1)
+            wait_for(lambda: not any(copter.armed for copter in copters), "disarming")
+        return trial.finish(status) | figures
+
+
+FLIGHTS: dict[str, Callable[[Path], Figures]] = {"faults": faults, "operator": operator}
+
+
+def _flying(**given: Any) -> contextlib.AbstractContextManager[LiveFlight]:
+    launcher = LAUNCH if importlib.util.find_spec("ros2launch") else UP
+    return flying(launcher, 0, scenario="mavlink", sim="auto", **given)
+
+
+def _formation_error(trial: Trial) -> float:
+    """Return the largest error (m) of a true distance between two UAVs against the planned one."""
+    planned = [(each.x, each.y, each.z) for each in trial.formations[-1].offsets]
+    true = [copter.truth for copter in trial.copters]
+    pairs = itertools.combinations(range(len(true)), 2)
+    errors = (_apart(true[a], true[b]) - _apart(planned[a], planned[b]) for a, b in pairs)
+    return round(max(map(abs, errors)), 2)
+
+
+def _apart(a: Any, b: Any) -> float:
+    return round(float(np.linalg.norm(np.subtract(a, b))), 2)
+
+
+def _stamp(message: Any) -> float:
+    return float(message.header.stamp.sec)
+
+
+def main() -> int:
+    """Fly, and print the figures."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("flights", nargs="*", help=f"of {', '.join(FLIGHTS)}; by default both")
+    parser.add_argument("--logs", type=Path, help="a new folder for the telemetry and flight logs")
+    parser.add_argument("--json", action="store_true", help="one line of JSON for each flight")
+    parser.add_argument("--isolated", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if not options.isolated:
+        again = [sys.executable, "-m", "benchmarks.autopilot", "--isolated", *sys.argv[1:]]
+        return subprocess.call([*ISOLATE, *again])
+    links = json.loads(subprocess.check_output(["ip", "-json", "link"]))
+    if any("UP" in link["flags"] for link in links):
+        parser.error("this is not a fresh network namespace")
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in options.flights or FLIGHTS:
+            folder = (options.logs or Path(scratch)) / name
+            folder.mkdir(parents=True)
+            figures = FLIGHTS[name](folder)
+            if not options.json:
+                print(figures.pop("output"))
+            print(json.dumps(figures, indent=None if options.json else 2), flush=True)
+    return 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,174 @@
+"""Connections on this machine's loopback and on a pseudo-terminal, carrying recorded messages."""
+
+import contextlib
+import os
+import socket
+import tty
+
+import numpy as np
+import pytest
+from recordings import recording, sent_by_us
+
+from algconn_ros.autopilot.diagnostics import findings
+from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.links import Links
+from algconn_ros.autopilot.protocol import mavlink
+from algconn_ros.scenario.changes import validate
+from benchmarks.flight.waiting import wait_for
+
+
+def first(kind, row=0, after=0.0):
+    """Return the first message of a kind that a recorded vehicle sent."""
+    entries = recording("faults")
+    return next(
+        m
+        for t, r, m in entries
+        if (r, m.get_type()) == (row, kind) and t >= after and not sent_by_us(m)
+    )
+
+
+def packed(message, system=None):
+    return message.pack(mavlink.MAVLink(None, system or message.get_srcSystem(), 1))
+
+
+class Station:
+    """A fleet on these connections. Its clock runs five times as fast as the wall's."""
+
+    def __init__(self, *uavs):
+        uavs = [{"name": f"u{row}"} | uav for row, uav in enumerate(uavs)]
+        scenario = validate({"uavs": uavs, "vehicles": {"profile": "mavlink"}})
+        self.fleet, self.now = Fleet(scenario, lambda kind, text: None), 0.0
+        self.links = Links(self.fleet)
+
+    def until(self, condition, feed=lambda: None):
+        def step():
+            self.now += 0.05
+            feed()
+            self.links.receive(self.now)
+            self.fleet.step(self.now)
+            self.links.send(self.now)
+            return condition()
+
+        return wait_for(step, "the condition", 20)
+
+    def says(self, words, row=0, feed=lambda: None):
+        return self.until(lambda: words in findings(self.fleet, self.now)[row].message, feed)
+
+    def close(self):
+        self.links.close()
+
+
+@pytest.fixture
+def keep():
+    with contextlib.ExitStack() as stack:
+        yield lambda thing: stack.enter_context(contextlib.closing(thing))
+
+
+class Radio:
+    """The vehicles' end of a `udpout` connection."""
+
+    def __init__(self):
+        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", 0))
+        self.socket.setblocking(False)
+        self.connection, self.peer = f"udpout:127.0.0.1:{self.socket.getsockname()[1]}", None
+
+    def send(self, *chunks):
+        with contextlib.suppress(BlockingIOError):
+            self.peer = self.socket.recvfrom(4096)[1]
+        for chunk in chunks if self.peer else ():
+            self.socket.sendto(chunk, self.peer)
+
+    def close(self):
+        self.socket.close()
+
+
+def test_a_tcp_connection_is_retried_when_refused_closed_or_silent(keep):
+    server = keep(socket.socket())
+    server.bind(("127.0.0.1", 0))
+    server.setblocking(False)
+    station = keep(Station({"connection": f"tcp:127.0.0.1:{server.getsockname()[1]}"}))
+    station.says("connection refused; retrying")
+    server.listen()
+
+    def accept():
+        with contextlib.suppress(BlockingIOError):
+            return keep(server.accept()[0])
+
+    for goes_silent in (False, True, False):
+        client = station.until(accept)
+        client.sendall(packed(first("HEARTBEAT")))
+        station.says("disarmed on the ground")
+        if not goes_silent:
+            client.close()
+        station.says("telemetry lost")
+
+
+def test_a_serial_port_is_read_in_pieces_and_answered(keep):
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    station = keep(Station({"connection": f"{os.ttyname(theirs)},115200"}))
+    data = iter(packed(first("HEARTBEAT")) * 1000)
+    station.says("disarmed", feed=lambda: os.write(ours, bytes(next(data) for _ in range(5))))
+    assert mavlink.MAVLink(None).parse_buffer(os.read(ours, 4096))[0].get_srcSystem() == 255
+    os.close(ours)
+    station.says("retrying")
+    os.close(theirs)
+
+
+def test_a_listening_port_answers_the_vehicle_that_speaks(keep):
+    vehicle = keep(Radio())
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as placeholder:
+        placeholder.bind(("127.0.0.1", 0))
+        address = placeholder.getsockname()
+        station = keep(Station({"connection": f"udpin:127.0.0.1:{address[1]}"}))
+        station.says("address already in use")
+    beat = packed(first("HEARTBEAT"))
+    station.says("disarmed", feed=lambda: vehicle.socket.sendto(beat, address))
+    station.until(lambda: vehicle.peer == address, vehicle.send)
+
+
+def test_garbage_is_named_and_sound_messages_still_get_through(keep):
+    radio, random = keep(Radio()), np.random.default_rng(0)
+    station = keep(Station({"connection": radio.connection}))
+    station.says("not MAVLink", feed=lambda: radio.send(random.bytes(500)))
+    assert "never heard" in station.fleet.states(station.now)[0].reason
+    station.says("disarmed", feed=lambda: radio.send(packed(first("HEARTBEAT"))))
+
+
+def test_vehicles_share_a_connection_by_their_ids(keep):
+    radio = keep(Radio())
+    station = keep(Station(*({"connection": radio.connection, "system_id": n} for n in (2, 1, 7))))
+    beats = [packed(first("HEARTBEAT", row)) for row in (0, 1)]
+    station.says("from system 7, only from 1, 2", 2, lambda: radio.send(*beats))
+    assert [vehicle.telemetry.system for vehicle in station.fleet.vehicles] == [2, 1, 0]
+
+
+def test_two_vehicles_on_a_connection_without_ids_are_refused(keep):
+    radio = keep(Radio())
+    station = keep(Station({"connection": radio.connection}))
+    beats = [packed(first("HEARTBEAT", row)) for row in (0, 1)]
+    station.says("systems 1, 2 are all on", feed=lambda: radio.send(*beats))
+
+
+def test_two_vehicles_with_one_id_on_two_connections_do_not_take_off(keep):
+    radios = keep(Radio()), keep(Radio())
+    station = keep(Station(*({"connection": radio.connection} for radio in radios)))
+
+    def feed():
+        for row, radio in enumerate(radios):
+            radio.send(packed(first("HEARTBEAT", row), system=1))
+
+    station.says("it has system id 1, and so has u1", feed=feed)
+    takeoff = station.fleet.take_off(station.now)
+    went, words = station.until(lambda: takeoff.outcome, feed)
+    assert not went
+    assert "u1: it has system id 1, and so has u0" in words
+
+
+def test_two_vehicles_with_one_id_on_one_connection_are_told_by_their_clocks(keep):
+    radio = keep(Radio())
+    station = keep(Station({"connection": radio.connection}))
+    messages = first("HEARTBEAT"), *(first("LOCAL_POSITION_NED", n, 40 + 9 * n) for n in (0, 1))
+    chunks = [packed(message, system=1) for message in messages]
+    station.says("two vehicles on udpout", feed=lambda: radio.send(*chunks))

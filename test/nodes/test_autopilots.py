@@ -1,0 +1,103 @@
+"""The nodes for autopilots as real processes, and whole flights where ArduCopter is installed."""
+
+import json
+import shutil
+import socket
+import subprocess
+import sys
+
+import pytest
+from algconn_ros.msg import VehicleStates
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from ros_tools import OwnVehicles, diagnosed
+from scenarios import scenario_file
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+from std_srvs.srv import Trigger
+
+from algconn_ros.nodes import topics
+from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
+from algconn_ros.nodes.vehicle_states import VEHICLES
+from algconn_ros.scenario.geodesy import to_latitude_longitude
+from benchmarks.flight.network import cannot_isolate
+from benchmarks.flight.rig import Launched, Probe, flying, new_domain
+from benchmarks.flight.waiting import wait_for
+
+NO_SITL = cannot_isolate() if shutil.which("arducopter") else "needs `arducopter` on the PATH"
+
+
+def test_the_bridge_refuses_a_take_off_and_says_why(tmp_path):
+    with socket.socket() as nobody:  # a port of ours on which nothing listens
+        nobody.bind(("127.0.0.1", 0))
+        uavs = [{"name": "red", "connection": f"tcp:127.0.0.1:{nobody.getsockname()[1]}"}]
+        path, domain = scenario_file(tmp_path, uavs, vehicles={"profile": "mavlink"}), new_domain()
+        command = [sys.executable, "-m", "algconn_ros.nodes.mavlink_bridge", "--ros-args"]
+        probe, node = Probe(domain), Launched([*command, "-p", f"scenario:={path}"], domain)
+        try:
+            states = probe.watch(VehicleStates, VEHICLES, topics.LATCHED)
+            refusal, landing = probe.call(Trigger, TAKEOFF), probe.call(Trigger, LAND)
+            (red,) = wait_for(lambda: states, "the states")[-1].vehicles
+        finally:
+            probe.close()
+            status = node.stop()
+    assert not refusal.success
+    assert f"red: never heard ({uavs[0]['connection']}: connection refused" in refusal.message
+    assert (landing.success, landing.message) == (True, "nothing to land")
+    assert (red.duty, red.airborne, status) == (red.OFF, False, 0)
+
+
+def test_a_grounded_mavros_vehicle_gets_no_command_and_a_wrong_origin_is_named():
+    pose, command = "{}/mavros/local_position/pose", "{}/mavros/setpoint_velocity/cmd_vel"
+    with flying(scenario="mavros", sim="none") as flight:
+        vehicles = OwnVehicles(flight, pose, command, (PoseStamped, TwistStamped))
+        vehicles.positions[3, 2] = 0.0
+        wait_for(lambda: flight.plan and vehicles.velocity(0).any(), "a command")
+        diagnosed(flight, "monitor: uavs", "uav4 is not serving: on the ground")
+        assert 3 not in flight.plan.members
+        assert not vehicles.commands[3]
+        vehicles.positions[3, 2] = 2.5
+        wait_for(lambda: vehicles.commands[3] and 3 in flight.plan.members, "uav4 to join")
+
+        node, topic = flight.probe.node, "{}/mavros/global_position/global"
+        fixes = [node.create_publisher(NavSatFix, topic.format(n), 5) for n in ("uav1", "uav2")]
+
+        def send_fixes():
+            for row, error in enumerate((0, 20)):
+                true = vehicles.positions[row, :2] + error
+                latitude, longitude = to_latitude_longitude(true, (47, 8)).tolist()
+                status = NavSatStatus(status=NavSatStatus.STATUS_FIX)
+                fixes[row].publish(NavSatFix(status=status, latitude=latitude, longitude=longitude))
+
+        node.create_timer(0.2, send_fixes)
+        diagnosed(flight, "vehicle_watch: origins", "by GPS the origin of uav2 is")
+
+
+def fly(name):
+    command = [sys.executable, "-m", "benchmarks.autopilot", "--json", name]
+    figures = json.loads(subprocess.check_output(command, text=True, timeout=900).splitlines()[-1])
+    print(figures["output"])
+    assert min(figures["closest_pair"].values()) >= figures["safe_distance"]
+    assert (figures["still_armed"], figures["parameters_set"]) == (0, 0)
+    assert figures["end_height"] < 0.5
+    return figures
+
+
+@pytest.mark.skipif(bool(NO_SITL), reason=NO_SITL)
+def test_four_arducopters_fly_through_every_fault_from_one_launch_command():
+    figures = fly("faults")
+    assert figures["velocities_to_a_pilot"] == 0
+    assert figures["phase_when_replaced"] == "leaving"
+    assert figures["from_home"] < 2.5
+    assert figures["formation_error"] < 2
+    assert "every vehicle has landed" in figures["output"]
+    assert "did not" not in figures["output"]
+
+
+@pytest.mark.skipif(bool(NO_SITL), reason=NO_SITL)
+def test_arducopters_give_their_reasons_and_land_on_request_and_on_ctrl_c():
+    figures = fly("operator")
+    assert "GUID_TIMEOUT is 3 s" in figures["timeout_refusal"]
+    assert "uav2: PreArm: Battery" in figures["check_refusal"]
+    assert "uav3: refused to arm: Arm: Throttle" in figures["arming_refusal"]
+    assert figures["armed_after_refusals"] == 0
+    assert "failsafe" in figures["failsafe"]
+    assert "landing by themselves now: uav1, uav2, uav3, uav4" in figures["output"]
