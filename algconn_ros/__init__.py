@@ -10,19 +10,36 @@ from typing import TYPE_CHECKING, Any
 # Lets a source checkout find the generated `msg` and `srv` packages of a colcon build.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
-__all__ = ["InputError", "Problem", "Solution", "Status", "solve"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "Solution",
+    "Status",
+    "analyze",
+    "place_relays",
+    "read_gains",
+    "repair",
+    "solve",
+]
 
 if TYPE_CHECKING:
     from algconn_ros.errors import InputError
+    from algconn_ros.files.gains import read_gains
+    from algconn_ros.formation.relays import place_relays
+    from algconn_ros.graph.measures import analyze
     from algconn_ros.graph.problem import Problem
     from algconn_ros.graph.solution import Solution, Status
-    from algconn_ros.synthesis.api import solve
+    from algconn_ros.synthesis.api import repair, solve
 
 _HOMES = {
     "InputError": "errors",
     "Problem": "graph.problem",
     "Solution": "graph.solution",
     "Status": "graph.solution",
+    "analyze": "graph.measures",
+    "place_relays": "formation.relays",
+    "read_gains": "files.gains",
+    "repair": "synthesis.api",
     "solve": "synthesis.api",
 }
 
@@ -31,3 +48,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

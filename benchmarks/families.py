@@ -1,10 +1,13 @@
 """Seeded families of gain matrices."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import KDTree
 
+from algconn_ros.graph.link_list import Indices, LinkList, Mask
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
 
 DISSERTATION = Path(__file__).parents[1] / "test" / "data" / "dissertation"
@@ -72,3 +75,38 @@ def distance(n: int, seed: int, *, reach: float = np.inf) -> Array:
     points = np.random.default_rng([seed, n]).random((n, 2))
     squared = ((points[:, None] - points) ** 2).sum(axis=2)
     return np.where(squared <= reach**2, 1 / (0.01 + squared), 0.0) * (1 - np.eye(n))
+
+
+def grid_with_closures(side: int, seed: int = 0) -> LinkList:
+    """Return a robot's sweep of a square grid as fixed links, and its loop closures."""
+    poses = np.arange(side * side).reshape(side, side)
+    poses[1::2] = poses[1::2, ::-1]
+    a = np.append(poses[1:], poses[:, 1:])
+    b = np.append(poses[:-1], poses[:, :-1])
+    gains = np.random.default_rng(seed).uniform(1, 2, len(a))
+    return _listed(side * side, a, b, gains, np.abs(a - b) == 1)
+
+
+def path_with_chords(n: int, chords: int, seed: int = 0) -> LinkList:
+    """Return a fixed path with candidates between random nodes: the worst to factorise."""
+    rng = np.random.default_rng(seed)
+    a, b = (np.append(np.arange(n - 1) + end, rng.integers(n, size=chords)) for end in (0, 1))
+    return _listed(n, a, b, rng.uniform(1, 2, len(a)), np.abs(a - b) == 1)
+
+
+def geometric(n: int, per_node: int, seed: int = 0) -> LinkList:
+    """Return the largest part of random points in a square, with about so many links a node."""
+    rng = np.random.default_rng(seed)
+    points, reach = rng.random((n, 2)), (2 * per_node / np.pi / n) ** 0.5
+    a, b = KDTree(points).query_pairs(reach, output_type="ndarray").T
+    gains = 1 / (0.3 + ((points[a] - points[b]) ** 2).sum(axis=1) / reach**2)
+    graph = _listed(n, a, b, gains, np.zeros(len(a), np.bool_))
+    labels = graph.parts()[1]
+    graph = graph.among(labels == np.bincount(labels).argmax())
+    return replace(graph, costs=rng.uniform(1, 2, len(graph)))
+
+
+def _listed(n: int, a: Indices, b: Indices, gains: Array, fixed: Mask) -> LinkList:
+    keys, first = np.unique(np.minimum(a, b) * n + np.maximum(a, b), return_index=True)
+    links = LinkList(n=n, i=keys // n, j=keys % n, gains=gains[first], fixed=fixed[first])
+    return links.subset(links.i != links.j)

@@ -22,10 +22,12 @@ COMMANDS = [
     "sweep",
     "bound",
     "analyze",
+    "relays",
     "init",
     "check",
     "plan",
     "up",
+    "mesh",
     "report",
 ]
 """The modules, in the order of `--help`. Each is named as its command."""

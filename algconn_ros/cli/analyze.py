@@ -1,6 +1,7 @@
 """`algconn analyze`: the measures of a given network."""
 
 import argparse
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -39,6 +40,13 @@ def add_parser(subparsers: Any) -> None:
         "--worst", type=int, default=5, metavar="N", help="how many losses to list (default: 5)"
     )
     parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=60.0,
+        metavar="S",
+        help="seconds, after which what is unfinished is marked as such (default: %(default)g)",
+    )
+    parser.add_argument(
         "--json", action="store_true", help="print one JSON object and nothing else"
     )
     add_table_arguments(parser)
@@ -47,25 +55,29 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Measure and print."""
     table = read_table(args)
-    if args.fixed and not table.fixed:
+    if args.fixed and not table.fixed_count:
         raise InputError(f"--fixed needs a file with fixed links; {args.file} has none")
 
     from algconn_ros.files.network import finite, json_text
     from algconn_ros.graph.measures import analyze
-    from algconn_ros.graph.spectrum import adjacency
 
-    weights = adjacency(table.gains, table.fixed) if args.fixed else table.gains
-    result = analyze(weights, table.names, args.radius, worst=args.worst)
+    network = table.graph.subset(table.graph.fixed) if args.fixed else table.graph
+    result = analyze(
+        network, table.names, args.radius, worst=args.worst, time_limit=args.time_limit
+    )
     if args.json:
-        record = {"format": FORMAT, "version": VERSION, **asdict(result)}
+        record = {"format": FORMAT, "version": VERSION, **vars(result)}
+        for key in ("critical_links", "critical_nodes"):
+            record[key] = list(map(asdict, record[key]))
+        record |= {key: finite(record[key]) for key in ("lambda3", "power")}
         record["connected"] = result.connected
         record["diameter"] = int(result.diameter) if result.connected else None
         record["compliance"] = finite(result.compliance)
         print(json_text(record), end="")
     else:
         _print_summary(result, args.radius)
-    if 0 < len(table.fixed) < result.links:
-        say(f"algconn: note: --fixed measures the {counted(len(table.fixed), 'fixed link')} alone")
+    if 0 < table.fixed_count < result.links:
+        say(f"algconn: note: --fixed measures the {counted(table.fixed_count, 'fixed link')} alone")
     return 0
 
 
@@ -75,11 +87,17 @@ def _print_summary(result: "Analysis", radius: float) -> None:
     rate = f"{result.cheeger_lower:.6g}"
     if result.cheeger_upper > result.cheeger_lower:
         rate += f" to {result.cheeger_upper:.6g}"
+
+    def shown(field: str, side: str = "at most") -> str:
+        if math.isnan(value := getattr(result, field)):
+            return "unknown"
+        return f"{side} {value:.6g}" if field in result.estimates else f"{value:.6g}"
+
     facts = [
-        ("λ2", f"{result.lambda2:.6g}"),
-        ("λ3", f"{result.lambda3:.6g}"),
-        ("diameter", f"{result.diameter:g}"),
-        ("power", f"{result.power:.6g} at radius {radius:g}"),
+        ("λ2", shown("lambda2")),
+        ("λ3", shown("lambda3")),
+        ("diameter", shown("diameter", "at least")),
+        ("power", f"{shown('power')} at radius {radius:g}"),
         ("compliance", f"{result.compliance:.6g} (1/λ2)"),
         ("data rate", f"{rate} guaranteed to each node (the Cheeger constant)"),
         ("bottleneck", _listed(result.bottleneck)),
@@ -88,6 +106,10 @@ def _print_summary(result: "Analysis", radius: float) -> None:
     print_table(facts, indent="  ")
     _print_losses("link lost", result.critical_links)
     _print_losses("node lost", result.critical_nodes)
+    if result.estimates:
+        print("  (there was no time to finish; see --time-limit)")
+    if not result.critical_links_certain:
+        print("  (the network is large, so only the likeliest links were tried)")
     if not result.critical_nodes_certain:
         print("  (the network is large, so only the likeliest nodes were tried)")
 

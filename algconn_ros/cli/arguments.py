@@ -7,8 +7,8 @@ from algconn_ros.cli.terminal import say
 from algconn_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from algconn_ros.files.gains import GainTable
-    from algconn_ros.graph.problem import Problem
+    from algconn_ros.files.gains import LinkTable
+    from algconn_ros.graph.problem import SparseProblem
 
 
 class Parser(argparse.ArgumentParser):
@@ -30,29 +30,46 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="link gains: a matrix or an edge list (text or .xlsx), LaplacianOpt JSON, GraphML or "
-        ".npy; - for standard input; shipped:NAME for an example",
+        help="link gains: a matrix or an edge list (text or .xlsx), GraphML, GML, JSON, g2o, "
+        "Matrix Market or .npy, gzipped or not; - for standard input; shipped:NAME for "
+        "an example",
     )
     group = parser.add_argument_group("reading the file")
-    group.add_argument("--db", action="store_true", help="the gains are in decibels")
+    for name in ("gain", "source", "target"):
+        words = f"the {name}'s heading, attribute or column number from 1"
+        group.add_argument(f"--{name}-column", metavar="NAME", help=words)
+    for flag, words in {
+        "--db": "the gains are in decibels",
+        "--invert": "smaller is better, as with distance, ETX or loss",
+        "--as-is": "take the values as these flags say, whatever a title or heading says",
+        "--both-ways": "a link counts only if each end reports it",
+        "--largest-part": "keep the largest connected part only",
+    }.items():
+        group.add_argument(flag, action="store_true", help=words)
+    group.add_argument("--no-reading", type=float, metavar="V", help="V marks a missed reading")
     group.add_argument(
         "--combine",
-        choices=["min", "mean", "max", "sum"],
+        choices=["min", "mean", "median", "max", "sum"],
         help="how to merge the gains of one pair, in a matrix that is not symmetric or a list "
         "that repeats the pair",
     )
+    group.add_argument(
+        "--curve",
+        metavar="FILE",
+        help="metres and gain, for a FILE of positions or a network whose nodes have them",
+    )
+    group.add_argument("--positions", metavar="FILE", help="with --curve: where FILE's nodes are")
     group.add_argument("--form", choices=["matrix", "edges"], help="for a table that fits both")
     group.add_argument("--decimal", choices=["point", "comma"], help="for numbers such as 1,234")
     group.add_argument("--encoding", metavar="NAME", help="a legacy code page, such as cp1251")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
-def read_table(args: argparse.Namespace) -> "GainTable":
+def read_table(args: argparse.Namespace) -> "LinkTable":
     """Read FILE, and print the reader's warnings."""
-    from algconn_ros.files.gains import read_gains
+    from algconn_ros.files.gains import OPTIONS, read_links
 
-    choices = ("db", "combine", "form", "decimal", "encoding", "sheet")
-    table = read_gains(args.file, **{name: getattr(args, name) for name in choices})
+    table = read_links(args.file, **{name: getattr(args, name) for name in OPTIONS})
     for warning in table.warnings:
         say(f"algconn: warning: {warning}")
     return table
@@ -83,32 +100,36 @@ def add_limit_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def problem_from(args: argparse.Namespace, table: "GainTable") -> "Problem":
+def problem_from(args: argparse.Namespace, table: "LinkTable") -> "SparseProblem":
     """Return the problem that the table and the limits pose."""
-    from algconn_ros.graph.problem import Problem
+    from algconn_ros.graph.problem import SparseProblem
 
-    if args.budget is not None and table.costs is None:
+    if args.budget is not None and table.graph.costs is None:
         raise InputError(f"--budget needs an edge list with a cost column; {args.file} has none")
-    return Problem(
-        gains=table.gains,
+    return SparseProblem(
+        graph=table.graph,
         links=_links(args, table),
         max_diameter=args.max_diameter,
         max_power=args.max_power,
         radius=args.radius,
         max_degree=args.max_degree,
         survivable=args.survivable,
-        fixed=table.fixed,
-        costs=table.costs,
         budget=args.budget,
         names=table.names,
     )
 
 
-def _links(args: argparse.Namespace, table: "GainTable") -> int:
+def suggest_largest_part(problem: "SparseProblem") -> None:
+    """Name the flag that helps, if the candidates are in pieces."""
+    if problem.graph.parts()[0] > 1:
+        say("algconn: note: the candidates are in pieces; --largest-part keeps the largest")
+
+
+def _links(args: argparse.Namespace, table: "LinkTable") -> int:
     if args.links is not None:
         return int(args.links)
     if args.add is None:
         return table.links
     if args.add < 0:
         raise InputError(f"--add must be 0 or more, not {args.add}")
-    return len(table.fixed) + int(args.add)
+    return table.fixed_count + int(args.add)

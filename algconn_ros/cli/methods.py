@@ -45,7 +45,7 @@ def add_tuning_arguments(parser: argparse.ArgumentParser) -> None:
         "vectors": "Fiedler vectors to start with (default: 20 for ea1, 1000 for ea1-improved)",
         "trees": f"heaviest spanning trees that ea1-improved ranks (default: {Options.trees})",
         "starts": f"stars that 2opt and the improved k-opts start from (default: {Options.starts})",
-        "additions": "sets of k links that improved k-opt tries to add (default: 5^k)",
+        "additions": "sets that improved k-opt tries for each way to join the parts (default: 5^k)",
     }
     for name, words in counts.items():
         group.add_argument(f"--{name}", type=int, metavar="N", help=words)

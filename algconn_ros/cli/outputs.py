@@ -40,5 +40,6 @@ def check_outputs(args: argparse.Namespace, source: str) -> None:
     """Refuse, before any work, a file that cannot be written or that is the input."""
     for path in filter(None, (args.output, args.plot)):
         check_writable(path)
-        if path.exists() and Path(source).exists() and path.samefile(source):
+        inputs = filter(None, (source, vars(args).get("curve"), vars(args).get("positions")))
+        if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
             raise InputError(f"{path}: this is the input; choose another name for the result")

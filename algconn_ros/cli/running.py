@@ -12,7 +12,7 @@ from dataclasses import replace
 from numba.core import event
 
 from algconn_ros.cli.terminal import percent
-from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.problem import AnyProblem
 from algconn_ros.graph.solution import Solution, Status
 from algconn_ros.graph.spectrum import Edges
 from algconn_ros.synthesis.api import solve_problem
@@ -42,7 +42,7 @@ class Watch:
         self.abandoned = False
 
     def solve(
-        self, problem: Problem, options: Options, start: Edges | None = None, title: str = ""
+        self, problem: AnyProblem, options: Options, start: Edges | None = None, title: str = ""
     ) -> Solution:
         """Solve with a live line. After Ctrl-C, return the best so far."""
         nothing = Solution(

@@ -8,6 +8,7 @@ from algconn_ros.cli.arguments import (
     add_table_arguments,
     problem_from,
     read_table,
+    suggest_largest_part,
 )
 from algconn_ros.cli.methods import (
     add_method_arguments,
@@ -17,9 +18,11 @@ from algconn_ros.cli.methods import (
 )
 from algconn_ros.cli.outputs import add_output_arguments, check_outputs
 from algconn_ros.cli.terminal import counted, percent, print_table, printable, say
+from algconn_ros.errors import InputError
 from algconn_ros.synthesis.options import Options
 
 MOST_LINKS_SHOWN = 30
+MOST_NODES_DRAWN = 5_000
 
 _EXAMPLES = """
 examples:
@@ -51,6 +54,8 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(args, args.file)
     table = read_table(args)
     problem = problem_from(args, table)
+    if args.plot and problem.n > MOST_NODES_DRAWN:
+        raise InputError(f"--plot draws up to {MOST_NODES_DRAWN:,} nodes, not {problem.n:,}")
 
     from algconn_ros.cli.running import watched
     from algconn_ros.files.network import json_text, network_record, write_network
@@ -71,11 +76,13 @@ def run(args: argparse.Namespace) -> int:
             if args.plot and solution.found:
                 from algconn_ros.report.network_plot import plot_network
 
-                plot_network(args.plot, problem, solution)
+                plot_network(args.plot, problem.as_dense(), solution)
             elif args.plot:
                 say(f"algconn: there is no network, so {args.plot} was not drawn")
         if args.links is None and args.add is None and table.add is None:
-            _explain_default(problem.links, len(problem.fixed), args)
+            _explain_default(problem.links, table.fixed_count, args)
+        if not solution.found:
+            suggest_largest_part(problem)
         return watch.leave(0 if solution.found else 1)
 
 
@@ -115,6 +122,8 @@ def _print_summary(record: dict[str, Any]) -> None:
 def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     def within(key: str, limit: str) -> str:
         most = record["limits"][limit]
+        if record[key] is None:
+            return ""
         return f"{record[key]:.6g}" + ("" if most is None else f" (limit {most:g})")
 
     fixed = sum(link["fixed"] for link in record["network"])

@@ -11,6 +11,7 @@ from algconn_ros.cli.arguments import (
     add_table_arguments,
     problem_from,
     read_table,
+    suggest_largest_part,
 )
 from algconn_ros.cli.methods import add_method_arguments, methods_help, options_from
 from algconn_ros.cli.outputs import add_output_arguments, check_outputs
@@ -19,7 +20,7 @@ from algconn_ros.errors import InputError
 
 if TYPE_CHECKING:
     from algconn_ros.cli.running import Watch
-    from algconn_ros.graph.problem import Problem
+    from algconn_ros.graph.problem import SparseProblem
     from algconn_ros.graph.solution import Solution
     from algconn_ros.synthesis.options import Options
 
@@ -71,7 +72,10 @@ def run(args: argparse.Namespace) -> int:
     from algconn_ros.cli.running import watched
     from algconn_ros.files.atomic import write_atomic
     from algconn_ros.files.network import csv_text, json_text
+    from algconn_ros.synthesis.sizes import in_suitable_form
 
+    if limit != "links":  # decline a limit that this size cannot take, before the first solve
+        in_suitable_form(_with(problem, limit, values[0] if values else 2), options)
     with watched() as watch:
         points = list(_points(watch, problem, options, limit, values, ceiling))
         record = {"format": FORMAT, "version": VERSION, "over": args.over, "points": points}
@@ -91,10 +95,12 @@ def run(args: argparse.Namespace) -> int:
                 from algconn_ros.report.sweep_plot import plot_sweep
 
                 plot_sweep(args.plot, args.over, points)
-        return watch.leave(0 if any(point["lambda2"] is not None for point in points) else 1)
+        if not (found := any(point["lambda2"] is not None for point in points)):
+            suggest_largest_part(problem)
+        return watch.leave(0 if found else 1)
 
 
-def _given(values: list[float], problem: "Problem", limit: str) -> list[float]:
+def _given(values: list[float], problem: "SparseProblem", limit: str) -> list[float]:
     """Return the values in rising order, having checked each before any is solved."""
     values = sorted({int(v) if limit != "max_power" and v.is_integer() else v for v in values})
     for value in values:
@@ -107,7 +113,7 @@ def _given(values: list[float], problem: "Problem", limit: str) -> list[float]:
 
 def _points(
     watch: "Watch",
-    problem: "Problem",
+    problem: "SparseProblem",
     options: "Options",
     limit: str,
     values: list[float],
@@ -118,9 +124,8 @@ def _points(
 
     loosest: Solution | None = None
     if not values and limit == "links":
-        candidates = int((problem.gains > 0).sum()) // 2
-        least = max(problem.n - 1 + problem.survivable, len(problem.fixed))
-        values = _spread(least, int(ceiling or min(candidates, least + problem.n - 1)))
+        least = max(problem.n - 1 + problem.survivable, int(problem.graph.fixed.sum()))
+        values = _spread(least, int(ceiling or min(problem.candidates, least + problem.n - 1)))
     elif not values:
         loosest = watch.solve(problem, options, title="finding the range:   ")
         if not loosest.found:
@@ -128,7 +133,8 @@ def _points(
             return
         used = network_record(problem, loosest)
         if limit == "max_diameter":
-            values = _spread(min(2, used["diameter"]) or 1, used["diameter"])
+            hops = problem.n - 1 if used["diameter"] is None else used["diameter"]
+            values = _spread(min(2, hops) or 1, hops)
         else:
             values = sorted({_rounded_up(used["power"] * (k + 1) / POINTS) for k in range(POINTS)})
             values = sorted({min(value, ceiling or math.inf) for value in values})
@@ -147,7 +153,7 @@ def _points(
         yield {key: result[key] for key in (*_COLUMNS, "reason", "links")}
 
 
-def _with(problem: "Problem", limit: str, value: Any) -> "Problem":
+def _with(problem: "SparseProblem", limit: str, value: Any) -> "SparseProblem":
     return replace(problem, **{limit: value})
 
 

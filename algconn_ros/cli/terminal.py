@@ -7,6 +7,10 @@ import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from algconn_ros.words import counted
+
+__all__ = ["counted", "percent", "print_table", "printable", "say", "spell_out_missing_letters"]
+
 _SPELT = {"λ": "lambda", "²": "^2", "°": " deg", "−": "-", "×": "x"}
 _STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -53,8 +57,3 @@ def _width(text: str) -> int:
 def percent(share: float) -> str:
     """Return a share as a percentage with three significant digits."""
     return f"{100 * share:.3g} %" if share < 1 else f"{100 * share:,.0f} %"
-
-
-def counted(count: int, noun: str) -> str:
-    """Return such as "1 link" or "7 links"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"

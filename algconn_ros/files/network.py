@@ -11,11 +11,13 @@ from typing import Any
 from algconn_ros.files.atomic import write_atomic
 from algconn_ros.files.forms.json_forms import NETWORK_FORMAT, NETWORK_VERSION
 from algconn_ros.files.forms.table import escaped
-from algconn_ros.graph.limits import cost, diameter
+from algconn_ros.graph.deadline import countdown
+from algconn_ros.graph.link_list import LinkList
 from algconn_ros.graph.measures import worst_lambda2_after_failure
-from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.problem import AnyProblem
 from algconn_ros.graph.solution import Solution
-from algconn_ros.graph.spectrum import adjacency, low_eigenvalues
+from algconn_ros.graph.spectrum import low_eigenvalues
+from algconn_ros.graph.structure import hop_diameter
 
 SUFFIXES = (".json", ".csv", ".graphml")
 
@@ -24,19 +26,19 @@ Record = dict[str, Any]
 _MEASURES = ("lambda3", "diameter", "degree", "power", "cost", "worst_lambda2_after_failure")
 _LIMITS = ("links", "max_diameter", "max_degree", "max_power", "radius", "budget", "survivable")
 
+_DIAMETER_SHARE, _DIAMETER_SECONDS = 0.05, 0.15
+"""The search for a large network's diameter gets this share of the solve's time, or this long."""
 
-def network_record(problem: Problem, solution: Solution) -> Record:
-    """Return the result as plain values, with None for what does not apply."""
-    fixed = set(problem.fixed)
+
+def network_record(problem: AnyProblem, solution: Solution) -> Record:
+    """Return the result as plain values, with None for what does not apply or took too long."""
+    graph, names = problem.as_sparse().graph, problem.names
+    chosen = graph.subset(graph.mask(solution.edges))
+    costs = [None] * len(chosen) if chosen.costs is None else chosen.costs.tolist()
+    columns = chosen.pairs(), chosen.gains.tolist(), costs, chosen.fixed.tolist()
     network = [
-        {
-            "source": problem.names[i],
-            "target": problem.names[j],
-            "gain": float(problem.gains[i, j]),
-            "cost": None if problem.costs is None else float(problem.costs[i, j]),
-            "fixed": (i, j) in fixed,
-        }
-        for i, j in solution.edges
+        {"source": names[i], "target": names[j], "gain": gain, "cost": cost, "fixed": fixed}
+        for (i, j), gain, cost, fixed in zip(*columns, strict=True)
     ]
     return {
         "format": NETWORK_FORMAT,
@@ -49,7 +51,7 @@ def network_record(problem: Problem, solution: Solution) -> Record:
         "method": solution.method,
         "solve_seconds": solution.solve_seconds,
         **dict.fromkeys(_MEASURES),
-        **(_measures(problem, solution) if solution.found else {}),
+        **(_measures(problem, solution, chosen) if solution.found else {}),
         "limits": {name: getattr(problem, name) for name in _LIMITS},
         "nodes": list(problem.names),
         "links": [list(link) for link in solution.links],
@@ -57,17 +59,20 @@ def network_record(problem: Problem, solution: Solution) -> Record:
     }
 
 
-def _measures(problem: Problem, solution: Solution) -> Record:
-    weights = adjacency(problem.gains, solution.edges)
-    lambda2, lambda3 = low_eigenvalues(weights)
+def _measures(problem: AnyProblem, solution: Solution, chosen: LinkList) -> Record:
+    lambda3 = solution.lambda3
+    if not lambda3:  # a solution that was made by hand, or a network too small to have one
+        lambda3 = low_eigenvalues(chosen.matrix(chosen.gains))[1]
+    seconds = max(_DIAMETER_SHARE * solution.solve_seconds, _DIAMETER_SECONDS)
+    hops, certain = hop_diameter(chosen, countdown(seconds if problem.n > 1_000 else math.inf))
     return {
         "lambda3": lambda3,
-        "diameter": int(diameter(weights)),
-        "degree": int((weights > 0).sum(axis=1).max()),
-        "power": problem.radius**2 * (lambda2 + lambda3),
-        "cost": None if problem.costs is None else cost(problem, solution.edges),
+        "diameter": hops if certain else None,
+        "degree": int(chosen.degrees().max()),
+        "power": problem.radius**2 * (solution.lambda2 + lambda3),
+        "cost": None if chosen.costs is None else chosen.new_cost(),
         "worst_lambda2_after_failure": (
-            worst_lambda2_after_failure(weights) if problem.survivable else None
+            worst_lambda2_after_failure(chosen.matrix(chosen.gains)) if problem.survivable else None
         ),
     }
 

@@ -1,6 +1,7 @@
 """Reads a scenario file, with the gain table that it names."""
 
 import json
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from algconn_ros.errors import InputError
 from algconn_ros.files import plain_yaml
 from algconn_ros.files.curve import read_curve
-from algconn_ros.files.gains import read_gains
+from algconn_ros.files.gains import OPTIONS, SWITCHES, read_links
 from algconn_ros.files.text import read_text
 from algconn_ros.scenario.changes import overridden, validate
 from algconn_ros.scenario.model import Scenario
@@ -63,28 +64,41 @@ def _beside(folder: Path, name: str) -> Path:
     return folder / Path(name.replace("\\", "/")).expanduser()
 
 
+def _with_keys(message: str) -> str:
+    """Return a reader's message with each flag of the command put as a scenario's key."""
+    flags = "|".join(name.replace("_", "-") for name in OPTIONS)
+    return re.sub(
+        rf"--({flags})\b", lambda flag: f"gains.table_{flag[1].replace('-', '_')}", message
+    )
+
+
 def _read_table(values: dict[str, Any], folder: Path, document: plain_yaml.Document) -> None:
     """Replace the name of a gain table by its linear gains, in the order of the UAVs."""
     gains, where = values["gains"], document.locate(("gains", "table"))
-    try:
-        in_db = TypeAdapter(bool).validate_python(gains.pop("table_db", False))
-    except ValidationError:
-        raise InputError(f"{where}gains.table_db must be true or false") from None
+    options = {key: gains.pop(f"table_{key}") for key in OPTIONS if f"table_{key}" in gains}
+    for key in options.keys() & SWITCHES:
+        try:
+            options[key] = TypeAdapter(bool).validate_python(options[key])
+        except ValidationError:
+            raise InputError(f"{where}gains.table_{key} must be true or false") from None
     name = gains.get("table")
     if not isinstance(name, str):
-        if in_db:
-            raise InputError(f"{where}gains.table_db applies only to a table in a file")
+        for key in (key for key, value in options.items() if value):
+            raise InputError(f"{where}gains.table_{key} applies only to a table in a file")
         return
+    for key in ("curve", "positions"):
+        if isinstance(options.get(key), str):
+            options[key] = _beside(folder, options[key])
     if name.startswith(_SHIPPED):
         path = CONFIG_DIR / "gains" / f"{name.removeprefix(_SHIPPED)}.csv"
     else:
         path = _beside(folder, name)
     try:
-        table = read_gains(path, db=in_db)
+        table = read_links(path, **options)
     except InputError as error:
-        raise InputError(f"{where}gains.table: {error}") from None
+        raise InputError(f"{where}gains.table: {_with_keys(str(error))}") from None
     for warning in table.warnings:
-        warnings.warn(warning, stacklevel=1)
+        warnings.warn(_with_keys(warning), stacklevel=1)
     rows = [str(name) for name in table.names]
     values.setdefault("uavs", rows if table.named else len(rows))
     uavs = validate({"uavs": values["uavs"]}, document.locate).names
@@ -94,8 +108,10 @@ def _read_table(values: dict[str, Any], folder: Path, document: plain_yaml.Docum
     if not table.named and len(rows) != len(uavs):
         raise InputError(f"{where}gains.table: {path.name} has {len(rows)} nodes, not {len(uavs)}")
     order = [rows.index(uav) for uav in uavs] if table.named else list(range(len(uavs)))
-    gains["table"] = table.gains[np.ix_(order, order)].tolist()
-    names = dict(zip(order, uavs, strict=True))
-    fixed = [[names[i], names[j]] for i, j in table.fixed if i in names and j in names]
+    graph = table.graph.among(np.isin(np.arange(len(rows)), order))
+    places = np.argsort(np.argsort(order))
+    gains["table"] = graph.matrix(graph.gains)[np.ix_(places, places)].tolist()
+    names = dict(zip(places.tolist(), uavs, strict=True))
+    fixed = [[names[i], names[j]] for i, j in graph.subset(graph.fixed).pairs()]
     if fixed and isinstance(values.setdefault("network", {}), dict):
         values["network"].setdefault("fixed", fixed)

@@ -1,10 +1,13 @@
 """The one place where users' files are opened and their text is decoded."""
 
 import codecs
+import gzip
+import io
 import re
 import sys
 import unicodedata
 import warnings
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -25,13 +28,31 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
 
 
+class Loaded(str):
+    """The name of a source that has been read, with its content. Standard input is there once."""
+
+    data: bytes
+
+
+def load(source: str | Path, *, max_bytes: int) -> Loaded:
+    """Read a source, so that several readers can have a look at it."""
+    loaded = Loaded(source)
+    loaded.data = read_bytes(source, max_bytes=max_bytes)
+    return loaded
+
+
 def label(source: str | Path) -> str:
     """Return what messages call the source."""
     return "standard input" if source == STDIN else str(source)
 
 
 def read_bytes(source: str | Path, *, max_bytes: int) -> bytes:
-    """Return the content of a file, or of standard input for "-", reading no more than allowed."""
+    """Return the content of a file, or of standard input for "-", reading no more than allowed.
+
+    A gzipped file is unpacked, to the same limit.
+    """
+    if isinstance(source, Loaded):
+        return source.data
     try:
         if source == STDIN:
             data = sys.stdin.buffer.read(max_bytes + 1)
@@ -40,8 +61,14 @@ def read_bytes(source: str | Path, *, max_bytes: int) -> bytes:
                 data = stream.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{label(source)}: cannot be read: {error.strerror}") from None
+    if packed := data.startswith(b"\x1f\x8b") and len(data) <= max_bytes:
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{label(source)}: a damaged gzip file: {error}") from None
     if len(data) > max_bytes:
-        raise InputError(f"{label(source)}: larger than the limit of {max_bytes / 2**20:g} MiB")
+        size = f"{max_bytes / 2**20:g} MiB" + " when unpacked" * packed
+        raise InputError(f"{label(source)}: larger than the limit of {size}")
     return data
 
 

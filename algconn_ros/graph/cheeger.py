@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.graph.link_list import Indices, LinkList, Mask
 from algconn_ros.graph.spectrum import Array
 
 EXACT_NODES = 20
@@ -33,15 +34,35 @@ def by_all_splits(weights: Array) -> Cheeger:
     return Cheeger(rate, rate, side)
 
 
-def by_sweep(weights: Array, lambda2: float, fiedler: Array) -> Cheeger:
+def by_sweep(weights: Array | LinkList, lambda2: float, fiedler: Array) -> Cheeger:
     """Bound h from below by λ2 · ⌈n/2⌉ / n, and from above by the best split along `fiedler`.
 
     That split is never worse than Cheeger's √(2Δλ2), for the largest weighted degree Δ.
     """
-    n = len(weights)
-    places = np.argsort(np.argsort(fiedler))
-    rate, side = _best_split(weights, places < np.arange(1, n)[:, None])
+    network = weights if isinstance(weights, LinkList) else LinkList.from_matrix(weights)
+    n, places = network.n, np.argsort(np.argsort(fiedler))
+    a, b = places[network.i], places[network.j]
+    opened = np.bincount(np.minimum(a, b), network.gains, n)
+    across = np.cumsum(opened - np.bincount(np.maximum(a, b), network.gains, n))[:-1]
+    sizes = np.arange(1, n)
+    rate, side = _rate(network, places <= (across / np.minimum(sizes, n - sizes)).argmin())
     return Cheeger(min(lambda2 * ((n + 1) // 2) / n, rate), rate, side)
+
+
+def of_tree(tree: LinkList, cut_off: Indices) -> Cheeger:
+    """Return h itself, given how many nodes each link cuts off.
+
+    Some best split has both its sides connected, which in a tree means one link.
+    """
+    weakest = (tree.gains / cut_off).argmin()
+    rate, side = _rate(tree, tree.subset(np.arange(len(tree)) != weakest).parts()[1] == 1)
+    return Cheeger(rate, rate, side)
+
+
+def _rate(network: LinkList, side: Mask) -> tuple[float, tuple[int, ...]]:
+    smaller = np.flatnonzero(side if 2 * side.sum() <= network.n else ~side)
+    across = network.gains[side[network.i] != side[network.j]].sum()
+    return float(across / len(smaller)), tuple(smaller.tolist())
 
 
 def _best_split(weights: Array, sides: np.ndarray) -> tuple[float, tuple[int, ...]]:

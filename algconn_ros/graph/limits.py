@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.link_list import Mask
+from algconn_ros.graph.problem import Problem, SparseProblem
 from algconn_ros.graph.spectrum import Array, Edges, adjacency, canonical, low_eigenvalues
 
 TOLERANCE = 1e-9
@@ -115,4 +116,20 @@ def broken_structure(problem: Problem, edges: Edges) -> str | None:
         return f"diameter above {hops}"
     if problem.survivable and bridges(edges):
         return "one link failure can split it"
+    return None
+
+
+def broken_sparse_limit(problem: SparseProblem, chosen: Mask) -> str | None:
+    """Like `broken_limit`, for the chosen links of a list, under the limits that lists take."""
+    network = problem.graph.subset(chosen)
+    if len(network) > problem.links:
+        return f"more than {problem.links} links"
+    if (problem.graph.fixed & ~chosen).any():
+        return "a fixed link is missing"
+    if network.parts()[0] > 1:
+        return "not connected"
+    if problem.max_degree is not None and network.degrees().max() > problem.max_degree:
+        return f"a node has more than {problem.max_degree} links"
+    if problem.budget is not None and network.new_cost() > problem.budget * (1 + TOLERANCE):
+        return f"costs more than {problem.budget:g}"
     return None

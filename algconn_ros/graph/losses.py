@@ -1,14 +1,15 @@
 """The links and nodes whose loss hurts a network most."""
 
-from collections import Counter
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
-import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from algconn_ros.graph.spectrum import Array, laplacian, low_eigenvalues
+from algconn_ros.graph.deadline import SecondsLeft
+from algconn_ros.graph.link_list import LinkList
+from algconn_ros.graph.spectrum import Array, eigenvalue_seconds, laplacian, low_eigenvalues
+from algconn_ros.graph.structure import Cuts, cuts
 
 _NODE_WORK = 200**4
 """Node losses worked out in full, times n³: all of them up to 200 nodes."""
@@ -30,31 +31,52 @@ class Damage:
     cut_off: int
 
 
-class Losses:
-    """The effect of single losses on one network, which may be split already."""
+def worst_bridges(network: LinkList, found: Cuts, count: int | None = None) -> list[Damage]:
+    """Return the links whose loss cuts nodes off, the most nodes first."""
+    return [
+        Damage((int(network.i[link]), int(network.j[link])), 0.0, int(found.by_link[link]))
+        for link in _highest_first(found.by_link)[:count]
+    ]
 
-    def __init__(self, weights: Array) -> None:
-        self._weights = weights
-        self._i, self._j = np.nonzero(np.triu(weights, 1))
-        self._count, self._labels = self._parts(np.ones(len(self._i), dtype=np.bool_))
-        graph = nx.Graph(zip(self._i.tolist(), self._j.tolist(), strict=True))
-        blocks = list(nx.biconnected_components(graph))
-        self._bridges = sorted(tuple(sorted(block)) for block in blocks if len(block) == 2)
-        memberships = Counter(node for block in blocks for node in block)
-        self._cut_nodes = sorted(node for node, count in memberships.items() if count > 1)
+
+def worst_cut_nodes(found: Cuts, count: int | None = None) -> list[Damage]:
+    """Return the nodes whose loss cuts others off, the most nodes first."""
+    nodes = _highest_first(found.by_node)[:count].tolist()
+    return [Damage((node,), 0.0, int(found.by_node[node])) for node in nodes]
+
+
+def _highest_first(counts: np.ndarray) -> np.ndarray:
+    places = np.flatnonzero(counts)
+    return places[np.argsort(-counts[places], kind="stable")]
+
+
+class Losses:
+    """The effect of single losses on one network, which may be split already.
+
+    Attributes:
+        links_certain: False once `other_links` has run out of time.
+    """
+
+    def __init__(self, weights: Array, seconds_left: SecondsLeft = lambda: math.inf) -> None:
+        self._weights, self._seconds_left = weights, seconds_left
+        self._network = LinkList.from_matrix(weights)
+        self._count = self._network.parts()[0]
+        self.cuts = cuts(self._network)
+        self.links_certain = True
+
+    @cached_property
+    def spectrum(self) -> tuple[Array, Array]:
+        """The Laplacian's eigenvalues, and its eigenvectors as columns."""
+        return np.linalg.eigh(laplacian(self._weights))
 
     @property
     def survivable(self) -> bool:
         """Whether the network is connected, and stays so without any one link."""
-        return self._count == 1 and not self._bridges
+        return self._count == 1 and not self.cuts.by_link.any()
 
     def bridges(self) -> list[Damage]:
         """Return every link whose loss cuts nodes off, the most nodes first."""
-        found = [
-            Damage((a, b), 0.0, self._cut_off((self._i != a) | (self._j != b), a))
-            for a, b in self._bridges
-        ]
-        return sorted(found, key=lambda damage: -damage.cut_off)
+        return worst_bridges(self._network, self.cuts)
 
     def other_links(self, count: int) -> list[Damage]:
         """Return, of the links that are no bridges, the `count` that leave the least λ2.
@@ -63,17 +85,17 @@ class Losses:
         t < λ2. One inverse tests all links at once, and bisection finds the λ2 of the few that
         fail the test.
         """
-        if self._count > 1 or count <= 0 or len(self._i) == len(self._bridges):
+        if self._count > 1 or count <= 0 or self.cuts.by_link.all():
             return []
-        values, vectors = np.linalg.eigh(laplacian(self._weights))
+        values, vectors = self.spectrum
         values, vectors = values[1:].clip(min=np.finfo(float).eps * values[-1]), vectors[:, 1:]
-        i, j, gains = self._i, self._j, self._weights[self._i, self._j]
-        is_bridge = np.zeros(self._weights.shape, dtype=np.bool_)
-        for bridge in self._bridges:
-            is_bridge[bridge] = True
-        untried = ~is_bridge[i, j]
+        i, j, gains = self._network.i, self._network.j, self._network.gains
+        untried = self.cuts.by_link == 0
         found: list[Damage] = []
         while untried.any():
+            if self._seconds_left() < eigenvalue_seconds(len(values)):
+                self.links_certain = False
+                break
             level = (found[-1].lambda2 if len(found) == count else values[0]) * (1 - 1e-9)
             inverse = vectors / (values - level) @ vectors.T
             strain = gains * (inverse[i, i] + inverse[j, j] - 2 * inverse[i, j])
@@ -91,14 +113,10 @@ class Losses:
         """Return the `count` worst nodes to lose, and whether the ranking is certain.
 
         It is not when a large network has too few cut nodes to fill the list: then only the nodes
-        that hold the Fiedler vector together most are tried.
+        that hold the Fiedler vector together most are tried. Nor is it when time runs out.
         """
-        found = [
-            Damage((node,), 0.0, self._cut_off((self._i != node) & (self._j != node), node, 1))
-            for node in self._cut_nodes
-        ]
-        n = len(self._weights)
-        suspects = np.setdiff1d(np.arange(n), self._cut_nodes)
+        found, n = worst_cut_nodes(self.cuts), len(self._weights)
+        suspects = np.flatnonzero(self.cuts.by_node == 0)
         if len(found) >= count or self._count > 1 or n < 3:
             suspects = suspects[:0]
         most = max(2 * count, _NODE_WORK // n**3)
@@ -106,6 +124,9 @@ class Losses:
         if not certain:
             suspects = suspects[np.argsort(self._quotients_without_each()[suspects])[:most]]
         for node in suspects.tolist():
+            if self._seconds_left() < eigenvalue_seconds(n):
+                certain = False
+                break
             rest = np.delete(np.delete(self._weights, node, axis=0), node, axis=1)
             found.append(Damage((node,), low_eigenvalues(rest)[0], 0))
         return sorted(found, key=lambda damage: (-damage.cut_off, damage.lambda2))[:count], certain
@@ -113,18 +134,10 @@ class Losses:
     def _quotients_without_each(self) -> Array:
         """For each node, the Rayleigh quotient of the Fiedler vector on the other nodes."""
         n = len(self._weights)
-        values, vectors = np.linalg.eigh(laplacian(self._weights))
+        values, vectors = self.spectrum
         fiedler = vectors[:, 1]
         energy = values[1] - (self._weights * (fiedler[:, None] - fiedler) ** 2).sum(axis=1)
         return energy / np.maximum(1 - fiedler**2 * n / (n - 1), 1e-12)
-
-    def _parts(self, kept: np.ndarray) -> tuple[int, np.ndarray]:
-        links = np.ones(kept.sum()), (self._i[kept], self._j[kept])
-        return connected_components(coo_array(links, shape=self._weights.shape), directed=False)
-
-    def _cut_off(self, kept: np.ndarray, near: int, lost_nodes: int = 0) -> int:
-        pieces = np.bincount(self._parts(kept)[1][self._labels == self._labels[near]])
-        return int(pieces.sum() - pieces.max() - lost_nodes)
 
 
 def _lowest_roots(values: Array, squares: Array) -> Array:

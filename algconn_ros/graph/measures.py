@@ -3,19 +3,31 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
-from algconn_ros.errors import InputError
+from algconn_ros.errors import InputError, is_number
 from algconn_ros.graph import cheeger
-from algconn_ros.graph.limits import components, diameter
-from algconn_ros.graph.losses import Damage, Losses
-from algconn_ros.graph.problem import Problem
-from algconn_ros.graph.spectrum import Array, laplacian
+from algconn_ros.graph.blas import one_blas_thread
+from algconn_ros.graph.deadline import SecondsLeft, countdown, part_of
+from algconn_ros.graph.inputs import AUTO, problem_of
+from algconn_ros.graph.link_list import Indices, LinkList
+from algconn_ros.graph.losses import Damage, Losses, worst_bridges, worst_cut_nodes
+from algconn_ros.graph.sparse_losses import SparseLosses
+from algconn_ros.graph.spectrum import Array, eigenvalue_seconds, low_eigenvalues
+from algconn_ros.graph.structure import Cuts, cuts, hop_diameter
 
 __all__ = ["Analysis", "Loss", "analyze", "worst_lambda2_after_failure"]
 
 Names = tuple[Hashable, ...]
+
+TIME_LIMIT = 60.0
+
+_ALWAYS_DENSE_NODES, _DENSE_NODES = 200, 1_500
+_DENSE_EIGENVALUES = 20
+"""Between these sizes n × n arrays are used if there is time for so many eigenvalue problems."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +62,9 @@ class Analysis:
         critical_links: The links whose loss hurts most, the worst first.
         critical_nodes: The same for nodes.
         critical_nodes_certain: False if the network was too large to try the loss of each node.
+        critical_links_certain: The same for links.
+        estimates: The fields that there was no time to work out. Then `lambda2`, `lambda3` and
+            `power` are too high if anything, or NaN, and `diameter` is too low.
     """
 
     names: Names
@@ -66,6 +81,8 @@ class Analysis:
     critical_links: tuple[Loss, ...]
     critical_nodes: tuple[Loss, ...]
     critical_nodes_certain: bool
+    critical_links_certain: bool = True
+    estimates: tuple[str, ...] = ()
 
     @property
     def connected(self) -> bool:
@@ -79,18 +96,41 @@ class Analysis:
 
 
 def analyze(
-    weights: Array, names: Sequence[Hashable] = (), radius: float = 1.0, *, worst: int = 5
+    weights: Any,
+    names: Sequence[Hashable] = (),
+    radius: float = 1.0,
+    *,
+    worst: int = 5,
+    weight: str | None = AUTO,
+    time_limit: float = TIME_LIMIT,
 ) -> Analysis:
-    """Measure the network with this symmetric matrix of gains, listing its `worst` worst losses.
+    """Measure a network, and find the links and nodes whose loss hurts it most.
+
+    Args:
+        weights: The network, in any form that `solve` takes. Every link in it counts.
+        names: A name for each row of a matrix.
+        radius: The spread of the formation, for the power.
+        worst: How many losses of each kind to list.
+        weight: The attribute that holds a graph's gains, or None for a gain of 1 throughout.
+        time_limit: Seconds. What is unfinished then is marked as an estimate, or not certain.
 
     >>> path = analyze(np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]]), "abc")
     >>> round(path.lambda2, 9), path.diameter, path.critical_nodes[0].nodes
     (1.0, 2.0, ('b',))
     """
-    if worst < 0:
-        raise InputError(f"worst must be 0 or more, not {worst!r}")
-    checked = Problem(gains=weights, links=0, radius=radius, names=tuple(names))
-    weights, n = checked.gains, checked.n
+    if not (is_number(worst) and isinstance(worst, Integral) and worst >= 0):
+        raise InputError(f"worst must be 0 or more, and a whole number, not {worst!r}")
+    if not (is_number(time_limit) and time_limit > 0):
+        raise InputError(f"time_limit must be above 0 seconds, not {time_limit!r}")
+    if not isinstance(names, Iterable):
+        raise InputError(f"names must be a list, not {names!r}")
+    whole = countdown(time_limit)
+    checked = problem_of(weights, names=tuple(names), weight=weight, radius=radius).as_sparse()
+    network, n = checked.graph, checked.n
+
+    def seconds_left() -> float:
+        """Leave time for the Cheeger constant and the lists of names."""
+        return max(whole() - 1e-6 * n - 5e-8 * len(network), 0.0)
 
     def named(nodes: Iterable[int]) -> Names:
         return tuple(checked.names[node] for node in nodes)
@@ -98,36 +138,127 @@ def analyze(
     def listed(damages: list[Damage]) -> tuple[Loss, ...]:
         return tuple(Loss(named(d.nodes), d.lambda2, d.cut_off) for d in damages[:worst])
 
-    parts = components(weights)
-    values, vectors = np.linalg.eigh(laplacian(weights))
-    values[: len(parts)] = 0.0
-    lambda2, lambda3 = np.append(values.clip(min=0.0), [0.0, 0.0])[1:3].tolist()
-    losses = Losses(weights)
-    bridges = losses.bridges()
-    if len(parts) > 1 or n == 1:
+    parts = _parts(network)
+    connected = len(parts) == 1
+    quick = _DENSE_EIGENVALUES * eigenvalue_seconds(n) < time_limit
+    dense = n <= _ALWAYS_DENSE_NODES or (n <= _DENSE_NODES and quick)
+    hops, hops_certain = math.inf, True
+    if connected:
+        hops, hops_certain = hop_diameter(network, part_of(seconds_left, 0.2))
+    with one_blas_thread():
+        found = (_on_arrays if dense else _on_lists)(network, parts, worst, seconds_left)
+    if not connected or n == 1:
         side = ~np.isin(np.arange(n), parts[0])
-        rate = cheeger.Cheeger(0.0, 0.0, tuple(parts[-1]) if n > 1 else ())
+        rate = cheeger.Cheeger(0.0, 0.0, tuple(parts[-1].tolist()) if n > 1 else ())
     else:
-        fiedler = vectors[:, 1] - vectors[:, 1].mean()
+        fiedler = found.fiedler - found.fiedler.mean()
         side = fiedler * np.sign(fiedler[np.abs(fiedler).argmax()]) > 1e-9
-        rate = _cheeger(weights, lambda2, fiedler, bridges)
-    fewer, more = sorted((named(np.flatnonzero(flags)) for flags in (side, ~side)), key=len)
-    nodes, certain = losses.nodes(worst)
+        if len(network) == n - 1:
+            rate = cheeger.of_tree(network, found.cuts.by_link)
+        elif n <= cheeger.EXACT_NODES:
+            rate = cheeger.by_all_splits(network.matrix(network.gains))
+        else:
+            rate = cheeger.by_sweep(network, found.lambda2 * found.confirmed, fiedler)
+    sides = (named(np.flatnonzero(flags).tolist()) for flags in (side, ~side))
+    fewer, more = sorted(sides, key=len)
+    spectral = ("lambda2",) * connected + ("lambda3", "power")
     return Analysis(
         names=checked.names,
-        links=int(np.count_nonzero(weights)) // 2,
-        parts=tuple(map(named, parts)),
-        lambda2=lambda2,
-        lambda3=lambda3,
+        links=len(network),
+        parts=tuple(named(part.tolist()) for part in parts),
+        lambda2=found.lambda2,
+        lambda3=found.lambda3,
         fiedler_split=(fewer, more),
-        diameter=diameter(weights),
-        power=radius**2 * (lambda2 + lambda3),
+        diameter=float(hops),
+        power=radius**2 * (found.lambda2 + found.lambda3),
         cheeger_lower=rate.lower,
         cheeger_upper=rate.upper,
         bottleneck=named(rate.side),
-        critical_links=listed(bridges + losses.other_links(worst - len(bridges))),
-        critical_nodes=listed(nodes),
-        critical_nodes_certain=certain,
+        critical_links=listed(found.links),
+        critical_nodes=listed(found.nodes),
+        critical_nodes_certain=found.nodes_certain,
+        critical_links_certain=found.links_certain,
+        estimates=spectral * (not found.confirmed) + ("diameter",) * (not hops_certain),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Findings:
+    """What is worked out on n × n arrays for a small network, and on lists for a large one."""
+
+    lambda2: float
+    lambda3: float
+    confirmed: bool
+    fiedler: Array
+    cuts: Cuts
+    links: list[Damage]
+    nodes: list[Damage]
+    links_certain: bool
+    nodes_certain: bool
+
+
+def _parts(network: LinkList) -> list[Indices]:
+    """Return the nodes of each connected part, the largest part first."""
+    labels = network.parts()[1]
+    parts = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    return sorted(parts, key=len, reverse=True)
+
+
+def _on_arrays(
+    network: LinkList, parts: list[Indices], worst: int, seconds_left: SecondsLeft
+) -> _Findings:
+    weights = network.matrix(network.gains)
+    losses = Losses(weights, seconds_left)
+    lambda2, lambda3 = low_eigenvalues(weights)
+    fiedler = losses.spectrum[1][:, min(1, network.n - 1)]
+    bridges = losses.bridges()
+    links = bridges + losses.other_links(worst - len(bridges))
+    nodes, nodes_certain = losses.nodes(worst)
+    return _Findings(
+        lambda2=lambda2 if len(parts) < 2 else 0.0,
+        lambda3=lambda3 if len(parts) < 3 else 0.0,
+        confirmed=True,
+        fiedler=fiedler,
+        cuts=losses.cuts,
+        links=links,
+        nodes=nodes,
+        links_certain=losses.links_certain,
+        nodes_certain=nodes_certain,
+    )
+
+
+def _on_lists(
+    network: LinkList, parts: list[Indices], worst: int, seconds_left: SecondsLeft
+) -> _Findings:
+    found = cuts(network)
+    links, nodes = worst_bridges(network, found, worst), worst_cut_nodes(found, worst)
+    split = len(parts) > 1
+    links_certain = split or len(links) == worst or bool(found.by_link.all())
+    nodes_certain = split or len(nodes) == worst
+    if split:  # λ3 is the lower λ2 of two parts, and 0 if there are more
+        pieces = [
+            SparseLosses(network.among(np.isin(np.arange(network.n), part)), seconds_left)
+            for part in (parts if len(parts) == 2 else [])
+            if len(part) > 1
+        ]
+        lambda2, lambda3 = 0.0, min((piece.lambda2 for piece in pieces), default=0.0)
+        fiedler = np.zeros(network.n)
+    else:
+        pieces = [whole := SparseLosses(network, seconds_left)]
+        lambda2, lambda3, fiedler = whole.lambda2, whole.lambda3, whole.fiedler
+        others = np.flatnonzero(found.by_link == 0)
+        links += whole.links(others, worst - len(links), part_of(seconds_left, 0.5))
+        nodes += whole.nodes(np.flatnonzero(found.by_node == 0), worst - len(nodes), seconds_left)
+    return _Findings(
+        lambda2=lambda2,
+        lambda3=lambda3,
+        confirmed=all(piece.confirmed for piece in pieces),
+        fiedler=fiedler,
+        cuts=found,
+        links=links,
+        nodes=nodes,
+        links_certain=links_certain,
+        nodes_certain=nodes_certain,
     )
 
 
@@ -140,18 +271,3 @@ def worst_lambda2_after_failure(weights: Array) -> float:
     losses = Losses(weights)
     worst = losses.other_links(1) if losses.survivable else []
     return worst[0].lambda2 if worst else 0.0
-
-
-def _cheeger(
-    weights: Array, lambda2: float, fiedler: Array, bridges: list[Damage]
-) -> cheeger.Cheeger:
-    if len(bridges) == len(weights) - 1:
-        # Some best split has both its sides connected, which in a tree means one link.
-        weakest = min(bridges, key=lambda bridge: weights[bridge.nodes] / bridge.cut_off)
-        rest = weights.copy()
-        rest[weakest.nodes] = rest[weakest.nodes[::-1]] = 0.0
-        rate = float(weights[weakest.nodes] / weakest.cut_off)
-        return cheeger.Cheeger(rate, rate, tuple(components(rest)[1]))
-    if len(weights) <= cheeger.EXACT_NODES:
-        return cheeger.by_all_splits(weights)
-    return cheeger.by_sweep(weights, lambda2, fiedler)

@@ -1,8 +1,9 @@
 """What a solve returns."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from algconn_ros.graph.spectrum import Edges
 
@@ -32,6 +33,8 @@ class Solution:
         method: The method that produced the result.
         solve_seconds: Time spent solving, without start-up and compiling.
         reason: Why there is no network or no proof, in words.
+        lambda3: The network's next eigenvalue; 0 without a network.
+        gains: The gain of each of `edges`.
     """
 
     status: Status
@@ -42,6 +45,8 @@ class Solution:
     method: str
     solve_seconds: float
     reason: str = ""
+    lambda3: float = 0.0
+    gains: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def found(self) -> bool:
@@ -59,3 +64,18 @@ class Solution:
         if not self.found:
             return None
         return self.upper_bound / self.lambda2 - 1 if self.lambda2 > 0 else 0.0
+
+    def to_networkx(self) -> Any:
+        """Return the network as a networkx graph on all the nodes, with each gain as `weight`.
+
+        The graph's own attributes are `status`, `lambda2` and `upper_bound`.
+        """
+        import networkx as nx  # slow to load
+
+        graph = nx.Graph(
+            status=str(self.status), lambda2=self.lambda2, upper_bound=self.upper_bound
+        )
+        graph.add_nodes_from(self.names)
+        graph.add_edges_from(self.links)
+        nx.set_edge_attributes(graph, dict(zip(self.links, self.gains, strict=False)), "weight")
+        return graph

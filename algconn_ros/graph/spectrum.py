@@ -31,6 +31,11 @@ def laplacian(weights: Array) -> Array:
     return np.diag(weights.sum(axis=1)) - weights
 
 
+def eigenvalue_seconds(n: int) -> float:
+    """Return about how long the eigenvalues of an n × n array take."""
+    return 2e-10 * n**3
+
+
 def low_eigenvalues(weights: Array) -> tuple[float, float]:
     """Return (λ2, λ3) by a direct method. One that a small graph lacks counts as 0.
 

@@ -1,51 +1,48 @@
 """The entry points: solve, repair and warm up."""
 
 import threading
+import time
+import warnings
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import nullcontext
-from typing import Any
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 
+from algconn_ros.errors import InputError
+from algconn_ros.graph.inputs import AUTO, problem_of, rows_of
 from algconn_ros.graph.limits import broken_limit
-from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.problem import AnyProblem, Problem, SparseProblem, row_pairs
 from algconn_ros.graph.solution import Solution
-from algconn_ros.graph.spectrum import Edge, Edges, canonical
+from algconn_ros.graph.spectrum import Edge, Edges, eigenvalue_seconds
 from algconn_ros.synthesis.ceilings import all_links_bound, cheap_bound
 from algconn_ros.synthesis.compiled import one_blas_thread
-from algconn_ros.synthesis.inputs import network_fields
-from algconn_ros.synthesis.options import Options
+from algconn_ros.synthesis.options import REGISTRY, Options
 from algconn_ros.synthesis.repair import restore
 from algconn_ros.synthesis.screening import plain_obstacle
-from algconn_ros.synthesis.search import Progress, Search
+from algconn_ros.synthesis.search import CONTRADICTION, Progress, Search, SearchState
+from algconn_ros.synthesis.sizes import in_suitable_form
 from algconn_ros.synthesis.stopwatch import load
 
-RUNNERS = {
-    "auto": "auto:run",
-    "kopt": "kopt:run",
-    "subset-recursion": "engines.subset:run",
-    "branch-partition": "engines.partition:run",
-    "eigenvalue-counting": "engines.counting:run",
-    "cutting-plane": "cutting_plane:run",
-    "ea1": "classic.ea1:run",
-    "ea1-improved": "classic.ea1:run_improved",
-    "ea2": "classic.ea2:run",
-    "ea3": "classic.ea3:run",
-    "flow": "classic.flow:run",
-    "2opt": "classic.exchange:run_2opt",
-    "improved-2opt": "classic.exchange:run_improved_2opt",
-    "improved-3opt": "classic.exchange:run_improved_3opt",
-}
-"""For each method, the module under `synthesis` and the function in it that takes a `Search`."""
+RUNNERS = {name: method.runner for name, method in REGISTRY.items()}
 
 _DEFAULTS = Options()
 _REPAIR = Options(method="kopt", time_limit=0.04)
+
+_LARGE_REPAIR_NODES = 300
+_LARGE_REPAIR = Options(time_limit=2.0)
+"""Past this many nodes, one check of a network outlasts a repair. A short solve stands in."""
+
+State = TypeVar("State", bound=SearchState[Any])
 
 
 def solve(
     gains: Any,
     *,
     links: int | None = None,
+    add: int | None = None,
+    weight: str | None = AUTO,
     max_diameter: int | None = None,
     max_power: float | None = None,
     radius: float = 1.0,
@@ -67,10 +64,13 @@ def solve(
     The limits are those of `Problem`; `method` to `seed`, and any `settings`, those of `Options`.
 
     Args:
-        gains: A symmetric matrix of linear gains, whose nodes are numbered from 0, or a networkx
-            graph with each edge's gain in `weight` (1 without) and, for a budget, its `cost`.
-            Parallel links add up; of two directions the lower gain counts.
+        gains: The candidate links: a networkx graph, a symmetric matrix of linear gains (dense or
+            SciPy sparse, with nodes numbered from 0), a list of (a, b, gain) tuples, or a table
+            from `read_gains`. A graph's attributes `gain` or `weight`, `cost` and `fixed` are read
+            as in a file. Parallel links add up; of two directions the lower gain counts.
         links: The most links, fixed ones included. By default n − 1: a tree.
+        add: In place of `links`: how many links to add to the fixed ones.
+        weight: The attribute that holds a graph's gains, or None for a gain of 1 throughout.
         fixed: Links that the network must contain, as pairs of nodes.
         cancel: Once set, the best network so far is returned. So it is on Ctrl-C.
         on_progress: Called on this thread whenever the best network or the bound improves.
@@ -82,23 +82,36 @@ def solve(
     >>> solution.status.value, solution.links, round(solution.lambda2, 9)
     ('optimal', [(0, 1), (0, 2)], 2.0)
     """
-    fields = network_fields(gains, costs, fixed)
-    problem = Problem(
-        links=max(len(fields["names"]) - 1, 0) if links is None else links,
+    began = time.perf_counter()
+    known = [field.name for field in fields(Options)]
+    if unknown := sorted(settings.keys() - known):
+        raise UnknownSettingError(
+            f"solve has no argument {unknown[0]!r}; the methods' settings are {', '.join(known)}"
+        )
+    options = Options(method=method, time_limit=time_limit, gap=gap, seed=seed, **settings)
+    problem = problem_of(
+        gains,
+        links=links,
+        add=add,
+        weight=weight,
+        fixed=fixed,
+        costs=costs,
+        budget=budget,
         max_diameter=max_diameter,
         max_power=max_power,
         radius=radius,
         max_degree=max_degree,
         survivable=survivable,
-        budget=budget,
-        **fields,
     )
-    options = Options(method=method, time_limit=time_limit, gap=gap, seed=seed, **settings)
-    return solve_problem(problem, options, cancel=cancel, on_progress=on_progress)
+    return _solve(problem, options, None, cancel, on_progress, began)
+
+
+class UnknownSettingError(InputError, TypeError):
+    """A keyword that `solve` does not take: bad input, and what Python calls a `TypeError`."""
 
 
 def solve_problem(
-    problem: Problem,
+    problem: AnyProblem,
     options: Options = _DEFAULTS,
     *,
     start: Iterable[Edge] | None = None,
@@ -106,32 +119,86 @@ def solve_problem(
     on_progress: Progress | None = None,
 ) -> Solution:
     """Like `solve`. `start` is a network to begin from, which is repaired if it breaks a limit."""
+    if not (isinstance(problem, AnyProblem) and isinstance(options, Options)):
+        raise InputError("solve_problem takes a Problem and Options; solve takes gains")
+    former = None if start is None else row_pairs(start, "the links of start")
+    return _solve(problem, options, former, cancel, on_progress, time.perf_counter())
+
+
+def _solve(
+    problem: AnyProblem,
+    options: Options,
+    start: Edges | None,
+    cancel: threading.Event | None,
+    on_progress: Progress | None,
+    began: float,
+) -> Solution:
+    if cancel is not None and not hasattr(cancel, "is_set"):
+        raise InputError(f"cancel must be a threading.Event, not {cancel!r}")
+    if on_progress is not None and not callable(on_progress):
+        raise InputError(f"on_progress must be a function, not {on_progress!r}")
+    posed = in_suitable_form(problem, options)
+    spent = time.perf_counter() - began
+    if isinstance(posed, SparseProblem):
+        large = load("sparse.search").SparseSearch(posed, options, cancel, on_progress)
+        large.method = "sparse"
+        large.backdate(spent)
+        return _conduct(large, lambda search: _runner("sparse")(search, start))
 
     def run(search: Search) -> None:
-        if problem.n <= 200 or 2e-10 * problem.n**3 < 0.1 * search.seconds_left:
-            search.tighten(all_links_bound(problem))
+        if _settled_plainly(search):
+            return
+        if posed.n <= 200 or eigenvalue_seconds(posed.n) < 0.1 * search.seconds_left:
+            search.tighten(all_links_bound(posed))
         if start is not None:
-            former = _candidates_among(problem, start)
-            if broken_limit(problem, former) is None:
+            former = _candidates_among(posed, start)
+            if broken_limit(posed, former) is None:
                 search.offer(former)
             elif not search.done:
                 restore(search, former)
         if not (search.proven or search.infeasible or search.cancel.is_set()):
-            module, function = RUNNERS[options.method].split(":")
-            getattr(load(module), function)(search)
+            _runner(options.method)(search)
 
-    return _conduct(Search(problem, options, cancel, on_progress), run)
+    search = Search(posed, options, cancel, on_progress)
+    search.backdate(spent)
+    return _conduct(search, run)
 
 
-def repair(problem: Problem, edges: Iterable[Edge]) -> Solution:
+def _runner(method: str) -> Callable[..., None]:
+    module, function = REGISTRY[method].runner.split(":")
+    return getattr(load(module), function)
+
+
+def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Solution:
     """Return at once a network within the limits that keeps as much of `edges` as it can.
 
     The old network may be split, miss nodes, break limits or hold links that are no candidates.
-    Free links are put to use. The status is `unknown` if about 40 ms bring no network.
+    Free links are put to use. The status is `unknown` if about 40 ms bring no network. Past 300
+    nodes this is a solve of 2 s that starts from the old network, and may move any link.
+
+    Args:
+        problem: A `Problem`; or whatever `solve` takes as its gains, with its `limits` as keywords.
+        edges: The old network: pairs of row numbers for a `Problem`, and otherwise of nodes.
+
+    >>> repair([("a", "b", 2), ("a", "c", 1)], [("a", "b"), ("b", "c")]).links
+    [('a', 'b'), ('a', 'c')]
     """
-    search = Search(problem, _REPAIR)
+    if not isinstance(problem, AnyProblem):
+        problem = problem_of(problem, **limits)
+        edges = rows_of(edges, problem.names, "old link", strict=False)
+    elif limits:
+        raise InputError(f"a Problem holds its own limits, so {min(limits)} cannot be given")
+    former = row_pairs(edges, "the old links")
+    if problem.n > _LARGE_REPAIR_NODES:
+        return solve_problem(problem, _LARGE_REPAIR, start=former)
+
+    def run(search: Search) -> None:
+        if not _settled_plainly(search):
+            restore(search, _candidates_among(search.problem, former))
+
+    search = Search(problem.as_dense(), _REPAIR)
     search.method = "repair"
-    return _conduct(search, lambda search: restore(search, _candidates_among(problem, edges)))
+    return _conduct(search, run)
 
 
 def warm_up() -> None:
@@ -139,22 +206,20 @@ def warm_up() -> None:
     load("warm_up").run()
 
 
-def _candidates_among(problem: Problem, edges: Iterable[Edge]) -> Edges:
-    return tuple(
-        (i, j) for i, j in canonical(edges) if i >= 0 and j < problem.n and problem.gains.item(i, j)
-    )
+def _candidates_among(problem: Problem, edges: Edges) -> Edges:
+    return tuple((i, j) for i, j in edges if i >= 0 and j < problem.n and problem.gains.item(i, j))
 
 
-def _conduct(search: Search, run: Callable[[Search], None]) -> Solution:
-    """Settle what needs no search, leave the rest to `run`, and say why if it stays open."""
+def _conduct(search: State, run: Callable[[State], None]) -> Solution:
+    """Let `run` work on the search, and say why if it stays open."""
     stop = None
     with one_blas_thread() if search.problem.n > 20 else nullcontext():
         try:
-            _settle_plain_cases(search)
-            if not (search.proven or search.infeasible):
-                run(search)
+            run(search)
         except KeyboardInterrupt:
             stop = "interrupted"
+    if search.contradicted:
+        warnings.warn(f"{search.method}: {CONTRADICTION}", RuntimeWarning, stacklevel=4)
     if not search.infeasible:
         if stop or search.cancel.is_set():
             search.reason = stop or "cancelled"
@@ -165,8 +230,8 @@ def _conduct(search: Search, run: Callable[[Search], None]) -> Solution:
     return search.solution()
 
 
-def _settle_plain_cases(search: Search) -> None:
-    """Give the search a finite bound, and end it if the answer is plain."""
+def _settled_plainly(search: Search) -> bool:
+    """Give the search a finite bound; end it if the answer is plain, and say so."""
     problem = search.problem
     search.bound = problem.n * float(problem.gains.max()) * 1.001
     if problem.n == 1:
@@ -181,6 +246,7 @@ def _settle_plain_cases(search: Search) -> None:
             search.offer(zip(*np.nonzero(np.triu(problem.gains)), strict=True))
         if problem.n == 2 or problem.links == len(problem.fixed):
             _settle_without_choice(search, problem.fixed or ((0, 1),))
+    return search.proven or search.infeasible
 
 
 def _settle_without_choice(search: Search, only: Edges) -> None:

@@ -28,6 +28,18 @@ _CUTTING_PLANE_NODES = 30
 _CUTTING_PLANE_SECONDS = 2.0
 """With less time than this left, local search makes better use of it."""
 
+_SECONDS_BEFORE_CUTTING_PLANE = 3.0
+"""Local search waits this long for a gain, or half the time left, before the cutting plane."""
+
+_BOUND_SHARE = 0.05
+"""Where a proof may not finish, this share of the time first goes to a bound."""
+
+_SMALL_BRANCH = 8
+"""A stiff branch has fewer than gain / λ2 nodes. Up to this many, listing branches is quick."""
+
+_POWER_BINDS = 0.49
+"""λ2 is at most half the limit on λ2 + λ3. So near to that, lifting the limit gives no bound."""
+
 
 def run(search: Search) -> None:
     """Settle the search if a method can; otherwise leave the best network and bound in reach."""
@@ -43,16 +55,17 @@ def run(search: Search) -> None:
         return
     search.reason = ""
     if problem.n <= MAX_NODES and _digits(problem) <= _COUNTING_DIGITS:
-        kopt.improve(search, counting.head_start(problem.n))
-        if problem.n > 10:
-            tighten_by_relaxation(search, 0.05 * search.seconds_left)
+        kopt.before_proof(search, counting.head_start(problem.n))
+        if problem.n > kopt.tuning.PROVABLE_UNAIDED:
+            tighten_by_relaxation(search, _BOUND_SHARE * search.seconds_left)
         if not search.done:
             search.method = "eigenvalue-counting"
             counting.prove(search)
         return
     fallback = problem.n <= _CUTTING_PLANE_NODES
+    patience = 1e9 * min(search.seconds_left / 2, _SECONDS_BEFORE_CUTTING_PLANE)
     if fallback or problem.links >= problem.n or not plain:
-        kopt.run(search, patience=min(5e8 * search.seconds_left, 3e9) if fallback else 0.0)
+        kopt.run(search, patience=patience if fallback else 0.0)
     if search.edges is None or (fallback and search.seconds_left > _CUTTING_PLANE_SECONDS):
         if not search.done:
             search.method, search.reason = "cutting-plane", ""
@@ -65,11 +78,13 @@ def _plain_tree(search: Search) -> None:
     problem = search.problem
     fits = subset.table_bytes(problem) <= subset.MAX_BYTES
     if fits and problem.n <= _SUBSET_FIRST:
-        kopt.improve(search, 200 * 2.0**problem.n)
+        kopt.before_proof(search, subset.head_start(problem.n))
     else:
         partition = load("engines.partition")
         kopt.improve(search, partition.head_start(problem))
-        small_branches = problem.gains.max() < 8 * search.lambda2 and problem.max_degree is None
+        small_branches = (
+            problem.gains.max() < _SMALL_BRANCH * search.lambda2 and problem.max_degree is None
+        )
         if not search.done and (small_branches or not fits):
             search.method = "branch-partition"
             partition.prove(search, bound_if_too_long=False)
@@ -86,8 +101,8 @@ def _plain_tree(search: Search) -> None:
 def _tree_without_power_or_budget(search: Search) -> None:
     """Lift the limits that the tree engines decline: the result is a bound, and may keep them."""
     problem = search.problem
-    kopt.improve(search, min(2e3 * problem.n**3, 1e9))
-    if search.done or search.lambda2 > 0.49 * problem.eigenvalue_budget:
+    kopt.before_proof(search, kopt.tuning.opening_effort(problem.n, math.inf))
+    if search.done or search.lambda2 > _POWER_BINDS * problem.eigenvalue_budget:
         return
     stop = threading.Event()
 

@@ -89,7 +89,7 @@ def tighten_by_relaxation(search: Search, seconds: float, steps: int = 150) -> N
         worth = np.append(gains * _squared(points, i, j), base[a, b] @ _squared(points, a, b))
         mean += (worth - mean) * 2 / (step + 2)
         for each in (mean, worth):
-            total, choice = _most_worth(each[:-1], spare, costs, problem.budget)
+            total, choice = most_worth(each[:-1], spare, costs, problem.budget)
             best = min(best, each[-1] + total)
         share += (choice - share) * 2 / (step + 2 + len(gains) ** 0.5)
     search.tighten(float(best * unit) * _ROUNDING)
@@ -103,7 +103,7 @@ def _squared(points: Array, i: np.ndarray, j: np.ndarray) -> Array:
     return (gram[i, i] + gram[j, j]) * (1 + 1e-12) - 2 * gram[i, j]
 
 
-def _most_worth(
+def most_worth(
     worth: Array, spare: int, costs: Array | None, budget: float | None
 ) -> tuple[float, Array]:
     """Bound the worth of `spare` links within the budget, and return a choice that comes near."""
@@ -117,7 +117,7 @@ def _most_worth(
     for _ in range(20):
         price = math.sqrt(low * high) if low else high / 16
         net = np.maximum(worth - price * costs, 0.0)
-        total, trial = _most_worth(net, spare, None, None)
+        total, trial = most_worth(net, spare, None, None)
         bound = min(bound, total + price * budget * (1 + TOLERANCE))
         trial *= net > 0
         if costs @ trial > budget:

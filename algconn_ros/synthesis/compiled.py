@@ -5,20 +5,21 @@ solves can overlap and the Python loop around it sees a cancellation or Ctrl-C i
 """
 
 import hashlib
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import logging
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import scipy.linalg  # noqa: F401 (the LAPACK that kernels call must be loaded to be limited)
 from numba.core import event
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
+from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.synthesis.stopwatch import STOPWATCH
+
+__all__ = ["SLICE", "Ints", "allocating_kernel", "is_compiled", "kernel", "one_blas_thread"]
 
 Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -42,28 +43,51 @@ def allocating_kernel(function: Function) -> Function:
     return _compile(function, allocates=True)
 
 
+def is_compiled(function: Any) -> bool:
+    """Return whether a kernel can run without being compiled first."""
+    if not isinstance(function, _Kernel) or function.signatures:
+        return True
+    index = getattr(function.from_python._cache, "_cache_file", None)
+    return index is not None and bool(index._load_index())
+
+
+class _Kernel:
+    """One function, compiled in two ways.
+
+    Unpacking Python's arguments takes more code than most kernels do. So a kernel that another one
+    calls is compiled without that, and becomes part of the caller's entry in the cache.
+    """
+
+    def __init__(self, function: Any, settings: dict[str, Any]) -> None:
+        njit = cast(Any, numba.njit)
+        self.from_python = njit(**settings)(function)
+        # Numba tries NUMBA_CACHE_DIR, the package's folder, then the user's cache folder.
+        with suppress(RuntimeError):
+            self.from_python.enable_caching()
+        self._from_kernels = inner = njit(no_cpython_wrapper=True, **settings)(function)
+        # Each constant argument in a calling kernel would compile the function once more.
+        template = inner.get_call_template
+        inner.get_call_template = lambda arguments, keywords: template(
+            tuple(map(numba.types.unliteral, arguments)), keywords
+        )
+        self._numba_type_ = inner._numba_type_
+        self.__module__, self.__doc__ = function.__module__, function.__doc__
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.from_python(*arguments, **keywords)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.from_python, name)
+
+
 def _compile(function: Any, *, allocates: bool) -> Any:
+    if cast(Any, numba.config).DISABLE_JIT:  # for debuggers and coverage
+        return function
     # Numba's cache sees edits to the kernel's own file only. It names its entries after the
     # function, so the name is made to change with every file that the kernel draws on.
     function.__qualname__ += "_" + _digest(function.__globals__)
-    dispatcher = cast(Any, numba.njit)(
-        nogil=True,
-        error_model="numpy",
-        fastmath={"reassoc", "contract"},
-        no_cfunc_wrapper=True,
-        _nrt=allocates,
-    )(function)
-    if dispatcher is function:  # NUMBA_DISABLE_JIT, for debuggers and coverage
-        return function
-    # Numba tries NUMBA_CACHE_DIR, the package's folder, then the user's cache folder.
-    with suppress(RuntimeError):
-        dispatcher.enable_caching()
-    # Each constant argument in a calling kernel would compile the function once more.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, keywords: template(
-        tuple(map(numba.types.unliteral, arguments)), keywords
-    )
-    return dispatcher
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _Kernel(function, settings | {"fastmath": {"reassoc", "contract"}, "_nrt": allocates})
 
 
 def _digest(namespace: dict[str, Any]) -> str:
@@ -85,25 +109,21 @@ class _PauseWhileCompiling(event.Listener):
         STOPWATCH.resume()
 
 
+class _SayOnce(event.Listener):
+    """Explains the wait. A kernel that comes from the cache raises no such event."""
+
+    said = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__ in _digests:
+            self.said = True
+            logging.getLogger("algconn_ros").warning(
+                "algconn: compiling the solver, which takes some seconds; later runs reuse it"
+            )
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
 event.register("numba:compiler_lock", _PauseWhileCompiling())
-
-_blas = ThreadpoolController().select(user_api="blas")
-_blas_lock = threading.Lock()
-_blas_users: list[None] = []
-_blas_limit = ExitStack()
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Keep BLAS to one thread while any solve runs: on a busy computer its threads stall."""
-    with _blas_lock:
-        if not _blas_users:
-            _blas_limit.enter_context(_blas.limit(limits=1))
-        _blas_users.append(None)
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            _blas_users.pop()
-            if not _blas_users:
-                _blas_limit.close()
+event.register("numba:compile", _SayOnce())

@@ -2,27 +2,54 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
+from typing import NamedTuple
 
-from algconn_ros.errors import InputError
+from algconn_ros.errors import InputError, is_number
 
-METHODS = {
-    "auto": "k-opt first, then the exact method that suits the instance",
-    "kopt": "local search",
-    "subset-recursion": "exact, for trees of up to about 20 nodes",
-    "branch-partition": "exact, for trees of up to hundreds of nodes with gains of similar size",
-    "eigenvalue-counting": "exact, under every limit, for up to about 12 nodes",
-    "cutting-plane": "eigenvector cuts on CP-SAT",
-    "ea1": "outer approximation, from the Fiedler vectors of random trees",
-    "ea1-improved": "outer approximation, from the Fiedler vectors of the best heavy trees",
-    "ea2": "the primal-dual method",
-    "ea3": "a rising level, with the least degree at a root",
-    "flow": "ea3 on the multicommodity-flow model",
-    "2opt": "the dissertation's plain 2-opt, from stars",
-    "improved-2opt": "2-opt over the best ranked exchanges only",
-    "improved-3opt": "3-opt over the best ranked exchanges only",
+
+class Method(NamedTuple):
+    """Where a method is, and its line in `--help`."""
+
+    runner: str
+    """The module under `synthesis`, a colon, and the function in it that takes the search."""
+    summary: str
+
+
+REGISTRY = {
+    "auto": Method("auto:run", "k-opt first, then the exact method that suits the instance"),
+    "kopt": Method("kopt:run", "local search"),
+    "sparse": Method("sparse.driver:run", "local search and a bound, for up to 200,000 nodes"),
+    "subset-recursion": Method("engines.subset:run", "exact, for trees of up to about 20 nodes"),
+    "branch-partition": Method(
+        "engines.partition:run",
+        "exact, for trees of up to hundreds of nodes with gains of similar size",
+    ),
+    "eigenvalue-counting": Method(
+        "engines.counting:run", "exact, under every limit, for up to about 12 nodes"
+    ),
+    "cutting-plane": Method("cutting_plane:run", "eigenvector cuts on CP-SAT"),
+    "ea1": Method(
+        "classic.ea1:run", "outer approximation, from the Fiedler vectors of random trees"
+    ),
+    "ea1-improved": Method(
+        "classic.ea1:run_improved",
+        "outer approximation, from the Fiedler vectors of the best heavy trees",
+    ),
+    "ea2": Method("classic.ea2:run", "the primal-dual method"),
+    "ea3": Method("classic.ea3:run", "a rising level, with the least degree at a root"),
+    "flow": Method("classic.flow:run", "ea3 on the multicommodity-flow model"),
+    "2opt": Method("classic.exchange:run_2opt", "the dissertation's plain 2-opt, from stars"),
+    "improved-2opt": Method(
+        "classic.exchange:run_improved_2opt", "2-opt over the best ranked exchanges only"
+    ),
+    "improved-3opt": Method(
+        "classic.exchange:run_improved_3opt", "3-opt over the best ranked exchanges only"
+    ),
 }
-"""Every method's name, with a line for `--help`."""
+"""Every method by name. A new one needs only its entry here."""
+
+METHODS = {name: method.summary for name, method in REGISTRY.items()}
 
 RANKINGS = ("largest", "fiedler")
 """The eigenvector of the largest eigenvalue, as in the dissertation, or that of λ2."""
@@ -41,7 +68,8 @@ class Options:
         trees: How many of the heaviest spanning trees `ea1-improved` ranks to choose them.
         starts: How many stars `2opt`, `improved-2opt` and `improved-3opt` start from.
         deletion_factor: The part of all sets of k links that improved k-opt tries to delete.
-        additions: The most sets of k links that it tries in their place; 5^k by default.
+        additions: The most sets of k links that it tries for each way of joining the parts again.
+            The default, 5^k, is the best 5 links between each pair of parts.
         ranking: The eigenvector by which it ranks both, one of `RANKINGS`.
     """
 
@@ -57,21 +85,21 @@ class Options:
     ranking: str = "largest"
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(f"unknown method {self.method!r}; choose from {', '.join(METHODS)}")
-        if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
+        for name, choices in (("method", METHODS), ("ranking", RANKINGS)):
+            value = getattr(self, name)
+            if not isinstance(value, str) or value not in choices:
+                raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+        if not (is_number(self.time_limit) and self.time_limit > 0):
             raise InputError(f"time_limit must be above 0 seconds, not {self.time_limit!r}")
-        if not (isinstance(self.gap, Real) and math.isfinite(self.gap) and self.gap >= 0):
+        if not (is_number(self.gap) and 0 <= self.gap < math.inf):
             raise InputError(f"gap must be a finite number, 0 or more, not {self.gap!r}")
-        if not (isinstance(self.seed, Integral) and self.seed >= 0):
-            raise InputError(f"seed must be a whole number, 0 or more, not {self.seed!r}")
-        for name in ("vectors", "trees", "starts", "additions"):
-            count = getattr(self, name)
-            if count is not None and not (isinstance(count, Integral) and int(count) >= 1):
-                raise InputError(f"{name} must be a whole number, 1 or more, not {count!r}")
-        if not 0 < self.deletion_factor <= 1:
+        for name in ("seed", "vectors", "trees", "starts", "additions"):
+            count, least = getattr(self, name), 0 if name == "seed" else 1
+            if count is None and name in ("vectors", "additions"):
+                continue
+            if not (is_number(count) and isinstance(count, Integral) and int(count) >= least):
+                raise InputError(f"{name} must be a whole number, {least} or more, not {count!r}")
+        if not (is_number(self.deletion_factor) and 0 < self.deletion_factor <= 1):
             raise InputError(
                 f"deletion_factor must be above 0 and at most 1, not {self.deletion_factor!r}"
             )
-        if self.ranking not in RANKINGS:
-            raise InputError(f"unknown ranking {self.ranking!r}; choose from {', '.join(RANKINGS)}")

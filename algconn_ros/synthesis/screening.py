@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, minimum_spanning_tree
 
 from algconn_ros.graph.limits import TOLERANCE, bridges, components, within_hops
-from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.problem import AnyProblem, Problem, SparseProblem
 from algconn_ros.graph.spectrum import adjacency, canonical, low_eigenvalues
 
 
@@ -19,34 +19,66 @@ def plain_obstacle(problem: Problem) -> str | None:
     return None
 
 
+def plain_sparse_obstacle(problem: SparseProblem) -> str | None:
+    """Like `plain_obstacle`, for the number of links, the degree and the fixed links."""
+    if cause := _too_few_links(problem):
+        return cause
+    count, labels = problem.graph.parts()
+    if count > 1:
+        return _in_pieces(problem, count, np.flatnonzero(labels == np.bincount(labels).argmin()))
+    fixed = problem.graph.subset(problem.graph.fixed)
+    return _fixed_in_the_way(problem, fixed.parts()[0], fixed.degrees())
+
+
+def over_budget(problem: AnyProblem, least: float) -> str | None:
+    """Return the obstacle, if `least`, the cost of the cheapest connected network, is one."""
+    if problem.budget is None or least <= problem.budget * (1 + 2 * TOLERANCE):
+        return None
+    return f"the cheapest connected network costs {least:g}, over the budget of {problem.budget:g}"
+
+
 def least_lambda2(problem: Problem) -> float:
     """Return a λ2 that every connected network reaches: that of a path of the weakest gain."""
     weakest = problem.gains.min(where=problem.gains > 0, initial=math.inf)
     return float(4 * weakest * math.sin(math.pi / 2 / problem.n) ** 2)
 
 
+def worded_limits(problem: Problem) -> dict[str, str]:
+    """Return the wording of each limit that is set, by its field of `Problem`."""
+    wordings = {
+        "max_power": "a power of at most {:g}",
+        "budget": "a cost within the budget of {:g}",
+        "max_diameter": "a diameter of at most {}",
+        "max_degree": "a degree of at most {}",
+        "survivable": "a second route around every link (survivable)",
+        "fixed": "all the fixed links",
+        "links": "at most {} links",
+    }
+    return {
+        field: words.format(value)
+        for field, words in wordings.items()
+        if (value := getattr(problem, field)) is not None
+        and (value or field not in ("survivable", "fixed"))
+    }
+
+
+def together(wordings: Iterable[str]) -> str:
+    """Return the wordings of several limits as one phrase."""
+    *others, last = wordings
+    return f"{', '.join(others)} and {last} together" if others else last
+
+
 def limits_in_words(problem: Problem) -> str:
     """Return the limits that are set, as a phrase."""
-    parts = [f"at most {problem.links} links"]
-    for value, words in (
-        (problem.max_diameter, "a diameter of at most {}"),
-        (problem.max_degree, "a degree of at most {}"),
-        (problem.max_power, "a power of at most {:g}"),
-        (problem.budget, "a cost within the budget of {:g}"),
-        (problem.survivable or None, "a second route around every link (survivable)"),
-        (problem.fixed or None, "all the fixed links"),
-    ):
-        if value is not None:
-            parts.append(words.format(value))
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]} together"
+    return together(worded_limits(problem).values())
 
 
-def _named(problem: Problem, nodes: Iterable[int]) -> str:
+def _named(problem: AnyProblem, nodes: Iterable[int]) -> str:
     names = [str(problem.names[node]) for node in nodes]
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
-def _too_few_links(problem: Problem) -> str | None:
+def _too_few_links(problem: AnyProblem) -> str | None:
     n, links = problem.n, problem.links
     if links < n - 1:
         return f"{n} nodes need at least {n - 1} links to be connected, but the limit is {links}"
@@ -62,27 +94,37 @@ def _candidates(problem: Problem) -> str | None:
         return None  # two nodes share two neighbours
     surely_connected = problem.n <= 64 and within_hops(problem.gains, problem.n).all()
     if not surely_connected and len(parts := components(problem.gains)) > 1:
-        return (
-            f"the candidate links are not connected: they fall into {len(parts)} pieces, "
-            f"and none joins {_named(problem, parts[-1])} to the rest"
-        )
+        return _in_pieces(problem, len(parts), parts[-1])
     if problem.survivable and (lone := bridges(canonical(np.argwhere(np.triu(problem.gains))))):
         a, b = (problem.names[node] for node in lone[0])
         return f"no network is survivable: the candidates have no route around link {a} - {b}"
     return None
 
 
+def _in_pieces(problem: AnyProblem, count: int, smallest: Iterable[int]) -> str:
+    return (
+        f"the candidate links are not connected: they fall into {count} pieces, "
+        f"and none joins {_named(problem, smallest)} to the rest"
+    )
+
+
 def _fixed(problem: Problem) -> str | None:
     if not problem.fixed:
         return None
     weights = adjacency(problem.gains, problem.fixed)
-    needed = len(problem.fixed) + len(components(weights)) - 1
+    return _fixed_in_the_way(problem, len(components(weights)), (weights > 0).sum(axis=1))
+
+
+def _fixed_in_the_way(problem: AnyProblem, parts: int, degrees: np.ndarray) -> str | None:
+    """Judge the fixed links by the parts that they leave and the degrees that they give."""
+    fixed = int(degrees.sum()) // 2
+    needed = fixed + parts - 1
     if needed > problem.links:
         return (
-            f"a connected network with the {len(problem.fixed)} fixed links needs {needed} links, "
+            f"a connected network with the {fixed} fixed links needs {needed} links, "
             f"but the limit is {problem.links}"
         )
-    crowded = np.flatnonzero((weights > 0).sum(axis=1) > (problem.max_degree or problem.n))
+    crowded = np.flatnonzero(degrees > (problem.max_degree or problem.n))
     if len(crowded):
         return (
             f"the fixed links alone give {_named(problem, crowded)} "
@@ -121,12 +163,7 @@ def _budget(problem: Problem) -> str | None:
     costs = np.where(adjacency(problem.gains, problem.fixed) > 0, 0.0, problem.costs)
     # SciPy takes a cost of 0 for no link.
     graph = csgraph_from_dense(np.where(problem.gains > 0, costs + 1e-300, np.inf), np.inf)
-    least = float(costs[minimum_spanning_tree(graph).nonzero()].sum())
-    if least > problem.budget * (1 + 2 * TOLERANCE):
-        return (
-            f"the cheapest connected network costs {least:g}, over the budget of {problem.budget:g}"
-        )
-    return None
+    return over_budget(problem, float(costs[minimum_spanning_tree(graph).nonzero()].sum()))
 
 
 def _power(problem: Problem) -> str | None:

@@ -3,9 +3,10 @@
 import math
 import threading
 from collections.abc import Callable, Iterable
+from typing import Generic, TypeVar
 
 from algconn_ros.graph.limits import broken_structure, keeps_power
-from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.problem import Problem, SparseProblem
 from algconn_ros.graph.solution import Solution, Status
 from algconn_ros.graph.spectrum import Edge, Edges, adjacency, canonical, low_eigenvalues
 from algconn_ros.synthesis.options import Options
@@ -16,27 +17,37 @@ Progress = Callable[[Solution], None]
 SMALLEST_GAP = 1e-9
 """No proof is attempted to a finer gap than floating point can support."""
 
+ROUNDING = 1e-7
+"""A bound that is further than this share below a known λ2 is wrong."""
 
-class Search:
-    """A method is a function of one `Search`: it offers networks and tightens the bound.
+CONTRADICTION = "a method's bound fell below a known network, and was dropped; this is a bug"
 
-    The status follows from those two alone, and each network is checked here, so no method can
+Posed = TypeVar("Posed", Problem, SparseProblem)
+
+
+class SearchState(Generic[Posed]):
+    """A method is a function of one search: it offers networks and tightens the bound.
+
+    The status follows from those two alone, and each network is checked on offer, so no method can
     return a network that breaks a limit or claim a λ2 that it does not have.
     """
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Posed,
         options: Options,
         cancel: threading.Event | None = None,
         on_progress: Progress | None = None,
     ) -> None:
-        self.problem = problem
+        self.problem: Posed = problem
         self.options = options
         self.method = options.method
         self.edges: Edges | None = None
         self.lambda2 = 0.0
+        self.lambda3 = 0.0
+        self.gains: tuple[float, ...] = ()
         self.bound = math.inf
+        self._earlier_bounds = [math.inf]
         self.infeasible = False
         self.reason = ""
         self.cancel = cancel or threading.Event()
@@ -46,6 +57,10 @@ class Search:
         self._allowed = options.time_limit - min(1.5e-7 * problem.n**2, 0.1 * options.time_limit)
         self._now = STOPWATCH.reader()
         self._started = self._now()
+
+    def backdate(self, seconds: float) -> None:
+        """Count the time that went into preparing the problem."""
+        self._started -= seconds
 
     @property
     def seconds_left(self) -> float:
@@ -62,12 +77,60 @@ class Search:
     @property
     def proven(self) -> bool:
         """Whether the best network is within the gap of the bound."""
-        return self.edges is not None and self.bound <= self.target
+        return self.edges is not None and self.bound <= self.target and not self.contradicted
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether a method has ruled out the very network that the search holds."""
+        return self.bound < self.lambda2 * (1 - ROUNDING)
 
     @property
     def done(self) -> bool:
         """Whether a method should return now."""
-        return self.proven or self.infeasible or self.seconds_left == 0
+        return self.proven or self.infeasible or self.contradicted or self.seconds_left == 0
+
+    def tighten(self, bound: float) -> None:
+        """Record a proof that no network within the limits has λ2 above `bound`."""
+        if bound < self.bound:
+            self._earlier_bounds.append(self.bound)
+            self.bound = bound
+            self._report()
+
+    def rule_out(self, reason: str) -> None:
+        """Record a proof that no network keeps the limits."""
+        self._earlier_bounds.append(self.bound)
+        self.infeasible, self.reason, self.bound = True, reason, 0.0
+
+    def solution(self) -> Solution:
+        """Return the result as it stands."""
+        if self.edges is None:
+            status = Status.INFEASIBLE if self.infeasible else Status.UNKNOWN
+        else:
+            status = Status.OPTIMAL if self.proven else Status.FEASIBLE
+        bound, reason = max(self.bound, self.lambda2), self.reason
+        if self.contradicted:
+            bound = min(each for each in self._earlier_bounds if each > self.target)
+            reason = CONTRADICTION
+        return Solution(
+            status=status,
+            edges=self.edges or (),
+            names=self.problem.names,
+            lambda2=self.lambda2,
+            upper_bound=bound,
+            method=self.method,
+            solve_seconds=self._now() - self._started,
+            reason="" if status == Status.OPTIMAL else reason,
+            lambda3=self.lambda3,
+            gains=self.gains,
+        )
+
+    def _report(self) -> None:
+        if self._on_progress is not None:
+            self._on_progress(self.solution())
+
+
+class Search(SearchState[Problem]):
+    """A search on n × n arrays."""
 
     def offer(self, edges: Iterable[Edge]) -> bool:
         """Keep the network if it meets every limit and beats the best; say whether it was kept."""
@@ -79,37 +142,7 @@ class Search:
             return False
         if not keeps_power(self.problem, lambda2, lambda3):
             return False
-        self.edges, self.lambda2 = network, lambda2
+        self.edges, self.lambda2, self.lambda3 = network, lambda2, lambda3
+        self.gains = tuple(map(self.problem.gains.item, network))
         self._report()
         return True
-
-    def tighten(self, bound: float) -> None:
-        """Record a proof that no network within the limits has λ2 above `bound`."""
-        if bound < self.bound:
-            self.bound = bound
-            self._report()
-
-    def rule_out(self, reason: str) -> None:
-        """Record a proof that no network keeps the limits."""
-        self.infeasible, self.reason, self.bound = True, reason, 0.0
-
-    def solution(self) -> Solution:
-        """Return the result as it stands."""
-        if self.edges is None:
-            status = Status.INFEASIBLE if self.infeasible else Status.UNKNOWN
-        else:
-            status = Status.OPTIMAL if self.proven else Status.FEASIBLE
-        return Solution(
-            status=status,
-            edges=self.edges or (),
-            names=self.problem.names,
-            lambda2=self.lambda2,
-            upper_bound=max(self.bound, self.lambda2),
-            method=self.method,
-            solve_seconds=self._now() - self._started,
-            reason="" if status == Status.OPTIMAL else self.reason,
-        )
-
-    def _report(self) -> None:
-        if self._on_progress is not None:
-            self._on_progress(self.solution())

@@ -12,6 +12,7 @@ from algconn_ros.synthesis.kopt.structure import revert
 from algconn_ros.synthesis.kopt.walker import Walker
 from algconn_ros.synthesis.options import Options
 from algconn_ros.synthesis.search import Search
+from algconn_ros.synthesis.sparse.start import first_network
 
 
 def run() -> None:
@@ -29,4 +30,5 @@ def run() -> None:
     revert(walker.rules, walker.network, walker.network.ends.copy())
     for engine in (subset, partition, counting):
         engine.prove(search(4))
+    first_network(search(4).problem.as_sparse(), np.random.default_rng(0), lambda: 1.0)
     gc.collect()  # or the compiler's leftovers bring on a long collection in some later solve

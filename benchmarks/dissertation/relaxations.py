@@ -1,14 +1,20 @@
 """How far the relaxations are above the best tree."""
 
+import math
 from itertools import islice
 
 import numpy as np
 
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.synthesis.classic.trees import by_weight
+from algconn_ros.synthesis.api import solve_problem
+from algconn_ros.synthesis.classic import starts
+from algconn_ros.synthesis.classic.trees import all_trees, by_weight
 from algconn_ros.synthesis.integer.candidates import Candidates
+from algconn_ros.synthesis.integer.master import Master
+from algconn_ros.synthesis.options import Options
 from algconn_ros.synthesis.relaxations import Bounds, relaxation_bounds
+from algconn_ros.synthesis.search import Search
 from benchmarks.dissertation import published
 from benchmarks.dissertation.bench import Bench, beside, table
 
@@ -28,14 +34,18 @@ def run(bench: Bench) -> None:
         ([n, *map(beside, gaps[n].mean(axis=0), published.RELAXATION_GAPS[n])] for n in gaps),
     )
     rows = [_fiedler_row(8, results[8], 3 + place) for place in range(len(VECTORS))]
-    if not bench.quick:
-        nine = [_bounds(gains, VECTORS[-1:], 12.0) for gains in bench.instances(9, 3)]
-        rows.append(_fiedler_row(9, nine, 3))
     table(
         "Fiedler-vector bound with whole links: percent above the optimum (published)",
         ["Nodes", "Vectors", "Mean", "Least", "Solved"],
         rows,
     )
+    if not bench.quick:
+        nine = np.array([_enumerated_gaps(gains) for gains in bench.instances(9)]).mean(axis=0)
+        table(
+            "The same on 9 nodes, over all trees: mean percent above (published)",
+            ["The best of the 15,000 heaviest trees", "The optimum"],
+            [[beside(nine[0], published.FIEDLER_GAPS[9]), nine[1]]],
+        )
     places = list(map(_place_by_weight, bench.instances(8), results[8]))
     table(
         "Place of each optimal 8-node tree among all trees, from the heaviest",
@@ -55,9 +65,26 @@ def run(bench: Bench) -> None:
         fiedler.legend()
 
 
-def _bounds(gains: Array, vectors: tuple[int, ...], time_limit: float = 120.0) -> Bounds:
+def _bounds(gains: Array, vectors: tuple[int, ...]) -> Bounds:
     problem = Problem(gains=gains, links=len(gains) - 1)
-    return relaxation_bounds(problem, vectors=vectors, time_limit=time_limit)
+    return relaxation_bounds(problem, vectors=vectors, time_limit=120.0)
+
+
+def _enumerated_gaps(gains: Array) -> Array:
+    """Return the bound with 1,000 vectors, against the best tree that gave one and the optimum.
+
+    The integer program is out of reach at 9 nodes, but its 9⁷ trees can be tried one by one.
+    """
+    problem = Problem(gains=gains, links=len(gains) - 1)
+    master = Master(Search(problem, Options(time_limit=math.inf)))
+    ranked = starts.ranked_trees(master)[: VECTORS[-1]]
+    rows = starts.fiedler_shares(master, ranked)
+    bound = optimum = solve_problem(problem).lambda2
+    for trees in np.array_split(all_trees(master.candidates), 200):
+        for some in np.array_split(rows, 100):
+            trees = trees[(trees @ some.T).min(axis=1) > bound]
+        bound = (trees @ rows.T).min(axis=1).max(initial=bound)
+    return 100 * (bound / np.array([master.search.lambda2, optimum]) - 1)
 
 
 def _gaps(results: list[Bounds]) -> Array:

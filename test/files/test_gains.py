@@ -294,7 +294,7 @@ def test_assumptions_are_never_silent(read, text, note):
         (NAMED.rsplit("d,", 1)[0], "names 4 nodes, but there are 3 rows"),
         ("p,q,q,r\n" + BARE, "line 1, column 3: two nodes are called 'q'"),
         ("a," + "b" * 300 + ",1", "limit of 200 characters"),
-        ("".join(f"{k},{k + 1},1\n" for k in range(1, 5002)), "limit of 5,000 nodes"),
+        ("".join(f"{k},{k + 1},1\n" for k in range(1, 200_002, 2)), "limit of 200,000 nodes"),
     ],
     ids=lambda value: repr(value)[:30],
 )
@@ -321,13 +321,13 @@ def test_sources(tmp_path, monkeypatch):
 
 def test_size_limits(tmp_path, read):
     with (tmp_path / "huge.csv").open("wb") as stream:
-        stream.truncate(65 << 20)
-    with pytest.raises(InputError, match="limit of 64 MiB"):
+        stream.truncate(129 << 20)
+    with pytest.raises(InputError, match="limit of 128 MiB"):
         read_gains(tmp_path / "huge.csv")
     with pytest.raises(InputError, match="more than the limit"):
         read("," * 10_000_001)
-    with pytest.raises(InputError, match="1,048,576 lines"):
-        read("1\n" * 2_000_000)
+    with pytest.raises(InputError, match="5,000,000 lines"):
+        read("1\n" * 6_000_000)
 
 
 def test_damaged_tables_never_give_a_traceback(read):

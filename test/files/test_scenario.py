@@ -131,7 +131,7 @@ def test_a_version_1_scenario_opens_whole():
 def test_the_reference_names_every_key():
     page = "".join(
         (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
-        for name in ("scenario.md", "vehicles.md")
+        for name in ("scenario.md", "vehicles.md", "network.md", "teams.md")
     )
     sections = Scenario.model_json_schema()["$defs"].values()
     keys = {*Scenario.model_fields, *(key for each in sections for key in each["properties"])}

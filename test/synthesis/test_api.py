@@ -1,7 +1,7 @@
 import csv
 import doctest
+import inspect
 import math
-import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,11 +11,16 @@ import pytest
 from exhaustive import check, optimum, random_problem
 
 from algconn_ros import InputError, Problem, Status, solve
-from algconn_ros.graph import spectrum
-from algconn_ros.synthesis import api
+from algconn_ros.files import gains as gain_files
+from algconn_ros.graph import measures, spectrum
+from algconn_ros.synthesis import api, kopt
 from algconn_ros.synthesis.ceilings import cheap_bound, tighten_by_relaxation
+from algconn_ros.synthesis.engines import counting, subset
+from algconn_ros.synthesis.engines.branches import Lister
+from algconn_ros.synthesis.kopt.walker import Walker
 from algconn_ros.synthesis.options import METHODS, Options
 from algconn_ros.synthesis.search import Search
+from algconn_ros.synthesis.sparse.exchange import Exchange
 from benchmarks.families import DISSERTATION, distance, magic_square, uniform
 
 OPTIMA = list(csv.DictReader((DISSERTATION / "optima.csv").read_text().splitlines()))
@@ -147,29 +152,66 @@ def test_a_time_limit_leaves_a_network_and_no_claim(links):
 
 
 @pytest.mark.parametrize(
-    ("method", "n", "links"),
+    ("method", "n", "links", "owner", "step", "calls"),
     [
-        ("auto", 40, 60),
-        ("subset-recursion", 19, 18),
-        ("branch-partition", 60, 59),
-        ("eigenvalue-counting", 14, 17),
+        ("auto", 40, 60, Walker, "spread", 2),
+        ("sparse", 40, 60, Exchange, "drop", 2),
+        ("subset-recursion", 19, 18, subset, "_hang_branches", 2),
+        ("branch-partition", 60, 59, Lister, "at", 1),
+        ("eigenvalue-counting", 14, 17, counting, "explore", 8),  # by then on two threads
     ],
 )
-def test_cancelling_or_ctrl_c_returns_the_best_so_far(method, n, links):
-    cancel, threads = threading.Event(), threading.active_count()
-    for stop, reason in (
-        (lambda: signal.raise_signal(signal.SIGINT), "interrupted"),
-        (cancel.set, "cancelled"),
-    ):
-        solution = solve(
-            distance(n, 0),
-            links=links,
-            method=method,
-            cancel=cancel,
-            on_progress=lambda step, stop=stop: step.found and stop(),
-        )
-        assert (solution.status, solution.reason) == (Status.FEASIBLE, reason)
+@pytest.mark.parametrize("reason", ["interrupted", "cancelled"])
+def test_cancelling_or_ctrl_c_inside_a_method_returns_the_best_so_far(
+    monkeypatch, method, n, links, owner, step, calls, reason
+):
+    cancel, threads, made = threading.Event(), threading.active_count(), []
+    real = getattr(owner, step)
+
+    def stop_within(*arguments):
+        if threading.current_thread() is threading.main_thread():
+            made.append(step)
+            if len(made) == calls and reason == "interrupted":
+                raise KeyboardInterrupt
+            if len(made) == calls:
+                cancel.set()
+        return real(*arguments)
+
+    monkeypatch.setattr(owner, step, stop_within)
+    monkeypatch.setattr(counting, "head_start", lambda n: 1e7)
+    solution = solve(distance(n, 0), links=links, method=method, cancel=cancel)
+    assert (solution.status, solution.reason) == (Status.FEASIBLE, reason)
+    assert calls <= len(made) <= calls + 1
     assert threading.active_count() <= threads
+
+
+@pytest.mark.parametrize("claim", ["bound", "bound first", "infeasible"])
+def test_a_bound_below_a_known_network_is_never_a_proof(monkeypatch, claim):
+    star = [(0, node) for node in range(1, 6)]
+
+    def faulty(search):
+        if claim == "bound first":
+            search.tighten(1e-3)
+        search.offer(star)
+        search.rule_out("none") if claim == "infeasible" else search.tighten(0.99 * search.lambda2)
+        assert search.done
+
+    monkeypatch.setattr(kopt, "run", faulty)
+    steps = []
+    with pytest.warns(RuntimeWarning, match="this is a bug"):
+        solution = solve(uniform(6, 0), method="kopt", on_progress=steps.append)
+    assert solution.status is Status.FEASIBLE and "bug" in solution.reason
+    assert solution.upper_bound >= solve(uniform(6, 0)).lambda2
+    assert Status.OPTIMAL not in {step.status for step in steps}
+
+
+@pytest.mark.parametrize("links", [7, 10])
+def test_a_small_first_solve_does_without_local_search(monkeypatch, links):
+    usual = solve(uniform(8, 0), links=links)
+    monkeypatch.setattr(kopt, "is_compiled", lambda _: False)
+    monkeypatch.setattr(kopt, "Walker", None)
+    first = solve(uniform(8, 0), links=links)
+    assert (first.status, first.lambda2) == (Status.OPTIMAL, pytest.approx(usual.lambda2, rel=2e-4))
 
 
 def test_progress_only_improves():
@@ -225,6 +267,15 @@ def test_a_pair_listed_twice_follows_the_rule_with_a_warning():
         (CHAIN, {"method": "best"}, "unknown method"),
         (CHAIN, {"time_limit": None}, "time_limit"),
         (CHAIN, {"seed": 0.5}, "seed"),
+        (CHAIN, {"survivable": 2}, "survivable must be True or False"),
+        (CHAIN, {"trees": None}, "trees"),
+        (CHAIN, {"deletion_factor": "a"}, "deletion_factor"),
+        (CHAIN, {"add": 1, "links": 6}, "not both"),
+        (CHAIN, {"weight": "gain"}, "networkx"),
+        (CHAIN, {"timelimit": 1}, "no argument 'timelimit'"),
+        (nx.path_graph(3), {"weight": "gain"}, "no link has the attribute 'gain'"),
+        (nx.Graph([(0, 1, {"gain_db": 3})]), {}, "is in dB"),
+        ("gains.csv", {}, "read_gains"),
     ],
 )
 def test_bad_input_names_its_cause(gains, arguments, words):
@@ -232,7 +283,15 @@ def test_bad_input_names_its_cause(gains, arguments, words):
         solve(gains, **arguments)
 
 
-@pytest.mark.parametrize("module", [api, spectrum])
+@pytest.mark.parametrize("value", ["a", -1, math.nan, [None], object()], ids=repr)
+def test_every_argument_is_checked(value):
+    names = {*inspect.signature(solve).parameters, *vars(Options())} - {"gains", "settings"}
+    for name in names:
+        with pytest.raises(InputError):
+            solve(CHAIN, **{name: value})
+
+
+@pytest.mark.parametrize("module", [measures, gain_files, api, spectrum])
 def test_the_examples_in_docstrings_run(module):
     results = doctest.testmod(module)
     assert results.attempted and not results.failed

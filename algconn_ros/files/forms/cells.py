@@ -4,11 +4,18 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress, islice
+from typing import NamedTuple
 
 from algconn_ros.files.forms.numbers import is_number
-from algconn_ros.files.forms.table import MAX_ROWS, MAX_VALUES, Reading
+from algconn_ros.files.forms.table import MAX_NODES, MAX_ROWS, MAX_VALUES, Reading
+from algconn_ros.words import counted
 
 _SPACES = " "
+_HEAD_ROWS = MAX_NODES + 100
+"""More rows than any matrix has, with its titles."""
+_BLOCK_ROWS = 20_000
+_LONGEST_LINE = 1 << 20
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _RULE = re.compile(r"(?=.*(?:---|===))[\s|:+=-]+")
@@ -38,48 +45,111 @@ class Row:
         return next((i for i in range(len(self.cells), 0, -1) if self.cells[i - 1]), 0)
 
 
+class Block(NamedTuple):
+    """Many rows of cells, not yet trimmed, and the number of each one's line."""
+
+    lines: list[int]
+    rows: list[list[str]]
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The rows that hold anything.
 
     `delimiter` is empty for a workbook. `comment` is the last comment above the first row, split
-    like a row, since NumPy and others write a header that way.
+    like a row, since NumPy and others write a header that way. `titles` is all the text above
+    the table. `rest` yields, once, the rows of a long list that follow `rows`.
     """
 
     rows: list[Row]
     delimiter: str
     comment: Row | None = None
+    titles: tuple[str, ...] = ()
+    rest: Iterator[Block] | None = None
 
 
-def split(text: str, reading: Reading) -> Sheet:
-    """Return the cells of delimited text."""
+def split(text: str, reading: Reading, *, long: bool = False) -> Sheet:
+    """Return the cells of delimited text. With `long`, those of a long list come as its `rest`."""
     reading.check_size(text.count("\n"), MAX_ROWS, "lines")
-    reading.check_size(sum(map(text.count, ",;\t|\n")), 2 * MAX_VALUES, "delimiters")
-    # Where a node is called "#2", only "# " begins a comment.
-    hash_names = re.search(r'(?m)^(?!# )[^\n,;\t]*[,;\t]"?#\w+"?[,;\t]', text)
-    marks = r"#(?:\s|#|$)" if hash_names else rf"(?!{_SPREADSHEET_ERROR})#+"
-    comment = re.compile(rf'\s*"?(?:{marks}|%+|//|```)')
-    lines: list[tuple[int, str]] = []
-    above = None
-    for number, line in enumerate(text.split("\n"), 1):
-        if mark := comment.match(line):
-            above = above if lines else (number, line[mark.end() :])
-        elif line.strip() and not _RULE.fullmatch(line):
-            lines.append((number, _without_remark(line)))
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0][1], re.IGNORECASE)):
-        delimiter, lines = declared[1], lines[1:]
+    numbers, lines, comments = _lines(text)
+    reading.check_size(max(map(len, lines), default=0), _LONGEST_LINE, "characters in a line")
+    above = [comment for comment in comments if not numbers or comment[0] < numbers[0]]
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0], re.IGNORECASE)):
+        delimiter, numbers, lines = declared[1], numbers[1:], lines[1:]
     else:
-        delimiter = _delimiter([line[:2000] for _, line in lines[:40] + lines[40:][-40:]])
+        delimiter = _delimiter([line[:2000] for line in lines[:40] + lines[40:][-40:]])
+    head = _HEAD_ROWS if long else len(lines)
+    while head < len(lines) and sum(line.count('"') for line in lines[:head]) % 2:
+        head = min(head + 1, len(lines)) if head < _HEAD_ROWS + 50 else len(lines)  # in a cell
     rows, count = [], 0
-    for row in _rows(lines, delimiter, reading):
+    for row in _rows(list(zip(numbers[:head], lines[:head], strict=True)), delimiter, reading):
         count += len(row.cells)
         reading.check_size(count, MAX_VALUES, "cells", row.place)
         if any(row.cells):
             rows.append(row)
     header = None
-    if above and '"' not in above[1]:
-        header = next(_rows([above], delimiter, reading))
-    return Sheet(rows, delimiter, header)
+    if above and '"' not in above[-1][1]:
+        header = next(_rows(above[-1:], delimiter, reading))
+    if rows:
+        _note_rows_in_comments(comments, len(rows[-1].cells), delimiter, reading)
+    rest = _blocks(numbers[head:], lines[head:], delimiter, reading) if head < len(lines) else None
+    return Sheet(rows, delimiter, header, tuple(words.strip() for _, words in above[-50:]), rest)
+
+
+def _lines(text: str) -> tuple[list[int], list[str], list[tuple[int, str]]]:
+    """Return the numbers and the text of the lines that hold anything, and the comments."""
+    # Where a node is called "#2", only "# " begins a comment.
+    hash_names = "#" in text and re.search(r'(?m)^(?!# )[^\n,;\t]*[,;\t]"?#\w+"?[,;\t]', text)
+    marks = r"#(?:\s|#|$)" if hash_names else rf"(?!{_SPREADSHEET_ERROR})#+"
+    # A spreadsheet may put a comment in quotes. But "#1","Base" is a row.
+    comment = re.compile(rf'\s*(?:"(?![#%/]+[^\s#%/][^"]*"[,;|\s]+[^,;|\s]))?(?:{marks}|%+|//|```)')
+    lines, comments = text.split("\n"), []
+    for index in [k for k, line in enumerate(lines) if not line[:1].isalnum()]:
+        line = lines[index]
+        if mark := comment.match(line):
+            comments.append((index + 1, line[mark.end() :]))
+        if mark or not line.strip() or _RULE.fullmatch(line):
+            lines[index] = ""
+    numbers, lines = list(compress(range(1, len(lines) + 1), lines)), list(filter(None, lines))
+    if "#" in text or "//" in text:
+        lines = list(map(_without_remark, lines))
+    return numbers, lines, comments
+
+
+def _note_rows_in_comments(
+    comments: list[tuple[int, str]], width: int, delimiter: str, reading: Reading
+) -> None:
+    """Point out comments such as #1,Base,5, which may be rows whose first node has an odd name."""
+    rows = [
+        number
+        for number, words in comments
+        if words[:1].isalnum()
+        and len(cells := words.split(delimiter)) == width > 1
+        and any(is_number(cell.strip()) for cell in cells[1:])
+    ]
+    if rows:
+        note = f"{counted(len(rows), 'row')} left out as comments (a name such as #1 needs quotes)"
+        reading.note(note, f"line {rows[0]}")
+
+
+def _blocks(
+    numbers: list[int], lines: list[str], delimiter: str, reading: Reading
+) -> Iterator[Block]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = 0
+    while start < len(lines):
+        if delimiter == _SPACES:
+            rows = list(map(_words, lines[start : start + _BLOCK_ROWS]))
+            end = start + len(rows)
+        else:
+            try:
+                rows, end = list(islice(reader, _BLOCK_ROWS)), reader.line_num
+            except csv.Error as error:
+                place = f"line {numbers[reader.line_num - 1]}"
+                raise reading.error(f"not a row of a table: {error}", place) from None
+        filled = list(map(any, rows))
+        yield Block(list(compress(numbers[start:end], filled)), list(compress(rows, filled)))
+        start = end
 
 
 def _without_remark(line: str) -> str:
@@ -91,7 +161,6 @@ def _without_remark(line: str) -> str:
 def _rows(lines: list[tuple[int, str]], delimiter: str, reading: Reading) -> Iterator[Row]:
     if delimiter == _SPACES:
         for number, line in lines:
-            reading.check_size(line.count(" "), 2 * MAX_VALUES, "delimiters", f"line {number}")
             yield Row(f"line {number}", _words(line))
         return
     reader = csv.reader(

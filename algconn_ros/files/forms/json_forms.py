@@ -1,4 +1,4 @@
-"""JSON: LaplacianOpt's instances, the results of `algconn solve`, and bare matrices."""
+"""JSON: LaplacianOpt's instances, the results of `algconn solve`, bare matrices, and graphs."""
 
 import json
 import math
@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from algconn_ros.files.forms import matrix
+from algconn_ros.files.forms import matrix, node_link
+from algconn_ros.files.forms.headings import listed
 from algconn_ros.files.forms.links import Link, assemble
 from algconn_ros.files.forms.table import (
     MAX_DEPTH,
-    MAX_NODES,
     MAX_VALUES,
-    GainTable,
+    LinkTable,
     Reading,
     quoted,
 )
@@ -22,20 +22,36 @@ from algconn_ros.files.forms.table import (
 NETWORK_FORMAT = "algconn-network"
 NETWORK_VERSION = 1
 
+_OTHER_JSON = {
+    "features": "GeoJSON; save the places as a table, and use --curve",
+    "adjacency": "networkx's adjacency JSON; write it with node_link_data",
+    "elements": "Cytoscape JSON; export it as GraphML",
+}
 
-def read(text: str, reading: Reading) -> GainTable:
+
+def read(text: str, reading: Reading) -> LinkTable:
     """Read any of the JSON forms."""
     content = _parse(text, reading)
+    if isinstance(content, list) and content and isinstance(content[0], dict):
+        content = {"links": content}
     if isinstance(content, list):
+        reading.refuse_columns("a matrix")
         return _matrix(content, reading)
     content = {key.strip().lower(): value for key, value in content.items()}
     if content.get("format") == NETWORK_FORMAT:
+        reading.refuse_columns("a result of `algconn solve`")
         return _network(content, reading)
     if "edges_to_augment" in content or "edges_existing" in content:
+        reading.refuse_columns("LaplacianOpt's format")
         return _laplacianopt(content, reading)
+    if graph := node_link.graph_in(content, reading):
+        return node_link.read(graph, reading)
+    for key, what in _OTHER_JSON.items():
+        if key in content:
+            raise reading.error(f"this is {what}")
     raise reading.error(
-        "expected LaplacianOpt's keys num_nodes and edges_to_augment, a result of "
-        "`algconn solve`, or a matrix as a list of rows"
+        "expected LaplacianOpt's keys num_nodes and edges_to_augment, lists of nodes and links, a "
+        f"result of `algconn solve`, or a matrix as a list of rows; the keys are {listed(content)}"
     )
 
 
@@ -63,9 +79,9 @@ def _parse(text: str, reading: Reading) -> Any:
         raise reading.error(f"not valid JSON: {error.msg}", place) from None
 
 
-def _laplacianopt(content: dict[str, Any], reading: Reading) -> GainTable:
+def _laplacianopt(content: dict[str, Any], reading: Reading) -> LinkTable:
     n = _whole(content.get("num_nodes"), 1, "num_nodes", reading)
-    reading.check_size(n, MAX_NODES, "nodes", "num_nodes")
+    reading.check_network(n, 0, "num_nodes")
     links = []
     for key in ("edges_existing", "edges_to_augment"):
         for place, entry in _entries(content, key, reading):
@@ -84,7 +100,7 @@ def _laplacianopt(content: dict[str, Any], reading: Reading) -> GainTable:
     return replace(table, add=add)
 
 
-def _network(content: dict[str, Any], reading: Reading) -> GainTable:
+def _network(content: dict[str, Any], reading: Reading) -> LinkTable:
     if _whole(content.get("version"), 1, "version", reading) > NETWORK_VERSION:
         raise reading.error("written by a newer algconn; upgrade to read it", "version")
     nodes = [_name(node, place, reading) for place, node in _entries(content, "nodes", reading)]
@@ -104,7 +120,7 @@ def _network(content: dict[str, Any], reading: Reading) -> GainTable:
     return assemble(links, reading, nodes)
 
 
-def _matrix(rows: list[Any], reading: Reading) -> GainTable:
+def _matrix(rows: list[Any], reading: Reading) -> LinkTable:
     def locate(i: int, j: int) -> str:
         return f"row {i + 1}, column {j + 1}"
 

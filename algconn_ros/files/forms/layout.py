@@ -1,38 +1,55 @@
 """Finds the table among the rows of a sheet, and tells a matrix from an edge list."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
-from algconn_ros.files.forms import edge_list, matrix
+from algconn_ros.files.forms import edge_list, headings, matrix
 from algconn_ros.files.forms.cells import Row, Sheet
 from algconn_ros.files.forms.headings import role
 from algconn_ros.files.forms.numbers import is_blank, is_number, is_zero
-from algconn_ros.files.forms.table import GainTable, Reading, is_whole
+from algconn_ros.files.forms.table import LinkTable, Reading, is_whole
 
 _TITLE_ROWS = 50
 """How far down a table may begin."""
 
+_COORDINATES = (
+    ({"lat", "latitude", "latdeg"}, {"lon", "long", "lng", "longitude", "londeg"}),
+    ({"east", "easting", "eastm", "x", "xm"}, {"north", "northing", "northm", "y", "ym"}),
+)
 
-def read(sheet: Sheet, reading: Reading) -> GainTable:
+
+def read(sheet: Sheet, reading: Reading) -> LinkTable:
     """Read the one table of a sheet, passing over any title above it."""
     rows = sheet.rows
     if not rows:
         raise reading.error("there is no table, only comments or blank rows")
 
-    def below(start: int) -> Sheet:
-        return replace(sheet, rows=rows[start:])
+    def below(start: int, headed: bool = True) -> Sheet:
+        """Return the sheet from this row on. All rows above it are titles, but for its header."""
+        above = rows[: max(start - headed, 0)]
+        titles = (" ".join(filter(None, row.cells)) for row in above)
+        return replace(sheet, rows=rows[start:], titles=(*sheet.titles, *titles))
 
+    if headings.choices(reading):
+        start, header = _by_chosen_columns(sheet, reading)
+        return edge_list.read(below(start, header is not None), header, reading)
     if reading.form != "edges":
         rows = _without_margin(rows)
         for k in range(min(len(rows) - 1, _TITLE_ROWS)):
             if _names_both_ways(rows, k, reading):
                 return matrix.read(below(k + 1), rows[k], True, reading)
+            if _numbers_its_rows(rows[k], rows[k + 1 :]):
+                top = Row(rows[k].place, rows[k].cells[not rows[k].cells[0] :])
+                body = [Row(row.place, row.cells[1:], row.margin + 1) for row in rows[k + 1 :]]
+                return matrix.read(replace(below(k + 1), rows=body), top, False, reading)
     if reading.form != "matrix":
         for k, row in enumerate(rows[:_TITLE_ROWS]):
             if edge_list.is_header(row) and _heads_links(rows, k, sheet.delimiter):
                 return edge_list.read(below(k + 1), row, reading)
 
     rows = _without_margin(rows)
+    _refuse_positions(rows, reading)
     labels = _label_columns(rows)
     start = _first_row(rows, labels, reading)
     above, body = rows[start - 1] if start else None, rows[start:]
@@ -45,10 +62,54 @@ def read(sheet: Sheet, reading: Reading) -> GainTable:
     if reading.form == "edges" or (not reading.form and _is_edge_list(body, labels, reading)):
         width = max(row.extent for row in body)
         header = header if header and header.extent == width else None
-        return edge_list.read(below(start), header, reading)
+        return edge_list.read(below(start, header is not None), header, reading)
     if header and not _fits_columns(header, body, sheet.delimiter, labels):
         header = None
-    return matrix.read(below(start), header, labels > 0, reading)
+    return matrix.read(below(start, header is not None), header, labels > 0, reading)
+
+
+def _by_chosen_columns(sheet: Sheet, reading: Reading) -> tuple[int, Row | None]:
+    """Return where the links begin and their header, given the columns that the user chose."""
+    rows, chosen = sheet.rows[:_TITLE_ROWS], headings.choices(reading)
+    if reading.form == "matrix":
+        reading.refuse_columns("a matrix")
+    names = [choice for choice in map(str, chosen.values()) if not choice.strip().isdigit()]
+    width = Counter(row.extent for row in sheet.rows[-40:]).most_common(1)[0][0]
+    tops = [(k + 1, row) for k, row in enumerate(rows)]
+    tops += [(0, sheet.comment)] if sheet.comment else []
+    for start, row in tops:
+        named = names and all(headings.find(name, row.cells) is not None for name in names)
+        if (named or edge_list.is_header(row)) and row.extent >= width - 1:
+            return start, row
+    start = next((k for k, row in enumerate(rows) if row.extent >= min(width, 3)), 0)
+    # A first row without any number is a header if the rows under it have some.
+    numeric = [any(map(is_number, row.cells)) for row in rows[start : start + 2]]
+    return (start + 1, rows[start]) if numeric == [False, True] else (start, None)
+
+
+def _numbers_its_rows(header: Row, body: list[Row]) -> bool:
+    """Whether a matrix has names above and mere row numbers on its left, as from R or pandas."""
+    top = header.cells[not header.cells[0] : header.extent]
+    if len(top) != len(body) or len(top) < 2 or not all(map(_is_text, top)):
+        return False
+    hollow = all(is_zero(row.cell(i + 1)) for i, row in enumerate(body))
+    hollow |= all(re.fullmatch(r"[VX]\d+", name) for name in top)
+    full = any(row.extent > len(top) for row in body)
+    return hollow and full and _counts_up([row.cells[0] for row in body])
+
+
+def _refuse_positions(rows: list[Row], reading: Reading) -> None:
+    for k, row in enumerate(rows[:_TITLE_ROWS]):
+        words = {re.sub(r"[(\[].*|[\W_]", "", cell[:40].lower()) for cell in row.cells[:64]}
+        if reading.form or any(map(is_number, row.cells[:64])):
+            continue
+        matrix_of_names = all(is_zero(other.cell(i)) for i, other in enumerate(rows[k + 1 :]))
+        numeric = k + 1 < len(rows) and sum(map(is_number, rows[k + 1].cells)) > 1
+        has_gain = any("gain" in (role(word) or "") for word in words)
+        placed = any(words & first and words & second for first, second in _COORDINATES)
+        if placed and numeric and not has_gain and not matrix_of_names:
+            cause = "these are positions, not gains; --curve FILE gives gains from the distances"
+            raise reading.error(cause, row.place)
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
@@ -138,7 +199,7 @@ def _first_row(rows: list[Row], labels: int, reading: Reading) -> int:
             return k
     raise reading.error(
         "found no table of gains: expected a square matrix of numbers, or an edge list with the "
-        f"columns {edge_list.HEADER_WANTED}",
+        f"columns {edge_list.HEADER_WANTED}. For other columns, use {edge_list.COLUMN_FLAGS}",
         rows[0].place,
     )
 

@@ -2,29 +2,39 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from algconn_ros.files.forms import numbers
+from algconn_ros.files.forms import headings, numbers
 from algconn_ros.files.forms.cells import Row, Sheet
+from algconn_ros.files.forms.edge_list import COLUMN_FLAGS
+from algconn_ros.files.forms.links import keeps_one_way
 from algconn_ros.files.forms.table import (
     MAX_NODES,
-    GainTable,
+    LinkTable,
     Reading,
     as_names,
     quoted,
     unescaped,
 )
+from algconn_ros.graph.link_list import LinkList
 from algconn_ros.graph.spectrum import Array
+
+_LIST_HINT = f"an edge list needs a header such as source,target,gain, or {COLUMN_FLAGS}"
 
 _Grid = list[tuple[Row, int]]
 """For each row of the matrix: its row in the file, and the cell that holds column 0."""
 
 
-def read(sheet: Sheet, header: Row | None, labelled: bool, reading: Reading) -> GainTable:
+def read(sheet: Sheet, header: Row | None, labelled: bool, reading: Reading) -> LinkTable:
     """Read the rows of `sheet`. They begin with their node's name if `labelled`."""
     rows = sheet.rows
-    reading.check_size(len(rows), MAX_NODES, "nodes")
+    widest = max(row.extent for row in rows)
+    if len(rows) > max(MAX_NODES, 2 * widest):
+        cause = f"thousands of rows of up to {widest} cells are not a square matrix"
+        raise reading.error(f"{cause}; {_LIST_HINT}", rows[0].place)
+    reading.check_size(len(rows), MAX_NODES, "nodes in a matrix")
     labels, order = _labels(rows, header, labelled, reading)
     grid = _grid(sheet, int(labelled), len(labels), reading)
     n = len(grid)
@@ -43,6 +53,13 @@ def read(sheet: Sheet, header: Row | None, labelled: bool, reading: Reading) -> 
     values = numbers.parse(cells, lambda k: locate(*divmod(k, n)), sheet.delimiter, reading)
     values = values.reshape(n, n)
     np.fill_diagonal(values, np.nan)
+    degrees = np.zeros(n)
+    with suppress(ValueError):
+        degrees = np.array([float(cell.replace(",", ".")) for cell in diagonal])
+    refuse_laplacian(degrees, _row_sums(values), reading)
+    corner = header.cells[:1] if header and labelled and header.extent > n else []
+    negative = numbers.mostly_negative(values)
+    headings.check_meaning("".join(corner), sheet.titles, reading, negative=negative)
     filled = [i for i, cell in enumerate(diagonal) if not numbers.is_zero(cell)]
     if filled:
         place, blank = locate(filled[0], filled[0]), np.isnan(values)
@@ -56,13 +73,39 @@ def read(sheet: Sheet, header: Row | None, labelled: bool, reading: Reading) -> 
     return from_values(values, labels, locate, reading)
 
 
+def refuse_laplacian(diagonal: Array, other_sums: Array, reading: Reading) -> None:
+    """Refuse a matrix whose rows sum to 0, to the three digits that may have been printed."""
+    if (diagonal > 0).any() and np.allclose(-other_sums, diagonal, rtol=5e-3, atol=0):
+        raise reading.error(
+            "this looks like a Laplacian, as each row sums to 0. Give the gains: the entries off "
+            "the diagonal, without their minus signs"
+        )
+
+
+def _row_sums(values: Array) -> Array:
+    return (
+        np.where(np.isfinite(values), values, 0.0)
+        .clip(-1e300 / len(values), 1e300 / len(values))
+        .sum(axis=1)
+    )
+
+
 def from_values(
     values: Array, labels: Sequence[str], locate: Callable[[int, int], str], reading: Reading
-) -> GainTable:
+) -> LinkTable:
     """Return the table of a square matrix. A blank (NaN) takes the value of its mirror."""
+    diagonal = np.nan_to_num(values.diagonal())
     np.fill_diagonal(values, np.nan)
+    refuse_laplacian(diagonal, _row_sums(values), reading)
+    names, named = as_names(labels or [str(k + 1) for k in range(len(values))], reading)
     gains = reading.linear(values, locate)
-    gains = np.nan_to_num(np.where(np.isnan(gains), gains.T, gains))
+    heard, blank = gains > 0, np.isnan(gains)
+    one_way = heard & ~heard.T & (reading.both_ways | blank.T | (reading.combine != "min"))
+    gains = np.nan_to_num(np.where(blank, gains.T, gains))
+    example = " - ".join(str(names[k]) for k in divmod(int(one_way.argmax()), len(names)))
+    has_directions = bool(np.triu(heard).any() and np.tril(heard).any())
+    if not keeps_one_way(one_way.sum(), example, has_directions, reading):
+        gains[one_way | one_way.T] = 0.0
     lopsided = np.abs(gains - gains.T) > 1e-9 * gains
     if lopsided.any() and not reading.combine:
         i, j = np.argwhere(np.triu(lopsided | lopsided.T))[0].tolist()
@@ -73,13 +116,12 @@ def from_values(
             + (" (max, if the zeros only fill the other triangle)" if triangle else ""),
             locate(i, j),
         )
-    if reading.combine in ("mean", "sum"):
-        given = np.where(np.isnan(values) | np.isnan(values.T), 2, 1)
-        gains = (gains + gains.T) / (2 if reading.combine == "mean" else given)
+    if reading.combine in ("mean", "median", "sum"):
+        given = np.where(blank | blank.T, 2, 1)
+        gains = (gains + gains.T) / (given if reading.combine == "sum" else 2)
     else:
         gains = (np.maximum if reading.combine == "max" else np.minimum)(gains, gains.T)
-    names, named = as_names(labels or [str(k + 1) for k in range(len(gains))], reading)
-    return GainTable(gains=gains, names=names, named=named)
+    return LinkTable(graph=LinkList.from_matrix(gains), names=names, named=named)
 
 
 def _labels(
@@ -87,8 +129,10 @@ def _labels(
 ) -> tuple[list[str], list[int]]:
     """Return the nodes' names, if any, and each one's row where the rows have their own order."""
     side = [row.cells[0] for row in rows] if labelled else []
-    if len(set(side)) < len(side) and max(row.extent for row in rows) <= len(rows):
-        cause = "neither a square matrix nor an edge list with the columns source, target and gain"
+    if len(set(side)) < len(side) and (
+        2 * len(set(side)) <= len(side) or max(row.extent for row in rows) <= len(rows)
+    ):
+        cause = f"neither a square matrix nor an edge list with known columns; {_LIST_HINT}"
         raise reading.error(cause, (header or rows[0]).place)
     if labelled:
         _check_names(side, lambda k: rows[k].at(0), reading)
@@ -153,7 +197,7 @@ def _grid(sheet: Sheet, first: int, named_nodes: int, reading: Reading) -> _Grid
     odd = next((i for i, count in enumerate(counts) if count != usual), None)
     if odd is None:
         cause = f"{m} rows of {usual} values are not a square matrix"
-        hint = "; an edge list needs a header such as source,target,gain" * (m > usual)
-        raise reading.error(cause + hint, rows[0].place)
+        raise reading.error(f"{cause}; {_LIST_HINT}", rows[0].place)
     cause = f"the rows are ragged: {counts[odd]} values here, but {usual} in the others"
+    cause += f"; {_LIST_HINT}" * (usual != m)
     raise reading.error(cause, rows[odd].place)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from algconn_ros.files.forms import matrix
-from algconn_ros.files.forms.table import MAX_NODES, GainTable, Reading
+from algconn_ros.files.forms.table import MAX_NODES, LinkTable, Reading
 
 
-def read(data: bytes, reading: Reading) -> GainTable:
+def read(data: bytes, reading: Reading) -> LinkTable:
     """Read the matrix. Its header is checked first, and nothing is ever unpickled."""
+    reading.refuse_columns("a matrix")
     stream = io.BytesIO(data)
     try:
         first = npy_format.read_magic(stream) == (1, 0)
@@ -34,7 +35,7 @@ def read(data: bytes, reading: Reading) -> GainTable:
         values = np.load(io.BytesIO(data), allow_pickle=False).astype(np.float64)
     except ValueError as error:
         raise reading.error(f"not a valid .npy file: {error}") from None
-    np.fill_diagonal(values, 0.0)
+    np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
     if np.isnan(values).any():
         place = locate(*np.argwhere(np.isnan(values))[0].tolist())
         raise reading.error("NaN is not a gain; for no link use 0, or -inf in dB", place)

@@ -9,7 +9,7 @@ import numpy as np
 from algconn_ros.files.forms.table import Reading, quoted
 from algconn_ros.graph.spectrum import Array
 
-BLANKS = frozenset(["", "-", "--", "–", "—", "n/a", "na", "#n/a", "none", "null"])
+BLANKS = frozenset(["", "-", "--", "–", "—", "n/a", "na", "#n/a", "none", "null", "\\n"])
 
 _NUMBER = re.compile(
     r"(?P<sign>[-+−–]?) ?(?P<digits>[.,]?\d[\d.,'\u2019 ]{0,400}?)"
@@ -42,18 +42,24 @@ def is_zero(cell: str) -> bool:
     )
 
 
+def mostly_negative(values: Array) -> bool:
+    """Whether most values are below 0, as gains in dB are. A few may be marks for no reading."""
+    return bool((values < 0).sum() > (values > 0).sum())
+
+
 def parse(
     cells: Sequence[str], locate: Callable[[int], str], delimiter: str, reading: Reading
 ) -> Array:
     """Return the cells as numbers, with NaN for a blank. One decimal mark holds for them all."""
     if reading.decimal != "comma" and delimiter != ";":
         try:
-            values = np.array([float(cell) if cell else 0.0 for cell in cells])
+            blank = [cell.lower() in BLANKS for cell in cells]
+            values = np.array([0.0 if no else float(c) for c, no in zip(cells, blank, strict=True)])
         except ValueError:
             pass
         else:
             if not np.isnan(values).any() and "_" not in "".join(cells):
-                return np.where([bool(cell) for cell in cells], values, np.nan)
+                return np.where(blank, np.nan, values)
     found = {
         index: _NUMBER.fullmatch(cell) for index, cell in enumerate(cells) if not is_blank(cell)
     }

@@ -2,7 +2,8 @@
 
 Plain 2-opt tries every pair of links against every pair that could take their place. The improved
 methods rank sets of links by Σ w_ij (v_i − v_j)² for an eigenvector v, and try only the lowest sets
-for deletion and the highest for addition.
+for deletion. For addition they try the highest links between each pair of the parts that a deletion
+leaves; where it leaves too few parts to decide the new links' places, the highest sets of all.
 """
 
 import math
@@ -90,6 +91,7 @@ class Exchange:
         self._largest = improved and search.options.ranking == "largest"
         self._ends = np.column_stack([self.candidates.i, self.candidates.j]).astype(np.int64)
         rows = min(search.options.additions or 5**k, _MAX_ADDITIONS) if improved else _SETS_A_CALL
+        self._per_pair = max(int(rows ** (1 / k) + 1e-9), 1)
         self._sets = np.zeros((rows, self._k), np.int64)
         self._lambda2, self._fiedler = 0.0, np.zeros(0)
 
@@ -157,8 +159,8 @@ class Exchange:
             set_link(rules, network, slot, 0, 0)
         choice, best, record = self._choice(), np.zeros(self._k, np.int64), self._lambda2
         for sets in self._additions(choice, floor):
-            arguments = slots, choice.ends, sets, best, record
-            record = link_sets.try_sets(rules, network, walker.spectrum, *arguments)
+            trial = link_sets.Trial(slots, choice.ends, sets, best)
+            record = link_sets.try_sets(rules, network, walker.spectrum, trial, record)
         if better := record > self._lambda2:
             links = choice.ends[best]
         for slot, (a, b) in zip(slots.tolist(), links.tolist(), strict=True):
@@ -173,6 +175,10 @@ class Exchange:
         ends = self._ends[part[i] != part[j] if parts > self._k else ~network.linked[i, j]]
         scores = self._scores(ends, self._ranking_vector())
         order = np.argsort(-scores, kind="stable")
+        if self._improved and parts > self._k:
+            pairs = np.sort(part[ends[order]], axis=1) @ [parts, 1]
+            firsts = [np.flatnonzero(pairs == pair)[: self._per_pair] for pair in np.unique(pairs)]
+            order = order[np.sort(np.concatenate(firsts))]
         return Choice(
             ends[order], scores[order], part, np.zeros(parts, np.int64), np.full(self._k, -1)
         )
@@ -183,12 +189,12 @@ class Exchange:
         Plain 2-opt skips only those that cannot help: by Rayleigh's principle, the sets that add
         no more to the Fiedler vector's quotient than the `floor` that the deletion took from it.
         """
-        if self._improved:
+        if self._improved and len(choice.groups) <= self._k:
             totals = np.zeros(len(self._sets))
             link_sets.top_sets(choice, self._sets, totals)
             yield self._sets[totals >= 0]
             return
-        count = len(self._sets)
+        count, floor = len(self._sets), -1.0 if self._improved else floor
         while count == len(self._sets) and not self._search.done:
             count = link_sets.all_sets(choice, floor, self._sets)
             yield self._sets[:count]

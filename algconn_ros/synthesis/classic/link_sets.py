@@ -25,6 +25,16 @@ class Choice(NamedTuple):
     """The latest set, as k rising positions in the list; all −1 before the first."""
 
 
+class Trial(NamedTuple):
+    """Sets of links to try in some empty slots."""
+
+    slots: Ints
+    ends: Ints
+    sets: Ints
+    """A set in each row, as positions in `ends`."""
+    best: Ints
+
+
 @kernel
 def label_parts(ends: Ints, part: Ints) -> int:
     """Number the connected parts from 0, and return how many there are."""
@@ -115,19 +125,13 @@ def all_sets(choice: Choice, floor: float, sets: Ints) -> int:
 
 @kernel
 def try_sets(
-    rules: Rules,
-    network: Network,
-    spectrum: Spectrum,
-    slots: Ints,
-    ends: Ints,
-    sets: Ints,
-    best: Ints,
-    record: float,
+    rules: Rules, network: Network, spectrum: Spectrum, trial: Trial, record: float
 ) -> float:
     """Put each set in the empty `slots`, and return the largest λ2 within the limits or `record`.
 
     A set that beats the record is copied to `best`. The slots are left empty.
     """
+    slots, ends, sets, best = trial
     for row in range(len(sets)):
         for place in range(len(slots)):
             link = sets[row, place]

@@ -7,12 +7,20 @@ import numpy as np
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.compiled import Ints, kernel
 from algconn_ros.synthesis.engines.partial import (
+    BY_WORTH,
+    COUNTS,
     DEGREE,
     FIEDLER,
+    HOPS,
+    IMAGE,
     NEIGHBOURS,
     PART,
     POWER,
     REACH,
+    SIZES,
+    STRENGTH,
+    WIDEST,
+    WORTH,
     Links,
     Stack,
     flood,
@@ -35,7 +43,7 @@ def narrow(links: Links, stack: Stack, depth: int, parts: int, state: Ints) -> b
     must_join = left == parts - 1
     # If no further cycle can form, the hops within a part are final.
     hops_final = must_join and links.max_diameter < n - 1
-    hops, count, cheapest = stack.lists[-1], 0, math.inf
+    hops, count, cheapest = stack.lists[HOPS], 0, math.inf
     for node in range(n if hops_final else 0):
         hops[node] = flood(nodes[depth, NEIGHBOURS], n, node)[0]
     for place in range(stack.open[parent]):
@@ -61,7 +69,7 @@ def narrow(links: Links, stack: Stack, depth: int, parts: int, state: Ints) -> b
         return False
     if links.max_diameter >= n - 1:
         return True
-    widest = stack.lists[-1]
+    widest = stack.lists[WIDEST]
     for node in range(n):
         widest[node] = nodes[depth, NEIGHBOURS, node]
     for place in range(count):
@@ -96,9 +104,9 @@ def _by_cuts(links: Links, stack: Stack, depth: int, parts: int) -> int:
 
     The links out of a set of s nodes must have a gain of level · s(n − s)/n together.
     """
-    n, nodes, lists, worth = stack.nodes.shape[2], stack.nodes, stack.lists, stack.work[0]
-    left, counts, strength = links.most - stack.size[depth], lists[-1], stack.work[1]
-    sizes = lists[-2]
+    n, nodes, lists, worth = stack.nodes.shape[2], stack.nodes, stack.lists, stack.work[WORTH]
+    left, counts, strength = links.most - stack.size[depth], lists[COUNTS], stack.work[STRENGTH]
+    sizes = lists[SIZES]
     for node in range(n):
         counts[node] = counts[n + node] = sizes[node] = 0
         strength[node] = 0.0
@@ -154,21 +162,22 @@ def _by_cuts(links: Links, stack: Stack, depth: int, parts: int) -> int:
 @kernel
 def _by_fiedler(links: Links, stack: Stack, depth: int, fewest: int) -> int:
     """Branch on a near-Fiedler vector if that leaves fewer children; return how many there are."""
-    n, vector, worth = stack.nodes.shape[2], stack.fiedler[depth], stack.work[0]
+    n, vector, worth = stack.nodes.shape[2], stack.fiedler[depth], stack.work[WORTH]
+    image = stack.work[IMAGE]
     for _ in range(2):
         mean = norm = 0.0
         for row in range(n):
             total = 0.0
             for node in range(n):
                 total += stack.resolvents[depth, FIEDLER, row, node] * vector[node]
-            worth[row] = total
+            image[row] = total
             mean += total / n
         for node in range(n):
-            norm += (worth[node] - mean) ** 2
+            norm += (image[node] - mean) ** 2
         if not 1e-12 < norm < 1e12:
             return fewest
         for node in range(n):
-            vector[node] = (worth[node] - mean) / np.sqrt(norm)
+            vector[node] = (image[node] - mean) / np.sqrt(norm)
     shortfall = stack.levels[REACH] * (1 - 1e-12)
     for place in range(stack.size[depth]):
         link = stack.chosen[place]
@@ -177,7 +186,7 @@ def _by_fiedler(links: Links, stack: Stack, depth: int, fewest: int) -> int:
         )
     if not shortfall > 0:
         return fewest
-    left, order, count = links.most - stack.size[depth], stack.lists[-1], 0
+    left, order, count = links.most - stack.size[depth], stack.lists[BY_WORTH], 0
     for option in range(stack.open[depth]):
         link = stack.options[depth, option]
         value = links.gains[link] * (vector[links.ends[link, 0]] - vector[links.ends[link, 1]]) ** 2

@@ -36,7 +36,7 @@ from algconn_ros.synthesis.search import Search
 
 def run(search: Search) -> None:
     """Prove the best network, or that there is none."""
-    kopt.improve(search, head_start(search.problem.n))
+    kopt.before_proof(search, head_start(search.problem.n))
     prove(search)
 
 

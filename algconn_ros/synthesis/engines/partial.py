@@ -17,7 +17,13 @@ MAX_NODES = 62
 """A set of nodes is one 64-bit word."""
 
 REACH, FIEDLER, POWER = range(3)
+"""The three levels, each with its own sheet of resolvents."""
 DEGREE, PART, NEIGHBOURS = range(3)
+"""The rows of `Stack.nodes`."""
+COLUMN, WORTH, STRENGTH, IMAGE = range(4)
+"""The rows of `Stack.work`."""
+HOPS, WIDEST, COUNTS, SIZES, BY_WORTH = range(-5, 0)
+"""The last rows of `Stack.lists`. The first 2n list the links out of each node and each part."""
 
 
 class Links(NamedTuple):
@@ -109,8 +115,8 @@ def empty_stack(n: int, links: Links) -> Stack:
         branches=np.zeros(depths, np.int64),
         tried=np.zeros(depths, np.int64),
         chosen=np.zeros(count, np.int64),
-        work=np.zeros((2, max(n, count) + 1)),
-        lists=np.zeros((2 * n + 2, max(2 * n, count) + 1), np.int64),
+        work=np.zeros((IMAGE + 1, max(n, count) + 1)),
+        lists=np.zeros((2 * n - HOPS, max(2 * n, count) + 1), np.int64),
     )
 
 
@@ -142,15 +148,15 @@ def pivot(links: Links, stack: Stack, depth: int, sheet: int, link: int) -> floa
     a, b, inverse = links.ends[link, 0], links.ends[link, 1], stack.resolvents
     across = inverse[depth, sheet, a, a] + inverse[depth, sheet, b, b]
     across -= 2 * inverse[depth, sheet, a, b]
-    return (
-        stack.levels[sheet] / links.gains[link] + across + (sheet - 1) * stack.doubt[depth, sheet]
-    )
+    doubt = stack.doubt[depth, sheet]
+    margin = -doubt if sheet == REACH else doubt if sheet == POWER else 0.0
+    return stack.levels[sheet] / links.gains[link] + across + margin
 
 
 @kernel
 def update(links: Links, stack: Stack, depth: int, to: int, sheet: int, link: int) -> None:
     """Carry one resolvent and its count from `depth` to `to`, by the Sherman-Morrison formula."""
-    n, column = stack.nodes.shape[2], stack.work[0]
+    n, column = stack.nodes.shape[2], stack.work[COLUMN]
     old, new = stack.resolvents[depth, sheet], stack.resolvents[to, sheet]
     a, b = links.ends[link, 0], links.ends[link, 1]
     value, largest = pivot(links, stack, depth, sheet, link), 1e-100

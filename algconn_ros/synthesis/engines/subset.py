@@ -6,6 +6,7 @@ table over all node sets holds those. Gains are divided by γ throughout.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,13 @@ _BLOCK = 1 << 13
 def run(search: Search) -> None:
     """Prove the best tree, or that there is none."""
     require_plain_tree(search.problem, "subset-recursion")
-    kopt.improve(search, min(200 * 2.0 ** min(search.problem.n, 30), 2e8))
+    kopt.before_proof(search, min(head_start(search.problem.n), 2e8))
     prove(search)
+
+
+def head_start(n: int) -> float:
+    """Return the effort of local search that pays before a proof: about that of one test."""
+    return 200 * 2.0 ** min(n, 30)
 
 
 def table_bytes(problem: Problem) -> float:
@@ -57,6 +63,19 @@ def _shape(problem: Problem) -> tuple[int, int, int, int]:
         for limit in (problem.max_diameter, problem.max_degree)
     )
     return heights or 1, widths or 1, n, 1 << n
+
+
+class _Layer(NamedTuple):
+    """One height of the table, `out`, and the entries that it is made from."""
+
+    inside: Array
+    """Those for what hangs under a branch's top node."""
+    beside: Array
+    """Those for the other branches."""
+    out: Array
+    ordered: bool
+    load: Array
+    """Room for a branch's least load on each node."""
 
 
 class _Table:
@@ -113,10 +132,10 @@ class _Table:
                     return False
             loads[height, :, :, 0] = 0.0
             tables = loads[inside, -1], loads[beside], loads[height]
+            layer = _Layer(*tables, ordered=beside == height, load=np.empty(len(gains)))
             branch = 1 if inside >= 0 else self.sets
-            work = np.empty(len(gains))
             while branch < self.sets:
-                branch = _hang_branches(gains, self.fixed, *tables, beside == height, branch, work)
+                branch = _hang_branches(gains, self.fixed, layer, branch)
                 if self.search.done:
                     return False
         return True
@@ -160,22 +179,14 @@ def _load(mass: float, gain: float) -> float:
 
 
 @kernel
-def _hang_branches(
-    gains: Array,
-    fixed: Ints,
-    inside: Array,
-    beside: Array,
-    out: Array,
-    ordered: bool,
-    branch: int,
-    load: Array,
-) -> int:
+def _hang_branches(gains: Array, fixed: Ints, layer: _Layer, branch: int) -> int:
     """Put each node set from `branch` on, as one branch, beside all others; return where to go on.
 
     With `ordered`, the branch holds the highest node of the union. Then every entry that is read
     belongs to a smaller set, and is final. A branch is skipped if the table has a lighter way to
     hang its nodes that can stand in for it.
     """
+    inside, beside, out, ordered, load = layer
     n, widths, effort = len(gains), len(out), SLICE
     narrower = int(widths > 1)
     while branch < 1 << n and effort > 0:

@@ -1,28 +1,39 @@
-"""Local search that keeps every limit: restarts and annealing over moves of one or two links."""
+"""Local search that keeps every limit: restarts and annealing over moves of one or two links.
+
+How long it runs and how hot is set in `tuning`.
+"""
 
 import math
 
 from algconn_ros.synthesis.ceilings import tighten_by_relaxation
+from algconn_ros.synthesis.compiled import is_compiled
+from algconn_ros.synthesis.kopt import tuning
+from algconn_ros.synthesis.kopt.anneal import anneal
 from algconn_ros.synthesis.kopt.race import race
 from algconn_ros.synthesis.kopt.state import links_in
+from algconn_ros.synthesis.kopt.tuning import SMALL
 from algconn_ros.synthesis.kopt.walker import Walker
 from algconn_ros.synthesis.search import Search
 
-SMALL = 14
-"""Up to this many nodes, annealing on λ2 alone does best."""
+__all__ = ["SMALL", "before_proof", "improve", "run", "warm_start"]
 
 
 def run(search: Search, patience: float = 0.0) -> None:
     """Offer ever better networks, until a long stretch of effort brings none."""
-    n = search.problem.n
-    improve(search, min(2e3 * n**3, 1e8 * search.seconds_left, 1e9))
-    tighten_by_relaxation(search, 0.2 * search.seconds_left)
+    improve(search, tuning.opening_effort(search.problem.n, search.seconds_left))
+    tighten_by_relaxation(search, tuning.BOUND_SHARE * search.seconds_left)
     improve(search, math.inf, patience=patience)
 
 
 def warm_start(search: Search) -> None:
     """Give an exact method a network to beat, with a short pass."""
-    improve(search, 1.5e5 * search.problem.n**2)
+    improve(search, tuning.WARM_START * search.problem.n**2)
+
+
+def before_proof(search: Search, effort: float) -> None:
+    """Like `improve`, unless compiling local search would take far longer than the proof."""
+    if search.problem.n > tuning.PROVABLE_UNAIDED or is_compiled(anneal):
+        improve(search, effort)
 
 
 def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
@@ -33,24 +44,22 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
     """
     if search.done and (search.edges is not None or search.infeasible or search.cancel.is_set()):
         return
+    # Each call of one solve has another effort, and so takes another path.
     walker = Walker(search, search.options.seed + int(min(effort, 2**40)))
-    n = walker.n
-    patience = max(patience, min(800 * n**5, 3e4 * n**3 + 1e8, 3e9 + 10 * n**3))
-    shortest = min(3e3 * n**2, 3e7 + n**3)
-    if not walker.tree:
-        shortest = max(shortest, 8 * walker.eigh_effort)
+    patience = max(patience, tuning.patience(walker.n))
+    shortest = tuning.shortest_round(walker.n, 0.0 if walker.tree else walker.eigh_effort)
     spent, last_gain, attempt = 0.0, 0.0, 0
     while spent < effort:
-        if spent - last_gain > max(patience, last_gain, 0.0 if search.edges else 3e7):
+        idle = spent - last_gain
+        if idle > max(patience, last_gain, 0.0 if search.edges else tuning.PATIENCE_FOR_ANY):
             return
-        length = min(max(shortest, spent / 30 if n <= SMALL else spent * 1.5), effort - spent)
         length = min(
-            length, max(shortest, 8e8 * search.seconds_left), (2e5 if n > 40 else 7e4) * n**2
+            tuning.round_effort(walker.n, shortest, spent, search.seconds_left), effort - spent
         )
         before = search.lambda2
         _round(walker, attempt, length)
         spent, attempt = spent + length, attempt + 1
-        if search.lambda2 > before * (1 + 1e-4):
+        if search.lambda2 > before * (1 + tuning.REAL_GAIN):
             last_gain = spent
         if walker.stopped:
             return
@@ -59,11 +68,12 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
 def _round(walker: Walker, attempt: int, effort: float) -> None:
     """Start anew or, every third time, from the best network; shape it; then anneal on λ2."""
     search, n = walker.search, walker.n
-    near_power = search.lambda2 > 0.4 * search.problem.eigenvalue_budget
+    near_power = search.lambda2 > tuning.NEAR_POWER * search.problem.eigenvalue_budget
     resumed = search.edges is not None and attempt % 3 == 2
+    mending = effort if search.edges is None else tuning.MENDING_SHARE * effort
     if resumed:
         walker.resume()
-    elif not walker.restart(attempt, effort if search.edges is None else effort / 4):
+    elif not walker.restart(attempt, mending):
         if search.edges is None:
             return
         walker.resume()
@@ -71,20 +81,30 @@ def _round(walker: Walker, attempt: int, effort: float) -> None:
         search.offer(links_in(walker.network.ends))
     if walker.stopped and search.edges is not None:
         return
+    takes_turn = n <= tuning.POWER_TURN_NODES and attempt % 3 == 0
     if search.edges is None and n > SMALL:  # the start is over the power limit
-        walker.anneal(effort, 0.03, 0.003)
-        return
-    if n <= SMALL or (near_power and (resumed or (n <= 40 and attempt % 3 == 0))):
-        walker.anneal(effort, 0.02 if resumed else 0.07, 3e-4 if near_power else 0.005)
-        return
-    if walker.tree:
-        shaped = not resumed and race(walker, (0.4 if near_power else 0.85) * effort)
+        walker.anneal(effort, *tuning.INTO_POWER_LIMIT)
+    elif n <= SMALL or (near_power and (resumed or takes_turn)):
+        hot = tuning.HOT_RESUMED if resumed else tuning.HOT_FRESH
+        walker.anneal(effort, hot, tuning.COLD_NEAR_POWER if near_power else tuning.COLD)
     else:
-        walker.spread(0.85 * effort, 0.1 / (3 if resumed else 1))
+        _shape_and_polish(walker, effort, resumed=resumed, near_power=near_power)
+
+
+def _shape_and_polish(walker: Walker, effort: float, *, resumed: bool, near_power: bool) -> None:
+    """Spend most of a round on a smooth stand-in for λ2, and the rest on λ2 itself."""
+    if walker.tree:
+        share = tuning.SHAPING_SHARE_NEAR_POWER if near_power else tuning.SHAPING_SHARE
+        shaped = not resumed and race(walker, share * effort)
+    else:
+        heat = tuning.SPREAD_HEAT_RESUMED if resumed else tuning.SPREAD_HEAT
+        walker.spread(tuning.SHAPING_SHARE * effort, heat)
         shaped = True
     if not shaped:
-        walker.anneal(effort if resumed else effort / 2, 0.01 if resumed else 0.05, 5e-4)
-    elif walker.rules.power < math.inf or walker.tree or n < 60:
-        walker.anneal(*((effort, 6e-3, 4e-4) if walker.overshot else (0.15 * effort, 2e-3, 2e-4)))
+        stage = tuning.REWORK if resumed else tuning.AFTER_LOST_RACE
+    elif walker.rules.power < math.inf or walker.tree or walker.n < tuning.POLISH_NODES:
+        stage = tuning.BACK_UNDER_POWER if walker.overshot else tuning.POLISH
     else:
-        search.offer(links_in(walker.network.ends))
+        walker.search.offer(links_in(walker.network.ends))
+        return
+    walker.anneal(stage.share * effort, stage.hot, stage.cold)

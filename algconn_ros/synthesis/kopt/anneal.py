@@ -1,6 +1,7 @@
 """Simulated annealing on λ2 itself, with the power limit as a penalty."""
 
 import math
+from typing import NamedTuple
 
 from algconn_ros.synthesis.compiled import Ints, kernel
 from algconn_ros.synthesis.kopt.inertia import (
@@ -12,8 +13,16 @@ from algconn_ros.synthesis.kopt.inertia import (
     rebase,
 )
 from algconn_ros.synthesis.kopt.moves import affordable, propose, undo
-from algconn_ros.synthesis.kopt.state import Network, Rules, uniform
+from algconn_ros.synthesis.kopt.state import Network, Rules, Stretch, uniform
 from algconn_ros.synthesis.kopt.structure import violation, violation_effort
+
+
+class Goal(NamedTuple):
+    """The λ2 to beat, the λ2 at which to stop, and room for the best network's slots."""
+
+    record: float
+    enough: float
+    best: Ints
 
 
 @kernel
@@ -34,15 +43,7 @@ def _measure(
 
 @kernel
 def anneal(
-    rules: Rules,
-    network: Network,
-    spectrum: Spectrum,
-    locked: int,
-    effort: float,
-    heat: float,
-    best: Ints,
-    record: float,
-    enough: float,
+    rules: Rules, network: Network, spectrum: Spectrum, stretch: Stretch, goal: Goal
 ) -> float:
     """Walk among the networks without a violation, towards a high λ2 − 2 · (power in excess).
 
@@ -50,6 +51,8 @@ def anneal(
     record, as soon as it exceeds `enough` or the effort is spent. The score that a move must
     reach is drawn first, so that one or two counts reject most moves.
     """
+    effort, heat, locked = stretch
+    record, enough, best = goal
     n, ends = len(network.degree), network.ends
     lazy = min(2 * (n // 16), MAX_RANK - 4)
     score, scale, over, steps = -math.inf, 0.0, 0.0, 0

@@ -6,14 +6,42 @@ priced in O(1), and made by rank-one updates in O(n²).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.compiled import Ints, kernel
 from algconn_ros.synthesis.kopt.moves import affordable, propose, undo
-from algconn_ros.synthesis.kopt.state import Network, Rules, uniform
+from algconn_ros.synthesis.kopt.state import Network, Rules, Stretch, uniform
 from algconn_ros.synthesis.kopt.structure import violation, violation_effort
+
+
+class Barrier(NamedTuple):
+    """G and G² between the nodes that have a choice, and room to price one move."""
+
+    powers: Array
+    row_of: Ints
+    """Each node's row in `powers`."""
+    links: Ints
+    weights: Array
+    """The links that the move changes, and the gain that each wins or loses."""
+    work: Array
+    small: Array
+
+
+def barrier_of(powers: Array, choosers: Ints, n: int) -> Barrier:
+    """Return the barrier with these `resolvents`. A move changes four links at most."""
+    row_of = np.zeros(n, np.int64)
+    row_of[choosers] = np.arange(len(choosers))
+    return Barrier(
+        powers=powers,
+        row_of=row_of,
+        links=np.zeros((4, 2), np.int64),
+        weights=np.zeros(4),
+        work=np.zeros((2, n)),
+        small=np.zeros((2, 4, 4)),
+    )
 
 
 def resolvents(values: Array, vectors: Array, level: float) -> tuple[Array, float]:
@@ -74,20 +102,10 @@ def update(powers: Array, a: int, b: int, weight: float, work: Array) -> None:
 
 
 @kernel
-def descend(
-    rules: Rules,
-    network: Network,
-    powers: Array,
-    row_of: Ints,
-    locked: int,
-    effort: float,
-    heat: float,
-    links: Ints,
-    work: Array,
-    small: Array,
-) -> None:
+def descend(rules: Rules, network: Network, barrier: Barrier, stretch: Stretch) -> None:
     """Walk among the networks without a violation, towards a low trace. Power is ignored."""
-    weights = work[2]
+    effort, heat, locked = stretch
+    powers, row_of, links, weights, work, small = barrier
     while effort > 0:
         effort -= 110
         steps = propose(rules, network, locked, -1)

@@ -6,14 +6,36 @@ costs only the two paths to the hub.
 """
 
 import math
+from typing import NamedTuple
 
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.compiled import Ints, kernel
 from algconn_ros.synthesis.kopt.moves import partner
-from algconn_ros.synthesis.kopt.state import Network, Rules, pick, uniform
+from algconn_ros.synthesis.kopt.state import (
+    MOVED,
+    TARGET,
+    TREE_DEGREE,
+    Network,
+    Rules,
+    Stretch,
+    pick,
+    uniform,
+)
 
 MASS, LOAD = range(2)
 """The rows of `masses`: a node's dynamic mass, and what it adds to its parent's."""
+
+
+class HubTree(NamedTuple):
+    """A tree as each node's parent. The hub is its own."""
+
+    hub: int
+    parent: Ints
+    fixed: Ints
+    """The links that it must keep."""
+    masses: Array
+    best: Ints
+    """The parents in the last tree without an overload. All trees of a race share it."""
 
 
 @kernel
@@ -64,8 +86,8 @@ def _above(parent: Ints, node: int, other: int) -> bool:
 
 @kernel
 def _plan(rules: Rules, network: Network, parent: Ints, hub: int) -> int:
-    """Write a random move as (node, new parent) in two scratch rows; return its length."""
-    nodes, targets, n = network.scratch[0], network.scratch[1], len(parent)
+    """Write a random move as (node, new parent) in MOVED and TARGET; return its length."""
+    nodes, targets, n = network.scratch[MOVED], network.scratch[TARGET], len(parent)
     node = pick(network.seed, n)
     if node == hub:
         return 0
@@ -103,7 +125,7 @@ def _plan(rules: Rules, network: Network, parent: Ints, hub: int) -> int:
 @kernel
 def allowed(rules: Rules, network: Network, parent: Ints, fixed: Ints) -> bool:
     """Return whether the tree keeps the limits, with no node deeper than half the diameter."""
-    n, degree, spent = len(parent), network.scratch[2], 0.0
+    n, degree, spent = len(parent), network.scratch[TREE_DEGREE], 0.0
     for link in range(len(fixed)):
         if parent[fixed[link, 0]] != fixed[link, 1] and parent[fixed[link, 1]] != fixed[link, 0]:
             return False
@@ -122,23 +144,15 @@ def allowed(rules: Rules, network: Network, parent: Ints, fixed: Ints) -> bool:
 
 @kernel
 def relieve(
-    rules: Rules,
-    network: Network,
-    parent: Ints,
-    hub: int,
-    fixed: Ints,
-    masses: Array,
-    level: float,
-    effort: float,
-    heat: float,
-    best: Ints,
+    rules: Rules, network: Network, tree: HubTree, level: float, stretch: Stretch
 ) -> tuple[float, float]:
     """Anneal on the overload at `level`. Whenever none is left, keep the tree and raise the level.
 
     Returns the level and the overload at it.
     """
-    gains, n = rules.gains, len(parent)
-    nodes, targets = network.scratch[0], network.scratch[1]
+    hub, parent, fixed, masses, best = tree
+    gains, n, effort, heat = rules.gains, len(parent), stretch.effort, stretch.heat
+    nodes, targets = network.scratch[MOVED], network.scratch[TARGET]
     limited = min(rules.max_diameter, rules.max_degree) < n - 1
     limited = limited or len(fixed) > 0 or rules.budget < math.inf
     _weigh(gains, parent, masses, level)

@@ -10,8 +10,8 @@ import numpy as np
 
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.compiled import Ints, allocating_kernel, kernel
-from algconn_ros.synthesis.kopt.state import Network, Rules
-from algconn_ros.synthesis.kopt.structure import LEFT, ORDER, PARENT, peel
+from algconn_ros.synthesis.kopt.state import LEFT, ORDER, PARENT, Network, Rules
+from algconn_ros.synthesis.kopt.structure import peel
 
 MAX_RANK = 16
 

@@ -50,7 +50,22 @@ class Network(NamedTuple):
     seed: Ints
     """One number: the state of the random generator."""
     scratch: Ints
+    """Room for the kernels: a number for each node, in each of the rows named below."""
     reach: Ints
+    """Room for two rounds of the sets of nodes within so many hops, 62 nodes to a word."""
+
+
+ORDER, PARENT, LEFT, GROUP, MARK, MOVED, TARGET, TREE_DEGREE = range(8)
+"""The rows of `Network.scratch`. `structure` uses the first five, and `hubs` the others."""
+
+
+class Stretch(NamedTuple):
+    """One kernel call's part of an anneal."""
+
+    effort: float
+    heat: float
+    locked: int
+    """How many of the first slots no move may touch."""
 
 
 def rules_of(problem: Problem) -> Rules:
@@ -88,7 +103,7 @@ def empty_network(problem: Problem, seed: int) -> Network:
         spent=np.zeros(1),
         replaced=np.zeros((2, 3), np.int64),
         seed=np.array([(int(seed) + 1) * 0x9E3779B97F4A7C15 % 2**63]),
-        scratch=np.zeros((5, n), np.int64),
+        scratch=np.zeros((TREE_DEGREE + 1, n), np.int64),
         reach=np.zeros((2, (n + 61) // 62, n), np.int64),
     )
 

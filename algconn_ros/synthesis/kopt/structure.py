@@ -4,10 +4,19 @@ import math
 
 from algconn_ros.synthesis.compiled import Ints, kernel
 from algconn_ros.synthesis.kopt.moves import propose, undo
-from algconn_ros.synthesis.kopt.state import Network, Rules, pick, set_link, uniform
-
-ORDER, PARENT, LEFT, GROUP, MARK = range(5)
-"""The rows of `Network.scratch`."""
+from algconn_ros.synthesis.kopt.state import (
+    GROUP,
+    LEFT,
+    MARK,
+    ORDER,
+    PARENT,
+    Network,
+    Rules,
+    Stretch,
+    pick,
+    set_link,
+    uniform,
+)
 
 
 @kernel
@@ -137,8 +146,9 @@ def violation_effort(rules: Rules, network: Network) -> float:
 
 
 @kernel
-def mend(rules: Rules, network: Network, locked: int, effort: float, heat: float) -> bool:
+def mend(rules: Rules, network: Network, stretch: Stretch) -> bool:
     """Anneal on the violation until none is left. Without heat, every move must lower it."""
+    effort, heat, locked = stretch
     penalty, focus = violation(rules, network)
     each = violation_effort(rules, network)
     while penalty > 0 and effort > 0 and locked < len(network.ends):

@@ -10,9 +10,10 @@ import numpy as np
 from algconn_ros.graph.spectrum import Array, Edge
 from algconn_ros.synthesis.compiled import SLICE, Ints
 from algconn_ros.synthesis.kopt import barrier, starts
-from algconn_ros.synthesis.kopt.anneal import anneal
+from algconn_ros.synthesis.kopt.anneal import Goal, anneal
 from algconn_ros.synthesis.kopt.inertia import empty_spectrum, rebase
 from algconn_ros.synthesis.kopt.state import (
+    Stretch,
     empty_network,
     links_in,
     put_links,
@@ -20,6 +21,16 @@ from algconn_ros.synthesis.kopt.state import (
 )
 from algconn_ros.synthesis.kopt.structure import mend
 from algconn_ros.synthesis.search import Search
+
+_MENDING_HEATS = (0.25, 0.03)
+"""First and last heat on the violation, to which one broken limit adds about 1."""
+
+_FIRST_MARGIN, _MARGIN_SHRINKS, _SPREAD_COOLS = 0.25, 0.08, 0.3
+"""`spread` first puts θ this share under λ2, so that many eigenvalues count. By its end the margin
+and the heat have shrunk by these factors, and λ2 counts most."""
+
+_FEWEST_LEVELS, _MOST_LEVELS = 3, 60
+"""How often `spread` moves θ. Each time costs a spectrum, for a third of its effort in all."""
 
 
 class Walker:
@@ -55,14 +66,12 @@ class Walker:
         """Whether to wind up, in time for one more spectrum and the search's check."""
         return self.search.done or self.search.seconds_left < 3e-9 * self.eigh_effort
 
-    def cooling(self, effort: float, hot: float, cold: float) -> Iterator[tuple[float, float]]:
-        """Yield (effort, heat) for each slice of a geometric cooling, until the search stops."""
+    def cooling(self, effort: float, hot: float, cold: float) -> Iterator[Stretch]:
+        """Yield each slice of a geometric cooling, until the search stops."""
         slices = max(math.ceil(effort / SLICE), 1 if hot == cold else 4)
         for index in range(slices):
-            yield (
-                effort / slices,
-                hot * (cold / hot) ** (index / max(slices - 1, 1)) if hot else 0.0,
-            )
+            heat = hot * (cold / hot) ** (index / max(slices - 1, 1)) if hot else 0.0
+            yield Stretch(float(effort / slices), float(heat), self.locked)
             if self.stopped:
                 return
 
@@ -108,13 +117,12 @@ class Walker:
         self.put_tree(self.grow(hub, attempt))
         if not self.tree:
             starts.fill(self.rules, self.network)
-        return self.mend(effort, 0.25, 0.03)
+        return self.mend(effort, *_MENDING_HEATS)
 
     def mend(self, effort: float, hot: float, cold: float) -> bool:
         """Move links until every limit but power holds; say whether they do."""
         return any(
-            mend(self.rules, self.network, self.locked, share, heat)
-            for share, heat in self.cooling(effort, hot, cold)
+            mend(self.rules, self.network, stretch) for stretch in self.cooling(effort, hot, cold)
         )
 
     def anneal(self, effort: float, hot: float, cold: float, *, enough: float = math.inf) -> bool:
@@ -123,9 +131,9 @@ class Walker:
         best = self.network.ends.copy()
         enough = min(enough, search.bound / (1 + 0.9 * search.options.gap)) / self.unit
         record = offered = search.lambda2 / self.unit
-        walk = (self.rules, self.network, self.spectrum, self.locked)
-        for share, heat in self.cooling(effort, hot, cold):
-            record = anneal(*walk, share, heat, best, record, enough)
+        for stretch in self.cooling(effort, hot, cold):
+            goal = Goal(float(record), float(enough), best)
+            record = anneal(self.rules, self.network, self.spectrum, stretch, goal)
             if record > enough:
                 break
         return record > offered and search.offer(links_in(best))
@@ -133,11 +141,8 @@ class Walker:
     def spread(self, effort: float, heat: float) -> None:
         """Raise the low eigenvalues together, ignoring power, and end on the best network met."""
         rules, network, spectrum = self.rules, self.network, self.spectrum
-        row_of = np.zeros(self.n, np.int64)
-        row_of[rules.choosers] = np.arange(len(rules.choosers))
-        room = (np.zeros((4, 2), np.int64), np.zeros((3, max(self.n, 4))), np.zeros((2, 4, 4)))
         best, record = network.ends.copy(), 0.0
-        rounds = int(min(max(effort / self.eigh_effort / 3, 3), 60))
+        rounds = int(min(max(effort / self.eigh_effort / 3, _FEWEST_LEVELS), _MOST_LEVELS))
         for index in range(rounds + 1):
             rebase(rules.gains, network.ends, spectrum.base, spectrum.values, spectrum.vectors)
             lambda2 = spectrum.values[1]
@@ -147,11 +152,12 @@ class Walker:
             if index == rounds or self.stopped or self.overshot or lambda2 < 1e-13:
                 break
             progress = index / (rounds - 1)
-            margin = 0.25 * 0.08**progress
+            margin = _FIRST_MARGIN * _MARGIN_SHRINKS**progress
             powers, trace = barrier.resolvents(
                 spectrum.values, spectrum.vectors[rules.choosers], lambda2 * (1 - margin)
             )
-            warmth = heat * 0.3**progress * trace / (len(network.ends) - self.locked)
-            for share, _ in self.cooling(effort / rounds, 0.0, 0.0):
-                barrier.descend(rules, network, powers, row_of, self.locked, share, warmth, *room)
+            warmth = heat * _SPREAD_COOLS**progress * trace / (len(network.ends) - self.locked)
+            state = barrier.barrier_of(powers, rules.choosers, self.n)
+            for stretch in self.cooling(effort / rounds, 0.0, 0.0):
+                barrier.descend(rules, network, state, stretch._replace(heat=float(warmth)))
         put_links(rules, network, best)

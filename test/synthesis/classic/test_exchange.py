@@ -11,6 +11,7 @@ from algconn_ros.graph.problem import Problem
 from algconn_ros.synthesis.api import solve_problem
 from algconn_ros.synthesis.classic import link_sets
 from algconn_ros.synthesis.options import Options
+from benchmarks.families import magic
 
 DATA = Path(__file__).parents[2] / "data" / "dissertation"
 METHODS = ("2opt", "improved-2opt", "improved-3opt")
@@ -51,6 +52,13 @@ def test_reaches_the_optima_of_eight_nodes(path):
     optimum = solve_problem(problem).lambda2
     for method in METHODS:
         assert solve_problem(problem, Options(method=method)).lambda2 == pytest.approx(optimum)
+
+
+def test_improved_2opt_loses_little_to_plain_2opt_with_additions_ranked_by_pairs_of_parts():
+    problems = [Problem(gains=magic(20, seed, draws=200), links=19) for seed in range(2)]
+    for problem in problems:
+        plain, improved = (solve_problem(problem, Options(method=name)) for name in METHODS[:2])
+        assert improved.lambda2 > 0.98 * plain.lambda2
 
 
 @pytest.mark.parametrize("seed", range(12))
