@@ -83,7 +83,8 @@ class SilenceWatch:
             self._state = state
             self._node.tell(*_CLOCK_NEWS[state])
         silent, back = self._nodes.changes(self._clock.running_time)
-        if "gazebo_adapter" in silent:
+        # On the wall clock, its silence may be only a gap in the network.
+        if "gazebo_adapter" in silent and self._node.uses_sim_time:
             self._node.fail("gazebo_adapter hangs, and Gazebo's vehicles keep their last command")
         elif silent:
             self._node.tell("warning", f"nothing from {', '.join(silent)} for {SILENT_SECONDS:g} s")
