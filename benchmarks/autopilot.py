@@ -1,8 +1,8 @@
-"""Whole flights of four ArduCopters in simulation, with wind and GPS noise, judged by its truth.
+"""Whole flights of four real autopilots in simulation, judged by its truth.
 
-scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [faults] [operator]
+scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [faults] [operator] [px4]
 
-It needs `arducopter` on the PATH, and runs in a network namespace of its own.
+They need `arducopter`, or the last one `px4`, on the PATH. They run in a network namespace.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +29,16 @@ from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.nodes import topics
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
 from algconn_ros.nodes.vehicle_states import VEHICLES
+from benchmarks.flight.arducopter import ArduCopter
 from benchmarks.flight.network import ISOLATE
+from benchmarks.flight.px4 import Px4
 from benchmarks.flight.rig import LAUNCH, UP, LiveFlight, flying
-from benchmarks.flight.sitl import Field, arducopters
+from benchmarks.flight.sitl import Field, field_of
 from benchmarks.flight.waiting import wait_for
 
 SPOTS = ((0, 0), (0, 8), (8, 8), (8, 0))
 """Where the copters stand, in metres east and north. The scenario does not know."""
-FAULTS_SECONDS = 120
+FAULTS_SECONDS = 130
 """The length of the timed run, which leaves room for every fault."""
 Figures = dict[str, Any]
 
@@ -82,8 +85,13 @@ class Trial:
 
     def speed(self, row: int) -> float:
         """Return a vehicle's true speed over the ground."""
-        truth = self.copters[row].latest["SIM_STATE"]
-        return float(np.hypot(truth.vn, truth.ve))
+        return self.copters[row].speed
+
+    def hand_back(self, row: int) -> None:
+        """Give a vehicle back to the backbone, as its pilot and the operator would."""
+        self.copters[row].set_mode(self.copters[row].firmware.steered_mode)
+        self.flight.fly(2)
+        self.until_fit()
 
     def call(self, service: str) -> Any:
         """Call a service once, and return its response."""
@@ -97,9 +105,14 @@ class Trial:
         wait_for(lambda: self.call(TAKEOFF).success, "the checks to pass")
 
     def velocities_since(self, row: int, when: float) -> int:
-        """Return how many velocities a vehicle has been sent since then (Unix time)."""
+        """Return how many velocities a vehicle has been sent since then (Unix time).
+
+        PX4's zeros do not count: it ignores them, and needs them to be handed back.
+        """
         kind = mavlink.MAVLink_set_position_target_local_ned_message
-        return sum(at > when and isinstance(m, kind) for at, m in self.copters[row].tap.messages)
+        copter = self.copters[row]
+        sent = [m for at, m in copter.tap.messages if at > when and isinstance(m, kind)]
+        return sum(bool(m.vx or m.vy or m.vz) or not copter.firmware.needs_stream for m in sent)
 
     def finish(self, status: int) -> Figures:
         """Note how the flight ended."""
@@ -114,10 +127,10 @@ class Trial:
         }
 
 
-def faults(folder: Path) -> Figures:
+def faults(folder: Path, make: type[ArduCopter | Px4] = ArduCopter) -> Figures:
     """One launch command takes off, flies through every fault, and lands when its time is up."""
     given = {"takeoff": "true", "duration": FAULTS_SECONDS, "record": folder}
-    with arducopters(SPOTS, folder) as field, _flying(**given) as flight:
+    with field_of(make, SPOTS, folder) as field, _flying(**given) as flight:
         trial, copters, figures = Trial(field, flight), field.copters, Figures()
         with trial.stage("take-off"):
             trial.until(Phase.SERVING)
@@ -141,18 +154,20 @@ def faults(folder: Path) -> Figures:
             flight.fly(5)
             figures["coasted"] = [round(speed, 1), _apart(copters[lost].truth, start)]
             copters[lost].tap.cut = False
+            if copters[lost].firmware.needs_stream:  # its failsafe has taken it
+                trial.until(Phase.RELEASED, lost)
+                figures["failsafe"] = trial.state(lost).reason
+                copters[lost].take_over()
+                flight.fly(3)
+                trial.hand_back(lost)
             trial.until_planned(0, 1, 2, 3)
         with trial.stage("takeover"):
-            copters[2].sticks = True
-            flight.fly(2)
-            copters[2].set_mode(mavlink.COPTER_MODE_LOITER)
+            copters[2].take_over()
             trial.until_planned(0, 1, 3)
             released = time.time()
             flight.fly(5)
-            copters[2].set_mode(mavlink.COPTER_MODE_GUIDED)
-            flight.fly(2)
             figures["velocities_to_a_pilot"] = trial.velocities_since(2, released)
-            trial.call(TAKEOFF)
+            trial.hand_back(2)
             trial.until_planned(0, 1, 2, 3)
         with trial.stage("low battery"):
             copters[3].set_battery(0.25)
@@ -172,8 +187,10 @@ def faults(folder: Path) -> Figures:
 
 def operator(folder: Path) -> Figures:
     """Refusals, the two services, a killed bridge, and Ctrl-C at speed."""
-    with arducopters(SPOTS, folder, GUID_TIMEOUT=3) as field, _flying() as flight:
-        trial, copters, figures = Trial(field, flight), field.copters, Figures()
+    stock = partial(ArduCopter, GUID_TIMEOUT=3)
+    with field_of(stock, SPOTS, folder) as field, _flying() as flight:
+        trial, figures = Trial(field, flight), Figures()
+        copters = [copter for copter in field.copters if isinstance(copter, ArduCopter)]
         with trial.stage("refusals"):
             wait_for(lambda: trial.swarms and len(trial.swarms[-1].uavs) == 4, "positions")
             figures["timeout_refusal"] = trial.call(TAKEOFF).message
@@ -222,7 +239,11 @@ def operator(folder: Path) -> Figures:
         return trial.finish(status) | figures
 
 
-FLIGHTS: dict[str, Callable[[Path], Figures]] = {"faults": faults, "operator": operator}
+FLIGHTS: dict[str, Callable[[Path], Figures]] = {
+    "faults": faults,
+    "operator": operator,
+    "px4": partial(faults, make=Px4),
+}
 
 
 def _flying(**given: Any) -> contextlib.AbstractContextManager[LiveFlight]:
@@ -250,7 +271,9 @@ def _stamp(message: Any) -> float:
 def main() -> int:
     """Fly, and print the figures."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("flights", nargs="*", help=f"of {', '.join(FLIGHTS)}; by default both")
+    parser.add_argument(
+        "flights", nargs="*", help=f"of {', '.join(FLIGHTS)}; by default the first two"
+    )
     parser.add_argument("--logs", type=Path, help="a new folder for the telemetry and flight logs")
     parser.add_argument("--json", action="store_true", help="one line of JSON for each flight")
     parser.add_argument("--isolated", action="store_true", help=argparse.SUPPRESS)
@@ -263,7 +286,7 @@ def main() -> int:
         parser.error("this is not a fresh network namespace")
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     with tempfile.TemporaryDirectory() as scratch:
-        for name in options.flights or FLIGHTS:
+        for name in options.flights or ("faults", "operator"):
             folder = (options.logs or Path(scratch)) / name
             folder.mkdir(parents=True)
             figures = FLIGHTS[name](folder)

@@ -1,0 +1,110 @@
+"""ArduCopter in its own simulator, with wind and a wandering GPS."""
+
+import math
+import socket
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from algconn_ros.autopilot import protocol
+from algconn_ros.autopilot.arducopter import ARDUCOPTER
+from algconn_ros.autopilot.frame import in_frame
+from algconn_ros.autopilot.protocol import Message, mavlink
+from algconn_ros.scenario.geodesy import to_latitude_longitude
+from benchmarks.flight.sitl import Copter, start
+from benchmarks.flight.waiting import wait_for
+
+FIELD = (-35.363261, 149.165230, 584.0)
+"""ArduPilot's usual test field."""
+_FIRMWARE_PORT = 6760
+BOOT_SPEEDUP = 4
+"""Time runs this much faster until a copter has its GPS origin."""
+GPS_WANDER, GPS_WANDER_SECONDS = 0.3, 20.0
+"""The firmware's own GPS noise leaves latitude and longitude exact. So we move them too, with
+this standard deviation (m) and this time constant."""
+PARAMETERS = {
+    "FRAME_CLASS": 1,  # a quadrotor
+    "FRAME_TYPE": 0,
+    "MOT_THST_HOVER": 0.39,
+    "BATT_MONITOR": 4,
+    "BATT_CAPACITY": 20_000,
+    # Offsets that are not exactly nought pass for a calibration.
+    **{f"INS_ACC{unit}OFFS_{axis}": 0.001 for unit in ("", "2") for axis in "XYZ"},
+    **{f"INS_ACC{unit}SCAL_{axis}": 1.001 for unit in ("", "2") for axis in "XYZ"},
+    "LOG_BACKEND_TYPE": 0,
+    "GUID_TIMEOUT": 1,
+    "SIM_WIND_SPD": 6,
+    "SIM_WIND_T_ALT": 15,  # the height at which it has that speed; it dies away to the ground
+    "SIM_WIND_TURB": 1,
+    "SIM_GPS_NOISE": 0.5,
+    **{f"SIM_GPS_VERR_{axis}": 0.1 for axis in "XYZ"},
+}
+
+
+class ArduCopter(Copter):
+    """One ArduCopter. While `sticks` is set they are centred; otherwise the throttle is down."""
+
+    firmware = ARDUCOPTER
+    hover_mode = mavlink.COPTER_MODE_LOITER
+
+    def __init__(self, row: int, spot: Sequence[float], folder: Path, **parameters: float) -> None:
+        lines = [f"{name} {value}\n" for name, value in {**PARAMETERS, **parameters}.items()]
+        (folder / "defaults.parm").write_text("".join(lines), encoding="utf-8")
+        latitude, longitude = to_latitude_longitude(spot, FIELD[:2])
+        port = _FIRMWARE_PORT + 10 * row
+        command = ["arducopter", "--model", "+", "--defaults", "defaults.parm"]
+        command += ["--home", f"{latitude:.8f},{longitude:.8f},{FIELD[2]},{70 * row}"]
+        command += ["--base-port", str(port), "--instance", str(row)]
+        command += ["--sysid", str(row + 1), "--speedup", str(BOOT_SPEEDUP)]
+        process = start(command, folder)
+        telemetry = wait_for(lambda: _connect(port), "the firmware's port")
+        assert telemetry
+        super().__init__(row, process, telemetry, f"tcp:127.0.0.1:{port + 2}")
+        self.sticks = False
+        self._random = np.random.default_rng(row)
+        self._wander = np.zeros(2)
+        self._booting = True
+
+    def take_over(self) -> None:
+        self.sticks = True
+        time.sleep(1.5)  # until they have been sent: with the throttle down it would sink
+        super().take_over()
+
+    def set_battery(self, share: float) -> None:
+        reset = protocol.command(self.system, mavlink.MAV_CMD_BATTERY_RESET, 1, 100 * share)
+        self._outbox.append(reset)
+
+    def _hear(self, message: Message) -> None:
+        if message.get_type() == "SIM_STATE":
+            place = message.lat_int / 1e7, message.lon_int / 1e7, message.alt
+            self.truth, self.speed = in_frame(place, FIELD), math.hypot(message.vn, message.ve)
+
+    def _chores(self) -> None:
+        if "SIM_STATE" not in self.latest:
+            stream = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAVLINK_MSG_ID_SIM_STATE, 1e5
+            self._outbox.append(protocol.command(self.system, *stream))
+        if self._booting and "GPS_GLOBAL_ORIGIN" in self.latest:
+            self._booting = False
+            self.set_parameter("SIM_SPEEDUP", 1)
+        memory = math.exp(-1 / GPS_WANDER_SECONDS)
+        fresh = GPS_WANDER * math.sqrt(1 - memory**2)
+        self._wander = memory * self._wander + self._random.normal(0, fresh, 2)
+        north, east = to_latitude_longitude(self._wander, FIELD[:2]) - FIELD[:2]
+        self.set_parameter("SIM_GPS_GLITCH_X", north)
+        self.set_parameter("SIM_GPS_GLITCH_Y", east)
+        if self.sticks:
+            centred = [1500] * 4 + [0] * 4
+            self._outbox.append(
+                mavlink.MAVLink_rc_channels_override_message(self.system, 1, *centred)
+            )
+
+
+def _connect(port: int) -> socket.socket | None:
+    try:
+        connection = socket.create_connection(("127.0.0.1", port))
+    except ConnectionRefusedError:
+        return None
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return connection
