@@ -17,6 +17,7 @@ from algconn_ros.backbone.watchdog import (
 from algconn_ros.nodes import topics
 from algconn_ros.nodes.base import BackboneNode
 
+ADAPTER = "gazebo_adapter"
 _CLOCK_NEWS = {
     ClockState.RUNNING: ("info", "the clock runs again"),
     ClockState.PAUSED: ("info", "the simulator is paused"),
@@ -55,20 +56,22 @@ class SilenceWatch:
         self._state = ClockState.RUNNING
         self._nodes = Heartbeats()
         self._nobody_since: float | None = None
-        self._told_of_nobody = False
+        self._told_of_nobody = self._adapter_silent = self._anybody_yet = False
+        self._own_report = 0.0
         self._clock = watch_clock(node, self._look)
         node.listen(DiagnosticArray, topics.DIAGNOSTICS, self._hear_diagnostics, topics.MANY)
 
     def hear_swarm(self, *, anybody: bool) -> None:
         """Note whether the monitor hears any UAV."""
         node, now = self._node, self._clock.running_time
+        self._anybody_yet |= anybody
         if anybody or self._nobody_since is None:
             self._nobody_since, self._told_of_nobody = now, False
         elif now - self._nobody_since > SILENT_SECONDS and not self._told_of_nobody:
             self._told_of_nobody = True
             topic = node.scenario.vehicles.topic(node.scenario.uavs[0], "pose")
             words = f"no UAV is heard, as on {node.resolve_topic_name(topic)}"
-            node.tell("warning", f"{words}. {where_to_look()}")
+            node.tell("warning", words if self._anybody_yet else f"{words}. {where_to_look()}")
 
     def _hear_diagnostics(self, diagnostics: DiagnosticArray) -> None:
         for status in diagnostics.status:
@@ -77,16 +80,20 @@ class SilenceWatch:
             ours = status.hardware_id == "backbone" and concern == "inputs"
             if ours and f"/{namespace}" == self._node.get_namespace():
                 self._nodes.hear(name, self._clock.running_time)
+                if name == self._node.get_name():
+                    self._own_report = self._clock.running_time
 
     def _look(self, state: ClockState) -> None:
         if state is not self._state:
             self._state = state
             self._node.tell(*_CLOCK_NEWS[state])
-        silent, back = self._nodes.changes(self._clock.running_time)
-        # On the wall clock, its silence may be only a gap in the network.
-        if "gazebo_adapter" in silent and self._node.uses_sim_time:
-            self._node.fail("gazebo_adapter hangs, and Gazebo's vehicles keep their last command")
-        elif silent:
+        # Time counts only up to our own last report: if that is late too, the fault may be ours.
+        silent, back = self._nodes.changes(self._own_report)
+        if silent:
             self._node.tell("warning", f"nothing from {', '.join(silent)} for {SILENT_SECONDS:g} s")
         if back:
             self._node.tell("info", f"{', '.join(back)} heard again")
+        self._adapter_silent = (self._adapter_silent or ADAPTER in silent) and ADAPTER not in back
+        # On the wall clock, its silence may be only a gap in the network.
+        if self._adapter_silent and self._told_of_nobody and self._node.uses_sim_time:
+            self._node.fail(f"{ADAPTER} hangs, and Gazebo's vehicles keep their last command")

@@ -165,8 +165,7 @@ class LiveFlight:
         start = self.time
 
         def met() -> Any:
-            if self.launched.process.poll() is not None:
-                raise RuntimeError(f"the run ended while waiting for {what}")
+            self._check_running(what)
             return self.time != start and condition(health := self.healths[-1]) and health
 
         return wait_for(met, what)
@@ -174,7 +173,12 @@ class LiveFlight:
     def fly(self, duration: float) -> None:
         """Let scenario time pass."""
         end = self.time + duration
-        wait_for(lambda: self.time >= end, "time to pass", PATIENCE + 3 * duration)
+
+        def passed() -> bool:
+            self._check_running("time to pass")
+            return self.time >= end
+
+        wait_for(passed, "time to pass", PATIENCE + 3 * duration)
 
     def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> None:
         """Cut, weaken or restore a link."""
@@ -199,6 +203,10 @@ class LiveFlight:
         """Send SIGKILL to one of the launcher's processes, if it is running."""
         if child := self.launched.children().get(name):
             child.kill()
+
+    def _check_running(self, what: str) -> None:
+        if self.launched.process.poll() is not None:
+            raise RuntimeError(f"the run ended while waiting for {what}")
 
 
 @contextlib.contextmanager
