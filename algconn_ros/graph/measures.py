@@ -144,7 +144,7 @@ def analyze(
     dense = n <= _ALWAYS_DENSE_NODES or (n <= _DENSE_NODES and quick)
     hops, hops_certain = math.inf, True
     if connected:
-        hops, hops_certain = hop_diameter(network, part_of(seconds_left, 0.2))
+        hops, hops_certain = hop_diameter(network, part_of(seconds_left, 0.1))
     with one_blas_thread():
         found = (_on_arrays if dense else _on_lists)(network, parts, worst, seconds_left)
     if not connected or n == 1:

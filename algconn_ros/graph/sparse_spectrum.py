@@ -25,6 +25,8 @@ _RESIDUAL_APPROXIMATE = 1e-4
 _PATIENCE = 100
 """Steps after which the residual may be ten times larger: hundreds of eigenvalues can crowd λ2."""
 
+_NARROW_SPAN = 1e-2
+
 _DISTURBANCE = 0.03
 """The size of the random part of each starting vector, against a hint of size 1."""
 
@@ -108,7 +110,8 @@ def converging(
     """Yield ever better modes, and end when the residuals confirm λ2 and λ3.
 
     A `hint` saves steps but is not trusted. It is disturbed at random, and a lower mode that it
-    lacks grows out of the disturbance. L is applied link by link, so that no digits cancel.
+    lacks grows out of the disturbance. Gains of a wide span are applied link by link, so that no
+    digits cancel.
     """
     incidence = network.incidence()
 
@@ -119,8 +122,9 @@ def converging(
     if hint is not None:
         shared = min(hint.shape[1], start.shape[1])
         start[:, :shared] = hint[:, :shared] + _DISTURBANCE * start[:, :shared]
+    wide = network.gains.min() < _NARROW_SPAN * network.gains.max()
     enough = _RESIDUAL_EXACT if inverse.exact else _RESIDUAL_APPROXIMATE
-    for step, modes in enumerate(iterate(inverse, start, seconds_left, by_links)):
+    for step, modes in enumerate(iterate(inverse, start, seconds_left, by_links if wide else None)):
         yield modes
         allowed = enough * (10 if step > _PATIENCE and inverse.exact else 1)
         if modes.residuals[0] <= allowed and modes.residuals[:2].max() <= 10 * allowed:

@@ -18,7 +18,7 @@ _GRACE = 0.2
 
 def _least_dense_seconds(n: int) -> float:
     """Return the time for screening, a first network and its check, none of which can stop."""
-    return 4 * eigenvalue_seconds(n) + 5e-7 * n**2
+    return 2 * eigenvalue_seconds(n) + 3e-7 * n**2
 
 
 def in_suitable_form(problem: AnyProblem, options: Options) -> AnyProblem:

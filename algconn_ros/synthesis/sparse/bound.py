@@ -7,11 +7,11 @@ Z is a mix of the low modes of the best fractional network, which the steps here
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
-from algconn_ros.graph.deadline import SecondsLeft, require
+from algconn_ros.graph.deadline import SecondsLeft, part_of, require
 from algconn_ros.graph.factorisation import Factoriser
 from algconn_ros.graph.link_list import LinkList
 from algconn_ros.graph.problem import SparseProblem
@@ -68,6 +68,7 @@ class Relaxation:
         self._worth = np.zeros(len(graph))
         self._mean_worth = np.zeros(len(graph))
         self._vectors: Array | None = None
+        self._wave: Array | None = None
         self._factoriser = Factoriser()
 
     def try_vectors(self, vectors: Array, seconds_left: SecondsLeft) -> Array:
@@ -84,6 +85,17 @@ class Relaxation:
         self._try_worth(worth, seconds_left)
         return worth
 
+    def try_a_wave(self, seconds_left: SecondsLeft) -> None:
+        """Get a first bound without a factorisation, from half a wave along the candidates."""
+        graph, far = self._graph, 0
+        require(seconds_left, 2e-7 * len(graph))
+        hops = graph.sparse(np.ones(len(graph)))
+        for _ in range(2):
+            reach = dijkstra(hops, indices=far)
+            far = int(reach.argmax())
+        self._wave = np.cos(np.pi * reach / reach.max())
+        self.try_vectors(self._wave[:, None], seconds_left)
+
     def step(self, seconds_left: SecondsLeft, hint: Array | None) -> None:
         """Find the modes of the fractional network, try them, and shift shares to worthy links."""
         gains = self._graph.gains.copy()
@@ -93,9 +105,17 @@ class Relaxation:
             self._vectors = random_vectors(inverse, _MODES, self._random)
             if hint is not None:
                 self._vectors[:, : hint.shape[1]] = hint[:, : self._vectors.shape[1]]
+            if self._wave is not None and not inverse.exact:
+                self._vectors[:, -1] = self._wave
         start = inverse.apply(self._vectors) if inverse.exact else self._vectors
         steps = (_STEPS_EXACT if inverse.exact else _STEPS_APPROXIMATE) * (1 if self.steps else 2)
-        modes = next(islice(iterate(inverse, start, seconds_left), steps, None))
+        improving, time_for_modes = (
+            iterate(inverse, start, seconds_left),
+            part_of(seconds_left, 0.5),
+        )
+        modes = next(improving)
+        for _ in range(steps):
+            modes = next(improving) if time_for_modes() > 0 else modes
         self._vectors = modes.vectors
         self.steps += 1
         if modes.residuals[0] < 0.01:

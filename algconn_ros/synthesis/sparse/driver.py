@@ -21,6 +21,9 @@ from algconn_ros.synthesis.sparse.search import SparseSearch
 _FILL_STAGES = (0.15, 0.5, 1.0)
 """The shares of the free links and budget that are used after each stage of a greedy filling."""
 
+_LUCK = 4
+"""A link's lot is its gain times this power of a random share, so that luck counts for more."""
+
 _FILL_SHARPNESS = 0.7
 _BLUNTNESS = (0.02, 0.4)
 """See `Prices`. Each exchange draws 1 − sharpness from this range: no value suits all graphs."""
@@ -51,7 +54,8 @@ _FEW_CANDIDATES = 4
 
 _BOUND_STEPS = 10
 _BOUND_SHARE = 0.4
-"""Before each pass the bound gets this many steps, and about this share of the time left."""
+"""Before each pass the bound gets this many steps, and this share of the time left, or half of it
+after its first turn."""
 
 _BOUND_SETTLED, _BOUND_SECONDS = 0.02, 1.0
 """After its first second, the bound rests once steps could close only this share of the gap."""
@@ -88,7 +92,6 @@ class _Driver:
         self.exchange = Exchange(
             self.problem, self.graph, search.factoriser, self.random, self._seconds_left
         )
-        self.relaxation: Relaxation | None = None
         self.best: Network | None = None
         self._unchecked, self._checked_at = False, -math.inf
         self._kept_back = 0.0
@@ -109,22 +112,21 @@ class _Driver:
         if self.problem.links == graph.fixed.sum():
             search.tighten(search.lambda2)
             return
+        relaxation = Relaxation(self.problem, graph, self.random)
+        with suppress(OutOfTimeError):
+            relaxation.try_a_wave(lambda: search.seconds_left)
+        search.tighten(relaxation.bound * self.unit)
         few = len(graph) <= _FEW_CANDIDATES * graph.n
         if former is not None or not few:
-            with self._leaving(_BOUND_SHARE * min(search.seconds_left, 1e9)):
-                base = first if former is None else former
-                if self.exchange.room(base):  # many links do well at random, and that is quick
-                    lots = graph.gains * self.random.random(len(graph)) ** 4
-                    self._note(self.exchange.measured(self.exchange.with_highest(base, lots)))
-                self._filled(self.exchange.measured(base))
+            self._start_greedily(first if former is None else former)
         idle = attempt = 0
         while idle < _PATIENCE and not search.done:
             require(self._seconds_left)
             before = search.lambda2
-            moved = self._lower_the_bound()
+            moved = (not attempt or relaxation.steps > 0) and self._lower_the_bound(relaxation)
             with self._leaving(0.0):
-                if moved and self.relaxation and self.exchange.room(first):
-                    for priorities in self.relaxation.roundings():
+                if moved and self.exchange.room(first):
+                    for priorities in relaxation.roundings():
                         rounded = self.exchange.with_highest(first, priorities)
                         self._note(self.exchange.measured(rounded, self.best), check=False)
                     self._check()
@@ -134,9 +136,22 @@ class _Driver:
             idle = 0 if search.lambda2 > before * (1 + max(search.options.gap, 1e-6)) else idle + 1
             attempt += 1
 
+    def _start_greedily(self, base: Mask) -> None:
+        """Fill up the network, first at random: that is quick, and does well with many links."""
+        exchange, graph = self.exchange, self.graph
+        with self._leaving(_BOUND_SHARE * min(self.search.seconds_left, 1e9)):
+            lots = graph.gains * self.random.random(len(graph)) ** _LUCK
+            at_random = exchange.with_highest(base, lots)
+            kept = exchange.room(base) > 0 and self.search.offer(at_random)
+            self._filled(exchange.measured(base))
+            if kept and self.best and self.best.model.lambda2 * self.unit < self.search.lambda2:
+                self._note(exchange.measured(at_random))
+
     def _seconds_left(self) -> float:
         """Return the time that is left before the best network has to be checked."""
-        return max(self.search.seconds_left - 2 * self.search.check_seconds - self._kept_back, 0.0)
+        return max(
+            self.search.seconds_left - 1.5 * self.search.check_seconds - self._kept_back, 0.0
+        )
 
     @contextmanager
     def _leaving(self, seconds: float) -> Iterator[None]:
@@ -168,7 +183,8 @@ class _Driver:
     def _pass(self, first: Mask, attempt: int) -> None:
         """Exchange ever fewer links at a time, and go on from each result that is little worse."""
         exchange, random = self.exchange, self.random
-        current = self.best or exchange.measured(first)
+        held = self.search.chosen
+        current = self.best or exchange.measured(first if held is None else held)
         movable = int((current.chosen & ~self.graph.fixed).sum())
         needed = int((first & ~self.graph.fixed).sum())
         if attempt % 2 and 2 * needed > movable:
@@ -238,16 +254,14 @@ class _Driver:
             search.offer(best.chosen, best.model.vectors)
             self._unchecked, self._checked_at = False, time.perf_counter()
 
-    def _lower_the_bound(self) -> bool:
+    def _lower_the_bound(self, relaxation: Relaxation) -> bool:
         """Give the relaxation its turn; say whether it took a step."""
         search = self.search
         # No step begins after the turn's share of the time, and none may take much beyond it.
-        turn, seconds_left = (
-            part_of(lambda: search.seconds_left, each * _BOUND_SHARE) for each in (1, 1.5)
-        )
-        early = countdown(0.0 if self.relaxation else _BOUND_SECONDS)
-        relaxation = self.relaxation or Relaxation(self.problem, self.graph, self.random)
-        self.relaxation, before = relaxation, relaxation.steps
+        before = relaxation.steps
+        share = _BOUND_SHARE / 2 if before else _BOUND_SHARE
+        turn, seconds_left = (part_of(lambda: search.seconds_left, k * share) for k in (1, 1.5))
+        early = countdown(0.0 if before else _BOUND_SECONDS)
         with suppress(OutOfTimeError, PrecisionError):
             if search.vectors is not None:
                 relaxation.try_vectors(search.vectors[:, :1], seconds_left)

@@ -19,6 +19,9 @@ _COST_SHARES = (0.5, 0.9, 0.99)
 _BALANCING_SHARE = 0.25
 """The most of the time left that goes to spreading a tree's load."""
 
+_PLENTY = 0.05
+"""With so many further links a node, the shape of the tree under them hardly matters."""
+
 _RETRIES = 200
 _BATCH = 50_000
 
@@ -54,6 +57,8 @@ def first_network(
             problem.budget is None
             or graph.subset(chosen).new_cost() <= problem.budget * (1 + TOLERANCE)
         ):
+            if problem.links - chosen.sum() > _PLENTY * graph.n:
+                return chosen
             return balanced(problem, chosen, root, random, part_of(seconds_left, _BALANCING_SHARE))
     return None
 
