@@ -45,7 +45,7 @@ def allocating_kernel(function: Function) -> Function:
 
 def is_compiled(function: Any) -> bool:
     """Return whether a kernel can run without being compiled first."""
-    if not isinstance(function, _Kernel) or function.from_python.overloads:
+    if not isinstance(function, _Kernel) or function.signatures:
         return True
     index = getattr(function.from_python._cache, "_cache_file", None)
     return index is not None and bool(index._load_index())

@@ -119,7 +119,9 @@ def test_rows_of_another_kind_and_rows_in_comments_are_counted(read):
     columns = {"source_column": 2, "target_column": 3, "gain_column": 4}
     table = read("gain 0 1 -10\ngain 1 2 -10\nnoise 0 -105 4\n", db=True, **columns)
     assert table.names == (0, 1, 2) and "1 row of another kind" in table.warnings[0]
-    assert "1 row left out as comments" in read("a,b,1\n#1,b,2\nb,c,1").warnings[0]
+    assert "1 row left out as comments" in read("a,b,1\n#x,b,2\nb,c,1").warnings[0]
+    assert read("a,b,1\n#1,b,2").names == ("a", "b", "#1")
+    assert "totals" in read("from,to,gain\na,b,1\nb,c,2\nTotal,,3").warnings[0]
 
 
 @pytest.mark.parametrize("delimiter", [",", " ", ";"])

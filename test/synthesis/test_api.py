@@ -209,6 +209,7 @@ def test_a_bound_below_a_known_network_is_never_a_proof(monkeypatch, claim):
 def test_a_small_first_solve_does_without_local_search(monkeypatch, links):
     usual = solve(uniform(8, 0), links=links)
     monkeypatch.setattr(kopt, "is_compiled", lambda _: False)
+    monkeypatch.setattr(kopt, "anneal", None)
     monkeypatch.setattr(kopt, "Walker", None)
     first = solve(uniform(8, 0), links=links)
     assert (first.status, first.lambda2) == (Status.OPTIMAL, pytest.approx(usual.lambda2, rel=2e-4))

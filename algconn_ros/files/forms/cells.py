@@ -20,6 +20,7 @@ _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _RULE = re.compile(r"(?=.*(?:---|===))[\s|:+=-]+")
 _SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#N/A"
+_HASH_NAME = re.compile(r'(?m)^(?:(?!# )[^\n,;\t]*[,;\t]"?#\w+"?[,;\t]|#\d+[,;\t][^\W\d])')
 _REMARK = re.compile(r"(?<=\d)\s+(?:#\s|#[^\W\d]|//)")
 
 
@@ -99,7 +100,7 @@ def split(text: str, reading: Reading, *, long: bool = False) -> Sheet:
 def _lines(text: str) -> tuple[list[int], list[str], list[tuple[int, str]]]:
     """Return the numbers and the text of the lines that hold anything, and the comments."""
     # Where a node is called "#2", only "# " begins a comment.
-    hash_names = "#" in text and re.search(r'(?m)^(?!# )[^\n,;\t]*[,;\t]"?#\w+"?[,;\t]', text)
+    hash_names = "#" in text and _HASH_NAME.search(text)
     marks = r"#(?:\s|#|$)" if hash_names else rf"(?!{_SPREADSHEET_ERROR})#+"
     # A spreadsheet may put a comment in quotes. But "#1","Base" is a row.
     comment = re.compile(rf'\s*(?:"(?![#%/]+[^\s#%/][^"]*"[,;|\s]+[^,;|\s]))?(?:{marks}|%+|//|```)')
@@ -119,7 +120,7 @@ def _lines(text: str) -> tuple[list[int], list[str], list[tuple[int, str]]]:
 def _note_rows_in_comments(
     comments: list[tuple[int, str]], width: int, delimiter: str, reading: Reading
 ) -> None:
-    """Point out comments such as #1,Base,5, which may be rows whose first node has an odd name."""
+    """Point out comments such as #a,b,5, which may be rows whose first node has an odd name."""
     rows = [
         number
         for number, words in comments
@@ -128,7 +129,7 @@ def _note_rows_in_comments(
         and any(is_number(cell.strip()) for cell in cells[1:])
     ]
     if rows:
-        note = f"{counted(len(rows), 'row')} left out as comments (a name such as #1 needs quotes)"
+        note = f"{counted(len(rows), 'row')} left out as comments (a name such as #a needs quotes)"
         reading.note(note, f"line {rows[0]}")
 
 

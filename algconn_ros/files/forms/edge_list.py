@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from itertools import chain, compress, pairwise
 
 import numpy as np
@@ -52,6 +54,15 @@ def read(sheet: Sheet, header: Row | None, reading: Reading) -> LinkTable:
     ):  # R's write.table has no heading over its row numbers
         header = Row(header.place, ["", *header.cells], header.margin)
     column = _columns(rows, header, reading)
+    last, ends = rows[-1], (column["a"], column["b"])
+    if (
+        len(rows) > 1
+        and last.cells[0].lower() in ("total", "sum")
+        and not sheet.rest
+        and (0 not in ends or not all(map(last.cell, ends)))
+    ):
+        reading.note("the row of totals left out", last.place)
+        sheet = replace(sheet, rows=rows[:-1])
     listed = _Listed(column, header, rows[0], reading)
     for block in _blocks(sheet):
         listed.add(block)
@@ -137,6 +148,11 @@ def _explain_no_gain(
         reading.warn(f"there is no gain column, so every link has the gain 1{hint}")
 
 
+@lru_cache(maxsize=64)
+def _is_gain(tag: str) -> bool:
+    return headings.role(tag) == "gain"
+
+
 def _blocks(sheet: Sheet) -> Iterator[Block]:
     margin = sheet.rows[0].margin
     yield Block(
@@ -158,8 +174,7 @@ class _Listed:
         if headings.choices(reading) and not header:
             self._width = np.inf
         # Some simulators begin each row with its kind: "gain 0 1 -60", but "noise 0 -105 4".
-        tagged = not header and 0 not in column.values() and headings.role(first.cells[0]) == "gain"
-        self._tag = first.cells[0] if tagged else None
+        self._tagged = not header and 0 not in column.values() and _is_gain(first.cells[0])
         self.nodes: dict[str, int] = {}
         self.ends: list[Indices] = []
         self.cells: dict[str, list[str]] = {name: [] for name in column.keys() - {"a", "b"}}
@@ -169,8 +184,8 @@ class _Listed:
     def add(self, block: Block) -> None:
         lines, rows = block
         again = self._header.cells if self._header else None  # as where logs were joined
-        if self._tag or again in rows:
-            wanted = [row != again and self._tag in (None, row[0]) for row in rows]
+        if self._tagged or again in rows:
+            wanted = [row != again and (not self._tagged or _is_gain(row[0])) for row in rows]
             self.passed_over += wanted.count(False)
             lines, rows = list(compress(lines, wanted)), list(compress(rows, wanted))
         last = max(self._column.values())

@@ -32,7 +32,8 @@ def warm_start(search: Search) -> None:
 
 def before_proof(search: Search, effort: float) -> None:
     """Like `improve`, unless compiling local search would take far longer than the proof."""
-    if search.problem.n > tuning.PROVABLE_UNAIDED or is_compiled(anneal):
+    loaded = getattr(anneal, "overloads", False)  # far quicker to ask than the cache
+    if search.problem.n > tuning.PROVABLE_UNAIDED or loaded or is_compiled(anneal):
         improve(search, effort)
 
 

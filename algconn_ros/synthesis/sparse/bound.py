@@ -50,6 +50,7 @@ class Relaxation:
 
     Attributes:
         reached: The highest λ2 of the fractional networks. The bound cannot fall below it.
+        vectors: The low modes of the latest one.
     """
 
     def __init__(
@@ -67,7 +68,7 @@ class Relaxation:
         self._shares = self._within_limits(np.ones(int(self._free.sum())))
         self._worth = np.zeros(len(graph))
         self._mean_worth = np.zeros(len(graph))
-        self._vectors: Array | None = None
+        self.vectors: Array | None = None
         self._wave: Array | None = None
         self._factoriser = Factoriser()
 
@@ -101,13 +102,13 @@ class Relaxation:
         gains = self._graph.gains.copy()
         gains[self._free] *= self._shares
         inverse = self._factoriser.invert(self._graph.with_gains(gains), seconds_left)
-        if self._vectors is None:
-            self._vectors = random_vectors(inverse, _MODES, self._random)
+        if self.vectors is None:
+            self.vectors = random_vectors(inverse, _MODES, self._random)
             if hint is not None:
-                self._vectors[:, : hint.shape[1]] = hint[:, : self._vectors.shape[1]]
+                self.vectors[:, : hint.shape[1]] = hint[:, : self.vectors.shape[1]]
             if self._wave is not None and not inverse.exact:
-                self._vectors[:, -1] = self._wave
-        start = inverse.apply(self._vectors) if inverse.exact else self._vectors
+                self.vectors[:, -1] = self._wave
+        start = inverse.apply(self.vectors) if inverse.exact else self.vectors
         steps = (_STEPS_EXACT if inverse.exact else _STEPS_APPROXIMATE) * (1 if self.steps else 2)
         improving, time_for_modes = (
             iterate(inverse, start, seconds_left),
@@ -116,7 +117,7 @@ class Relaxation:
         modes = next(improving)
         for _ in range(steps):
             modes = next(improving) if time_for_modes() > 0 else modes
-        self._vectors = modes.vectors
+        self.vectors = modes.vectors
         self.steps += 1
         if modes.residuals[0] < 0.01:
             self.reached = max(self.reached, float(modes.values[0]))
@@ -140,13 +141,13 @@ class Relaxation:
     def roundings(self) -> Iterator[Array]:
         """Yield priorities by which to choose whole links.
 
-        The worth suits a network whose λ2 stands alone. The shares suit one that is nearly whole
-        already. Where they are spread thin, systematic sampling spreads the links likewise.
+        The shares suit a network that is nearly whole already, and the worth one whose λ2 stands
+        alone. Where the shares are spread thin, systematic sampling spreads the links likewise.
         """
-        yield self._worth
         shares = np.zeros(len(self._graph))
         shares[self._free] = self._shares
         yield shares
+        yield self._worth
         marks = np.floor(np.cumsum(shares) + self._random.random())
         yield np.diff(marks, prepend=0.0) + shares / 2
 

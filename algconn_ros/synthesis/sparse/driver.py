@@ -127,10 +127,12 @@ class _Driver:
             with self._leaving(0.0):
                 if moved and self.exchange.room(first):
                     for priorities in relaxation.roundings():
-                        rounded = self.exchange.with_highest(first, priorities)
-                        self._note(self.exchange.measured(rounded, self.best), check=False)
-                    self._check()
-                if few and former is None and not attempt and not search.done:
+                        search.offer(
+                            self.exchange.with_highest(first, priorities), relaxation.vectors
+                        )
+                if search.done:
+                    return
+                if few and former is None and not attempt:
                     self._filled(self.exchange.measured(first, self.best))
                 self._pass(first, attempt)
             idle = 0 if search.lambda2 > before * (1 + max(search.options.gap, 1e-6)) else idle + 1
@@ -142,10 +144,9 @@ class _Driver:
         with self._leaving(_BOUND_SHARE * min(self.search.seconds_left, 1e9)):
             lots = graph.gains * self.random.random(len(graph)) ** _LUCK
             at_random = exchange.with_highest(base, lots)
-            kept = exchange.room(base) > 0 and self.search.offer(at_random)
+            if exchange.room(base):
+                self.search.offer(at_random)
             self._filled(exchange.measured(base))
-            if kept and self.best and self.best.model.lambda2 * self.unit < self.search.lambda2:
-                self._note(exchange.measured(at_random))
 
     def _seconds_left(self) -> float:
         """Return the time that is left before the best network has to be checked."""
@@ -183,8 +184,10 @@ class _Driver:
     def _pass(self, first: Mask, attempt: int) -> None:
         """Exchange ever fewer links at a time, and go on from each result that is little worse."""
         exchange, random = self.exchange, self.random
-        held = self.search.chosen
-        current = self.best or exchange.measured(first if held is None else held)
+        held, current = self.search.chosen, self.best
+        if current is None or current.model.lambda2 * self.unit < self.search.lambda2:
+            current = self.best = exchange.measured(first if held is None else held, current)
+            self._unchecked = False
         movable = int((current.chosen & ~self.graph.fixed).sum())
         needed = int((first & ~self.graph.fixed).sum())
         if attempt % 2 and 2 * needed > movable:

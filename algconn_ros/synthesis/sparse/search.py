@@ -7,7 +7,7 @@ from algconn_ros.graph.factorisation import Factoriser
 from algconn_ros.graph.limits import broken_sparse_limit
 from algconn_ros.graph.link_list import Mask
 from algconn_ros.graph.problem import SparseProblem
-from algconn_ros.graph.sparse_spectrum import confirmed_modes
+from algconn_ros.graph.sparse_spectrum import converging
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.options import Options
 from algconn_ros.synthesis.search import Progress, SearchState
@@ -53,13 +53,13 @@ class SparseSearch(SearchState[SparseProblem]):
         network = self.problem.graph.subset(chosen)
         scaled, unit = network.normalised()
         inverse = self.factoriser.invert(scaled, lambda: self.seconds_left)
-        modes = confirmed_modes(scaled, inverse, lambda: self.seconds_left, hint)
+        for modes in converging(scaled, inverse, lambda: self.seconds_left, hint):
+            if modes.values[0] * unit <= self.lambda2:  # the estimates only fall
+                return False
         lambda2, lambda3 = modes.lowest_two(unit)
-        if better := lambda2 > self.lambda2:
-            self.chosen, self.vectors = chosen.copy(), modes.vectors
-            self.edges, self.gains = network.pairs(), tuple(network.gains.tolist())
-            self.lambda2, self.lambda3 = lambda2, lambda3
+        edges, gains = network.pairs(), tuple(network.gains.tolist())
+        self.edges, self.gains, self.lambda2, self.lambda3 = edges, gains, lambda2, lambda3
+        self.chosen, self.vectors = chosen.copy(), modes.vectors
         self.check_seconds = time.perf_counter() - began
-        if better:
-            self._report()
-        return better
+        self._report()
+        return True
