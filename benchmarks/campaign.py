@@ -25,7 +25,7 @@ from benchmarks.flight.scenarios import changed, on_clean_radios
 FAULTS_PER_FLIGHT = 50
 SWARMS = (5, 8, 12, 8, 16, 6, 25, 5, 7, 6, 10)
 KINDS = ("clean", "fading", "clean", "fading", "relay")
-SOLVE_SECONDS = 0.02
+SOLVE_SECONDS = 0.01
 """The promises do not rest on the links being the best, and most jobs are overtaken anyway."""
 
 

@@ -94,7 +94,10 @@ def swarm(uavs: int, seed: int) -> Scenario:
 
 def best_lambda2(scenario: Scenario, gains: Array) -> float:
     """Return the λ2 of the plan that these gains get if they are known and any formation may be."""
-    known = changed(on_clean_radios(scenario), gains={"table": gains.tolist()})
+    room = {
+        "position_error": math.hypot(scenario.simulation.pose_noise, scenario.simulation.pose_drift)
+    }
+    known = changed(on_clean_radios(scenario), gains={"table": gains.tolist()}, vehicles=room)
     return preview(changed(known, network={"time_limit": 1})).plan.lambda2
 
 

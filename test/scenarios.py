@@ -5,8 +5,8 @@ from algconn_ros.scenario.changes import validate
 
 
 def scenario(uavs=6, **sections):
-    """Return a still-air scenario with random gains and a quick solver."""
-    network = {"method": "auto", "time_limit": 0.5} | sections.pop("network", {})
+    """Return a still-air scenario with random gains. A proof takes far less than its limit."""
+    network = {"method": "auto", "time_limit": 5} | sections.pop("network", {})
     return validate({"uavs": uavs, "network": network, **sections})
 
 

@@ -37,6 +37,7 @@ LOOK_SECONDS = 0.35
 """How often a plan that works is checked: twice in the time that a change must last."""
 RETRY = "the solver failed"
 STILL_SPLIT = "still split"
+POWER_OVER, POWER_WITHIN = "the power is over its limit", "the power is within its limit again"
 SPLIT_PATIENCE = 2.0
 """Seconds, beyond the pose timeout, after which parts are drawn together. Until then the cause may
 be a UAV that is about to count as lost."""
@@ -228,7 +229,8 @@ class Planner:
             return False
         change = np.abs(plan.weights - old.weights)
         close = (change <= self._scenario.planning.gain_change * old.weights).all()
-        return bool(close and old.relaxed == plan.relaxed and job.reason != triggers.REVIEW)
+        is_news = job.reason in (triggers.REVIEW, POWER_OVER, POWER_WITHIN)
+        return bool(close and old.relaxed == plan.relaxed and not is_news)
 
     def _weights(self, view: View, around: Surroundings) -> Array:
         return (
@@ -305,9 +307,9 @@ class Planner:
         if plan.max_power and now - self._asked_at >= QUIET:
             over = around.power(plan.weights) > plan.max_power
             if over and self._relaying and not plan.forced_power:
-                return "the power is over its limit"
+                return POWER_OVER
             if plan.forced_power and not over:
-                return "the power is within its limit again"
+                return POWER_WITHIN
         gains = self._weights(view, around)
         reason = self._triggers.reason(gains, self.estimates.uncertainty_db, in_reach, now)
         if reason == triggers.BACK:

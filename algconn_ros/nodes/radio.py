@@ -1,7 +1,9 @@
 """Measures one UAV's links and publishes their gains: inside its router, or as a node alone."""
 
+import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from algconn_ros.backbone.findings import Finding, Level
 from algconn_ros.backbone.plan import Plan
@@ -39,6 +41,10 @@ class GainSource:
         self._repeats, self._reported = 0, time.monotonic()
         self._started, self._trouble = False, ""
         node.create_wall_timer(TICK, self._tick)
+        # A UAV whose probes wait for the processor looks dead to all its peers. So, where this is
+        # allowed, the node's thread takes the lowest real-time priority.
+        with suppress(PermissionError):
+            os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))
 
     def finding(self) -> Finding:
         """Return the state of the links, with the counts of dropped probes."""

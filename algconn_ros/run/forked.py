@@ -5,23 +5,30 @@ Loading the libraries takes a node seconds and 100 MB, and a mesh has dozens of 
 
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from importlib import import_module
-from signal import SIGKILL, SIGTERM
+from multiprocessing import forkserver
 
 from algconn_ros.routing.emulation.air import enter
 from algconn_ros.run.process import PACKAGE, Process
 
 _CONTEXT = multiprocessing.get_context("forkserver")
+_TO_THE_GROUP = (signal.SIGTERM, signal.SIGHUP)
 
 
 def preload(processes: Iterable[Process]) -> None:
-    """Name the nodes that will be started."""
+    """Start the process that loads these nodes."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # read on loading; idle BLAS threads spin
     _CONTEXT.set_forkserver_preload(sorted({__name__, *map(_module, processes)}))
+    # The parent of all nodes must outlast a signal to our process group, to tell how they ended.
+    before = {number: signal.signal(number, signal.SIG_IGN) for number in _TO_THE_GROUP}
+    forkserver.ensure_running()
+    for number, handler in before.items():
+        signal.signal(number, handler)
 
 
 class ForkedNode:
@@ -50,10 +57,10 @@ class ForkedNode:
                 os.kill(self._child.pid, number)
 
     def terminate(self) -> None:
-        self.send_signal(SIGTERM)
+        self.send_signal(signal.SIGTERM)
 
     def kill(self) -> None:
-        self.send_signal(SIGKILL)
+        self.send_signal(signal.SIGKILL)
 
 
 def _module(process: Process) -> str:
@@ -61,7 +68,10 @@ def _module(process: Process) -> str:
 
 
 def _run(process: Process, host: str | None) -> None:
-    os.setsid()  # Ctrl-C comes to the supervisor alone, which stops the nodes in order
+    os.setpgid(0, 0)  # Ctrl-C comes to the supervisor alone, which stops the nodes in order
+    for number in _TO_THE_GROUP:
+        signal.signal(number, signal.SIG_DFL)
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it prints while a shell has the terminal
     if host:
         enter(host)
     os.environ.update(process.environment)

@@ -14,7 +14,7 @@ from algconn_ros.routing.emulation.layout import addressed, host_names
 from algconn_ros.routing.hosts import Host
 from algconn_ros.routing.kernel import TABLE
 from algconn_ros.run.exits import Exits
-from algconn_ros.run.forked import ForkedNode, preload
+from algconn_ros.run.forked import ForkedNode
 from algconn_ros.run.outcome import Run, report
 from algconn_ros.run.process import PACKAGE, OnExit, Process
 from algconn_ros.run.processes import processes
@@ -62,7 +62,6 @@ class MeshRun(Run):
         for number, (host, name) in enumerate(self.names.items()):
             self.processes += (listed := self._on(host, number))
             self._hosts |= {process.name: name for process in listed}
-        preload(self.processes)
 
     def start(self, process: Process) -> ForkedNode:
         """Start one of the processes on its host."""
@@ -73,7 +72,7 @@ class MeshRun(Run):
 
         def count(name: str) -> int:
             command = [str(tool("ip")), "-netns", name, "-json", "route", "show", "table", "all"]
-            routes = json.loads(subprocess.check_output(command))
+            routes = json.loads(subprocess.check_output(command, process_group=0))
             return sum(route.get("table") == str(TABLE) and "dev" in route for route in routes)
 
         return [name for name in self.names.values() if count(name) < len(self.names) - 1]

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from algconn_ros.routing.emulation.isolation import LIFELINE, wait_for_stop
+from algconn_ros.run.forked import preload
 from algconn_ros.run.mesh import UDP_ONLY, MeshRun
 from algconn_ros.run.supervisor import supervise
 
@@ -26,6 +27,7 @@ def fly_with(run: MeshRun, command: Sequence[str], say: Callable[[str], object])
     sys.stdout.flush()
     output = os.dup(1)
     os.dup2(2, 1)
+    preload(run.processes)
 
     def run_command() -> None:
         if _wait_for_routes(run, ended, say) and command:

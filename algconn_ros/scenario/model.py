@@ -125,13 +125,27 @@ class Scenario(Section):
                 f"formation.centre is {centre[2]:g} m high, outside fence.altitude "
                 f"({floor:g} to {ceiling:g} m)"
             )
-        if self.formation.mode == "relay" and not self.clusters:
-            raise ValueError("formation.mode: relay needs ground teams under 'clusters'")
         needed = self.shape().spacing * math.sqrt(len(self.uavs))
         if self.fence.room(centre) < needed:
             raise ValueError(
                 f"the fence must be at least {needed:.0f} m from formation.centre on every side "
                 f"to keep {len(self.uavs)} UAVs apart"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_relays(self) -> "Scenario":
+        if self.formation.mode != "relay":
+            return self
+        if not self.clusters:
+            raise ValueError("formation.mode: relay needs ground teams under 'clusters'")
+        height, radio = self.formation.centre[2], self.radio
+        silent = [metres for metres, gain in radio.curve or () if gain == 0]
+        ends = [radio.range or math.inf, *silent, *(row[0] for row in (radio.curve or ())[-1:])]
+        if height >= min(ends):
+            raise ValueError(
+                f"no team would hear a relay: formation.centre is {height:g} m high, and the "
+                f"radio reaches {min(ends):g} m"
             )
         return self
 

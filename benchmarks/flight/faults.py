@@ -33,7 +33,7 @@ class Target(Protocol):
 
 
 class Faults:
-    """Strikes every 0.2 to 5 s and mends each fault 2 to 15 s later, so that faults overlap."""
+    """Strikes every 0.2 to 3 s and mends each fault 2 to 15 s later, so that faults overlap."""
 
     def __init__(self, target: Target, judge: Judge, seed: int) -> None:
         n = len(target.scenario.uavs)
@@ -81,7 +81,7 @@ class Faults:
         strike = strikes[self._random.integers(len(strikes))]
         if strike(plan):
             self.counts[strike.__name__.strip("_")] += 1
-            self._next = now + self._random.uniform(0.2, 5.0)
+            self._next = now + self._random.uniform(0.2, 3.0)
 
     def _after(self, seconds: float | None, action: Callable[[], None]) -> float:
         due = self._now + (self._random.uniform(2, 15) if seconds is None else seconds)

@@ -15,9 +15,8 @@ from importlib import import_module
 from algconn_ros.routing.emulation.isolation import is_isolated, run_isolated
 
 FLIGHTS = {
-    "survivable": ([], ["cuts"]),
+    "survivable": ([], ["cuts", "replans", "bandwidth"]),
     "tree": (["links:=7", "survivable:=false"], ["cuts"]),
-    "replans": ([], ["bandwidth", "replans"]),
     "swarm25": (["uavs:=25"], ["bandwidth"]),
 }
 """The launch arguments of each flight, and what is measured in it."""

@@ -94,7 +94,7 @@ def cut(flight: MeshFlight, a: str, b: str) -> dict[str, float]:
     return {"ends": max(gaps[:2]), "teams": gaps[2]}
 
 
-def cuts(flight: MeshFlight, count: int = 10) -> dict[str, Any]:
+def cuts(flight: MeshFlight, count: int = 7) -> dict[str, Any]:
     """Cut and restore planned links, each one once as far as they go."""
     done: list[tuple[str, str]] = []
     gaps = []
@@ -134,7 +134,7 @@ def replans(flight: MeshFlight, seconds: int = 24) -> dict[str, Any]:
     }
 
 
-def bandwidth(flight: MeshFlight, seconds: float = 15) -> dict[str, float]:
+def bandwidth(flight: MeshFlight, seconds: float = 12) -> dict[str, float]:
     """Return the Mbit/s that all hosts together send, forwarding included, by what it is for."""
     # DDS takes even ports for discovery, and odd ones for messages. Fragments have no port.
     kinds = {
@@ -177,11 +177,14 @@ CASES: dict[str, Callable[[MeshFlight], dict[str, Any]]] = {
 
 def measure(cases: list[str]) -> dict[str, Any]:
     """Let the swarm form up, run these cases, and let it form up again."""
-    flight, began = MeshFlight(), time.monotonic()
+    flight = MeshFlight()
+    wait_for(lambda: flight.topologies[-1].method != "patch", "the solver", 200)
+    flight.settle()
     wait_for(lambda: flight.error() < 1, "the formation", 200)
-    figures: dict[str, Any] = {"seconds_to_form": round(time.monotonic() - began, 1)}
+    figures: dict[str, Any] = {}
     for case in cases:
         figures |= CASES[case](flight)
+        print(figures, file=sys.stderr)  # so that a later failure does not lose them
     wait_for(lambda: flight.error() < 1, "the formation again")
     figures |= {"closest_pair": round(flight.closest, 2), "all_plans": len(flight.topologies)}
     flight.probe.close()

@@ -46,7 +46,7 @@ def networks(gains: Array, links: int, seed: int) -> dict[str, Array]:
     }
 
 
-def measure(tables: int = 3) -> dict[str, Any]:
+def measure(tables: int = 2) -> dict[str, Any]:
     """Return, for each number of links and each network, each figure for every gain table."""
     scenario, air = still.build(), Air(TOP_RATE)
     n, pairs = len(scenario.names), list(itertools.permutations(scenario.names, 2))

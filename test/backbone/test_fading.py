@@ -17,8 +17,6 @@ from benchmarks.fading import Watched
 from benchmarks.flight.model import ModelFlight
 from benchmarks.flight.scenarios import on_fading_radios
 
-QUICK = {"time_limit": 0.05}
-
 
 def test_the_distance_is_taken_out_of_received_power_that_both_ends_report():
     flight = scenario(
@@ -51,7 +49,7 @@ def test_linear_gains_need_both_ends_on_request():
 
 @pytest.mark.parametrize("reported", ["rssi", "linear"])
 def test_links_hold_still_on_fading_radios_and_a_weakened_one_is_answered(reported):
-    plain = scenario(6, network={"links": 7, "max_power": 2e5, **QUICK}, seed=3)
+    plain = scenario(6, network={"links": 7, "max_power": 2e5}, seed=3)
     fading = scenario(
         6, network=plain.network.model_dump(), seed=3, simulation={"shadowing_db": 2.5}
     )
@@ -77,7 +75,7 @@ def test_links_hold_still_on_fading_radios_and_a_weakened_one_is_answered(report
 
 
 def test_no_planned_link_leaves_radio_range():
-    flight = ModelFlight(scenario(6, network=QUICK, simulation={"radio_range": 30}))
+    flight = ModelFlight(scenario(6, simulation={"radio_range": 30}))
     for step in range(450):
         if step == 250:
             flight.planner.request("a request")
@@ -89,9 +87,7 @@ def test_no_planned_link_leaves_radio_range():
 
 
 def test_the_true_positions_keep_their_distance_despite_drift():
-    flight = Watched(
-        scenario(10, network=QUICK, formation={"radius": 15}, simulation={"pose_drift": 0.7})
-    )
+    flight = Watched(scenario(10, formation={"radius": 15}, simulation={"pose_drift": 0.7}))
     flight.fly(5)  # they are parked for exact positions
     flight.closest = math.inf
     flight.fly(60)

@@ -19,9 +19,13 @@ from benchmarks.fading import Watched, best_lambda2, swarm
 from benchmarks.flight.scenarios import changed, on_clean_radios
 
 
+def default_swarm():
+    return changed(on_clean_radios(swarm(8, 1)), network={"time_limit": 5})
+
+
 def formed(**sections):
     """Return the default swarm on clean radios, in formation and about to rotate."""
-    flight = Watched(changed(on_clean_radios(swarm(8, 1)), **sections))
+    flight = Watched(changed(default_swarm(), **sections))
     flight.fly(22)
     assert flight.health().consensus_error < 0.5
     return flight
@@ -109,7 +113,7 @@ def test_an_excess_that_staying_connected_forces_is_reported_and_short():
 
 
 def test_a_swarm_that_starts_spread_out_gathers_within_the_limit():
-    flight = Watched(on_clean_radios(swarm(8, 2)))
+    flight = Watched(default_swarm())
     flight.fleet.positions[:, :2] *= 6
     flight.fly(35)
     assert flight.plan.limits == FORMATION

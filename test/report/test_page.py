@@ -185,3 +185,38 @@ def test_a_straight_flight_sweeps_a_strip():
     ground = swept(times, positions, 10.0, (0.0, 0.0), 100.0)
     assert ground.area == pytest.approx(60 * 20 + np.pi * 100, rel=0.03)
     assert ground.seconds[96, 160] == pytest.approx(20, rel=0.03)  # 30 m north, 50 m east
+
+
+def test_walking_teams_and_raw_reports_are_shown(show):
+    flight = circling(clusters=tuple(HOSTILE))
+    starts = np.array([cluster.position for cluster in flight.scenario.clusters])
+    clusters = [
+        each.model_dump() | {"pose_topic": f"t{k}"}
+        for k, each in enumerate(flight.scenario.clusters)
+    ]
+    frames = tuple(
+        replace(
+            frame,
+            team_positions=tuple(map(tuple, [*starts, [0, 0], [0, 0], [10 * frame.time, 0]])),
+            serving=("uav1", "uav2", "uav3" * (frame.time < 5)),
+            team_groups=(0, 0, 0 if frame.time < 5 else -1),
+        )
+        for frame in flight.frames
+    )
+    extra = {
+        "reported_lambda2": flight.health["lambda2"] + 1,
+        "teams_lambda2": flight.health["lambda2"] / 4,
+    }
+    page = show(
+        replace(
+            flight,
+            scenario=validate(flight.scenario.model_dump() | {"clusters": clusters}),
+            frames=frames,
+            health=flight.health | extra,
+        )
+    )
+    assert page.execute_script("return teamsAt(20)[2][0]") == pytest.approx(230, abs=0.1)
+    assert text(page, "#teams_lambda2 output") == "0.5"
+    assert "by the raw reports" in text(page, "#over-time .legend")
+    assert text(page, "#pairs tbody tr") == f"{HOSTILE[0]}100 %25 %"
+    assert page.execute_script("return window.hacked") is None
