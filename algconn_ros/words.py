@@ -6,3 +6,8 @@ from typing import SupportsInt
 def counted(count: SupportsInt, noun: str) -> str:
     """Return such as "1 link" or "7 links"."""
     return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
+
+
+def amount(value: float) -> str:
+    """Return such as "253,120" or "0.0765": a power can be of any size, as the gains can."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

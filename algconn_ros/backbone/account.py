@@ -7,6 +7,7 @@ from typing import Protocol
 from algconn_ros.backbone.plan import POSITIONS, Plan
 from algconn_ros.backbone.team_tally import TeamTally
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.words import amount
 
 IN_FORMATION = 0.25
 """The swarm is in formation when its consensus error is below this times √n metres, plus
@@ -82,7 +83,7 @@ class Account:
             self._formed = False
         elif not self._formed and error < self._threshold:
             self._formed = True
-            news.append(("info", f"in formation, using a power of {health.power:,.0f}"))
+            news.append(("info", f"in formation, using a power of {amount(health.power)}"))
         first = [name for name in health.clusters_served if name not in self._served]
         news += [("info", f"first contact with {name}") for name in first]
         self._served.update(first)
@@ -117,7 +118,8 @@ class Account:
             "plans": str(last.revision),
             "splits": str(self._splits),
             "consensus error": f"{last.consensus_error:.2f} m at the end",
-            "power": f"{last.power:,.0f} at the end" + (f" (limit {limit:,.0f})" if limit else ""),
+            "power": f"{amount(last.power)} at the end"
+            + (f" (limit {amount(limit)})" if limit else ""),
             "closest pair": f"{self._closest:.1f} m (safe: {scenario.formation.safe_distance:g} m)",
             "clusters served": f"{len(self._served)} of {len(scenario.clusters)}"
             + (f"; not {', '.join(missed)}" if missed else ""),

@@ -8,6 +8,7 @@ import numpy as np
 from algconn_ros.backbone.estimates import SHARING_SECONDS
 from algconn_ros.backbone.placing import Placing
 from algconn_ros.backbone.plan import CAUTIOUS, Plan, Reference
+from algconn_ros.formation.avoidance import fastest_turn
 from algconn_ros.formation.coverage import Coverage, coverage
 from algconn_ros.formation.geometry import limited, turned
 from algconn_ros.formation.links import HEADROOM, Links
@@ -56,8 +57,14 @@ def lay_out(plan: Plan, scenario: Scenario, near: Array | None = None) -> Layout
         max_power=HEADROOM * (plan.max_power or math.inf),
         max_reach=scenario.fence.room(scenario.formation.centre) - FENCE_MARGIN,
     )
-    schedule = schedule_for(placement.reach, scenario.rotation, scenario.vehicles)
+    schedule = _schedule(placement.offsets, scenario)
     return Layout(plan, placement, schedule, coverage(placement.offsets, schedule, scenario))
+
+
+def _schedule(offsets: Array, scenario: Scenario, position_error: float = 0.0) -> Schedule:
+    reach = float(np.linalg.norm(offsets, axis=1).max(initial=0.0))
+    rate = fastest_turn(offsets, scenario.shape(position_error).safe_distance, scenario.vehicles)
+    return schedule_for(reach, scenario.rotation, scenario.vehicles, rate)
 
 
 class Placer(Placing):
@@ -163,8 +170,7 @@ class Placer(Placing):
         self._targets[rows] = np.pad(points, ((0, 0), (0, 1)))
         self._glide.moving |= self._glide.remaining(self._targets) > 0
         if self._forming:
-            reach = float(np.linalg.norm(self._shape[rows], axis=1).max())
-            self._schedule = schedule_for(reach, self._scenario.rotation, self._scenario.vehicles)
+            self._schedule = _schedule(self._shape[rows], self._scenario, self._position_error)
             self.elapsed = self._time_to_start()
         placement = Placement(points, links.power(self._targets), hull_area(points), shortfall)
         self._fitted_at = self._now

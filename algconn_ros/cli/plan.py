@@ -7,6 +7,7 @@ from typing import Any
 from algconn_ros.cli.outputs import add_output_arguments, check_outputs
 from algconn_ros.cli.scenario_arguments import add_scenario_arguments, scenario_from
 from algconn_ros.cli.terminal import counted, percent, print_table, printable, say
+from algconn_ros.words import amount
 
 MOST_WINDOWS_SHOWN = 4
 
@@ -89,7 +90,7 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     quality = topology["status"]
     if quality != "optimal" and topology["upper_bound"] is not None:
         quality = f"at most {topology['upper_bound']:.4g} is possible"
-    limit = f" (limit {formation['max_power']:,.0f})" if formation["max_power"] else ""
+    limit = f" (limit {amount(formation['max_power'])})" if formation["max_power"] else ""
     turning = (
         f"{rotation['steps']} steps of {math.degrees(rotation['step_angle']):.3g}°: dwell "
         f"{rotation['dwell_seconds']:g} s, turn {rotation['turn_seconds']:.1f} s; "
@@ -101,7 +102,7 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
         "split": f"in {topology['parts']} parts" if topology["parts"] > 1 else "",
         "cannot keep": ", ".join(topology["relaxed"]),
         "formation": f"reach {formation['reach']:.1f} m, area {formation['hull_area']:,.0f} m², "
-        f"power {formation['power']:,.0f}{limit}",
+        f"power {amount(formation['power'])}{limit}",
         "shortfall": formation["shortfall"],
         "rotation": turning if rotation["step_angle"] else "none",
         "coverage": f"{percent(record['coverage']['share'])} of the ground within "

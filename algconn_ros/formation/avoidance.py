@@ -22,6 +22,8 @@ REACTION = 0.6
 COVERED_TIMEOUT = 0.5
 """`REACTION` covers a vehicle that keeps its last command this long (s). A longer one adds."""
 ESCAPE_SPEED = 1.0
+TRAILING = 0.5
+"""Metres by which avoidance may hold a UAV back in a turn: about the error of its position."""
 _ROUNDS = 25
 _BOX = np.vstack([np.eye(3), -np.eye(3)])
 _UP = np.array([0.0, 0.0, 1.0])
@@ -83,6 +85,20 @@ def fence_walls(rest: Array, low: Array, high: Array, vehicles: Vehicles) -> Wal
     normals = np.broadcast_to(_BOX, (len(rest), 6, 3))
     gaps = np.hstack([high - rest, rest - low])
     return Walls(normals, _stoppable(np.maximum(gaps, 0), normals, vehicles))
+
+
+def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> float:
+    """Return the rate (rad/s) up to which a level formation can turn without breaking up.
+
+    A UAV that follows closely behind another may fly only so fast that it could stop in the gap.
+    """
+    i, j = np.triu_indices(len(offsets), 1)
+    distance = np.maximum(np.linalg.norm(offsets[i] - offsets[j], axis=1), 1e-9)
+    # One of a pair flies towards the other at the rate times their line's distance from the centre.
+    lever = np.abs(offsets[i, 0] * offsets[j, 1] - offsets[i, 1] * offsets[j, 0]) / distance
+    gap = np.maximum(distance - safe_distance - MARGIN, 0) + TRAILING
+    speeds = _stoppable(gap / 2, _BOX[0], vehicles)
+    return float((speeds / np.maximum(lever, 1e-9)).min(initial=np.inf))
 
 
 def sidestep(wanted: Array, walls: Walls) -> Array:

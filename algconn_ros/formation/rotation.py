@@ -45,14 +45,19 @@ class Schedule:
         )
 
 
-def schedule_for(reach: float, rotation: Rotation, vehicles: Vehicles) -> Schedule:
-    """Return the schedule for a formation whose outermost UAV is `reach` from the centre."""
+def schedule_for(
+    reach: float, rotation: Rotation, vehicles: Vehicles, max_rate: float = math.inf
+) -> Schedule:
+    """Return the schedule for a formation whose outermost UAV is `reach` from the centre.
+
+    No turn is faster than `max_rate` (rad/s).
+    """
     if not rotation.enabled or reach < 1e-6:
         return Schedule(1, rotation.dwell, 0.0)
     half_chord = rotation.footprint * (1 - OVERLAP)
     steps = max(4, math.ceil(math.pi / math.asin(min(1.0, half_chord / reach))))
     half_arc = reach * math.pi / steps
     acceleration = EFFORT * vehicles.max_acceleration
-    speed = min(EFFORT * vehicles.max_speed, math.sqrt(acceleration * reach))
+    speed = min(EFFORT * vehicles.max_speed, math.sqrt(acceleration * reach), max_rate * reach)
     turn = math.pi * max(half_arc / speed, math.sqrt(half_arc / acceleration))
     return Schedule(steps, rotation.dwell, turn)

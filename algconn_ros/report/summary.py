@@ -6,6 +6,7 @@ import numpy as np
 
 from algconn_ros.files.flight import Flight
 from algconn_ros.report.teams import team_tally
+from algconn_ros.words import amount
 
 NOTABLE_DB = 0.5
 """Less noise than this is not worth a mention."""
@@ -40,7 +41,7 @@ def headlines(flight: Flight) -> list[Headline]:
         Headline("Consensus error", f"{error:,.2f} m", "at the end"),
         Headline(
             "Power at the end",
-            f"{power:,.0f}" if power >= 100 else f"{power:.3g}",
+            amount(power),
             f"limit {limit:,.10g}" if limit else "no limit",
             bool(limit and power > limit),
         ),

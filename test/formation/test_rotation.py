@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scenarios import scenario
 
+from algconn_ros.formation.avoidance import TRAILING, Traffic, fastest_turn, traffic_walls
 from algconn_ros.formation.coverage import coverage
 from algconn_ros.formation.geometry import turned
 from algconn_ros.formation.rotation import schedule_for
@@ -58,3 +59,19 @@ def test_without_rotation_only_the_footprints_count():
     assert schedule.motion(1234.5) == (0, 0, 0)
     share = coverage(np.array([[-50.0, 0.0], [50.0, 0.0]]), schedule, flight).share
     assert share == pytest.approx(2 * 10**2 / 60**2, rel=0.05)
+
+
+def test_a_turn_is_slow_enough_for_a_uav_that_follows_closely_behind_another():
+    vehicles = Vehicles()
+    abreast, in_line = np.array([[[40.0, 0], [46, 0]], [[40, -3], [40, 3]]])
+    assert fastest_turn(abreast, 3, vehicles) > 1e6
+    rate = fastest_turn(in_line, 3, vehicles)
+    schedule = schedule_for(40, Rotation(), vehicles, rate)
+    assert schedule.turn_seconds > schedule_for(40, Rotation(), vehicles).turn_seconds
+    positions = np.pad(in_line, ((0, 0), (0, 1)))
+    fastest = schedule.motion(schedule.dwell_seconds + schedule.turn_seconds / 2)[1]
+    velocities = np.cross([0, 0, fastest], positions)
+    traffic = Traffic(positions, velocities, np.zeros(2), np.ones(2, dtype=bool))
+    walls = traffic_walls(traffic, np.arange(2), 3 - TRAILING, vehicles)
+    assert walls.worst(velocities)[1].max() < 1e-3
+    assert walls.worst(1.1 * velocities)[1].max() > 0.05

@@ -284,7 +284,7 @@ def test_bad_input_names_its_cause(gains, arguments, words):
         solve(gains, **arguments)
 
 
-@pytest.mark.parametrize("value", ["a", -1, math.nan, [None], object()], ids=repr)
+@pytest.mark.parametrize("value", ["a", -1, math.nan, [None], ...], ids=repr)
 def test_every_argument_is_checked(value):
     names = {*inspect.signature(solve).parameters, *vars(Options())} - {"gains", "settings"}
     for name in names:
