@@ -1,11 +1,18 @@
 """Wording that messages share."""
 
+from collections.abc import Sequence
 from typing import SupportsInt
 
 
 def counted(count: SupportsInt, noun: str) -> str:
     """Return such as "1 link" or "7 links"."""
     return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
+
+
+def abridged(items: Sequence[object], most: int, separator: str = ", ") -> str:
+    """Return such as "a, b, c and 4 more"."""
+    more = len(items) - most
+    return separator.join(map(str, items[:most])) + (f" and {more:,} more" if more > 0 else "")
 
 
 def amount(value: float) -> str:

@@ -8,6 +8,7 @@ from algconn_ros.backbone.candidates import View
 from algconn_ros.backbone.plan import Job, edges_of
 from algconn_ros.backbone.tracks import Tracks
 from algconn_ros.graph.spectrum import Edge
+from algconn_ros.words import abridged
 
 
 def failures(job: Job | None, view: View, planned: np.ndarray, tracks: Tracks) -> str:
@@ -40,4 +41,4 @@ def links(names: Sequence[str], edges: Sequence[Edge], what: str) -> str:
 
 def listed(words: Sequence[str], separator: str = ", ") -> str:
     """Return the first three, and how many more there are."""
-    return separator.join(words[:3]) + (f" and {len(words) - 3} more" if len(words) > 3 else "")
+    return abridged(words, 3, separator)

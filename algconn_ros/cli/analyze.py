@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from algconn_ros.cli.arguments import add_table_arguments, read_table
 from algconn_ros.cli.terminal import counted, print_table, say
 from algconn_ros.errors import InputError
+from algconn_ros.words import abridged
 
 if TYPE_CHECKING:
     from algconn_ros.graph.measures import Analysis, Loss
@@ -122,6 +123,4 @@ def _print_losses(title: str, losses: Sequence["Loss"]) -> None:
 
 
 def _listed(names: Sequence[Hashable]) -> str:
-    more = len(names) - MOST_NAMES_SHOWN
-    shown = ", ".join(map(str, names[:MOST_NAMES_SHOWN])) or "none"
-    return shown + (f" and {more:,} more" if more > 0 else "")
+    return abridged(names, MOST_NAMES_SHOWN) or "none"

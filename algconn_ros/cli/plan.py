@@ -7,7 +7,7 @@ from typing import Any
 from algconn_ros.cli.outputs import add_output_arguments, check_outputs
 from algconn_ros.cli.scenario_arguments import add_scenario_arguments, scenario_from
 from algconn_ros.cli.terminal import counted, percent, print_table, printable, say
-from algconn_ros.words import amount
+from algconn_ros.words import abridged, amount
 
 MOST_WINDOWS_SHOWN = 4
 
@@ -69,8 +69,7 @@ def _print_plan(record: dict[str, Any], *, sweeping: bool) -> None:
         peers[b].append(a)
     rows = [["UAV", "east", "north", "linked to"]]
     for name, (east, north) in formation["offsets"].items():
-        more = f" and {len(peers[name]) - 7} more" if len(peers[name]) > 7 else ""
-        rows.append([name, f"{east:z.1f}", f"{north:z.1f}", ", ".join(peers[name][:7]) + more])
+        rows.append([name, f"{east:z.1f}", f"{north:z.1f}", abridged(peers[name], 7)])
     print()
     print_table(rows, "<>>", indent="  ")
 

@@ -6,6 +6,7 @@ from typing import Any
 from algconn_ros.cli.outputs import add_output_arguments, check_outputs
 from algconn_ros.cli.terminal import counted, print_table, printable, say
 from algconn_ros.errors import InputError
+from algconn_ros.words import abridged
 
 MOST_PEERS_SHOWN = 4
 FLAT_WITHIN = 500e3
@@ -100,8 +101,7 @@ def _print(record: dict[str, Any], *, fewest: bool) -> None:
     strongest_first = sorted(record["links"], key=lambda link: -link[2])
     for name, place in zip(relay_names(len(places)), places, strict=True):
         peers = [b if a == name else a for a, b, _ in strongest_first if name in (a, b)]
-        more = len(peers) - MOST_PEERS_SHOWN
-        heard = ", ".join(peers[:MOST_PEERS_SHOWN]) + (f" and {more} more" if more > 0 else "")
+        heard = abridged(peers, MOST_PEERS_SHOWN)
         rows.append([name, *(f"{x:z.{7 if in_degrees else 1}f}" for x in place), printable(heard)])
     if len(rows) > 1:
         print()

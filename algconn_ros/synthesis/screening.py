@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, minimum_spanning_tree
 from algconn_ros.graph.limits import TOLERANCE, bridges, components, within_hops
 from algconn_ros.graph.problem import AnyProblem, Problem, SparseProblem
 from algconn_ros.graph.spectrum import adjacency, canonical, low_eigenvalues
+from algconn_ros.words import abridged
 
 
 def plain_obstacle(problem: Problem) -> str | None:
@@ -74,8 +75,7 @@ def limits_in_words(problem: Problem) -> str:
 
 
 def _named(problem: AnyProblem, nodes: Iterable[int]) -> str:
-    names = [str(problem.names[node]) for node in nodes]
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+    return abridged([problem.names[node] for node in nodes], 5)
 
 
 def _too_few_links(problem: AnyProblem) -> str | None:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 
 from algconn_ros.files.forms.table import Reading, quoted
 from algconn_ros.graph.attributes import likeliest_gains, role, says_decibels
+from algconn_ros.words import abridged
 
-__all__ = ["check_meaning", "choices", "columns", "flags_for", "listed", "role"]
+__all__ = ["check_meaning", "check_unit", "choices", "columns", "flags_for", "listed", "role"]
 
 _FLAGS = {"a": "--source-column", "b": "--target-column", "gain": "--gain-column"}
 _SMALLER_IS_BETTER = re.compile(
@@ -75,9 +76,7 @@ def columns(
 
 def listed(headings: Iterable[str]) -> str:
     """Return headings for a message."""
-    shown = [quoted(heading) for heading in headings if heading]
-    more = len(shown) - _MOST_LISTED
-    return ", ".join(shown[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+    return abridged([quoted(heading) for heading in headings if heading], _MOST_LISTED)
 
 
 def flags_for(headings: Sequence[str]) -> str:
@@ -133,6 +132,12 @@ def check_meaning(
         reading.warn(note, place)
     if reading.invert and not smaller and _LARGER_IS_BETTER.search(heading.lower()):
         reading.warn(f"with --invert, the smallest {quoted(heading)} is the best link", place)
+
+
+def check_unit(heading: str, place: str, reading: Reading) -> None:
+    """Refuse to take as linear a gain whose heading says dB; a part of `check_meaning`."""
+    if says_decibels(heading) and not reading.db:
+        raise reading.error(f"{quoted(heading)} is in dB; use --db", place)
 
 
 def _smaller_is_better(text: str) -> bool:

@@ -66,6 +66,11 @@ def fixed_marks(cells: Sequence[str], place: Callable[[int], str], reading: Read
     return np.fromiter(map(meanings.__getitem__, cells), np.bool_, len(cells))
 
 
+def is_yes(text: str, place: str, reading: Reading) -> bool:
+    """Read whether one link is fixed."""
+    return bool(fixed_marks([text], lambda _: place, reading)[0])
+
+
 def assemble(links: Sequence[Link], reading: Reading, nodes: Sequence[str]) -> LinkTable:
     """Return the table of a few undirected `links` among these nodes."""
     row = {label: index for index, label in enumerate(nodes)}
