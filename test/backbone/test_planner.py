@@ -221,7 +221,10 @@ def test_the_default_formation_meets_every_limit_at_once():
 
 
 def test_the_planner_leaves_room_for_a_costly_formation():
-    flight = settled(8, network={"max_power": 1e5}, formation={"radius": 40, "min_area": 2500})
+    # There may be no proof: how far the limit is tightened depends on what local search reaches.
+    shape = {"radius": 40, "min_area": 2500}
+    flight = ModelFlight(scenario(8, network={"max_power": 1e5}, formation=shape))
+    flight.fly(5)
     assert flight.plan.network_power_limit < 0.85e5
     assert not flight.placer.layout.placement.shortfall
     assert flight.placer.layout.placement.power <= 1e5

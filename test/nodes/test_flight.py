@@ -22,7 +22,8 @@ def pairs(topology):
 
 def test_a_cut_link_is_replaced_and_the_swarm_recovers(tmp_path):
     clusters = [{"name": "<b>team</b>", "position": [0, 5]}, {"name": "far", "position": [500, 0]}]
-    path = scenario_file(tmp_path, 6, clusters=clusters, rotation={"dwell": 15}, duration=0)
+    sections = {"rotation": {"dwell": 15}, "planning": {"reform": "always"}}
+    path = scenario_file(tmp_path, 6, clusters=clusters, duration=0, **sections)
     with flying(scenario=path, speed=3, record=tmp_path) as flight:
         watch = flight.probe.watch
         formations = watch(Formation, topics.FORMATION, topics.LATCHED)

@@ -3,7 +3,7 @@
 import math
 import subprocess
 import sys
-import time
+import threading
 
 import numpy as np
 import pytest
@@ -64,10 +64,20 @@ def test_a_flood_is_dropped_and_counted_and_the_flight_goes_on(swarm):
     flight, vehicles = swarm
     revision = flight.plan.revision
     report = LinkGains(peers=["uav2"], gains=[vehicles.gains[0, 1]])
-    for _ in range(1000):
-        vehicles.radios[0].publish(report)
-        time.sleep(0.0005)
-    diagnosed(flight, "planner: inputs", "messages a second")
+    told = threading.Event()
+
+    def flood():
+        # Until it is told of: a planner that waits for a core misses a short flood altogether.
+        while not told.wait(0.0005):
+            vehicles.radios[0].publish(report)
+
+    sender = threading.Thread(target=flood)
+    sender.start()
+    try:
+        diagnosed(flight, "planner: inputs", "messages a second")
+    finally:
+        told.set()
+        sender.join()
     assert flight.until(lambda health: health.connected, "health").revision == revision
 
 

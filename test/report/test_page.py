@@ -190,6 +190,7 @@ def test_a_straight_flight_sweeps_a_strip():
 def test_walking_teams_and_raw_reports_are_shown(show):
     flight = circling(clusters=tuple(HOSTILE))
     starts = np.array([cluster.position for cluster in flight.scenario.clusters])
+    velocities = np.array([[0, 0], [0, 0], [10, 0]])
     clusters = [
         each.model_dump() | {"pose_topic": f"t{k}"}
         for k, each in enumerate(flight.scenario.clusters)
@@ -197,7 +198,7 @@ def test_walking_teams_and_raw_reports_are_shown(show):
     frames = tuple(
         replace(
             frame,
-            team_positions=tuple(map(tuple, [*starts, [0, 0], [0, 0], [10 * frame.time, 0]])),
+            team_positions=tuple(map(tuple, starts + frame.time * velocities)),
             serving=("uav1", "uav2", "uav3" * (frame.time < 5)),
             team_groups=(0, 0, 0 if frame.time < 5 else -1),
         )
