@@ -31,6 +31,10 @@ class Columns:
         """Return a column as finite numbers, or raise `InputError` with the place."""
         column = self.found[name]
         texts = [row.cell(column).removesuffix("°") for row in self.rows]
+        for row, text in zip(self.rows, texts, strict=True):
+            if not (numbers.is_number(text) or numbers.is_blank(text)):
+                cause = f"the {name} {quoted(text)} is not a number"
+                raise self.reading.error(cause, row.at(column))
         values = numbers.parse(
             texts, lambda index: self.rows[index].at(column), self.delimiter, self.reading
         )
@@ -61,6 +65,8 @@ def read_columns(
     for below, header in tops:
         if header and len(found := _recognised(header, patterns, reading)) >= 2:
             rows = [row for row in sheet.rows[below:] if row.cells != header.cells]
+            if len(rows) > 1 and rows[-1].cell(0).lower() in ("total", "sum"):
+                reading.warn("the row of totals was left out", rows.pop().place)
             if not rows:
                 raise reading.error("there is nothing under the headings", header.place)
             for row in rows:

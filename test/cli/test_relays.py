@@ -88,3 +88,9 @@ def test_a_curve_may_be_bare_unsorted_or_in_decibels_and_a_scenario_can_name_it(
     assert load_scenario(tmp_path / "flight.yaml").radio.curve == rows
     gains = read_curve(tmp_path / "bare.txt").gain(np.array([25, 50, 50.1]))
     np.testing.assert_allclose(gains, [0.505, 0.01, 0])
+
+
+def test_a_spreadsheets_row_of_totals_is_no_team(tmp_path):
+    (tmp_path / "teams.csv").write_text(TEAMS + "Total,90,0\n")
+    with pytest.warns(UserWarning, match="line 4: the row of totals"):
+        assert len(read_positions(tmp_path / "teams.csv").names) == 2
