@@ -35,7 +35,7 @@ def describe(plan: Plan) -> str:
     if plan.limits == POSITIONS and plan.max_power:
         result += " where the UAVs are"
     if plan.next_weights is not None:
-        result += ", until they have flown to where the next links fit"
+        result += "; new links wait for a move"
     if plan.lambda2_after_failure:
         result += f"; at least {plan.lambda2_after_failure:.4g} after any one failure"
     if plan.parts > 1:
@@ -56,6 +56,8 @@ class Account:
         # Noise of σ on each of three axes alone gives an error of σ·√(3n).
         each = IN_FORMATION + 2 * scenario.vehicles.position_error
         self._threshold = each * math.sqrt(len(scenario.uavs))
+        if scenario.formation.mode == "relay":
+            self._threshold *= RELAY_SLACK
         self._least_error = math.inf
         self._formed = False
         self._splits = 0
@@ -76,10 +78,8 @@ class Account:
         # The error is 0 until there is a formation, and always for a single UAV.
         placed = health.consensus_error > 0 or len(self._scenario.uavs) == 1
         error = health.consensus_error if placed else math.inf
-        if self._scenario.formation.mode == "relay":
-            error /= RELAY_SLACK
         self._least_error = min(self._least_error, error)
-        if health.consensus_error > 10 * self._threshold:
+        if placed and error > 10 * self._threshold:
             self._formed = False
         elif not self._formed and error < self._threshold:
             self._formed = True
