@@ -42,7 +42,7 @@ def describe(plan: Plan) -> str:
         result = f"in {plan.parts} parts"
     relaxed = f"; cannot keep {', '.join(plan.relaxed)}" if plan.relaxed else ""
     if plan.forced_power and plan.max_power:
-        relaxed += f" (the power is {plan.forced_power / plan.max_power:.2f} times its limit)"
+        relaxed += f" (the power is up to {plan.forced_power / plan.max_power:.2f} times its limit)"
     return f"plan {plan.revision} ({plan.reason}): {len(plan.edges)} links, {result}{relaxed}"
 
 

@@ -1,5 +1,6 @@
 """What the planner believes of every link, and shares with placement and the monitor."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,6 +87,18 @@ class LinkEstimator:
         """How often a real change was found on each link."""
         return self._square(self._estimator.restarts)
 
+    def learnt(self) -> dict[str, Array]:
+        """Return what the estimator of a restarted planner needs for `resume`."""
+        ends = {"imbalance_db": self._imbalance_db.copy(), "apart": np.array(self._apart)}
+        return self._estimator.learnt() | ends
+
+    def resume(self, learnt: Mapping[str, Array]) -> None:
+        """Carry on from another estimator, unless that had other links."""
+        own = self.learnt()
+        if all(name in learnt and learnt[name].shape == own[name].shape for name in own):
+            self._estimator.resume(learnt)
+            self._imbalance_db, self._apart = learnt["imbalance_db"], float(learnt["apart"])
+
     def update(self, alive: np.ndarray, now: float) -> Estimates:
         """Return the estimates now. Only links between `alive` UAVs are sampled."""
         reported = self._table.gains(now) * np.outer(alive, alive)
@@ -96,9 +109,14 @@ class LinkEstimator:
         gains = np.where(self._averages > 0, self._averages, self._known)
         if not np.array_equal(gains, self._ranges[0]):
             self._ranges = gains, reliable_ranges(self._scenario, gains, self._noise_db)
+        uncertainty_db = self._uncertainty_db
+        if self._typical_noise_db > CLEAN_DB:
+            # A link that was first heard since the last sample rests on one report.
+            unsampled = (gains > 0) & (self.seconds == 0)
+            uncertainty_db = np.where(unsampled, self._typical_noise_db, uncertainty_db)
         return Estimates(
             gains=gains,
-            uncertainty_db=self._uncertainty_db,
+            uncertainty_db=uncertainty_db,
             reported=reported,
             ranges=self._ranges[1],
             noise_db=self._typical_noise_db,

@@ -183,7 +183,7 @@ class Planner:
 
     def _adopt(self, plan: Plan, around: Surroundings) -> Plan:
         """Make a plan the present one, and say in it whether its power is over the limit now."""
-        power = around.power(plan.weights)
+        power = self._power(plan, around)
         forced = power if plan.max_power and power > plan.max_power else 0.0
         relaxed = tuple(name for name in plan.relaxed if name != "max_power")
         if forced or (plan.limits != POSITIONS and relaxed != plan.relaxed):
@@ -199,6 +199,15 @@ class Planner:
         self._planned, self._broken_since = plan.weights > 0, None
         self._published_for = self._job.number if self._job else 0
         return self.plan
+
+    def _power(self, plan: Plan, around: Surroundings) -> float:
+        """Return how high a plan's power may be, given what is not known of the gains.
+
+        Relays fly on whatever it is, so theirs is also taken at the end of their move.
+        """
+        links = around.estimates.links(plan.weights)
+        places = [around.positions, around.setpoints] if self._relaying else [around.positions]
+        return max(map(links.cautious_power, places))
 
     def _patched(self, job: Job, view: View, around: Surroundings) -> Plan:
         latest = replace(
@@ -305,7 +314,7 @@ class Planner:
         if self._solving or self._handover.goal:
             return ""
         if plan.max_power and now - self._asked_at >= QUIET:
-            over = around.power(plan.weights) > plan.max_power
+            over = self._power(plan, around) > plan.max_power
             if over and self._relaying and not plan.forced_power:
                 return POWER_OVER
             if plan.forced_power and not over:

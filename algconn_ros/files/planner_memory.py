@@ -1,10 +1,13 @@
 """What a planner leaves for its successor in the same run. Nothing here outlives the run."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from zipfile import BadZipFile
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from algconn_ros.graph.spectrum import Edges
+from algconn_ros.graph.spectrum import Array, Edges
 from algconn_ros.scenario.sections import Network
 
 
@@ -29,3 +32,19 @@ def remember(path: Path, memory: Memory) -> None:
     draft = path.with_suffix(".new")
     draft.write_text(memory.model_dump_json(), encoding="utf-8")
     draft.replace(path)
+
+
+def recall_gains(path: Path) -> dict[str, Array]:
+    """Return what was learnt of the gains, from the file beside `path`; empty if nothing was."""
+    try:
+        with np.load(path.with_suffix(".npz")) as arrays:
+            return dict(arrays)
+    except (OSError, ValueError, EOFError, BadZipFile):
+        return {}
+
+
+def remember_gains(path: Path, learnt: Mapping[str, Array]) -> None:
+    """Replace the file beside `path` in one step."""
+    draft = path.with_suffix(".new.npz")
+    np.savez(draft, allow_pickle=False, **learnt)
+    draft.replace(path.with_suffix(".npz"))

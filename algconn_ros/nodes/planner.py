@@ -1,6 +1,7 @@
 """Poses and link gains in, the topology out."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.planner import Planner
 from algconn_ros.backbone.solver_process import SolverProcess
 from algconn_ros.errors import InputError
-from algconn_ros.files.planner_memory import Memory, recall, remember
+from algconn_ros.files.planner_memory import Memory, recall, recall_gains, remember, remember_gains
 from algconn_ros.msg import Formation, Topology
 from algconn_ros.nodes import convert, topics
 from algconn_ros.nodes.base import BackboneNode
@@ -26,6 +27,8 @@ from algconn_ros.scenario.changes import with_limits
 from algconn_ros.scenario.sections import Network
 
 PERIOD = 0.1
+REMEMBER_SECONDS = 2.0
+"""How often the estimates are saved for a restart: a small share of the time that they average."""
 PARAMETERS = {
     "links": "the most links",
     "max_diameter": "the most hops between two UAVs; 0 or 'none' lifts it",
@@ -52,6 +55,9 @@ class PlannerNode(BackboneNode):
             self.scenario, *(memory.revision + 1, memory.edges) if memory else ()
         )
         self._declare_limits(memory.network if memory else self.scenario.network, bool(memory))
+        if self._memory_file:
+            self._planner.candidates.estimator.resume(recall_gains(self._memory_file))
+            self.create_timer(REMEMBER_SECONDS, self._remember_gains)
         self._asked_at = 0.0
         self._announced, self._restarted = False, bool(memory)
         self._topology = self.create_publisher(Topology, topics.TOPOLOGY, topics.LATCHED)
@@ -119,12 +125,19 @@ class PlannerNode(BackboneNode):
         self._topology.publish(convert.topology(self.header(), plan, self.scenario.names, reaction))
         self._share_estimates()
         self.tell("replan", f"{describe(plan)}, after {reaction * 1000:,.0f} ms")
-        if self._memory_file:
-            memory = Memory(revision=plan.revision, edges=plan.edges, network=self._planner.network)
-            try:
-                remember(self._memory_file, memory)
-            except OSError as error:
-                self.get_logger().warning(f"a restart would begin afresh: {error}", once=True)
+        memory = Memory(revision=plan.revision, edges=plan.edges, network=self._planner.network)
+        self._leave(lambda path: remember(path, memory))
+
+    def _remember_gains(self) -> None:
+        self._leave(lambda path: remember_gains(path, self._planner.candidates.estimator.learnt()))
+
+    def _leave(self, write: Callable[[Path], None]) -> None:
+        """Write something for a planner that may have to take over."""
+        try:
+            if self._memory_file:
+                write(self._memory_file)
+        except OSError as error:
+            self.get_logger().warning(f"a restart would begin afresh: {error}", once=True)
 
     def _replan(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._planner.request("a request")

@@ -4,6 +4,8 @@ It averages for as long as nothing changes, and starts afresh on a real change. 
 follows from the noise, which is learnt, so there is nothing to tune.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from algconn_ros.graph.spectrum import Array
@@ -51,6 +53,16 @@ class Estimator:
     def uncertainty_db(self) -> Array:
         """How far each estimate may be off: one standard deviation."""
         return np.sqrt(self._learner.noise.variance_of_mean(self.counts) * self._learner.scales)
+
+    def learnt(self) -> dict[str, Array]:
+        """Return what `resume` needs."""
+        averages = np.array([self.levels_db, self._recent, self.counts])
+        return self._learner.learnt() | {"averages": averages}
+
+    def resume(self, learnt: Mapping[str, Array]) -> None:
+        """Carry on from another estimator. What changed in between shows as a step."""
+        self._learner.resume(learnt)
+        self.levels_db, self._recent, self.counts = learnt["averages"]
 
     def add(self, samples_db: Array) -> None:
         """Take one sample of each link; NaN where there is none."""

@@ -8,6 +8,7 @@ between two samples h apart (the variogram) is then
 Differences do not depend on a link's own level, so all links teach one model, and quickly.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,6 +78,19 @@ class NoiseLearner:
     def scatter(self) -> float:
         """The largest variance (dB²) that the samples have shown, at any lag."""
         return max(float(self._variogram().max()), self._least_white)
+
+    def learnt(self) -> dict[str, Array]:
+        """Return what `resume` needs."""
+        variogram = np.array([self._sums, self._counts])
+        return {"variogram": variogram, "own": self._own.copy(), "samples": np.array(self._samples)}
+
+    def resume(self, learnt: Mapping[str, Array]) -> None:
+        """Carry on from another learner."""
+        self._sums, self._counts = learnt["variogram"]
+        self._own, self._samples = learnt["own"], int(learnt["samples"])
+        self.scales = np.maximum(self._own / ORDINARY_LINK, 1.0)
+        if self._counts[0]:
+            self.noise = self._fit()
 
     def learn(self, history: Array) -> None:
         """Take the newest sample: the last column of `history`, which has a row for each link."""

@@ -82,9 +82,10 @@ class ModelFlight:
             self._answers, self._answer = iter(()), None
             self.planner.solver_failed()
         if name == "planner" and self.plan:
-            network = self.planner.network
+            network, learnt = self.planner.network, self.planner.candidates.estimator.learnt()
             self.planner = Planner(self.scenario, self.plan.revision + 1, self.plan.edges)
             self.planner.network = network
+            self.planner.candidates.estimator.resume(learnt)
         if name == "placement":
             paused, self.placer = self.placer.paused, placer_for(self.scenario)
             self.placer.paused = paused

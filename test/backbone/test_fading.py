@@ -10,8 +10,10 @@ from scenarios import scenario
 from algconn_ros.backbone.health import Watch
 from algconn_ros.backbone.link_table import LinkTable
 from algconn_ros.backbone.picture import Picture
+from algconn_ros.backbone.planner import Planner
 from algconn_ros.backbone.tracks import LARGEST_ERROR, Tracks
 from algconn_ros.errors import InputError
+from algconn_ros.files.planner_memory import recall_gains, remember_gains
 from algconn_ros.formation.geometry import distances
 from benchmarks.fading import Watched
 from benchmarks.flight.model import ModelFlight
@@ -72,6 +74,21 @@ def test_links_hold_still_on_fading_radios_and_a_weakened_one_is_answered(report
     flight.set_link(*flight.name(link), True, 15.0)
     flight.fly(10)
     assert flight.plan.weights[link] < before / 4
+
+
+def test_what_a_planner_has_learnt_reaches_its_successor(tmp_path):
+    flight = ModelFlight(on_fading_radios(scenario(4), 3))
+    flight.fly(30)
+    before, path = flight.planner.estimates, tmp_path / "memory.json"
+    assert recall_gains(path) == {}
+    remember_gains(path, flight.planner.candidates.estimator.learnt())
+    Planner(scenario(5)).candidates.estimator.resume(recall_gains(path))  # is ignored
+    flight.planner = Planner(flight.scenario, flight.plan.revision, flight.plan.edges)
+    flight.planner.candidates.estimator.resume(recall_gains(path))
+    flight.fly(1)
+    after = flight.planner.estimates
+    np.testing.assert_allclose(after.gains, before.gains, rtol=0.15)
+    np.testing.assert_allclose(after.uncertainty_db, before.uncertainty_db, rtol=0.15)
 
 
 def test_no_planned_link_leaves_radio_range():
