@@ -16,6 +16,8 @@ class Firmware:
         mode_parameters: Gives the second and third parameter of MAV_CMD_DO_SET_MODE.
         timeout_parameter: Holds the seconds for which it keeps the last velocity.
         needs_stream: Whether it enters `steered_mode` only while setpoints already come.
+        waiting_mode: The mode in which its failsafe hovers when setpoints stop, and which it
+            leaves by itself when they come again. None if it stays in `steered_mode`.
         takes_off_by_command: Whether it leaves the ground by MAV_CMD_NAV_TAKEOFF, which any
             setpoint cancels. Otherwise it climbs on a velocity.
     """
@@ -29,3 +31,4 @@ class Firmware:
     timeout_parameter: str
     needs_stream: bool
     takes_off_by_command: bool
+    waiting_mode: int | None = None

@@ -27,7 +27,8 @@ def unfit(vehicle: Vehicle, scenario: Scenario, since: float, now: float) -> str
         return "it does not answer requests: check that the link works both ways"
     reasons = [timeout_fault(vehicle, scenario)]
     if not telemetry.checks_pass:
-        reasons.append(telemetry.complaints(since) or "its own pre-arm checks fail")
+        silent = f"its own pre-arm checks fail in {telemetry.mode_name}"
+        reasons.append(telemetry.complaints(since) or silent)
     elif telemetry.origin is None or now - telemetry.position_at > scenario.control.pose_timeout:
         reasons.append("it has no GPS position yet")
     needed = scenario.vehicles.low_battery + BATTERY_RESERVE

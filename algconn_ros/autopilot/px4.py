@@ -4,7 +4,7 @@ from algconn_ros.autopilot.firmware import Firmware
 from algconn_ros.autopilot.protocol import mavlink
 
 _AUTO, _OFFBOARD = 4, 6
-_AUTO_LAND = 6
+_AUTO_HOLD, _AUTO_LAND = 3, 6
 _MAIN_MODES = {
     1: "Manual",
     2: "Altitude",
@@ -13,7 +13,7 @@ _MAIN_MODES = {
     _OFFBOARD: "Offboard",
     7: "Stabilized",
 }
-_AUTO_MODES = {2: "Takeoff", 3: "Hold", 4: "Mission", 5: "Return", _AUTO_LAND: "Land"}
+_AUTO_MODES = {2: "Takeoff", _AUTO_HOLD: "Hold", 4: "Mission", 5: "Return", _AUTO_LAND: "Land"}
 
 
 def _parts(mode: int) -> tuple[int, int]:
@@ -37,4 +37,5 @@ PX4 = Firmware(
     timeout_parameter="COM_OF_LOSS_T",
     needs_stream=True,
     takes_off_by_command=False,
+    waiting_mode=_AUTO << 16 | _AUTO_HOLD << 24,
 )

@@ -43,4 +43,4 @@ def land_and_leave(fleet: Fleet, links: Links) -> tuple[list[str], list[str]]:
 
 
 def _descending(vehicle: Vehicle) -> bool:
-    return vehicle.phase is Phase.LANDING and not vehicle.in_steered_mode
+    return vehicle.phase is Phase.LANDING and vehicle.in_land_mode

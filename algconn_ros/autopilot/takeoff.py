@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 
 from algconn_ros.autopilot import preflight, protocol
-from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.autopilot.vehicle import Vehicle
+from algconn_ros.autopilot.vehicle import CHECK_SECONDS, Vehicle
 from algconn_ros.backbone.tracks import Tracks
 from algconn_ros.scenario.model import Scenario
-
-CHECK_SECONDS = 1.2
-"""The time that autopilots get to run their checks and to report."""
 
 
 class Takeoff:
@@ -45,7 +41,7 @@ class Takeoff:
                 name = telemetry.firmware.timeout_parameter
                 vehicle.outbox.append(protocol.read_parameter(telemetry.system, name))
                 if not telemetry.armed:
-                    vehicle.send_command(mavlink.MAV_CMD_RUN_PREARM_CHECKS)
+                    vehicle.run_checks(now)
 
     def step(self, tracks: Tracks, now: float) -> None:
         """Carry on."""

@@ -2,7 +2,7 @@
 
 A vehicle is commanded only while it is heard and in the mode that we put it in. In a failsafe it
 may be told to land, but is not steered. Once anybody else has changed its mode it is released,
-and stays so.
+and stays so. The mode in which PX4 waits for setpoints is no such change.
 """
 
 import math
@@ -19,6 +19,8 @@ from algconn_ros.graph.spectrum import Array
 
 TAKEOFF_HEIGHT = 3.0
 """The autopilot climbs this high (m) by itself, blind to other UAVs."""
+CHECK_SECONDS = 1.2
+"""The time that autopilots get to run their checks and to report."""
 RESEND_SECONDS = 1.0
 STEP_SECONDS = 4.0
 """An autopilot has this long to change its mode or to arm."""
@@ -66,6 +68,7 @@ class Vehicle:
         self._mode_taken = False
         self._failsafe = self._told = ""
         self._began, self._sank_at = math.inf, -math.inf
+        self._checks_end = -math.inf
         self._asked: dict[int, tuple[float, float]] = {}  # when first and last, in this phase
 
     def enter(self, phase: Phase, now: float, cause: str = "") -> None:
@@ -86,6 +89,12 @@ class Vehicle:
         """Whether it is in the mode that takes velocities."""
         firmware = self.telemetry.firmware
         return firmware is not None and self.telemetry.mode == firmware.steered_mode
+
+    @property
+    def in_land_mode(self) -> bool:
+        """Whether it is in the mode that lands it."""
+        firmware = self.telemetry.firmware
+        return firmware is not None and self.telemetry.mode == firmware.land_mode
 
     def reachable(self, now: float) -> bool:
         """Say whether we know its state and its language, so that it can be commanded at all."""
@@ -128,6 +137,16 @@ class Vehicle:
         """Send a command once."""
         self.outbox.append(protocol.command(self.telemetry.system, number, *parameters))
 
+    def run_checks(self, now: float) -> None:
+        """Have the autopilot run its pre-arm checks and report."""
+        firmware = self.telemetry.firmware
+        # PX4 judges the present mode. It returns to Offboard when it disarms, and fails there
+        # without setpoints.
+        if firmware and firmware.needs_stream and self.in_steered_mode:
+            self._checks_end = now + CHECK_SECONDS
+            self._send_velocity(np.zeros(3), now)
+        self.send_command(mavlink.MAV_CMD_RUN_PREARM_CHECKS)
+
     def stand_down(self, now: float) -> None:
         """Give up a take-off that has not left the ground."""
         if self.in_steered_mode:  # never forced, so an autopilot in the air refuses
@@ -150,18 +169,13 @@ class Vehicle:
                 self.refusal = self.hindrance(now)
             return
         self._follow(now)
-        # PX4 ignores setpoints outside Offboard, but cannot enter it without them.
-        waiting = self.phase in (Phase.ARMING, Phase.RELEASED) and firmware.needs_stream
-        offered = waiting and not self._failsafe
-        if self.phase is Phase.RELEASED and self.in_steered_mode:
-            offered &= self.piloted  # one that was found in Offboard has another master
-        if offered and now - self.sent_at >= period:
+        if firmware.needs_stream and self._wants_zeros(now) and now - self.sent_at >= period:
             self._send_velocity(np.zeros(3), now)
         if self.phase is Phase.ARMING:
             self._arm(now)
         elif self.phase is Phase.TAKING_OFF:
             self._take_off(now)
-        elif self.phase is Phase.LANDING and self.in_steered_mode:
+        elif self.phase is Phase.LANDING and (self.in_steered_mode or self._awaits_setpoints):
             if refusal := self._set_mode(firmware.land_mode, now):
                 self._tell("warning", f"{self.name} {refusal}; asking again")
                 self._asked.clear()
@@ -169,6 +183,26 @@ class Vehicle:
                 self.steer(np.zeros(3), now)
         elif self.phase is Phase.LANDING:
             self._watch_descent(now)
+
+    @property
+    def _awaits_setpoints(self) -> bool:
+        """Whether it is ours, and hovers in a failsafe that setpoints may end.
+
+        A mode that its pilot chooses ends that failsafe, so they take nothing from a pilot.
+        """
+        telemetry = self.telemetry
+        assert telemetry.firmware
+        hovering = telemetry.failsafe and telemetry.mode == telemetry.firmware.waiting_mode
+        return hovering and self.phase.ours and not self._mode_taken
+
+    def _wants_zeros(self, now: float) -> bool:
+        """Say whether to offer setpoints. PX4 cannot enter Offboard without them."""
+        if self._failsafe:
+            return self._awaits_setpoints
+        if self.phase is Phase.RELEASED:  # one that was found in Offboard has another master
+            return self.piloted or not self.in_steered_mode
+        checking = self.phase is Phase.GROUND and not self.telemetry.armed
+        return self.phase is Phase.ARMING or (checking and now < self._checks_end)
 
     def _watch_descent(self, now: float) -> None:
         """Warn of a landing that does not end. Disarming by force would be for its pilot."""
@@ -194,7 +228,6 @@ class Vehicle:
     def _follow(self, now: float) -> None:
         """Change the phase where the vehicle has done something by itself or for its pilot."""
         telemetry, phase = self.telemetry, self.phase
-        assert telemetry.firmware
         if phase is Phase.ARMING:
             return
         if not telemetry.armed or (not phase.ours and not telemetry.airborne):
@@ -206,8 +239,9 @@ class Vehicle:
                 self._tell("info", f"{self.name} has landed{disarmed}")
             self.enter(Phase.GROUND, now)
             return
-        landing = phase is Phase.LANDING and telemetry.mode == telemetry.firmware.land_mode
-        if landing:
+        if self._awaits_setpoints:
+            return
+        if phase is Phase.LANDING and self.in_land_mode:
             self._mode_taken = True
         elif not phase.ours:
             self.piloted |= not self.in_steered_mode
