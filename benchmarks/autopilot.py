@@ -1,8 +1,9 @@
 """Whole flights of four real autopilots in simulation, judged by its truth.
 
-scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [faults] [operator] [px4]
+scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [FLIGHT ...]
 
-They need `arducopter`, or the last one `px4`, on the PATH. They run in a network namespace.
+`faults` and `operator` need `arducopter` on the PATH; `px4-faults` and `px4-operator` need `px4`.
+They run in a network namespace.
 """
 
 import argparse
@@ -33,7 +34,7 @@ from benchmarks.flight.arducopter import ArduCopter
 from benchmarks.flight.network import ISOLATE
 from benchmarks.flight.px4 import Px4
 from benchmarks.flight.rig import LAUNCH, UP, LiveFlight, flying
-from benchmarks.flight.sitl import Field, field_of
+from benchmarks.flight.sitl import Copter, Field, field_of
 from benchmarks.flight.waiting import wait_for
 
 SPOTS = ((0, 0), (0, 8), (8, 8), (8, 0))
@@ -65,7 +66,9 @@ class Trial:
         self.figures["closest_pair"][name] = round(min(map(closest_pair, track)), 2)
 
     def state(self, row: int) -> Any:
-        """Return what the bridge last said of a vehicle."""
+        """Return what the bridge last said of a vehicle. Its firmware must be running."""
+        if (status := self.copters[row].process.poll()) is not None:
+            raise RuntimeError(f"uav{row + 1}'s firmware ended ({status}); --logs keeps its output")
         return wait_for(lambda: self._states, "the vehicles' states")[-1].vehicles[row]
 
     def until(self, phase: Phase, *rows: int) -> None:
@@ -89,7 +92,7 @@ class Trial:
 
     def hand_back(self, row: int) -> None:
         """Give a vehicle back to the backbone, as its pilot and the operator would."""
-        self.copters[row].set_mode(self.copters[row].firmware.steered_mode)
+        self.copters[row].hand_over()
         self.flight.fly(2)
         self.until_fit()
 
@@ -119,6 +122,7 @@ class Trial:
         sent = [message for copter in self.copters for _, message in copter.tap.messages]
         return self.figures | {
             "exit_status": status,
+            "pace": round(min(map(_pace, self.copters)), 2),
             "safe_distance": self.flight.scenario.formation.safe_distance,
             "end_height": round(max(float(copter.truth[2]) for copter in self.copters), 2),
             "still_armed": sum(copter.armed for copter in self.copters),
@@ -154,12 +158,6 @@ def faults(folder: Path, make: type[ArduCopter | Px4] = ArduCopter) -> Figures:
             flight.fly(5)
             figures["coasted"] = [round(speed, 1), _apart(copters[lost].truth, start)]
             copters[lost].tap.cut = False
-            if copters[lost].firmware.needs_stream:  # its failsafe has taken it
-                trial.until(Phase.RELEASED, lost)
-                figures["failsafe"] = trial.state(lost).reason
-                copters[lost].take_over()
-                flight.fly(3)
-                trial.hand_back(lost)
             trial.until_planned(0, 1, 2, 3)
         with trial.stage("takeover"):
             copters[2].take_over()
@@ -181,35 +179,33 @@ def faults(folder: Path, make: type[ArduCopter | Px4] = ArduCopter) -> Figures:
             trial.until_planned(0, 1, 2, 3)
             figures["faults_seconds"] = round(flight.time - _stamp(trial.formations[0]))
         with trial.stage("landing"):
-            status = flight.launched.process.wait(FAULTS_SECONDS + 150)
+            spreading = Phase.SPREADING, Phase.LANDING
+            wait_for(lambda: trial.state(0).phase in spreading, "the end", FAULTS_SECONDS)
+            began = time.monotonic()
+            wait_for(lambda: not any(copter.armed for copter in copters), "disarming")
+            figures["landing_seconds"] = round(time.monotonic() - began)
+            status = flight.launched.process.wait(150)
         return trial.finish(status) | figures
 
 
-def operator(folder: Path) -> Figures:
-    """Refusals, the two services, a killed bridge, and Ctrl-C at speed."""
-    stock = partial(ArduCopter, GUID_TIMEOUT=3)
-    with field_of(stock, SPOTS, folder) as field, _flying() as flight:
-        trial, figures = Trial(field, flight), Figures()
-        copters = [copter for copter in field.copters if isinstance(copter, ArduCopter)]
+def operator(folder: Path, make: type[ArduCopter | Px4] = ArduCopter) -> Figures:
+    """Refusals, the two services, a killed bridge, an unseen takeover, and Ctrl-C at speed."""
+    timeout = make.firmware.timeout_parameter
+    too_long: dict[str, Any] = {timeout: 3}
+    with field_of(partial(make, **too_long), SPOTS, folder) as field, _flying() as flight:
+        trial, copters, figures = Trial(field, flight), field.copters, Figures()
         with trial.stage("refusals"):
             wait_for(lambda: trial.swarms and len(trial.swarms[-1].uavs) == 4, "positions")
             figures["timeout_refusal"] = trial.call(TAKEOFF).message
             for copter in copters:
-                copter.set_parameter("GUID_TIMEOUT", 1)
-            copters[1].set_parameter("BATT_ARM_VOLT", 20)
+                copter.set_parameter(timeout, 1)
+            copters[1].fail_check(True)
             flight.fly(2)
             figures["check_refusal"] = trial.call(TAKEOFF).message
-            copters[1].set_parameter("BATT_ARM_VOLT", 0)
-            copters[2].set_parameter(
-                "RC3_MAX", 1700
-            )  # its centred throttle is then too high to arm
-            copters[2].sticks = True
-            flight.fly(2)
-            figures["arming_refusal"] = trial.call(TAKEOFF).message
-            flight.fly(1)
+            copters[1].fail_check(False)
+            if isinstance(copters[2], ArduCopter):
+                figures["arming_refusal"] = _arming_refusal(trial, copters[2])
             figures["armed_after_refusals"] = sum(copter.armed for copter in copters)
-            copters[2].sticks = False
-            copters[2].set_parameter("RC3_MAX", 1900)
         with trial.stage("take-off"):
             trial.until_fit()
             trial.until(Phase.SERVING)
@@ -218,17 +214,27 @@ def operator(folder: Path) -> Figures:
             flight.kill("mavlink_bridge")
             wait_for(lambda: max(map(trial.speed, range(4))) < 0.5, "a stop")
             flight.until(lambda health: 0 < health.consensus_error < 2, "the formation")
+        with trial.stage("takeover without telemetry"):
+            copters[1].tap.cut = True
+            trial.until_planned(0, 2, 3)
+            flight.fly(2)
+            copters[1].take_over()
+            flight.fly(1)
+            copters[1].tap.cut = False
+            trial.until(Phase.RELEASED, 1)
+            flight.fly(3)
+            figures["pilot_kept_it"] = copters[1].mode == copters[1].hover_mode
+            trial.hand_back(1)
+            trial.until_planned(0, 1, 2, 3)
         with trial.stage("failsafe"):
-            copters[0].set_parameter("BATT_FS_LOW_ACT", 1)  # land
-            copters[0].set_parameter("BATT_LOW_MAH", 30_000)
+            copters[0].raise_failsafe(True)
             trial.until_planned(1, 2, 3)
             figures["failsafe"] = trial.state(0).reason
         with trial.stage("landing"):
             figures["landing"] = trial.call(LAND).message
             trial.until(Phase.GROUND)
         with trial.stage("Ctrl-C"):
-            copters[0].set_parameter("BATT_LOW_MAH", 0)
-            copters[0].set_battery(1.0)
+            copters[0].raise_failsafe(False)
             trial.until_fit()
             trial.until(Phase.SERVING)
             trial.until_moving(1)
@@ -242,8 +248,21 @@ def operator(folder: Path) -> Figures:
 FLIGHTS: dict[str, Callable[[Path], Figures]] = {
     "faults": faults,
     "operator": operator,
-    "px4": partial(faults, make=Px4),
+    "px4-faults": partial(faults, make=Px4),
+    "px4-operator": partial(operator, make=Px4),
 }
+
+
+def _arming_refusal(trial: Trial, copter: ArduCopter) -> str:
+    """Return the answer to a take-off in which a copter passes its checks but will not arm."""
+    copter.set_parameter("RC3_MAX", 1700)  # its centred throttle is then too high
+    copter.sticks = True
+    trial.flight.fly(2)
+    refusal = str(trial.call(TAKEOFF).message)
+    trial.flight.fly(1)
+    copter.sticks = False
+    copter.set_parameter("RC3_MAX", 1900)
+    return refusal
 
 
 def _flying(**given: Any) -> contextlib.AbstractContextManager[LiveFlight]:
@@ -258,6 +277,14 @@ def _formation_error(trial: Trial) -> float:
     pairs = itertools.combinations(range(len(true)), 2)
     errors = (_apart(true[a], true[b]) - _apart(planned[a], planned[b]) for a, b in pairs)
     return round(max(map(abs, errors)), 2)
+
+
+def _pace(copter: Copter) -> float:
+    """Return its simulated seconds for each real one in the air. A busy machine slows it."""
+    kind = mavlink.MAVLink_local_position_ned_message
+    flown = [(at, m) for at, m in copter.tap.messages if isinstance(m, kind) and m.z < -2]
+    (began, first), (ended, last) = flown[0], flown[-1]
+    return float((last.time_boot_ms - first.time_boot_ms) / 1e3 / (ended - began))
 
 
 def _apart(a: Any, b: Any) -> float:

@@ -34,6 +34,7 @@ PARAMETERS = {
     **{f"INS_ACC{unit}OFFS_{axis}": 0.001 for unit in ("", "2") for axis in "XYZ"},
     **{f"INS_ACC{unit}SCAL_{axis}": 1.001 for unit in ("", "2") for axis in "XYZ"},
     "LOG_BACKEND_TYPE": 0,
+    "SIM_FLOAT_EXCEPT": 0,  # as on a real board; a clang build aborts at boot with the traps on
     "GUID_TIMEOUT": 1,
     "SIM_WIND_SPD": 6,
     "SIM_WIND_T_ALT": 15,  # the height at which it has that speed; it dies away to the ground
@@ -72,9 +73,22 @@ class ArduCopter(Copter):
         time.sleep(1.5)  # until they have been sent: with the throttle down it would sink
         super().take_over()
 
+    def hand_over(self) -> None:
+        super().hand_over()
+        self.sticks = False  # it would not arm again with the throttle centred
+
     def set_battery(self, share: float) -> None:
         reset = protocol.command(self.system, mavlink.MAV_CMD_BATTERY_RESET, 1, 100 * share)
         self._outbox.append(reset)
+
+    def fail_check(self, failing: bool) -> None:
+        self.set_parameter("BATT_ARM_VOLT", 20 * failing)
+
+    def raise_failsafe(self, raised: bool) -> None:
+        self.set_parameter("BATT_FS_LOW_ACT", 1)  # land
+        self.set_parameter("BATT_LOW_MAH", 30_000 * raised)
+        if not raised:
+            self.set_battery(1.0)
 
     def _hear(self, message: Message) -> None:
         if message.get_type() == "SIM_STATE":

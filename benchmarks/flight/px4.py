@@ -33,16 +33,17 @@ class Px4(Copter):
     """One PX4 quadrotor. `px4` must be on the PATH, in the folder where its build leaves it."""
 
     firmware = PX4
-    hover_mode = 4 << 16 | 3 << 24  # Hold
+    hover_mode = 4 << 16 | 3 << 24  # Hold, where its failsafe waits too: the hardest to tell apart
 
-    def __init__(self, row: int, spot: Sequence[float], folder: Path) -> None:
+    def __init__(self, row: int, spot: Sequence[float], folder: Path, **parameters: float) -> None:
         ports = {"telemetry": 14580 + row, "tap": 14540 + row, "pilot": 18570 + row}
         (folder / "px4-rc.mavlink").write_text(_LINKS.format(**ports), encoding="utf-8")
         telemetry = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         telemetry.bind(("127.0.0.1", ports["tap"]))
         telemetry.connect(("127.0.0.1", ports["telemetry"]))
         latitude, longitude = to_latitude_longitude(spot, FIELD[:2])
-        settings = {f"PX4_PARAM_{name}": value for name, value in PARAMETERS.items()} | {
+        parameters = {**PARAMETERS, **parameters}
+        settings = {f"PX4_PARAM_{name}": value for name, value in parameters.items()} | {
             "PX4_SIM_MODEL": "sihsim_quadx",
             "PX4_HOME_LAT": latitude,
             "PX4_HOME_LON": longitude,
@@ -57,6 +58,12 @@ class Px4(Copter):
 
     def set_battery(self, share: float) -> None:
         self.set_parameter("SIM_BAT_MIN_PCT", 100 * share)
+
+    def fail_check(self, failing: bool) -> None:
+        self.set_parameter("COM_ARM_BAT_MIN", 1.1 * failing)
+
+    def raise_failsafe(self, raised: bool) -> None:
+        self.set_parameter("BAT_EMERGEN_THR", 1.1 if raised else 0.05)
 
     def _hear(self, message: Message) -> None:
         if message.get_type() == "HIL_STATE_QUATERNION":

@@ -80,9 +80,21 @@ class Copter(ABC):
         """Take it from whoever steers it, and hover."""
         self.set_mode(self.hover_mode)
 
+    def hand_over(self) -> None:
+        """Select the mode in which the backbone can steer it."""
+        self.set_mode(self.firmware.steered_mode)
+
     @abstractmethod
     def set_battery(self, share: float) -> None:
         """Make its battery hold this share."""
+
+    @abstractmethod
+    def fail_check(self, failing: bool) -> None:
+        """Make its pre-arm check of the battery fail, or pass again."""
+
+    @abstractmethod
+    def raise_failsafe(self, raised: bool) -> None:
+        """Make its battery failsafe land it, or take the cause away."""
 
     def serve(self, now: float) -> None:
         """Read and write the pilot's link."""

@@ -1,5 +1,6 @@
 # Four ArduCopter or PX4 vehicles on direct MAVLink connections. See docs/vehicles.md.
 # These ports are those of ArduCopter's simulator, instances 0 to 3.
+# PX4's simulator sends to udpin:127.0.0.1:14540 to 14543.
 version: 1
 duration: 120            # counted from when they are up; then they land
 uavs:                    # the common frame starts at the GPS origin of the first
