@@ -9,26 +9,32 @@ import importlib.util
 import itertools
 import tempfile
 import time
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
-from algconn_ros.msg import Formation
+from algconn_ros.msg import Formation, Swarm
 
 from algconn_ros.files.flight_log import read_flight
+from algconn_ros.formation.geometry import closest_pair
+from algconn_ros.formation.law import consensus_error
 from algconn_ros.nodes import topics
+from algconn_ros.nodes.world import TRUTH
 from benchmarks.flight.rig import LAUNCH, UP, flying, seconds
 
 
 @dataclass(frozen=True)
 class Figures:
-    """What one flight showed. Lengths are metres; times are wall seconds.
+    """What one flight showed. Lengths are metres, by Gazebo's own poses; times are wall seconds.
 
     Attributes:
         replan_seconds: From the first report of the scripted failure to the repair.
         lambda2_after: Of the last plan made for that failure.
         settled_error: The median, over the flight's dwells, of the consensus error at their ends.
+            NaN if the formation does not rotate.
         left_behind: Processes of the flight that outlived the launcher.
     """
 
@@ -50,6 +56,7 @@ def fly(scenario: str, folder: Path, speed: float) -> Figures:
     given = {"sim": "gazebo", "gui": "false", "duration": "scenario", "record": folder}
     with flying(launcher, 0, scenario=scenario, speed=speed, **given) as flight:
         formations = flight.probe.watch(Formation, topics.FORMATION, topics.HISTORY)
+        truths = flight.probe.watch(Swarm, TRUTH)
         flight.until(lambda health: health.connected, "the first plan")
         children = flight.launched.children().values()
         began, wall = flight.time, time.monotonic()
@@ -57,12 +64,15 @@ def fly(scenario: str, folder: Path, speed: float) -> Figures:
         factor = (flight.time - began) / (time.monotonic() - wall)
         status = flight.launched.process.wait(600)
     log = read_flight(folder)
-    repair = next(plan for plan in log.plans if plan.reason.endswith(" down"))
+    repair = next(plan for plan in log.plans if " down" in plan.reason)
     turns = [
         new for old, new in itertools.pairwise(formations) if new.turn_rate and not old.turn_rate
     ]
-    stamps = [seconds(health) for health in flight.healths]
-    settled = [flight.healths[bisect.bisect_left(stamps, seconds(turn)) - 1] for turn in turns]
+    stamps, positions = list(map(seconds, truths)), [_array(each.positions) for each in truths]
+    settled = [
+        consensus_error(positions[bisect.bisect(stamps, seconds(turn)) - 1] - _array(turn.offsets))
+        for turn in turns
+    ]
     heights = [np.max(frame.positions[:, 2]) for frame in log.frames]
     return Figures(
         exit_status=status,
@@ -73,15 +83,19 @@ def fly(scenario: str, folder: Path, speed: float) -> Figures:
         replan_seconds=repair.reaction_seconds,
         lambda2_before=log.plans[log.plans.index(repair) - 1].lambda2,
         lambda2_after=[plan for plan in log.plans if plan.reason == repair.reason][-1].lambda2,
-        settled_error=float(np.median([health.consensus_error for health in settled])),
-        closest_pair=float(log.health["closest_pair"].min()),
+        settled_error=float(np.median(settled)) if settled else np.nan,
+        closest_pair=min(map(closest_pair, positions)),
     )
+
+
+def _array(points: Iterable[Any]) -> np.ndarray:
+    return np.array([(point.x, point.y, point.z) for point in points])
 
 
 def main() -> None:
     """Fly each scenario and print its figures."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("scenarios", nargs="*", default=["default", "twelve"])
+    parser.add_argument("scenarios", nargs="*", default=["default", "twelve", "rescue"])
     parser.add_argument("--speed", type=float, default=1.0, help="the real-time factor to aim for")
     args = parser.parse_args()
     for scenario in args.scenarios:

@@ -20,4 +20,4 @@ float64 reaction_seconds  # wall time from the cause to this message
 string limits
 uint32 layout  # a new value other than 0 asks placement for a new formation
 Link[] next_links  # these replace `links` once the UAVs have flown to where both fit; else empty
-float64 forced_power  # the power at the present positions, if it cannot be within max_power; else 0
+float64 forced_power  # how high the power may be now, if that is over max_power; else 0

@@ -2,14 +2,12 @@
 
 import copy
 import fcntl
-import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from autopilot_flights import check_faults, fly
 from recordings import Replay, is_command, is_velocity
 
 from algconn_ros.autopilot.protocol import mavlink
@@ -113,33 +111,20 @@ def test_a_landed_vehicle_is_back_in_offboard_and_gets_setpoints_for_its_checks(
     assert "taking off: uav4" in takeoff.outcome[1]
 
 
-def fly(name):
-    command = [sys.executable, "-m", "benchmarks.autopilot", "--json", name]
+def fly_alone(name):
     with Path(shutil.which("px4")).open("rb") as program:
         fcntl.flock(program, fcntl.LOCK_EX)  # PX4 allows one of each instance on a machine
-        output = subprocess.check_output(command, text=True, timeout=900)
-    figures = json.loads(output.splitlines()[-1])
-    print(figures)
-    assert min(figures["closest_pair"].values()) >= figures["safe_distance"]
-    assert (figures["still_armed"], figures["parameters_set"]) == (0, 0)
-    assert figures["end_height"] < 0.5
-    return figures
+        return fly(name)
 
 
 @pytest.mark.skipif(bool(NO_SIH), reason=NO_SIH)
 def test_four_fly_through_every_fault_from_one_launch_command():
-    figures = fly("px4-faults")
-    assert figures["velocities_to_a_pilot"] == 0
-    assert figures["phase_when_replaced"] == "leaving"
-    assert figures["from_home"] < 2.5
-    assert figures["formation_error"] < 2
-    assert "every vehicle has landed" in figures["output"]
-    assert "did not" not in figures["output"]
+    check_faults(fly_alone("px4-faults"))
 
 
 @pytest.mark.skipif(bool(NO_SIH), reason=NO_SIH)
 def test_four_give_their_reasons_and_land_on_request_and_on_ctrl_c():
-    figures = fly("px4-operator")
+    figures = fly_alone("px4-operator")
     assert "COM_OF_LOSS_T is 3 s" in figures["timeout_refusal"]
     assert "uav2: Low battery" in figures["check_refusal"]
     assert figures["armed_after_refusals"] == 0

@@ -1,13 +1,12 @@
 """The nodes for autopilots as real processes, and whole flights where ArduCopter is installed."""
 
-import json
 import shutil
 import socket
-import subprocess
 import sys
 
 import pytest
 from algconn_ros.msg import VehicleStates
+from autopilot_flights import check_faults, fly
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from ros_tools import OwnVehicles, diagnosed
 from scenarios import scenario_file
@@ -71,25 +70,9 @@ def test_a_grounded_mavros_vehicle_gets_no_command_and_a_wrong_origin_is_named()
         diagnosed(flight, "vehicle_watch: origins", "by GPS the origin of uav2 is")
 
 
-def fly(name):
-    command = [sys.executable, "-m", "benchmarks.autopilot", "--json", name]
-    figures = json.loads(subprocess.check_output(command, text=True, timeout=900).splitlines()[-1])
-    print(figures["output"])
-    assert min(figures["closest_pair"].values()) >= figures["safe_distance"]
-    assert (figures["still_armed"], figures["parameters_set"]) == (0, 0)
-    assert figures["end_height"] < 0.5
-    return figures
-
-
 @pytest.mark.skipif(bool(NO_SITL), reason=NO_SITL)
 def test_four_arducopters_fly_through_every_fault_from_one_launch_command():
-    figures = fly("faults")
-    assert figures["velocities_to_a_pilot"] == 0
-    assert figures["phase_when_replaced"] == "leaving"
-    assert figures["from_home"] < 2.5
-    assert figures["formation_error"] < 2
-    assert "every vehicle has landed" in figures["output"]
-    assert "did not" not in figures["output"]
+    check_faults(fly("faults"))
 
 
 @pytest.mark.skipif(bool(NO_SITL), reason=NO_SITL)
@@ -99,5 +82,6 @@ def test_arducopters_give_their_reasons_and_land_on_request_and_on_ctrl_c():
     assert "uav2: PreArm: Battery" in figures["check_refusal"]
     assert "uav3: refused to arm: Arm: Throttle" in figures["arming_refusal"]
     assert figures["armed_after_refusals"] == 0
+    assert figures["pilot_kept_it"]
     assert "failsafe" in figures["failsafe"]
     assert "landing by themselves now: uav1, uav2, uav3, uav4" in figures["output"]
