@@ -102,7 +102,7 @@ class Account:
             return words
         return (
             f"{words}: the consensus error was {self._least_error:.2f} m at best, "
-            f"and {self._threshold:.2f} m would do. Forming up can take a minute of the duration"
+            f"and {self._threshold:.2f} m would do; is the duration too short?"
         )
 
     def summary(self, seconds: float) -> list[str]:

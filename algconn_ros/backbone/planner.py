@@ -35,6 +35,8 @@ FIRST_PATIENCE = 5.0
 """The same while no link is in use yet."""
 LOOK_SECONDS = 0.35
 """How often a plan that works is checked: twice in the time that a change must last."""
+COAST_SECONDS = 0.5
+"""An excess of power is foreseen this far: to the next look, and by the age of a pose."""
 RETRY = "the solver failed"
 STILL_SPLIT = "still split"
 POWER_OVER, POWER_WITHIN = "the power is over its limit", "the power is within its limit again"
@@ -130,6 +132,8 @@ class Planner:
             plan = self._patched(self._job, view, around)
         elif self.plan and valid and (goal := self._handover.advance(self.plan, around, now)):
             plan = self._adopt(goal, around)
+        elif self.plan and valid:
+            plan = self._overloaded(self.plan, around, now)
         return Decision(job, plan, failures)
 
     def accept(self, answer: Answer, now: float) -> Plan | None:
@@ -197,6 +201,7 @@ class Planner:
             forced_power=forced,
         )
         self._planned, self._broken_since = plan.weights > 0, None
+        self._next_look = 0.0  # the UAVs may be moving in a way that does not suit the new links
         self._published_for = self._job.number if self._job else 0
         return self.plan
 
@@ -208,6 +213,19 @@ class Planner:
         links = around.estimates.links(plan.weights)
         places = [around.positions, around.setpoints] if self._relaying else [around.positions]
         return max(map(links.cautious_power, places))
+
+    def _overloaded(self, plan: Plan, around: Surroundings, now: float) -> Plan | None:
+        """Return the same links, marked, if the UAVs are coasting past the power limit."""
+        if plan.forced_power or not plan.max_power:
+            return None
+        velocities = self.candidates.tracks.traffic(now).velocities
+        soon = replace(around, positions=around.positions + COAST_SECONDS * velocities)
+        if soon.power(plan.weights) <= plan.max_power:
+            return None
+        published_for = self._published_for
+        plan = self._adopt(replace(plan, reason=POWER_OVER), soon)
+        self._published_for = published_for  # this is no answer to a job
+        return plan
 
     def _patched(self, job: Job, view: View, around: Surroundings) -> Plan:
         latest = replace(

@@ -96,6 +96,18 @@ def test_re_forming_reaches_the_free_optimum_within_the_power_limit(how):
     assert flight.forced_seconds == 0
 
 
+def test_an_excess_of_uavs_that_are_carried_apart_is_reported_before_it_comes():
+    flight = Watched(scenario(5, network={"max_power": 6e4}))
+    flight.fly(30)
+    edges = flight.plan.edges
+    flight.kill("agent", 60)
+    while not flight.plan.forced_power:
+        flight.fleet.positions[:, :2] *= 1.003
+        flight.step()
+    assert (flight.plan.edges, flight.plan.relaxed) == (edges, ("max_power",))
+    assert flight.worst_power <= 1
+
+
 def test_an_excess_that_staying_connected_forces_is_reported_and_short():
     gains = np.array(line_gains(5))
     gains[0, 4] = gains[4, 0] = 10  # the only spare link joins the two ends of the line
