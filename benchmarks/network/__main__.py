@@ -3,7 +3,7 @@
     scripts/env python -m benchmarks.network [CASE ...]
 
 Every case runs in network namespaces of its own, so no packet leaves this machine. All of them
-take a quarter of an hour.
+take about twelve minutes.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from algconn_ros.routing.emulation.isolation import is_isolated, run_isolated
 FLIGHTS = {
     "survivable": ([], ["cuts", "replans", "bandwidth"]),
     "tree": (["links:=7", "survivable:=false"], ["cuts"]),
-    "swarm25": (["uavs:=25"], ["bandwidth"]),
+    "twelve": (["uavs:=12"], ["bandwidth"]),
 }
 """The launch arguments of each flight, and what is measured in it."""
 STILL = ("babel", "throughput")

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from algconn_ros import Problem, solve
+from algconn_ros import solve
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.graph.measures import analyze
 from algconn_ros.graph.spectrum import Array, adjacency, low_eigenvalues
@@ -39,7 +39,7 @@ def networks(gains: Array, links: int, seed: int) -> dict[str, Array]:
         for _ in range(10_000)
     )
     return {
-        "ours": adjacency(gains, solve(Problem(gains=gains, links=links)).edges),
+        "ours": adjacency(gains, solve(gains, links=links).edges),
         "heaviest links": filled(nx.maximum_spanning_tree(nx.from_numpy_array(gains)).edges),
         "best star": max(stars, key=lambda weights: low_eigenvalues(weights)[0]),
         "random": next(each for each in draws if nx.is_connected(nx.from_numpy_array(each))),
