@@ -62,7 +62,11 @@ def test_a_uav_that_falls_silent_in_the_air_has_not_landed():
     ("flight", "errors", "complaint"),
     [
         (scenario(4), [], "the swarm never reached its formation"),
-        (scenario(4), [0, 79, 80], "79.00 m at best, and 0.50 m would do; is the duration too short?"),
+        (
+            scenario(4),
+            [0, 79, 80],
+            "79.00 m at best, and 0.50 m would do; is the duration too short?",
+        ),
         (scenario(4), [20, 0.4, 30], ""),
         (scenario(4, vehicles={"position_error": 0.5}), [20, 1.7], ""),
         (scenario(1), [0], ""),
