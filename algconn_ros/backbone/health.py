@@ -57,7 +57,7 @@ class Watch:
         self._picture = picture
         self._suspects = np.zeros((n, n))
         self._planned_at = np.full((n, n), -np.inf)
-        self._failed = np.zeros((n, n), dtype=bool)
+        self._failed, self._in_plan = np.zeros((2, n, n), dtype=bool)
         self._serving_since = np.full(n, np.inf)
         self._began: float | None = None
         self._informed = False
@@ -150,6 +150,8 @@ class Watch:
     def _failures(self, planned: Array, gains: Array, now: float) -> Array:
         # The repair may arrive before the report that caused it, so recent plans count too.
         in_plan = planned > 0
-        self._suspects[in_plan], self._planned_at[in_plan] = planned[in_plan], now
+        self._suspects[in_plan] = planned[in_plan]
+        # Recent is counted from this look, however long the monitor has waited for it.
+        self._planned_at[in_plan | self._in_plan], self._in_plan = now, in_plan
         self._failed = (self._failed | (now - self._planned_at <= 1.0)) & (gains == 0)
         return self._suspects * self._failed

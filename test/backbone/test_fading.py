@@ -120,6 +120,17 @@ def test_the_stated_error_counts_unless_the_vehicle_gives_a_larger_one():
     assert tracks.traffic(0.0).doubt[1] == 3
 
 
+def test_a_monitor_that_was_held_up_still_shows_the_link_that_failed():
+    flight = ModelFlight(scenario(4))
+    flight.fly(3)
+    cut = flight.plan.edges[0]
+    assert not flight.health().failed.any()
+    flight.set_link(*(flight.scenario.names[end] for end in cut), False)
+    flight.fly(3)
+    assert cut not in flight.plan.edges
+    assert flight.health().failed[cut] > 0
+
+
 def test_a_monitor_that_has_just_started_waits_for_the_radios_but_not_for_ever():
     flight = ModelFlight(scenario(3))
     flight.fly(3)

@@ -3,7 +3,7 @@
 import math
 import subprocess
 import sys
-import threading
+import time
 
 import numpy as np
 import pytest
@@ -60,25 +60,16 @@ def test_bad_messages_are_dropped_and_counted(swarm):
     assert np.isfinite(vehicles.positions).all()
 
 
-def test_a_flood_is_dropped_and_counted_and_the_flight_goes_on(swarm):
+def test_the_flight_goes_on_after_a_flood(swarm):
+    # Whether the rate limit drops any depends on the machine's speed: see the test of `Gate`.
     flight, vehicles = swarm
-    revision = flight.plan.revision
     report = LinkGains(peers=["uav2"], gains=[vehicles.gains[0, 1]])
-    told = threading.Event()
-
-    def flood():
-        # Until it is told of: a planner that waits for a core misses a short flood altogether.
-        while not told.wait(0.0005):
-            vehicles.radios[0].publish(report)
-
-    sender = threading.Thread(target=flood)
-    sender.start()
-    try:
-        diagnosed(flight, "planner: inputs", "messages a second")
-    finally:
-        told.set()
-        sender.join()
-    assert flight.until(lambda health: health.connected, "health").revision == revision
+    for _ in range(1000):
+        vehicles.radios[0].publish(report)
+        time.sleep(0.0005)
+    flight.probe.call(Trigger, topics.REPLAN)
+    wait_for(lambda: "a request" in flight.plan.reason and flight.plan.optimal, "a new plan")
+    flight.until(lambda h: h.connected and h.revision == flight.plan.revision, "the monitor")
 
 
 def test_limits_change_in_flight_and_a_bad_value_is_refused(swarm):

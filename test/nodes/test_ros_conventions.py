@@ -1,5 +1,6 @@
 """What a ROS user expects of a launch file, its log, its parameters and its bags."""
 
+import importlib.util
 import os
 import re
 import signal
@@ -122,8 +123,6 @@ def test_ctrl_c_during_start_up_prints_no_traceback_and_leaves_nothing(launcher,
 
 @needs_launch
 def test_included_swarms_have_their_own_clocks_and_end_alone(tmp_path):
-    from tf2_msgs.msg import TFMessage
-
     parent, domain = tmp_path / "parent.launch.py", new_domain()
     slow = scenario_file(tmp_path, 3, vehicles={"max_speed": 0.1})
     parent.write_text(PARENT.format(scenario=str(slow)), "utf-8")
@@ -131,10 +130,14 @@ def test_included_swarms_have_their_own_clocks_and_end_alone(tmp_path):
     probe = Probe(domain)
     try:
         plans = probe.watch(Topology, f"/site/blue/{topics.TOPOLOGY}", topics.LATCHED)
-        frames = probe.watch(TFMessage, topics.TF_STATIC, topics.HISTORY)
         wait_for(lambda: "did not end as planned" in run.output, "red's end, out of formation")
-        wait_for(lambda: plans and frames, "blue's plan and frame")
-        assert {each.transforms[0].header.frame_id for each in frames} == {"map"}
+        wait_for(lambda: plans, "blue's plan")
+        if importlib.util.find_spec("tf2_msgs"):  # the wheels lack it
+            from tf2_msgs.msg import TFMessage
+
+            frames = probe.watch(TFMessage, topics.TF_STATIC, topics.HISTORY)
+            wait_for(lambda: frames, "blue's frame")
+            assert {each.transforms[0].header.frame_id for each in frames} == {"map"}
         assert probe.node.count_publishers("/site/blue/clock") == 1
         assert probe.node.count_publishers("/clock") == 0
         assert {"sleep", "planner", "agent"} < set(run.children())
