@@ -86,6 +86,8 @@ def _stop(run: Run, children: list[tuple[Process, subprocess.Popen[bytes]]]) -> 
     for process, child in children:
         try:
             child.wait(max(0.0, deadline - time.monotonic()))
+            # On a busy computer many nodes need longer, and get it while they keep ending.
+            deadline = time.monotonic() + STOP_SECONDS
         except subprocess.TimeoutExpired:
             child.kill()
         run.exited(process, child.wait(), stopping=True)
