@@ -54,7 +54,7 @@ def links(table):
         ('<?xml version="1.0"?><gexf/>', "GEXF"),
         ('{"type": "FeatureCollection", "features": []}', "GeoJSON"),
         (b"BZh91AY&SY", "bzip2"),
-        (gzip.compress(b"a,b,1")[:-9], "damaged gzip"),
+        (gzip.compress(b"a,b,1", mtime=0)[:-9], "damaged gzip"),
         ("a,b\nb,c\nend\nc,d\nd,e", "line 3: 'end' is no link"),
         ("ZZ,9,AAA,1,BBB,2\n" * 6000, "--source-column"),
         ("graph [ node [ id 0 ] edge [ source 0 target 1 ] ]", "not valid GML"),
