@@ -9,10 +9,8 @@ import importlib.util
 import itertools
 import tempfile
 import time
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil
@@ -23,7 +21,7 @@ from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.nodes import topics
 from algconn_ros.nodes.world import TRUTH
-from benchmarks.flight.rig import LAUNCH, UP, flying, seconds
+from benchmarks.flight.rig import LAUNCH, UP, coordinates, flying, seconds
 
 
 @dataclass(frozen=True)
@@ -68,9 +66,11 @@ def fly(scenario: str, folder: Path, speed: float) -> Figures:
     turns = [
         new for old, new in itertools.pairwise(formations) if new.turn_rate and not old.turn_rate
     ]
-    stamps, positions = list(map(seconds, truths)), [_array(each.positions) for each in truths]
+    stamps, positions = list(map(seconds, truths)), [coordinates(each.positions) for each in truths]
     settled = [
-        consensus_error(positions[bisect.bisect(stamps, seconds(turn)) - 1] - _array(turn.offsets))
+        consensus_error(
+            positions[bisect.bisect(stamps, seconds(turn)) - 1] - coordinates(turn.offsets)
+        )
         for turn in turns
     ]
     heights = [np.max(frame.positions[:, 2]) for frame in log.frames]
@@ -86,10 +86,6 @@ def fly(scenario: str, folder: Path, speed: float) -> Figures:
         settled_error=float(np.median(settled)) if settled else np.nan,
         closest_pair=min(map(closest_pair, positions)),
     )
-
-
-def _array(points: Iterable[Any]) -> np.ndarray:
-    return np.array([(point.x, point.y, point.z) for point in points])
 
 
 def main() -> None:

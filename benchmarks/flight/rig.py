@@ -10,10 +10,11 @@ import tempfile
 import threading
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 import rclpy
 from algconn_ros.srv import SetLink, SetUav
@@ -221,6 +222,11 @@ def flying(launcher: Sequence[str] = UP, domain: int = 0, **given: object) -> It
     finally:
         flight.launched.stop()
         flight.probe.close()
+
+
+def coordinates(points: Iterable[Any]) -> np.ndarray:
+    """Return a message's points as rows of x, y and z."""
+    return np.array([(point.x, point.y, point.z) for point in points])
 
 
 def seconds(message: Any) -> float:

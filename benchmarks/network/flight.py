@@ -23,7 +23,7 @@ from algconn_ros.routing.emulation.air import on
 from algconn_ros.routing.emulation.isolation import tool
 from algconn_ros.routing.emulation.layout import host_names
 from algconn_ros.run.mesh import FOLDER
-from benchmarks.flight.rig import Probe
+from benchmarks.flight.rig import Probe, coordinates
 from benchmarks.flight.waiting import wait_for
 from benchmarks.network import traffic
 
@@ -54,7 +54,7 @@ class MeshFlight:
 
     def error(self) -> float:
         """Return the consensus error; infinite unless every UAV has a place."""
-        offsets = [(p.x, p.y, p.z) for p in self._formations[-1].offsets]
+        offsets = coordinates(self._formations[-1].offsets)
         if len(offsets) != len(self.scenario.uavs):
             return np.inf
         return consensus_error(self._positions() - offsets)
@@ -74,7 +74,7 @@ class MeshFlight:
         return sum(traffic.path(a, b, self.hosts)[-1] != b for a, b in pairs)
 
     def _positions(self) -> np.ndarray:
-        return np.array([(point.x, point.y, point.z) for point in self.truth[-1].positions])
+        return coordinates(self.truth[-1].positions)
 
     def _watch_separation(self) -> None:
         self.closest = min(self.closest, closest_pair(self._positions()))

@@ -12,7 +12,6 @@ import openpyxl
 import pytest
 
 from algconn_ros.errors import InputError
-from algconn_ros.files.gains import read_gains
 
 GAINS = [[0, 1.5, 2], [1.5, 0, 3], [2, 3, 0]]
 INSTANCE = {
@@ -21,16 +20,6 @@ INSTANCE = {
     "edges_to_augment": [[[1, 3], 2], [[3, 2], 3], [[2, 3], 3]],
     "augment_budget": 1,
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_gains(path, **options)
-
-    return read
 
 
 def instance(**changes):

@@ -10,20 +10,10 @@ import pytest
 from scipy import sparse
 from scipy.io import mmwrite
 
-from algconn_ros import InputError, read_gains
+from algconn_ros import InputError
 
 MATRIX = "0,1,2\n1,0,3\n2,3,0\n"
 SE3 = "EDGE_SE3:QUAT {} {} 0 0 0 0 0 0 1  1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 {}\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_gains(path, **options)
-
-    return read
 
 
 def links(table):
