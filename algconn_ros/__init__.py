@@ -7,8 +7,11 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
+from algconn_ros import _moved
+
 # Lets a source checkout find the generated `msg` and `srv` packages of a colcon build.
 __path__ = extend_path(__path__, __name__)
+_moved.install()
 __version__ = "0.1.0"
 __all__ = [
     "InputError",

@@ -27,7 +27,7 @@ from std_srvs.srv import Trigger
 from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.formation.geometry import closest_pair
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
 from algconn_ros.nodes.vehicle_states import VEHICLES
 from benchmarks.flight.arducopter import ArduCopter

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from algconn_ros.backbone.account import IN_FORMATION
+from algconn_ros.backbone.monitoring.event_log import IN_FORMATION
 from algconn_ros.backbone.preview import preview
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.geometry import closest_pair, power

@@ -16,11 +16,11 @@ import numpy as np
 import psutil
 from algconn_ros.msg import Formation, Swarm
 
-from algconn_ros.files.flight_log import read_flight
+from algconn_ros.files.bag.reader import read_flight
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.world import TRUTH
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.simulation.base import TRUTH
 from benchmarks.flight.rig import LAUNCH, UP, coordinates, flying, seconds
 
 

@@ -21,7 +21,7 @@ from nav_msgs.msg import Odometry
 from algconn_ros import msg
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from benchmarks.flight import network
 from benchmarks.flight.live_campaign import xyz
 from benchmarks.flight.rig import UP, Launched, LiveFlight, flying

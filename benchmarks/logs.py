@@ -16,8 +16,8 @@ from pathlib import Path
 
 from mcap.reader import make_reader
 
-from algconn_ros.files.flight_log import log_parts
-from algconn_ros.files.log_writer import FLUSH_SECONDS, LogWriter, new_flight_name
+from algconn_ros.files.bag.reader import log_parts
+from algconn_ros.files.bag.writer import FLUSH_SECONDS, LogWriter, new_flight_name
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.rig import flying

@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from algconn_ros.backbone.teams import reach
-from algconn_ros.files.curve import read_curve
-from algconn_ros.files.positions import read_positions
+from algconn_ros.backbone.monitoring.team_connectivity import reach
+from algconn_ros.files.maps.positions import read_positions
+from algconn_ros.files.maps.radio_curve import read_curve
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation import relay_flight
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_graph import Rules, Site
+from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
 from algconn_ros.formation.relays import place_relays
 from algconn_ros.radio.channel import Channel
 from algconn_ros.radio.curve import Curve, path_loss_db, propagation
@@ -98,15 +98,15 @@ def at_scale(seeds: int) -> None:
         found = place_relays(teams, 50, curve, altitude=25)
         placements.append(time.process_time() - began)
         assert not found.left_out
-        rules = Rules(hops=np.full((70, 70), 0.85 * curve.range), spacing=7.0)
-        goal = relay_flight.Goal(found.positions, tuple(range(20)))
+        rules = RelayConstraints(hops=np.full((70, 70), 0.85 * curve.range), spacing=7.0)
+        goal = relay_flight.RelayTargets(found.positions, tuple(range(20)))
         for _ in range(10):
             teams = teams + random.normal(0, 0.5, teams.shape)
-            site = Site(
+            site = RelayProblem(
                 teams=teams, radio=curve, reach=curve.range, altitude=25, teams_forward=False
             )
             began = time.process_time()
-            goal = relay_flight.followed(site, rules, goal)
+            goal = relay_flight.track_teams(site, rules, goal)
             updates.append(time.process_time() - began)
     for what, seconds in (("a placement", placements), ("an update", updates)):
         print(

@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 from algconn_ros.files.scenario import load_scenario, scenario_text
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.rig import LiveFlight, flying
 from benchmarks.flight.waiting import wait_for

@@ -23,11 +23,11 @@ from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from algconn_ros.run import launch_steps
 from algconn_ros.run.arguments import ARGUMENTS, misspelt
-from algconn_ros.run.exits import Exits
-from algconn_ros.run.process import RESTART_SECONDS, OnExit, Process
-from algconn_ros.run.scratch import ScratchFolder
+from algconn_ros.run.bootstrap import steps
+from algconn_ros.run.bootstrap.exit_policy import Exits
+from algconn_ros.run.bootstrap.process import RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.bootstrap.temp_dir import ScratchFolder
 from algconn_ros.tether import tethered
 
 
@@ -72,7 +72,7 @@ class _Swarm:
     def __init__(self, arguments: dict[str, str]) -> None:
         self._logger = get_logger("algconn")
         self._folder = ScratchFolder()
-        self._run = launch_steps.prepare(arguments, self._folder.path)
+        self._run = steps.prepare(arguments, self._folder.path)
         self._exits = Exits(self._logger.warning)
         self._actions = {process.name: _action(process) for process in self._run.processes}
         self._running: set[str] = set()
@@ -118,7 +118,7 @@ class _Swarm:
     def _finish(self, loop: Any) -> None:
         self._folder.remove()
         if self._run.record:
-            self._logger.info(launch_steps.report(self._run))
+            self._logger.info(steps.report(self._run))
         if trouble := self._exits.trouble():
             # This fails the launch's exit status. Raising would also shut down what includes us.
             loop.call_soon_threadsafe(loop.call_exception_handler, {"message": trouble})

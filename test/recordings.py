@@ -1,4 +1,4 @@
-"""Replays the MAVLink of recorded flights to a `Fleet`, without a clock or a socket.
+"""Replays the MAVLink of recorded flights to a `MavlinkFleet`, without a clock or a socket.
 
 test/autopilot/data/README.md says what happened in each flight.
 """
@@ -8,7 +8,7 @@ import lzma
 import struct
 from pathlib import Path
 
-from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.protocol import OWN_SYSTEM, mavlink
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.scenario.changes import validate
@@ -66,7 +66,9 @@ class Replay:
     def __init__(self, name, edit=lambda now, row, message: message, **sections):
         self.entries, self.edit = recording(name), edit
         self.events, self.sent, self.now, self._next = [], [], 0.0, 0
-        self.fleet = Fleet(changed_scenario(**sections), lambda _, text: self.events.append(text))
+        self.fleet = MavlinkFleet(
+            changed_scenario(**sections), lambda _, text: self.events.append(text)
+        )
 
     def first(self, condition, after=0.0, row=None):
         """Return the time of the first recorded message that meets a condition."""

@@ -10,8 +10,8 @@ from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.convert import point
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.convert import point
 from benchmarks.flight.live_campaign import xyz
 from benchmarks.flight.rig import LAUNCH, UP
 from benchmarks.flight.waiting import wait_for

@@ -2,11 +2,11 @@
 
 import re
 
-from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.takeoff import Takeoff
 from algconn_ros.autopilot.vehicle import Tell
 
-PATIENCE = 120.0
+CHECKS_TIMEOUT = 120.0
 """Seconds to wait for the checks. ArduCopter needs about 45 s from boot to a GPS position."""
 RETRY_SECONDS = 3.0
 
@@ -19,10 +19,10 @@ class AutoTakeoff:
         refusal: Why it has given up.
     """
 
-    def __init__(self, fleet: Fleet, tell: Tell, now: float) -> None:
+    def __init__(self, fleet: MavlinkFleet, tell: Tell, now: float) -> None:
         self.pending, self.refusal = True, ""
         self._fleet, self._tell = fleet, tell
-        self._deadline, self._next_try = now + PATIENCE, now + RETRY_SECONDS
+        self._deadline, self._next_try = now + CHECKS_TIMEOUT, now + RETRY_SECONDS
         self._attempt: Takeoff | None = None
         self._told = ""
 

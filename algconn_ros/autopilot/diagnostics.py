@@ -2,12 +2,12 @@
 
 import math
 
-from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.backbone.findings import Finding, Level
+from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
 
 
-def findings(fleet: Fleet, now: float) -> list[Finding]:
+def findings(fleet: MavlinkFleet, now: float) -> list[Diagnostic]:
     """Return one finding for each vehicle, under its name."""
     listed = []
     for row, (vehicle, state) in enumerate(zip(fleet.vehicles, fleet.states(now), strict=True)):
@@ -28,5 +28,5 @@ def findings(fleet: Fleet, now: float) -> list[Finding]:
             "battery": "unknown" if math.isnan(state.battery) else f"{state.battery:.0%}",
             "command_timeout": telemetry.command_timeout,
         }
-        listed.append(Finding(vehicle.name, level, message, values))
+        listed.append(Diagnostic(vehicle.name, level, message, values))
     return listed

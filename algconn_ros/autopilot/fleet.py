@@ -11,7 +11,7 @@ from algconn_ros.autopilot.protocol import Message
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.autopilot.takeoff import Takeoff
 from algconn_ros.autopilot.vehicle import Tell, Vehicle
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
 from algconn_ros.formation.geometry import limited
 from algconn_ros.graph.spectrum import Array
@@ -26,7 +26,7 @@ UNEVEN_GROUND = 3.0
 """Vehicles whose heights on the ground differ by more (m) get a warning."""
 
 
-class Fleet:
+class MavlinkFleet:
     """Takes vehicles up, passes the agents' commands on, and brings vehicles down.
 
     Attributes:

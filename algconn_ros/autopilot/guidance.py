@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from algconn_ros.backbone.pilot import CLEAR_OF_GROUND
+from algconn_ros.backbone.control.controller import CLEAR_OF_GROUND
 from algconn_ros.formation import avoidance
 from algconn_ros.formation.avoidance import MARGIN, Traffic
 from algconn_ros.formation.geometry import limited, sunflower

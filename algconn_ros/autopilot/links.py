@@ -1,11 +1,11 @@
-"""Joins a `Fleet` to its connections, and tells the vehicles on them apart."""
+"""Joins a `MavlinkFleet` to its connections, and tells the vehicles on them apart."""
 
 import math
 from collections import defaultdict
 
 from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.connection import Connection
-from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.autopilot.telemetry import SILENCE
 from algconn_ros.graph.spectrum import Array
@@ -14,10 +14,10 @@ from algconn_ros.scenario.connection import Endpoint, endpoint
 HEARTBEAT_SECONDS = 1.0
 
 
-class Links:
+class ConnectionPool:
     """One connection for each connection string; several vehicles may share it."""
 
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: MavlinkFleet) -> None:
         self._fleet = fleet
         groups: defaultdict[Endpoint, list[int]] = defaultdict(list)
         for row, uav in enumerate(fleet.scenario.uavs):

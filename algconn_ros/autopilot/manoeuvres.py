@@ -8,7 +8,7 @@ import numpy as np
 from algconn_ros.autopilot import guidance
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Tell, Vehicle
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.avoidance import MARGIN, Traffic
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
@@ -17,7 +17,7 @@ ARRIVED = 1.0
 """Metres from a goal that count as there."""
 AT_REST = 0.5
 """The speed (m/s) under which a vehicle is handed to its landing mode."""
-PATIENCE = 30.0
+MANOEUVRE_TIMEOUT = 30.0
 """Seconds that a climb or a return may take beyond twice its time at full speed."""
 RECENT = 0.5
 """The next velocity ramps from the last one if that is no older (s), and otherwise from rest."""
@@ -73,7 +73,7 @@ class Manoeuvres:
         """Say whether a phase has taken too long. Its first call gives the time at full speed."""
         vehicle = self._vehicles[row]
         key = row, vehicle.phase, vehicle.since
-        return now > self._deadlines.setdefault(key, now + 2 * seconds + PATIENCE)
+        return now > self._deadlines.setdefault(key, now + 2 * seconds + MANOEUVRE_TIMEOUT)
 
     def _climb(self, traffic: Traffic, now: float) -> dict[int, Array]:
         """Return the goals of the climbing vehicles. Once all are up, the agents get them."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.frame import Geodetic
 from algconn_ros.autopilot.states import Phase
 
@@ -27,7 +27,7 @@ class _Memory(BaseModel):
     vehicles: list[_Vehicle]
 
 
-def remember(path: Path, fleet: Fleet, *, may_take_off: bool) -> None:
+def remember(path: Path, fleet: MavlinkFleet, *, may_take_off: bool) -> None:
     """Replace the file in one step. `may_take_off` is whether takeoff:=true is still to be done."""
     known = np.isfinite(fleet.tracks.ages(0.0))
     vehicles = [
@@ -50,7 +50,7 @@ def remember(path: Path, fleet: Fleet, *, may_take_off: bool) -> None:
     draft.replace(path)
 
 
-def recall(path: Path, fleet: Fleet, now: float) -> bool:
+def recall(path: Path, fleet: MavlinkFleet, now: float) -> bool:
     """Put a new fleet where the last one was, and say whether takeoff:=true is still to be done."""
     if not path.exists():
         return True

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.backbone.mission import Mission
-from algconn_ros.backbone.picture import Mode
+from algconn_ros.backbone.state.swarm_state import Mode
 from algconn_ros.scenario.model import Scenario
 
 SLOWEST_DESCENT = 0.5

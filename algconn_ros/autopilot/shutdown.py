@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from algconn_ros.autopilot.fleet import Fleet
-from algconn_ros.autopilot.links import Links
+from algconn_ros.autopilot.fleet import MavlinkFleet
+from algconn_ros.autopilot.links import ConnectionPool
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.vehicle import Vehicle
 
@@ -14,7 +14,7 @@ SHUTDOWN_SECONDS = 8.0
 _STEP_SECONDS = 0.03
 
 
-def land_and_leave(fleet: Fleet, links: Links) -> tuple[list[str], list[str]]:
+def land_and_leave(fleet: MavlinkFleet, links: ConnectionPool) -> tuple[list[str], list[str]]:
     """Put the vehicles in their landing mode, each once it is clear of the others.
 
     Return the names of those that are landing, and a line on each that stays in the air.

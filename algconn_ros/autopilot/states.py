@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from algconn_ros.backbone.tracks import Duty
+from algconn_ros.backbone.state.tracks import ServiceState
 
 
 class Phase(StrEnum):
@@ -32,7 +32,7 @@ class VehicleState:
     """One vehicle. `reason` says why it does not serve."""
 
     uav: str
-    duty: Duty
+    duty: ServiceState
     phase: Phase
     reason: str = ""
     airborne: bool = False

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from algconn_ros.autopilot import preflight, protocol
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.vehicle import CHECK_SECONDS, Vehicle
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.scenario.model import Scenario
 
 

@@ -10,7 +10,7 @@ from algconn_ros.autopilot.arducopter import ARDUCOPTER
 from algconn_ros.autopilot.firmware import Firmware
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.autopilot.px4 import PX4
-from algconn_ros.backbone.tracks import FARTHEST
+from algconn_ros.backbone.state.tracks import MAX_COORDINATE
 
 FIRMWARES = {firmware.autopilot: firmware for firmware in (ARDUCOPTER, PX4)}
 SILENCE = 2.5
@@ -161,7 +161,7 @@ class Telemetry:
             self._clock_jumps.append(now)
             self._forget()
         values = np.array([message.y, message.x, -message.z, message.vy, message.vx, -message.vz])
-        if (np.abs(values) < FARTHEST / 2).all() and self.heard(now):
+        if (np.abs(values) < MAX_COORDINATE / 2).all() and self.heard(now):
             self.local, self.velocity, self.position_at = values[:3], values[3:], now
 
     def _hear_text(self, message: Message, now: float) -> None:

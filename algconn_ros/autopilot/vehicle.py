@@ -14,7 +14,7 @@ from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.autopilot.telemetry import Telemetry
-from algconn_ros.backbone.tracks import Duty
+from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.graph.spectrum import Array
 
 TAKEOFF_HEIGHT = 3.0
@@ -115,15 +115,15 @@ class Vehicle:
     def state(self, now: float) -> VehicleState:
         """Return its state for the other nodes."""
         telemetry, hindrance = self.telemetry, self.hindrance(now)
-        duties = {Phase.SERVING: Duty.SERVING, Phase.LEAVING: Duty.LEAVING}
-        duty = Duty.OFF if hindrance else duties.get(self.phase, Duty.OFF)
+        duties = {Phase.SERVING: ServiceState.SERVING, Phase.LEAVING: ServiceState.LEAVING}
+        duty = ServiceState.OFF if hindrance else duties.get(self.phase, ServiceState.OFF)
         if self.phase is Phase.GROUND:
             reason = "armed on the ground" if telemetry.armed else "disarmed on the ground"
         elif self.phase is Phase.RELEASED:
             reason = f"flown by its pilot or autopilot, in {telemetry.mode_name}"
         else:
             reason = f"{self.phase}: {self.cause}" if self.cause else str(self.phase)
-        reason = "" if duty is Duty.SERVING else hindrance or reason
+        reason = "" if duty is ServiceState.SERVING else hindrance or reason
         return VehicleState(
             self.name, duty, self.phase, reason, telemetry.airborne, telemetry.battery
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from algconn_ros.autopilot.frame import Geodetic, contradiction, in_frame
 from algconn_ros.autopilot.states import Phase, VehicleState
-from algconn_ros.backbone.tracks import FARTHEST, Duty
+from algconn_ros.backbone.state.tracks import MAX_COORDINATE, ServiceState
 from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
@@ -30,7 +30,7 @@ _SMOOTHING = 0.2
 """The weight of each new fix in a measured origin. It evens out the delay between the two."""
 
 
-class Watch:
+class VehicleMonitor:
     """Follows every vehicle's pose, in its own frame, and its GPS fixes."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -46,7 +46,7 @@ class Watch:
 
     def hear_pose(self, row: int, local: Sequence[float], now: float) -> None:
         """Take a position, or raise `InputError`."""
-        if not all(abs(value) < FARTHEST for value in local):
+        if not all(abs(value) < MAX_COORDINATE for value in local):
             raise InputError("the position is NaN, infinite or out of range")
         if (self._local[row] != local).any():
             self._lively[row], self._unmoved_since[row] = np.isfinite(self._heard[row]), np.inf
@@ -95,10 +95,12 @@ class Watch:
         profile = self._scenario.vehicles.profile
         if math.isinf(self._heard[row]):
             hint = "; ArduPilot sends none until asked for the stream" * (profile == "mavros")
-            return VehicleState(name, Duty.OFF, Phase.GROUND, f"no pose yet{hint}")
+            return VehicleState(name, ServiceState.OFF, Phase.GROUND, f"no pose yet{hint}")
         if not self._airborne[row]:
             reason = f"on the ground: it is steered from {AIRBORNE:g} m up"
-            return VehicleState(name, Duty.OFF, Phase.GROUND, reason)
+            return VehicleState(name, ServiceState.OFF, Phase.GROUND, reason)
         if self._heard[row] - self._unmoved_since[row] > FROZEN_SECONDS:
-            return VehicleState(name, Duty.OFF, Phase.RELEASED, "its position is frozen", True)
-        return VehicleState(name, Duty.SERVING, Phase.SERVING, airborne=True)
+            return VehicleState(
+                name, ServiceState.OFF, Phase.RELEASED, "its position is frozen", True
+            )
+        return VehicleState(name, ServiceState.SERVING, Phase.SERVING, airborne=True)

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from algconn_ros.backbone.picture import Mode
-from algconn_ros.backbone.pilot import DESCENT
+from algconn_ros.backbone.control.controller import DESCENT
+from algconn_ros.backbone.state.swarm_state import Mode
 from algconn_ros.scenario.model import Scenario
 
 LONGEST_WAIT = 300.0

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from algconn_ros.backbone.surroundings import Surroundings
+from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.formation.geometry import turned
 from algconn_ros.graph.spectrum import Array, Edges, canonical
 from algconn_ros.scenario.model import Scenario
@@ -60,7 +60,7 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Job:
+class PlanRequest:
     """One question to the solver: the best links for this snapshot.
 
     Attributes:
@@ -83,7 +83,7 @@ class Job:
     reason: str
     margin: float
     urgent: bool
-    surroundings: Surroundings | None = None
+    surroundings: SwarmSnapshot | None = None
     within_reach: np.ndarray | None = None
     reform: bool = False
     horizon: float = PAYBACK
@@ -96,7 +96,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Answer:
+class PlanResult:
     """A plan for a job. Better ones may follow unless it is `final`.
 
     With `meanwhile`, the plan needs a new formation, and those links hold until it fits.

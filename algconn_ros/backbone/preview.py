@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.backbone.estimates import Estimates
-from algconn_ros.backbone.placer import Layout, lay_out
-from algconn_ros.backbone.plan import TIE, Job, Plan
-from algconn_ros.backbone.relay_placer import RelayPlacer
-from algconn_ros.backbone.solving import Solving
-from algconn_ros.backbone.surroundings import Surroundings
+from algconn_ros.backbone.placement.relay import RelayPlacer
+from algconn_ros.backbone.placement.sweep import Layout, lay_out
+from algconn_ros.backbone.plan import TIE, Plan, PlanRequest
+from algconn_ros.backbone.solver.pipeline import SolvePipeline
+from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
+from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.formation.geometry import distances, sunflower
 from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array
@@ -46,7 +46,7 @@ def _relays(scenario: Scenario) -> Layout:
     )
     assert placer.layout is not None
     places = centre + np.pad(placer.layout.placement.offsets, ((0, 0), (0, 1)))
-    around = Surroundings(
+    around = SwarmSnapshot(
         estimates=Estimates.exactly(gains, scenario), positions=places, setpoints=places
     )
     heard = gains * (distances(places) <= propagation(scenario).range)
@@ -60,8 +60,8 @@ def _relays(scenario: Scenario) -> Layout:
     return placer.layout
 
 
-def _job(scenario: Scenario, gains: Array) -> Job:
-    return Job(
+def _job(scenario: Scenario, gains: Array) -> PlanRequest:
+    return PlanRequest(
         number=1,
         parts=tuple(tuple(part) for part in components(gains)),
         gains=gains,
@@ -73,6 +73,6 @@ def _job(scenario: Scenario, gains: Array) -> Job:
     )
 
 
-def _solved(job: Job, scenario: Scenario) -> Plan:
-    *_, final = Solving(job, scenario).rest()
+def _solved(job: PlanRequest, scenario: Scenario) -> Plan:
+    *_, final = SolvePipeline(job, scenario).rest()
     return final.plan

@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     if args.fixed and not table.fixed_count:
         raise InputError(f"--fixed needs a file with fixed links; {args.file} has none")
 
-    from algconn_ros.files.network import finite, json_text
+    from algconn_ros.files.results.network import finite, json_text
     from algconn_ros.graph.measures import analyze
 
     network = table.graph.subset(table.graph.fixed) if args.fixed else table.graph

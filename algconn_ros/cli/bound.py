@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     """Work out the bounds and print them. Ctrl-C prints them as they stand."""
     problem = problem_from(args, read_table(args)).as_dense()
 
-    from algconn_ros.files.network import json_text
+    from algconn_ros.files.results.network import json_text
     from algconn_ros.synthesis.relaxations import relaxation_bounds
 
     counts = {} if args.vectors is None else {"vectors": args.vectors}

@@ -27,7 +27,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Read the scenario, and say what it holds."""
-    from algconn_ros.files.network import json_text
+    from algconn_ros.files.results.network import json_text
     from algconn_ros.routing.hosts import check_gain_source, mesh_hosts
 
     scenario = scenario_from(args)

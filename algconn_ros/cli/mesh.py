@@ -50,8 +50,8 @@ def run(args: argparse.Namespace) -> int:
         again = [sys.executable, "-P", "-m", "algconn_ros", "mesh", f"--rate={args.rate}"]
         return run_isolated([*again, *args.words])
 
-    from algconn_ros.run.mesh import MeshRun, mesh_settings
-    from algconn_ros.run.mesh_command import fly_with
+    from algconn_ros.run.emulation.command import fly_with
+    from algconn_ros.run.emulation.mesh_run import MeshRun, mesh_settings
 
     if not command and sys.stdin.isatty():
         command = [os.environ.get("SHELL", "sh")]

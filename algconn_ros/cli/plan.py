@@ -36,8 +36,8 @@ def run(args: argparse.Namespace) -> int:
 
     from algconn_ros.backbone.preview import preview
     from algconn_ros.files.atomic import write_atomic
-    from algconn_ros.files.network import json_text
-    from algconn_ros.files.plan_record import plan_record
+    from algconn_ros.files.results.network import json_text
+    from algconn_ros.files.results.plan import plan_record
 
     layout = preview(scenario)
     record = plan_record(scenario, layout)

@@ -42,10 +42,10 @@ def run(args: argparse.Namespace) -> int:
         check_outputs(args, source)
 
     from algconn_ros.files.atomic import write_atomic
-    from algconn_ros.files.curve import read_curve
-    from algconn_ros.files.network import json_text
-    from algconn_ros.files.positions import read_positions
-    from algconn_ros.files.relays_record import relays_csv, relays_record
+    from algconn_ros.files.maps.positions import read_positions
+    from algconn_ros.files.maps.radio_curve import read_curve
+    from algconn_ros.files.results.network import json_text
+    from algconn_ros.files.results.relays import relays_csv, relays_record
     from algconn_ros.formation.relays import place_relays
     from algconn_ros.scenario.geodesy import within
 
@@ -86,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print(record: dict[str, Any], *, fewest: bool) -> None:
-    from algconn_ros.files.relays_record import relay_names
+    from algconn_ros.files.results.relays import relay_names
 
     teams, left_out = len(record["teams"]), len(record["left_out"])
     joined = f"{teams - left_out} of {teams}" if left_out else str(teams)

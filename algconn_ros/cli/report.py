@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output and args.output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{args.output}: the page's name must end in .html")
 
-    from algconn_ros.files.log_repair import repair_log
+    from algconn_ros.files.bag.repair import repair_log
     from algconn_ros.report.page import write_report
 
     for path in repair_log(args.source) if args.repair else ():

@@ -18,7 +18,7 @@ from algconn_ros.graph.spectrum import Edges
 from algconn_ros.synthesis.api import solve_problem
 from algconn_ros.synthesis.options import Options
 
-PATIENCE = 1.0
+CANCEL_TIMEOUT = 1.0
 """Seconds that a cancelled solve may take to return. One that is being compiled cannot."""
 
 
@@ -34,7 +34,7 @@ class _Compiler(event.Listener):
         self.busy -= 1
 
 
-class Watch:
+class SolveRunner:
     """The solves of one command. Use it through `watched`."""
 
     def __init__(self) -> None:
@@ -77,7 +77,7 @@ class Watch:
                 show(f"{title}{_progress(latest)}   {time.monotonic() - began:.1f} s   {hint}")
                 worker.join(0.1)
             cancel.set()
-            worker.join(PATIENCE)
+            worker.join(CANCEL_TIMEOUT)
         self.abandoned |= worker.is_alive()
         if failure is not None:
             raise failure
@@ -94,9 +94,9 @@ class Watch:
 
 
 @contextmanager
-def watched() -> Iterator[Watch]:
+def watched() -> Iterator[SolveRunner]:
     """Within this, Ctrl-C ends the solving and never the writing of its results."""
-    watch = Watch()
+    watch = SolveRunner()
 
     def stop(*_: object) -> None:
         watch.stopped = True

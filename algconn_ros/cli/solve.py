@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--plot draws up to {MOST_NODES_DRAWN:,} nodes, not {problem.n:,}")
 
     from algconn_ros.cli.running import watched
-    from algconn_ros.files.network import json_text, network_record, write_network
+    from algconn_ros.files.results.network import json_text, network_record, write_network
 
     with watched() as watch:
         solution = watch.solve(problem, options)

@@ -19,7 +19,7 @@ from algconn_ros.cli.terminal import print_table, say
 from algconn_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from algconn_ros.cli.running import Watch
+    from algconn_ros.cli.running import SolveRunner
     from algconn_ros.graph.problem import SparseProblem
     from algconn_ros.graph.solution import Solution
     from algconn_ros.synthesis.options import Options
@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 
     from algconn_ros.cli.running import watched
     from algconn_ros.files.atomic import write_atomic
-    from algconn_ros.files.network import csv_text, json_text
+    from algconn_ros.files.results.network import csv_text, json_text
     from algconn_ros.synthesis.sizes import in_suitable_form
 
     if limit != "links":  # decline a limit that this size cannot take, before the first solve
@@ -112,7 +112,7 @@ def _given(values: list[float], problem: "SparseProblem", limit: str) -> list[fl
 
 
 def _points(
-    watch: "Watch",
+    watch: "SolveRunner",
     problem: "SparseProblem",
     options: "Options",
     limit: str,
@@ -120,7 +120,7 @@ def _points(
     ceiling: float | None,
 ) -> Iterator[dict[str, Any]]:
     """Solve for rising values. Each starts from the network before, so λ2 never falls."""
-    from algconn_ros.files.network import network_record
+    from algconn_ros.files.results.network import network_record
 
     loosest: Solution | None = None
     if not values and limit == "links":

@@ -21,7 +21,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Fly, and return 1 if a node died or the flight did not end as planned."""
-    from algconn_ros.run.outcome import Run
+    from algconn_ros.run.flight_run import Run
     from algconn_ros.run.supervisor import require_ros, supervise
 
     arguments = parse_assignments(args.assignments)

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from algconn_ros.errors import InputError, is_number
-from algconn_ros.files.forms import cells, foreign, json_forms, layout, npy
-from algconn_ros.files.forms.table import MAX_BYTES, GainTable, LinkTable, Reading, quoted
+from algconn_ros.files.formats import json_graphs, npy, unsupported
+from algconn_ros.files.link_table import MAX_BYTES, GainTable, LinkTable, ReadOptions, quoted
+from algconn_ros.files.tabular import cells, sniff
 from algconn_ros.files.text import Loaded, decode, label, load
 from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.words import counted
@@ -119,7 +120,7 @@ def read_links(source: str | Path, **options: Any) -> LinkTable:
     _check(source, options)
     encoding, positions = options.pop("encoding", None), options.pop("positions", None)
     largest_part = options.pop("largest_part", False)
-    reading = Reading(source=label(source), **options)
+    reading = ReadOptions(source=label(source), **options)
     content = load(_resolve(source), max_bytes=MAX_BYTES)
     if reading.curve is None:
         table = _read(content.data, encoding, reading)
@@ -168,16 +169,16 @@ def _resolve(source: str | Path) -> str | Path:
 
 
 def _read(
-    data: bytes, encoding: str | None, reading: Reading, *, tables: bool = True
+    data: bytes, encoding: str | None, reading: ReadOptions, *, tables: bool = True
 ) -> LinkTable | None:
     """Read any form. Without `tables`, return None for rows of cells."""
-    foreign.refuse_binary(data, reading)
+    unsupported.refuse_binary(data, reading)
     if data.startswith(b"\x93NUMPY"):
         return npy.read(data, reading)
     if data.startswith(b"PK\x03\x04"):
-        from algconn_ros.files.forms import workbook  # openpyxl is slow to load
+        from algconn_ros.files.tabular import workbook
 
-        return layout.read(workbook.read(data, reading), reading) if tables else None
+        return sniff.read(workbook.read(data, reading), reading) if tables else None
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!(?i:utf))[\w.-]+)", data[:200])
     encoding = encoding or (declared[1].decode() if declared else None)
     text = decode(
@@ -189,21 +190,21 @@ def _read(
     described = re.match(r"\{.*\}[ \t]*\n(?=\w[^\n{]*,)", text)
     text = "\n" + text[described.end() :] if described else text
     if re.match(r"\s*+(?://.*\s*+)*+(?:\{|\[\s*[\[\]{])", text):
-        return json_forms.read(text, reading)
+        return json_graphs.read(text, reading)
     for start, reader in _GRAPH_FORMS.items():
         if re.match(start, text[:_LOOKED_AT]):
             module, function = reader.split(":")
             return getattr(import_module(f"{__package__}.forms.{module}"), function)(text, reading)
-    foreign.refuse_text(text, reading)
-    return layout.read(cells.split(text, reading, long=True), reading) if tables else None
+    unsupported.refuse_text(text, reading)
+    return sniff.read(cells.split(text, reading, long=True), reading) if tables else None
 
 
 def _read_with_curve(
-    content: Loaded, positions: str | Path | None, encoding: str | None, reading: Reading
+    content: Loaded, positions: str | Path | None, encoding: str | None, reading: ReadOptions
 ) -> LinkTable:
-    from algconn_ros.files import ranged  # these load SciPy and pydantic
-    from algconn_ros.files.curve import read_curve
-    from algconn_ros.files.positions import read_positions
+    from algconn_ros.files.maps import range_graph
+    from algconn_ros.files.maps.positions import read_positions
+    from algconn_ros.files.maps.radio_curve import read_curve
     from algconn_ros.radio.curve import Curve
 
     table = _read(content.data, encoding, reading, tables=positions is not None)
@@ -233,12 +234,12 @@ def _read_with_curve(
                 hint = ". For a list of existing links, give the positions with --positions"
                 listed = positions is None and "expected the headings" in str(error)
                 raise InputError(f"{error}{hint * listed}") from None
-            table = ranged.placed(table, places, reading)
+            table = range_graph.placed(table, places, reading)
     reading.warnings.extend(str(warning.message) for warning in caught)
-    return ranged.with_candidates(table, curve, reading)
+    return range_graph.with_candidates(table, curve, reading)
 
 
-def _largest_part(table: LinkTable, reading: Reading) -> LinkTable:
+def _largest_part(table: LinkTable, reading: ReadOptions) -> LinkTable:
     count, labels = table.graph.parts()
     if count == 1:
         return table

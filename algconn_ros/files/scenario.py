@@ -12,8 +12,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from algconn_ros.errors import InputError
 from algconn_ros.files import plain_yaml
-from algconn_ros.files.curve import read_curve
 from algconn_ros.files.gains import OPTIONS, SWITCHES, read_links
+from algconn_ros.files.maps.radio_curve import read_curve
 from algconn_ros.files.text import read_text
 from algconn_ros.scenario.changes import overridden, validate
 from algconn_ros.scenario.model import Scenario

@@ -43,14 +43,14 @@ class Traffic:
 
 
 @dataclass(frozen=True)
-class Walls:
+class HalfPlanes:
     """For each steered UAV, conditions normal · velocity ≤ speed."""
 
     normals: Array
     speeds: Array
 
-    def __add__(self, other: "Walls") -> "Walls":
-        return Walls(
+    def __add__(self, other: "HalfPlanes") -> "HalfPlanes":
+        return HalfPlanes(
             np.concatenate([self.normals, other.normals], axis=1),
             np.concatenate([self.speeds, other.speeds], axis=1),
         )
@@ -64,7 +64,7 @@ class Walls:
 
 def traffic_walls(
     traffic: Traffic, rows: np.ndarray, safe_distance: float, vehicles: Vehicles
-) -> Walls:
+) -> HalfPlanes:
     """Return one wall for each pair of a steered UAV and another."""
     points = traffic.positions + _faint_pattern(len(traffic.positions))
     apart = points[None] - points[rows, None]
@@ -77,14 +77,14 @@ def traffic_walls(
     speeds = np.maximum(_stoppable(gap / 2, normals, vehicles), -ESCAPE_SPEED)
     speeds[:, ~traffic.known] = np.inf
     speeds[np.arange(len(rows)), rows] = np.inf
-    return Walls(normals, speeds)
+    return HalfPlanes(normals, speeds)
 
 
-def fence_walls(rest: Array, low: Array, high: Array, vehicles: Vehicles) -> Walls:
+def fence_walls(rest: Array, low: Array, high: Array, vehicles: Vehicles) -> HalfPlanes:
     """Return the six walls of a box. A UAV outside it may not go further out."""
     normals = np.broadcast_to(_BOX, (len(rest), 6, 3))
     gaps = np.hstack([high - rest, rest - low])
-    return Walls(normals, _stoppable(np.maximum(gaps, 0), normals, vehicles))
+    return HalfPlanes(normals, _stoppable(np.maximum(gaps, 0), normals, vehicles))
 
 
 def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> float:
@@ -101,7 +101,7 @@ def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> fl
     return float((speeds / np.maximum(lever, 1e-9)).min(initial=np.inf))
 
 
-def sidestep(wanted: Array, walls: Walls) -> Array:
+def sidestep(wanted: Array, walls: HalfPlanes) -> Array:
     """Add a turn to the right, and over or under, where another UAV is in the way.
 
     Two UAVs that meet choose opposite sides, so neither waits for the other.
@@ -117,7 +117,7 @@ def sidestep(wanted: Array, walls: Walls) -> Array:
 
 
 def safe_velocity(
-    wanted: Array, previous: Array, walls: Walls, period: float, vehicles: Vehicles
+    wanted: Array, previous: Array, walls: HalfPlanes, period: float, vehicles: Vehicles
 ) -> Array:
     """Return velocities near `wanted` that keep the vehicle's limits first, and then the walls."""
     limits = np.array(vehicles.accelerations)

@@ -21,7 +21,7 @@ Strain = Callable[[Array], float]
 """By what factor a set of points is too spread out; at most 1 if it fits."""
 
 
-class Glide:
+class LineTrajectory:
     """Leads waypoints to their targets, all on straight lines and all arriving together.
 
     `velocities` are what to command. `points` trail the commanded motion by the vehicles' lag, as
@@ -93,7 +93,7 @@ def shrunk_to_fit(points: Array, spacing: float, strain: Strain) -> tuple[Array,
     return best, low
 
 
-def meeting_place(start: Array, end: Array, spacing: float, strain: Strain) -> Array:
+def switch_formation(start: Array, end: Array, spacing: float, strain: Strain) -> Array:
     """Return points in the plane that fit, with the least detour on the way from start to end."""
 
     def detour(blend: Array) -> float:

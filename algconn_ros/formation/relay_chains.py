@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from algconn_ros.formation.geometry import distances
-from algconn_ros.formation.relay_graph import Pairs, Site, descend
+from algconn_ros.formation.relay_graph import Pairs, RelayProblem, descend
 from algconn_ros.graph.spectrum import Array
 
 ATTEMPTS = 10
@@ -28,7 +28,9 @@ EVENNESS = 40.0
 MAX_RELAYS = 500
 
 
-def chains(site: Site, count: int, random: np.random.Generator) -> Iterator[tuple[Array, float]]:
+def chains(
+    site: RelayProblem, count: int, random: np.random.Generator
+) -> Iterator[tuple[Array, float]]:
     """Yield ever other placements of `count` relays, each with its longest hop."""
     attempt = 0
     while True:
@@ -41,7 +43,7 @@ def chains(site: Site, count: int, random: np.random.Generator) -> Iterator[tupl
         attempt += 1
 
 
-def joining(site: Site, count: int, random: np.random.Generator) -> Array | None:
+def connect_teams(site: RelayProblem, count: int, random: np.random.Generator) -> Array | None:
     """Return `count` relays that join all teams, or None if none were found."""
     shortest = math.inf
     for attempt, (relays, longest) in zip(
@@ -55,7 +57,7 @@ def joining(site: Site, count: int, random: np.random.Generator) -> Array | None
     return None
 
 
-def fewest(site: Site, random: np.random.Generator, least: int = 1) -> Array | None:
+def min_relays(site: RelayProblem, random: np.random.Generator, least: int = 1) -> Array | None:
     """Return the fewest relays found to join all teams; None if `MAX_RELAYS` do not."""
     if site.altitude >= site.reach:
         return None
@@ -65,20 +67,22 @@ def fewest(site: Site, random: np.random.Generator, least: int = 1) -> Array | N
     if too_few >= MAX_RELAYS:
         return None
     count, step = max(too_few + 1, min(int(lengths.sum() / site.reach), MAX_RELAYS)), 1
-    while (best := joining(site, count, random)) is None:
+    while (best := connect_teams(site, count, random)) is None:
         if count >= MAX_RELAYS:
             return None
         too_few, count, step = count, min(count + step, MAX_RELAYS), 2 * step
     while len(best) - too_few > 1:
         count = (len(best) + too_few + 1) // 2 if step > 1 else len(best) - 1
-        if (found := joining(site, count, random)) is None:
+        if (found := connect_teams(site, count, random)) is None:
             too_few = count
         else:
             best = found
     return best
 
 
-def most_teams(site: Site, count: int, random: np.random.Generator) -> tuple[list[int], Array]:
+def most_teams(
+    site: RelayProblem, count: int, random: np.random.Generator
+) -> tuple[list[int], Array]:
     """Return the largest set of teams that `count` relays were found to join, and those relays."""
     groups = _compact_groups(site.teams)
     best = groups[1][0], np.repeat(site.teams[groups[1][0]], count, axis=0)
@@ -87,7 +91,7 @@ def most_teams(site: Site, count: int, random: np.random.Generator) -> tuple[lis
         size = (len(best[0]) + too_many) // 2
         for rows in groups[size]:
             if (
-                relays := joining(replace(site, teams=site.teams[rows]), count, random)
+                relays := connect_teams(replace(site, teams=site.teams[rows]), count, random)
             ) is not None:
                 best = rows, relays
                 break
@@ -113,7 +117,7 @@ def _compact_groups(teams: Array) -> dict[int, list[list[int]]]:
     return groups
 
 
-def _junctions(site: Site, count: int, attempt: int, random: np.random.Generator) -> Array:
+def _junctions(site: RelayProblem, count: int, attempt: int, random: np.random.Generator) -> Array:
     """Return places for some of the relays where branches may meet."""
     teams = site.teams
     first, second = minimum_spanning_tree(distances(teams) + 1).nonzero()
@@ -149,7 +153,7 @@ def _spread_among(teams: Array, count: int, random: np.random.Generator) -> Arra
     return members @ teams / members.sum(axis=1, keepdims=True)
 
 
-def _beaded(site: Site, junctions: Array, count: int) -> Array:
+def _beaded(site: RelayProblem, junctions: Array, count: int) -> Array:
     """Return the junctions and the other relays, each put on the branch with the longest hops."""
     if not (len(junctions) or site.teams_forward):
         junctions = site.teams.mean(axis=0, keepdims=True)
@@ -173,13 +177,13 @@ def _beaded(site: Site, junctions: Array, count: int) -> Array:
     return np.concatenate([junctions, *strung])
 
 
-def _forks(site: Site, relays: Array) -> Array:
+def _forks(site: RelayProblem, relays: Array) -> Array:
     """Return the relays at which three or more branches meet."""
     ends = np.concatenate(site.tree(site.geometry(relays)[1]))
     return relays[np.bincount(ends)[len(site.teams) :] >= 3]
 
 
-def _evened(site: Site, relays: Array) -> Array:
+def _evened(site: RelayProblem, relays: Array) -> Array:
     """Move the relays to shorten the longest hop of their tree."""
     lengths = site.geometry(relays)[1]
     tree: Pairs = site.tree(lengths)

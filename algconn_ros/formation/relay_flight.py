@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_chains import fewest, joining, most_teams
-from algconn_ros.formation.relay_graph import Rules, Site, soft_objective
-from algconn_ros.formation.relay_search import ROUGH, climbed, rough_placements
+from algconn_ros.formation.relay_chains import connect_teams, min_relays, most_teams
+from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem, soft_objective
+from algconn_ros.formation.relay_search import ROUGH, optimise, rough_placements
 from algconn_ros.formation.separation import separate
 from algconn_ros.graph.spectrum import Array
 
@@ -29,7 +29,7 @@ CANDIDATES = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class RelayTargets:
     """Places for the relays, the rows of the teams that they join, and how many more all need."""
 
     relays: Array
@@ -37,30 +37,34 @@ class Goal:
     more_uavs: int = 0
 
 
-def followed(site: Site, rules: Rules, goal: Goal) -> Goal:
+def track_teams(site: RelayProblem, rules: RelayConstraints, goal: RelayTargets) -> RelayTargets:
     """Return the goal after a short climb, or unchanged if that gains next to nothing."""
     site, rules = _only(site, rules, goal.teams)
     relays = _apart(
-        climbed(site, goal.relays, replace(rules, reluctance=RELUCTANCE), [FOLLOW]), rules
+        optimise(site, goal.relays, replace(rules, reluctance=RELUCTANCE), [FOLLOW]), rules
     )
     worthwhile = _cost(site, rules, goal.relays) - _cost(site, rules, relays) > WORTH_A_STEP
     return replace(goal, relays=relays) if worthwhile else goal
 
 
-def holds(site: Site, rules: Rules, goal: Goal) -> bool:
+def holds(site: RelayProblem, rules: RelayConstraints, goal: RelayTargets) -> bool:
     """Say whether the goal still joins its teams."""
     return bool(_reachable(*_only(site, rules, goal.teams), goal.relays).all())
 
 
-def searched(
-    site: Site, rules: Rules, present: Array, goal: Goal | None, random: np.random.Generator
-) -> Goal:
+def search_layouts(
+    site: RelayProblem,
+    rules: RelayConstraints,
+    present: Array,
+    goal: RelayTargets | None,
+    random: np.random.Generator,
+) -> RelayTargets:
     """Return the best goal for relays that are at `present`; `goal` itself unless it is beaten.
 
     More teams come first, then a flight on which no two teams lose each other, and then λ2.
     """
     everyone = tuple(range(len(site.teams)))
-    teams, chain = everyone, joining(site, len(present), random)
+    teams, chain = everyone, connect_teams(site, len(present), random)
     if chain is None:
         rows, chain = most_teams(site, len(present), random)
         teams = tuple(rows)
@@ -71,12 +75,13 @@ def searched(
     starts = [_nearest_first(present, relays) for relays in rough]
     if part_rules.hops is not None and (part_rules.hops == 0).any():
         starts += [_untangled(part, part_rules, relays) for relays in starts]
-    starts.append(climbed(part, present, part_rules, [ROUGH, ROUGH]))
+    starts.append(optimise(part, present, part_rules, [ROUGH, ROUGH]))
     options = [
-        Goal(_apart(climbed(part, relays, part_rules, [SETTLE]), rules), teams) for relays in starts
+        RelayTargets(_apart(optimise(part, relays, part_rules, [SETTLE]), rules), teams)
+        for relays in starts
     ]
 
-    def rank(option: Goal) -> tuple[int, bool, float]:
+    def rank(option: RelayTargets) -> tuple[int, bool, float]:
         own = _only(site, rules, option.teams)
         joined = int(_reachable(*own, option.relays).sum(axis=1).max())
         cost = _cost(*own, option.relays) - WORTH_A_LEAP * (option is goal)
@@ -87,11 +92,13 @@ def searched(
     best = min([*options, goal] if goal else options, key=rank)
     if best.teams == everyone:
         return replace(best, more_uavs=0)
-    enough = fewest(site, random, least=len(present) + 1)
+    enough = min_relays(site, random, least=len(present) + 1)
     return replace(best, more_uavs=0 if enough is None else len(enough) - len(present))
 
 
-def _only(site: Site, rules: Rules, teams: tuple[int, ...]) -> tuple[Site, Rules]:
+def _only(
+    site: RelayProblem, rules: RelayConstraints, teams: tuple[int, ...]
+) -> tuple[RelayProblem, RelayConstraints]:
     """Return the site and the rules without the teams that are left out."""
     if len(teams) == len(site.teams) or rules.hops is None:
         return replace(site, teams=site.teams[list(teams)]), rules
@@ -104,11 +111,11 @@ def _commonest(hops: Array | None) -> Array | None:
     return None if hops is None else np.full_like(hops, hops.max())
 
 
-def _cost(site: Site, rules: Rules, relays: Array) -> float:
+def _cost(site: RelayProblem, rules: RelayConstraints, relays: Array) -> float:
     return soft_objective(site, relays, SHARPNESS, rules)(relays)[0]
 
 
-def _apart(relays: Array, rules: Rules) -> Array:
+def _apart(relays: Array, rules: RelayConstraints) -> Array:
     """Close what the penalties have left of the separation, and keep inside the fence."""
     relays = relays.mean(axis=0) + separate(relays, 0.95 * rules.spacing, relays)
     if rules.box is None:
@@ -124,7 +131,7 @@ def _nearest_first(present: Array, places: Array) -> Array:
     return places[linear_sum_assignment(squares)[1]]
 
 
-def _untangled(site: Site, rules: Rules, relays: Array) -> Array:
+def _untangled(site: RelayProblem, rules: RelayConstraints, relays: Array) -> Array:
     """Swap relays that have no link to each other with others, while that helps."""
     assert rules.hops is not None
     teams = len(site.teams)
@@ -137,7 +144,7 @@ def _untangled(site: Site, rules: Rules, relays: Array) -> Array:
     return relays
 
 
-def _reachable(site: Site, rules: Rules, relays: Array) -> np.ndarray:
+def _reachable(site: RelayProblem, rules: RelayConstraints, relays: Array) -> np.ndarray:
     """Return which teams reach each other through the relays."""
     teams = len(site.teams)
     linked = site.geometry(relays)[1] <= site.reach
@@ -148,7 +155,9 @@ def _reachable(site: Site, rules: Rules, relays: Array) -> np.ndarray:
     return served @ served.T > 0
 
 
-def _breaks_on_the_way(site: Site, rules: Rules, start: Array, end: Array) -> bool:
+def _breaks_on_the_way(
+    site: RelayProblem, rules: RelayConstraints, start: Array, end: Array
+) -> bool:
     before = _reachable(site, rules, start)
     np.fill_diagonal(before, False)
     way = np.linspace(start, end, PATH_SAMPLES)[1:]

@@ -36,7 +36,7 @@ Objective = Callable[[Array], tuple[float, Array]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Site:
+class RelayProblem:
     """Teams on the ground, and how relays at `altitude` can join them. Teams are the first nodes.
 
     Attributes:
@@ -102,7 +102,7 @@ class Site:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Rules:
+class RelayConstraints:
     """What a placement in flight must keep as well.
 
     Attributes:
@@ -122,7 +122,9 @@ class Rules:
     reluctance: float = 0.0
 
 
-def soft_objective(site: Site, start: Array, sharpness: float, rules: Rules) -> Objective:
+def soft_objective(
+    site: RelayProblem, start: Array, sharpness: float, rules: RelayConstraints
+) -> Objective:
     """Return −log of the soft minimum of the low eigenvalues, plus the penalties of the rules."""
     count, radio, allowed = len(site.teams), site.radio, site.pairs(len(start))
     faint = FAINT * float(radio.gain(np.array(site.scale / 2))) * site.scale**2
@@ -199,7 +201,7 @@ def _soft_minimum(weights: Array, sharpness: float) -> tuple[float, Array]:
     return value, squares[:, None] + squares[None] - 2 * products
 
 
-def _crowding(relays: Array, rules: Rules) -> tuple[float, np.ndarray | float]:
+def _crowding(relays: Array, rules: RelayConstraints) -> tuple[float, np.ndarray | float]:
     """Return the penalty for relays that are too close, and its gradient as complex numbers."""
     if not rules.spacing:
         return 0.0, 0.0

@@ -9,7 +9,12 @@ import numpy as np
 
 from algconn_ros.formation.geometry import sunflower
 from algconn_ros.formation.relay_chains import chains
-from algconn_ros.formation.relay_graph import Rules, Site, descend, soft_objective
+from algconn_ros.formation.relay_graph import (
+    RelayConstraints,
+    RelayProblem,
+    descend,
+    soft_objective,
+)
 from algconn_ros.graph.spectrum import Array
 
 ROUGH = (6.0, 25, 1e-4)
@@ -26,9 +31,9 @@ NUDGE = 0.02
 
 
 def rough_placements(
-    site: Site,
+    site: RelayProblem,
     joined: Array,
-    rules: Rules,
+    rules: RelayConstraints,
     random: np.random.Generator,
     deadline: float = math.inf,
 ) -> list[Array]:
@@ -49,24 +54,27 @@ def rough_placements(
 
 
 def best_placement(
-    site: Site, joined: Array, random: np.random.Generator, deadline: float = math.inf
+    site: RelayProblem, joined: Array, random: np.random.Generator, deadline: float = math.inf
 ) -> Array:
     """Return the placement with the largest λ2 that was found, given one that joins the teams."""
-    rough = rough_placements(site, joined, Rules(), random, deadline)
+    rough = rough_placements(site, joined, RelayConstraints(), random, deadline)
     leaders = rough[: max(1, len(rough) // 4)]
     found = [joined, *leaders]
     for stage in FINE:
         if time.monotonic() > deadline:
             break
-        results = (_stage(site, relays, Rules(), *stage) for relays in leaders)
+        results = (_stage(site, relays, RelayConstraints(), *stage) for relays in leaders)
         ranked = [relays for relays, _ in sorted(results, key=lambda result: result[1])]
         leaders = ranked[: math.ceil(len(ranked) / 2)]
         found.append(leaders[0])
     return max(found, key=site.lambda2)
 
 
-def climbed(
-    site: Site, relays: Array, rules: Rules, stages: Iterable[tuple[float, int, float]]
+def optimise(
+    site: RelayProblem,
+    relays: Array,
+    rules: RelayConstraints,
+    stages: Iterable[tuple[float, int, float]],
 ) -> Array:
     """Return where these stages of the climb lead from `relays`."""
     for stage in stages:
@@ -75,7 +83,12 @@ def climbed(
 
 
 def _stage(
-    site: Site, relays: Array, rules: Rules, sharpness: float, steps: int, tolerance: float
+    site: RelayProblem,
+    relays: Array,
+    rules: RelayConstraints,
+    sharpness: float,
+    steps: int,
+    tolerance: float,
 ) -> tuple[Array, float]:
     objective = soft_objective(site, relays, sharpness, rules)
     return descend(
@@ -83,7 +96,7 @@ def _stage(
     )
 
 
-def _scattered(site: Site, count: int, random: np.random.Generator) -> Iterator[Array]:
+def _scattered(site: RelayProblem, count: int, random: np.random.Generator) -> Iterator[Array]:
     """Yield random placements among the teams that happen to join them."""
     mixes = random.dirichlet(np.full(len(site.teams), 0.5), (SCATTERED_TRIES, count))
     placements = mixes @ site.teams if count <= MOST_SCATTERED else ()
@@ -91,7 +104,7 @@ def _scattered(site: Site, count: int, random: np.random.Generator) -> Iterator[
     yield from islice(joining, SCATTERED_STARTS)
 
 
-def _nudged(site: Site, relays: Array) -> Array:
+def _nudged(site: RelayProblem, relays: Array) -> Array:
     room = min(NUDGE * site.scale, (site.reach - site.longest_hop(relays)) / 4)
     pattern = sunflower(len(relays))
     return relays + max(room, 0.0) * pattern / np.linalg.norm(pattern, axis=1, keepdims=True)

@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
 from algconn_ros.errors import InputError
-from algconn_ros.formation.relay_chains import MAX_RELAYS, fewest, joining, most_teams
-from algconn_ros.formation.relay_graph import Site
+from algconn_ros.formation.relay_chains import MAX_RELAYS, connect_teams, min_relays, most_teams
+from algconn_ros.formation.relay_graph import RelayProblem
 from algconn_ros.formation.relay_search import best_placement
 from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import Curve
 
 MAX_TEAMS = 200
-FARTHEST = 1e8
+MAX_COORDINATE = 1e8
 
 _threads = ThreadpoolController()
 
@@ -87,7 +87,7 @@ def place_relays(
         raise InputError("curve is needed: rows of [metres, gain]")
     radio = curve if isinstance(curve, Curve) else Curve(curve)
     _check_numbers(uavs, altitude, time_limit, seed, radio.range)
-    site = Site(
+    site = RelayProblem(
         teams=points, radio=radio, reach=radio.range, altitude=altitude, direct=bool(direct)
     )
     random = np.random.default_rng(seed)
@@ -113,16 +113,16 @@ def place_relays(
 
 
 def _joined(
-    site: Site, uavs: int | None, random: np.random.Generator
+    site: RelayProblem, uavs: int | None, random: np.random.Generator
 ) -> tuple[list[int], Array, int | None]:
     """Return the teams that are joined, relays that join them, and how many more all would take."""
     everyone, none = list(range(len(site.teams))), np.zeros((0, 2))
     unaided = components(site.weights(none))[0]
     if not uavs and unaided == everyone:
         return everyone, none, 0
-    if uavs and (relays := joining(site, uavs, random)) is not None:
+    if uavs and (relays := connect_teams(site, uavs, random)) is not None:
         return everyone, relays, 0
-    enough = fewest(site, random, least=(uavs or 0) + 1)
+    enough = min_relays(site, random, least=(uavs or 0) + 1)
     if uavs is None:
         if enough is None:
             raise InputError(
@@ -143,8 +143,8 @@ def _named_points(teams: Any) -> tuple[tuple[Hashable, ...], Array]:
         raise InputError(f"teams must be rows of east and north, not of shape {points.shape}")
     if not 2 <= len(points) <= MAX_TEAMS:
         raise InputError(f"relays join 2 to {MAX_TEAMS} teams, not {len(points):,}")
-    if not (np.abs(points) < FARTHEST).all():
-        raise InputError(f"a team's position is NaN or beyond {FARTHEST:g} m")
+    if not (np.abs(points) < MAX_COORDINATE).all():
+        raise InputError(f"a team's position is NaN or beyond {MAX_COORDINATE:g} m")
     return tuple(teams if isinstance(teams, Mapping) else range(len(points))), points
 
 

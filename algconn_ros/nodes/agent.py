@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from algconn_ros.backbone.pilot import Pilot
-from algconn_ros.backbone.tracks import Duty
+from algconn_ros.backbone.control.controller import FormationController
+from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.nodes import convert, topics, wire
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.replay import replayed_input
-from algconn_ros.nodes.silence import where_to_look
-from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.core.bag_guard import replayed_input
+from algconn_ros.nodes.core.liveness import where_to_look
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import cdr, convert, topics
 
 LONELY_SECONDS = 10.0
 """Wall seconds after which an agent says what it has not heard. Discovery takes a few."""
 
 
 class AgentNode(BackboneNode):
-    """Wires a `Pilot` to its topics. It loads no solver."""
+    """Wires a `FormationController` to its topics. It loads no solver."""
 
     def __init__(self) -> None:
         super().__init__("agent")
@@ -24,7 +24,7 @@ class AgentNode(BackboneNode):
         name = self.setting("uav", "", "the UAV to steer; empty for all")
         rows = [scenario.row(name)] if name else range(len(scenario.uavs))
         self._picture = self.follow(rows)
-        self._pilot = Pilot(self._picture, rows)
+        self._pilot = FormationController(self._picture, rows)
         kind = topics.vehicle_types(scenario)["command"]
         self._commands = [
             self.create_publisher(
@@ -62,9 +62,9 @@ class AgentNode(BackboneNode):
         header.frame_id = self.scenario.vehicles.command_frame
         if self.scenario.vehicles.command == "velocity":
             duties = self._picture.tracks.duties[self._pilot.rows]
-            messages = wire.velocity_commands(header, velocities)
+            messages = cdr.velocity_commands(header, velocities)
             for publisher, message, duty in zip(self._commands, messages, duties, strict=True):
-                if duty != Duty.OFF:  # even a zero would cancel an autopilot's take-off
+                if duty != ServiceState.OFF:  # even a zero would cancel an autopilot's take-off
                     publisher.publish(message)
             return
         for publisher, position in zip(

@@ -5,10 +5,10 @@ back to ask by. Each beacon gets at least one hop further along the new plan tha
 """
 
 from algconn_ros.msg import Beacon, Swarm, Topology
-from algconn_ros.nodes import convert, topics
-from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import convert, topics
 from algconn_ros.nodes.routing_topics import BEACON
-from algconn_ros.nodes.spin import spin
 from algconn_ros.routing.gateways import Gateways
 
 TICK = 0.04

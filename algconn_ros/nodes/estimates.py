@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from std_msgs.msg import Header
 
-from algconn_ros.backbone.estimates import SHARING_SECONDS, Estimates
-from algconn_ros.backbone.link_table import GAIN_RANGE
 from algconn_ros.backbone.plan import edges_of
-from algconn_ros.backbone.planner import Planner
+from algconn_ros.backbone.planning.planner import Planner
+from algconn_ros.backbone.state.link_estimates import SHARING_SECONDS, Estimates
+from algconn_ros.backbone.state.link_reports import GAIN_RANGE
 from algconn_ros.errors import InputError
 from algconn_ros.msg import LinkEstimate, LinkEstimates
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.interfaces import topics
 
 TOPIC = "backbone/estimates"
 

@@ -7,13 +7,13 @@ import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 
-from algconn_ros.backbone.watchdog import ClockState, Heartbeats
+from algconn_ros.backbone.monitoring.watchdog import ClockState, Heartbeats
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.gazebo_teams import show_teams
-from algconn_ros.nodes.silence import watch_clock
-from algconn_ros.nodes.spin import spin
-from algconn_ros.nodes.world import WorldNode
+from algconn_ros.nodes.core.liveness import watch_clock
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.simulation.base import WorldNode
+from algconn_ros.nodes.simulation.gazebo_teams import show_teams
 from algconn_ros.sim.gazebo.bridge import ROS_COMMAND, ROS_ODOMETRY
 from algconn_ros.sim.gazebo.frames import body_command
 from algconn_ros.sim.vehicles import parking

@@ -12,17 +12,17 @@ from std_srvs.srv import Trigger
 
 from algconn_ros.autopilot import diagnostics, memory
 from algconn_ros.autopilot.auto_takeoff import AutoTakeoff
-from algconn_ros.autopilot.fleet import Fleet
-from algconn_ros.autopilot.links import Links
+from algconn_ros.autopilot.fleet import MavlinkFleet
+from algconn_ros.autopilot.links import ConnectionPool
 from algconn_ros.autopilot.shutdown import land_and_leave
 from algconn_ros.autopilot.takeoff import Takeoff
-from algconn_ros.backbone.findings import Finding
-from algconn_ros.backbone.picture import Mode
+from algconn_ros.backbone.monitoring.diagnostics import Diagnostic
+from algconn_ros.backbone.state.swarm_state import Mode
 from algconn_ros.entry import CANNOT_GO_ON
 from algconn_ros.errors import InputError
-from algconn_ros.nodes import convert, topics
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import convert, topics
 from algconn_ros.nodes.vehicle_states import StatePublisher
 
 TAKEOFF = "backbone/takeoff"
@@ -32,7 +32,7 @@ PERIOD = 0.025
 
 
 class MavlinkBridgeNode(BackboneNode):
-    """Wires a `Fleet` to its connections, topics and services. It runs on the wall clock."""
+    """Wires a `MavlinkFleet` to its connections, topics and services. It runs on the wall clock."""
 
     def __init__(self) -> None:
         super().__init__("mavlink_bridge")
@@ -42,10 +42,10 @@ class MavlinkBridgeNode(BackboneNode):
         wanted = self.setting("takeoff", False, "whether to arm and take off without a call")
         memory_file = self.setting("memory", "", "a file through which a restart carries on")
         self._memory_file = Path(memory_file) if memory_file else None
-        self._fleet = Fleet(scenario, self.tell)
+        self._fleet = MavlinkFleet(scenario, self.tell)
         if self._memory_file:
             wanted &= memory.recall(self._memory_file, self._fleet, time.monotonic())
-        self._links = Links(self._fleet)
+        self._links = ConnectionPool(self._fleet)
         self._wanted = wanted
         self._automatic: AutoTakeoff | None = None
         self._callers: list[tuple[Takeoff, object]] = []
@@ -67,7 +67,7 @@ class MavlinkBridgeNode(BackboneNode):
         self.create_service(Trigger, LAND, self._land)
         self.create_wall_timer(min(PERIOD, 0.5 / scenario.control.rate), self._tick)
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnostic]:
         return diagnostics.findings(self._fleet, time.monotonic())
 
     def close(self) -> None:

@@ -17,9 +17,9 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
 from algconn_ros.msg import Event, Formation, LinkGains, Mode, Topology
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import topics
 from algconn_ros.routing.hosts import Host, mesh_hosts
 from algconn_ros.scenario.model import Scenario
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.mesh_cable import Cable
 from algconn_ros.nodes.simulator import SimulatorNode
-from algconn_ros.nodes.spin import spin
 from algconn_ros.routing.emulation.air import TOP_RATE, Air
 from algconn_ros.routing.emulation.quality import LinkQualities
 from algconn_ros.routing.hosts import mesh_hosts

@@ -7,30 +7,30 @@ from std_srvs.srv import SetBool
 
 from algconn_ros.autopilot.mission import MavlinkMission
 from algconn_ros.autopilot.states import Phase, VehicleState
-from algconn_ros.backbone.account import Account
-from algconn_ros.backbone.clock import LONGEST_STEP_OF_SCENARIO
 from algconn_ros.backbone.mission import Mission
-from algconn_ros.backbone.picture import Mode
+from algconn_ros.backbone.monitoring.event_log import EventLog
+from algconn_ros.backbone.state.steady_time import LONGEST_STEP_OF_SCENARIO
+from algconn_ros.backbone.state.swarm_state import Mode
 from algconn_ros.msg import Event, Health, Swarm, Topology
 from algconn_ros.msg import Mode as ModeMessage
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.common_frame import publish_common_frame
-from algconn_ros.nodes.silence import SilenceWatch
-from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.core.liveness import SilenceWatch
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.tf import publish_common_frame
 from algconn_ros.nodes.vehicle_states import listen_to_states
-from algconn_ros.run.exits import MISSION_FAILED
+from algconn_ros.run.bootstrap.exit_policy import MISSION_FAILED
 
 _WORDS = {Mode.FLY: "resuming", Mode.HOLD: "holding", Mode.LAND: "landing"}
 
 
 class MissionNode(BackboneNode):
-    """Wires a `Mission` and an `Account` to their topics and to the ROS log."""
+    """Wires a `Mission` and an `EventLog` to their topics and to the ROS log."""
 
     def __init__(self) -> None:
         super().__init__("mission", LONGEST_STEP_OF_SCENARIO)
         land = self.setting("land", False, "whether the UAVs land at the end of a timed run")
-        self._mission, self._account = Mission(self.scenario, land=land), Account(self.scenario)
+        self._mission, self._account = Mission(self.scenario, land=land), EventLog(self.scenario)
         if self.scenario.vehicles.profile == "mavlink":
             self._mission = MavlinkMission(self.scenario)
             listen_to_states(self, partial(self._hear_states, self._mission))

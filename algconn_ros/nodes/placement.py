@@ -2,17 +2,17 @@
 
 from geometry_msgs.msg import PoseStamped
 
-from algconn_ros.backbone.picture import Mode
-from algconn_ros.backbone.placer import Layout
+from algconn_ros.backbone.monitoring.team_connectivity import TeamTracks
+from algconn_ros.backbone.placement.relay import placer_for
+from algconn_ros.backbone.placement.sweep import Layout
 from algconn_ros.backbone.plan import CAUTIOUS, Plan, Reference
-from algconn_ros.backbone.relay_placer import placer_for
-from algconn_ros.backbone.teams import Teams
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.state.swarm_state import Mode
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.msg import Formation, RotationSchedule
-from algconn_ros.nodes import convert, topics
-from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.estimates import listen_to_estimates
-from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.interfaces import convert, topics
 from algconn_ros.nodes.teams import listen_to_teams
 
 SETPOINT_PERIOD = 0.5
@@ -23,7 +23,7 @@ class PlacementNode(BackboneNode):
 
     def __init__(self) -> None:
         super().__init__("placement")
-        self._tracks, self._teams = Tracks(self.scenario), Teams(self.scenario)
+        self._tracks, self._teams = Tracks(self.scenario), TeamTracks(self.scenario)
         self._placer = placer_for(self.scenario)
         self._scheduled: Layout | None = None
         self._waiting: tuple[Plan, float] | None = None

@@ -11,18 +11,18 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from algconn_ros import libraries
-from algconn_ros.backbone.account import describe
-from algconn_ros.backbone.findings import Finding, Level
+from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
+from algconn_ros.backbone.monitoring.event_log import describe
 from algconn_ros.backbone.plan import Plan
-from algconn_ros.backbone.planner import Planner
-from algconn_ros.backbone.solver_process import SolverProcess
+from algconn_ros.backbone.planning.planner import Planner
+from algconn_ros.backbone.solver.client import SolverProcess
 from algconn_ros.errors import InputError
-from algconn_ros.files.planner_memory import Memory, recall, recall_gains, remember, remember_gains
+from algconn_ros.files.checkpoint import Checkpoint, load, load_gains, save, save_gains
 from algconn_ros.msg import Formation, Topology
-from algconn_ros.nodes import convert, topics
-from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.estimates import share_estimates
-from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.interfaces import convert, topics
 from algconn_ros.scenario.changes import with_limits
 from algconn_ros.scenario.sections import Network
 
@@ -49,14 +49,14 @@ class PlannerNode(BackboneNode):
         # Parameters that were dumped in an earlier run name a file in a folder that is gone.
         in_this_run = memory_file and Path(memory_file).parent.is_dir()
         self._memory_file = Path(memory_file) if in_this_run else None
-        memory = recall(self._memory_file) if self._memory_file else None
+        memory = load(self._memory_file) if self._memory_file else None
         # A revision is skipped, in case the last one was published but not yet remembered.
         self._planner = Planner(
             self.scenario, *(memory.revision + 1, memory.edges) if memory else ()
         )
         self._declare_limits(memory.network if memory else self.scenario.network, bool(memory))
         if self._memory_file:
-            self._planner.candidates.estimator.resume(recall_gains(self._memory_file))
+            self._planner.candidates.estimator.resume(load_gains(self._memory_file))
             self.create_timer(REMEMBER_SECONDS, self._remember_gains)
         self._asked_at = 0.0
         self._announced, self._restarted = False, bool(memory)
@@ -72,11 +72,11 @@ class PlannerNode(BackboneNode):
         self.create_timer(PERIOD, self._tick)
         self.create_wall_timer(1.0, self._collect)  # the solver's death must not wait for a clock
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnostic]:
         level, words = (Level.OK, "ready") if self._solver.ready else (Level.WARN, "starting")
         if self._solver.start_failure:
             level, words = Level.ERROR, self._solver.start_failure
-        return [Finding("solver", level, words, {"pid": self._solver.process.pid})]
+        return [Diagnostic("solver", level, words, {"pid": self._solver.process.pid})]
 
     def close(self) -> None:
         self._solver.close()
@@ -125,11 +125,11 @@ class PlannerNode(BackboneNode):
         self._topology.publish(convert.topology(self.header(), plan, self.scenario.names, reaction))
         self._share_estimates()
         self.tell("replan", f"{describe(plan)}, after {reaction * 1000:,.0f} ms")
-        memory = Memory(revision=plan.revision, edges=plan.edges, network=self._planner.network)
-        self._leave(lambda path: remember(path, memory))
+        memory = Checkpoint(revision=plan.revision, edges=plan.edges, network=self._planner.network)
+        self._leave(lambda path: save(path, memory))
 
     def _remember_gains(self) -> None:
-        self._leave(lambda path: remember_gains(path, self._planner.candidates.estimator.learnt()))
+        self._leave(lambda path: save_gains(path, self._planner.candidates.estimator.learnt()))
 
     def _leave(self, write: Callable[[Path], None]) -> None:
         """Write something for a planner that may have to take over."""

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from algconn_ros.backbone.findings import Finding, Level
+from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.errors import InputError
 from algconn_ros.msg import LinkGains
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.spin import spin
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import topics
 from algconn_ros.routing.hosts import Host, find_host
 from algconn_ros.routing.link_gains import reported_gains
 from algconn_ros.routing.probe_sockets import ProbeSockets
@@ -46,12 +46,12 @@ class GainSource:
         with suppress(PermissionError):
             os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))
 
-    def finding(self) -> Finding:
+    def finding(self) -> Diagnostic:
         """Return the state of the links, with the counts of dropped probes."""
         peers = len(self._node.scenario.uavs) - 1
         level = Level.ERROR if self._trouble else Level.WARN if peers and not self._up else Level.OK
         words = self._trouble or f"{len(self._up)} of {peers} peers heard"
-        return Finding("probes", level, words, dict(self._probes.dropped))
+        return Diagnostic("probes", level, words, dict(self._probes.dropped))
 
     def close(self) -> None:
         """Close the sockets."""
@@ -96,7 +96,7 @@ class RadioNode(BackboneNode):
         self.listen_to_plans(lambda plan: setattr(self, "plan", plan))
         self._source = GainSource(self, own, lambda: self.plan)
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnostic]:
         return [self._source.finding()]
 
     def close(self) -> None:

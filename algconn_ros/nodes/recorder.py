@@ -7,13 +7,13 @@ from pathlib import Path
 from rclpy.qos import DurabilityPolicy
 
 from algconn_ros.errors import InputError
-from algconn_ros.files.bag_metadata import offered_qos
-from algconn_ros.files.log_writer import FLUSH_SECONDS, LogWriter, new_flight_name
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.recorded import NOT_LIVE, recorded_topics
-from algconn_ros.nodes.schemas import definition, type_name
-from algconn_ros.nodes.spin import spin
+from algconn_ros.files.bag.metadata import offered_qos
+from algconn_ros.files.bag.writer import FLUSH_SECONDS, LogWriter, new_flight_name
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.bag_topics import NOT_LIVE, recorded_topics
+from algconn_ros.nodes.interfaces.schemas import definition, type_name
 
 
 class RecorderNode(BackboneNode):

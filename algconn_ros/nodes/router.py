@@ -3,14 +3,14 @@
 import time
 from functools import partial
 
-from algconn_ros.backbone.findings import Finding, Level
+from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.msg import Beacon, Gateway, LinkGains, Route, Routes
-from algconn_ros.nodes import convert, topics
-from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import convert, topics
 from algconn_ros.nodes.radio import GainSource
 from algconn_ros.nodes.routing_topics import BEACON, gateway_topic, routes_topic
-from algconn_ros.nodes.spin import spin
 from algconn_ros.routing import table
 from algconn_ros.routing.hosts import Host, find_host, mesh_hosts
 from algconn_ros.routing.kernel import KernelRoutes
@@ -40,7 +40,7 @@ class RouterNode(BackboneNode):
         self._kernel = KernelRoutes(interface, self._own.address, forward=bool(uav))
         self.create_wall_timer(REFRESH_PERIOD, self._kernel.refresh)
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnostic]:
         planned = {r.destination for r in self._latest[1] if r.kind is table.Kind.PLANNED}
         lacking = [host.name for host in self._hosts if host not in {*planned, self._own}]
         level, words = Level.OK, "all destinations are on planned links"
@@ -48,7 +48,7 @@ class RouterNode(BackboneNode):
             level, words = Level.ERROR, f"the kernel refused {self._refusal}"
         elif lacking:
             level, words = Level.WARN, f"no planned route to {', '.join(lacking)}"
-        routes = Finding("routes", level, words, {"revision": self._latest[0]})
+        routes = Diagnostic("routes", level, words, {"revision": self._latest[0]})
         return [routes, self._source.finding()] if self._source else [routes]
 
     def close(self) -> None:

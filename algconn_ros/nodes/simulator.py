@@ -5,20 +5,20 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
-from algconn_ros.nodes import convert, topics
-from algconn_ros.nodes.spin import spin
-from algconn_ros.nodes.world import WorldNode
-from algconn_ros.sim.vehicles import Fleet
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import convert, topics
+from algconn_ros.nodes.simulation.base import WorldNode
+from algconn_ros.sim.vehicles import SimulatedFleet
 
 
 class SimulatorNode(WorldNode):
-    """Steps a `Fleet` on a wall timer. On a busy machine scenario time slows down."""
+    """Steps a `SimulatedFleet` on a wall timer. On a busy machine scenario time slows down."""
 
     def __init__(self) -> None:
         self._steps = 0
         super().__init__("simulator")
         self._period = 0.5 / self.scenario.control.rate
-        self._fleet = Fleet(self.scenario)
+        self._fleet = SimulatedFleet(self.scenario)
         self.positions = self._fleet.positions
         self._states = [Odometry() for _ in self.scenario.uavs]
         self._clock_topic = self.create_publisher(Clock, topics.CLOCK, topics.STREAM)

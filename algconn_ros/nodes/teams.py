@@ -5,11 +5,11 @@ from functools import partial
 
 from nav_msgs.msg import Odometry
 
-from algconn_ros.backbone.teams import Teams
-from algconn_ros.nodes.base import BackboneNode
+from algconn_ros.backbone.monitoring.team_connectivity import TeamTracks
+from algconn_ros.nodes.core.node import BackboneNode
 
 
-def listen_to_teams(node: BackboneNode, teams: Teams) -> None:
+def listen_to_teams(node: BackboneNode, teams: TeamTracks) -> None:
     """Feed the poses of every cluster that has a pose topic to `teams`."""
 
     def hear(row: int, position: Sequence[float], frame: str, error: float) -> None:

@@ -7,12 +7,12 @@ placement and the monitor take the poses from here. Agents never do: they must n
 from array import array
 from functools import partial
 
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.msg import Poses
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.spin import spin
-from algconn_ros.nodes.wire import Position
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.cdr import Position
 
 PERIOD = 0.1
 """Seconds between messages: the rate at which the monitor and the planner look."""

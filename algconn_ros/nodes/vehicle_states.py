@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from algconn_ros import msg
 from algconn_ros.autopilot.states import Phase, VehicleState
-from algconn_ros.backbone.tracks import Duty, Tracks
+from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 from algconn_ros.errors import InputError
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 
 if TYPE_CHECKING:
-    from algconn_ros.nodes.base import BackboneNode
+    from algconn_ros.nodes.core.node import BackboneNode
 
 VEHICLES = "backbone/vehicles"
 REPEAT_SECONDS = 1.0
@@ -62,7 +62,7 @@ def listen_to_states(
             states = [
                 VehicleState(
                     each.uav,
-                    Duty(each.duty),
+                    ServiceState(each.duty),
                     Phase(each.phase),
                     each.reason,
                     each.airborne,
@@ -87,5 +87,5 @@ def listen_to_duties(node: "BackboneNode", tracks: Tracks) -> None:
             tracks.set_duty(row, state.duty, state.reason)
 
     for row in range(len(node.scenario.uavs)):
-        tracks.set_duty(row, Duty.OFF, f"no word of it on /{VEHICLES}")
+        tracks.set_duty(row, ServiceState.OFF, f"no word of it on /{VEHICLES}")
     listen_to_states(node, hear)

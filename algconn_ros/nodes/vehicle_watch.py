@@ -5,13 +5,13 @@ from functools import partial
 from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
-from algconn_ros.autopilot.watch import Watch
-from algconn_ros.backbone.findings import Finding, Level
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.base import BackboneNode
-from algconn_ros.nodes.spin import spin
+from algconn_ros.autopilot.watch import VehicleMonitor
+from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.cdr import Position
 from algconn_ros.nodes.vehicle_states import StatePublisher
-from algconn_ros.nodes.wire import Position
 
 PERIOD = 0.1
 SAMPLE_PERIOD = 0.5
@@ -21,11 +21,11 @@ LISTEN_SECONDS = 2.0
 
 
 class VehicleWatchNode(BackboneNode):
-    """Wires a `Watch` to its topics."""
+    """Wires a `VehicleMonitor` to its topics."""
 
     def __init__(self) -> None:
         super().__init__("vehicle_watch")
-        self._watch, self._states = Watch(self.scenario), StatePublisher(self)
+        self._watch, self._states = VehicleMonitor(self.scenario), StatePublisher(self)
         self._doubted = False
         self._began = self.now()
         vehicles, kind = self.scenario.vehicles, topics.vehicle_types(self.scenario)["pose"]
@@ -38,16 +38,16 @@ class VehicleWatchNode(BackboneNode):
                 self.listen(TwistStamped, vehicles.topic(uav, "command"), hear, every=SAMPLE_PERIOD)
         self.create_timer(PERIOD, self._tick)
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Diagnostic]:
         doubt, unchecked = self._watch.doubt(), self._watch.unchecked()
         if doubt and not self._doubted:
             self.tell("warning", f"wrong origins defeat collision avoidance: {doubt}")
         self._doubted = bool(doubt)
         if doubt:
-            return [Finding("origins", Level.ERROR, doubt)]
+            return [Diagnostic("origins", Level.ERROR, doubt)]
         if unchecked:
-            return [Finding("origins", Level.WARN, f"no GPS fix from {', '.join(unchecked)}")]
-        return [Finding("origins", Level.OK, "they agree with GPS")]
+            return [Diagnostic("origins", Level.WARN, f"no GPS fix from {', '.join(unchecked)}")]
+        return [Diagnostic("origins", Level.OK, "they agree with GPS")]
 
     def _hear_pose(self, row: int, position: Position, frame: str, error: float) -> None:
         self._watch.hear_pose(row, position, self.now())

@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from algconn_ros import __version__
 from algconn_ros.files.atomic import write_atomic
-from algconn_ros.files.flight import Flight
-from algconn_ros.files.flight_log import read_flight
+from algconn_ros.files.bag.model import Flight
+from algconn_ros.files.bag.reader import read_flight
 from algconn_ros.report.page_data import page_data
 from algconn_ros.report.summary import headlines
 from algconn_ros.report.teams import pair_table

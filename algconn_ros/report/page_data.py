@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from algconn_ros.files.flight import Flight, NamedLink
+from algconn_ros.files.bag.model import Flight, NamedLink
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.report.swept import CELLS, swept
 from algconn_ros.report.teams import team_tracks

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Wedge
 
-from algconn_ros.backbone.placer import Layout
+from algconn_ros.backbone.placement.sweep import Layout
 from algconn_ros.report.drawing import (
     BLUE,
     GREEN,

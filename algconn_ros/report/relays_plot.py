@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from algconn_ros.files.relays_record import relay_names
+from algconn_ros.files.results.relays import relay_names
 from algconn_ros.formation.relays import RelayPlacement
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.report.drawing import (

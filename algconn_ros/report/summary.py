@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algconn_ros.files.flight import Flight
+from algconn_ros.files.bag.model import Flight
 from algconn_ros.report.teams import team_tally
 from algconn_ros.words import amount
 

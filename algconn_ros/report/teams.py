@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from algconn_ros.backbone.team_tally import TeamTally
-from algconn_ros.files.flight import Flight
+from algconn_ros.backbone.monitoring.team_statistics import TeamTally
+from algconn_ros.files.bag.model import Flight
 from algconn_ros.graph.spectrum import Array
 
 MOST_IN_TABLE = 12

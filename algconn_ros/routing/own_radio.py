@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from algconn_ros.backbone.link_table import GAIN_RANGE
+from algconn_ros.backbone.state.link_reports import GAIN_RANGE
 from algconn_ros.errors import InputError
 from algconn_ros.scenario.model import Scenario
 

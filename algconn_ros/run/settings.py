@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from algconn_ros.errors import InputError
-from algconn_ros.files.log_writer import new_flight_name
+from algconn_ros.files.bag.writer import new_flight_name
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.run import autopilots, installed, routers
 from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, choice, flag

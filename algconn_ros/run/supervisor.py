@@ -10,9 +10,9 @@ from typing import Any
 
 from algconn_ros import entry
 from algconn_ros.errors import InputError
+from algconn_ros.run.bootstrap.process import PACKAGE, RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.flight_run import Run
 from algconn_ros.run.installed import ros_executable
-from algconn_ros.run.outcome import Run
-from algconn_ros.run.process import PACKAGE, RESTART_SECONDS, OnExit, Process
 from algconn_ros.tether import tethered
 
 STOP_SECONDS = 10.0

@@ -7,7 +7,7 @@ from itertools import pairwise
 from algconn_ros.errors import InputError
 
 MAX_ROWS = 100_000
-FARTHEST = 1e7
+MAX_DISTANCE = 1e7
 LARGEST_GAIN = 1e30
 
 Rows = tuple[tuple[float, float], ...]
@@ -22,8 +22,8 @@ def checked_curve(rows: Iterable[Iterable[float]]) -> Rows:
     if not 2 <= len(ordered) <= MAX_ROWS:
         raise InputError(f"a curve needs 2 to {MAX_ROWS:,} rows, not {len(ordered):,}")
     for metres, gain in ordered:
-        if not 0 <= metres <= FARTHEST:
-            raise InputError(f"the distance {metres:g} is not between 0 and {FARTHEST:g} m")
+        if not 0 <= metres <= MAX_DISTANCE:
+            raise InputError(f"the distance {metres:g} is not between 0 and {MAX_DISTANCE:g} m")
         if math.isnan(gain) or gain > LARGEST_GAIN:
             raise InputError(f"the gain at {metres:g} m is not a number up to {LARGEST_GAIN:g}")
         if gain < 0:

@@ -9,7 +9,7 @@ from algconn_ros.scenario.base import Metres, Section
 from algconn_ros.scenario.geodesy import to_east_north
 from algconn_ros.scenario.sections import Shape
 
-FARTHEST = 100_000.0
+MAX_ORIGIN_DISTANCE = 100_000.0
 """A place further (m) from the origin is taken for a typing error, such as swapped numbers."""
 _EARTH_RADIUS = 6_371_000.0
 
@@ -96,7 +96,7 @@ def _metres(place: Place, origin: Origin, key: str) -> list[float]:
     first, second = math.radians(origin.latitude), math.radians(place.latitude)
     across = math.cos(math.radians(place.longitude - origin.longitude))
     cosine = math.sin(first) * math.sin(second) + math.cos(first) * math.cos(second) * across
-    if (distance := _EARTH_RADIUS * math.acos(max(-1.0, min(cosine, 1.0)))) > FARTHEST:
+    if (distance := _EARTH_RADIUS * math.acos(max(-1.0, min(cosine, 1.0)))) > MAX_ORIGIN_DISTANCE:
         raise ValueError(
             f"{key} is {distance / 1000:,.0f} km from the origin: check its signs, and that "
             "latitude and longitude are not swapped"

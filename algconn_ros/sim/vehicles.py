@@ -42,7 +42,7 @@ class Commands:
         return self._velocities * (now - self._heard <= COMMAND_TIMEOUT)[:, None]
 
 
-class Fleet:
+class SimulatedFleet:
     """The built-in simulator's vehicles. They start in the air, over their parking places."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from algconn_ros.backbone.candidates import GATHER
-from algconn_ros.backbone.hold_out import IF_NEEDED
 from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.planning.candidates import GATHER
+from algconn_ros.backbone.planning.flap_damping import IF_NEEDED
 from algconn_ros.formation.geometry import closest_pair, power
 from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array

@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from algconn_ros.backbone.estimates import SHARING_SECONDS
-from algconn_ros.backbone.health import Health, Watch
-from algconn_ros.backbone.picture import Mode, Picture
-from algconn_ros.backbone.pilot import Pilot
-from algconn_ros.backbone.plan import Answer, Job, Plan
-from algconn_ros.backbone.planner import Planner
-from algconn_ros.backbone.relay_placer import placer_for
-from algconn_ros.backbone.solving import Solving
-from algconn_ros.run.processes import RESTART_SECONDS
+from algconn_ros.backbone.control.controller import FormationController
+from algconn_ros.backbone.monitoring.health import Health, HealthMonitor
+from algconn_ros.backbone.placement.relay import placer_for
+from algconn_ros.backbone.plan import Plan, PlanRequest, PlanResult
+from algconn_ros.backbone.planning.planner import Planner
+from algconn_ros.backbone.solver.pipeline import SolvePipeline
+from algconn_ros.backbone.state.link_estimates import SHARING_SECONDS
+from algconn_ros.backbone.state.swarm_state import Mode, SwarmState
+from algconn_ros.run.process_list import RESTART_SECONDS
 from algconn_ros.scenario.changes import with_limits
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.sim.poses import PoseErrors
 from algconn_ros.sim.radios import Radios
 from algconn_ros.sim.teams import Walkers
-from algconn_ros.sim.vehicles import Commands, Fleet
+from algconn_ros.sim.vehicles import Commands, SimulatedFleet
 
 DOWN_SECONDS = RESTART_SECONDS + 1.0
 """How long a killed process is away."""
@@ -35,17 +35,17 @@ class ModelFlight:
 
     def __init__(self, scenario: Scenario, loss: float = 0.0) -> None:
         self.scenario, self.time = scenario, 0.0
-        self.fleet, self.radios = Fleet(scenario), Radios(scenario)
+        self.fleet, self.radios = SimulatedFleet(scenario), Radios(scenario)
         self.walkers, self._pose_errors = Walkers(scenario), PoseErrors(scenario)
         self.planner, self.placer = Planner(scenario), placer_for(scenario)
-        self.picture = Picture(scenario)
-        self.pilot = Pilot(self.picture, range(len(scenario.uavs)))
+        self.picture = SwarmState(scenario)
+        self.pilot = FormationController(self.picture, range(len(scenario.uavs)))
         self.plans: list[tuple[float, Plan]] = []
         self.commands = np.zeros_like(self.fleet.positions)
-        self._watch, self._in_force = Watch(self.picture), Commands(len(scenario.uavs))
+        self._watch, self._in_force = HealthMonitor(self.picture), Commands(len(scenario.uavs))
         self._loss, self._random = loss, np.random.default_rng(scenario.seed)
-        self._answers: Iterator[Answer] = iter(())
-        self._answer: Answer | None = None
+        self._answers: Iterator[PlanResult] = iter(())
+        self._answer: PlanResult | None = None
         self._answer_due = self._estimates_due = 0.0
         self._back_at = dict.fromkeys(["planner", "solver", "placement", "agent", "ground"], 0.0)
 
@@ -90,7 +90,7 @@ class ModelFlight:
             paused, self.placer = self.placer.paused, placer_for(self.scenario)
             self.placer.paused = paused
         if name == "agent":
-            self.pilot = Pilot(self.picture, self.pilot.rows.tolist())
+            self.pilot = FormationController(self.picture, self.pilot.rows.tolist())
 
     def fly(self, seconds: float) -> None:
         """Take as many steps as fit into `seconds`."""
@@ -153,8 +153,8 @@ class ModelFlight:
         if self.time >= self._estimates_due:
             self._share_estimates()
 
-    def _solve(self, job: Job) -> None:
-        solving = Solving(job, self.scenario)
+    def _solve(self, job: PlanRequest) -> None:
+        solving = SolvePipeline(job, self.scenario)
         self._answer, self._answers = solving.first(), solving.rest()
         self._answer_due = self.time + (0.0 if self._answer else self._random.uniform(0.1, 1.0))
 

@@ -24,8 +24,8 @@ from std_srvs.srv import SetBool
 
 from algconn_ros import msg
 from algconn_ros.backbone.plan import Plan
-from algconn_ros.nodes import convert, topics
-from algconn_ros.nodes.spin import Executor
+from algconn_ros.nodes.core.spin import Executor
+from algconn_ros.nodes.interfaces import convert, topics
 from algconn_ros.run.settings import resolve
 from algconn_ros.tether import tethered
 from benchmarks.flight.waiting import PATIENCE, wait_for

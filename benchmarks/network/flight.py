@@ -17,12 +17,12 @@ from algconn_ros import msg
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.world import TRUTH
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.simulation.base import TRUTH
 from algconn_ros.routing.emulation.air import on
 from algconn_ros.routing.emulation.isolation import tool
 from algconn_ros.routing.emulation.layout import host_names
-from algconn_ros.run.mesh import FOLDER
+from algconn_ros.run.emulation.mesh_run import FOLDER
 from benchmarks.flight.rig import Probe, coordinates
 from benchmarks.flight.waiting import wait_for
 from benchmarks.network import traffic

@@ -10,12 +10,12 @@ from recordings import Replay, is_command, is_velocity
 from algconn_ros.autopilot import memory
 from algconn_ros.autopilot.auto_takeoff import AutoTakeoff
 from algconn_ros.autopilot.diagnostics import findings
-from algconn_ros.autopilot.fleet import Fleet
+from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.mission import MavlinkMission
 from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.backbone.findings import Level
-from algconn_ros.backbone.tracks import Duty
+from algconn_ros.backbone.monitoring.diagnostics import Level
+from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.scenario.sections import Fence
 
 ARM, MODE = mavlink.MAV_CMD_COMPONENT_ARM_DISARM, mavlink.MAV_CMD_DO_SET_MODE
@@ -143,7 +143,7 @@ def test_a_vehicle_without_telemetry_is_off_and_serves_again_when_heard(flight):
     row = next(r for _, states in history for r, s in enumerate(states) if "lost" in s.reason)
     start, end = span(history, row, lambda state: "telemetry lost" in state.reason)
     assert not [t for t in replay.times(moves, row) if start < t < end - 0.1]
-    assert next(states[row] for t, states in history if t >= end).duty is Duty.SERVING
+    assert next(states[row] for t, states in history if t >= end).duty is ServiceState.SERVING
 
 
 def test_a_pilot_keeps_the_vehicle_even_in_guided_until_the_operator_takes_it_back(flight):
@@ -178,7 +178,7 @@ def test_a_low_battery_hands_over_returns_lands_and_a_fresh_one_joins(flight):
         " > arming > taking off > climbing > serving > making room to land > landing"
         " > on the ground"
     )
-    start, end = span(history, 3, lambda state: state.duty is Duty.LEAVING)
+    start, end = span(history, 3, lambda state: state.duty is ServiceState.LEAVING)
     assert end - start == pytest.approx(3, abs=0.2)
 
 
@@ -298,12 +298,12 @@ def test_a_restarted_bridge_carries_on_and_a_new_run_waits_to_be_told(tmp_path):
     replay, path = flying(), tmp_path / "fleet.json"
     memory.remember(path, replay.fleet, may_take_off=False)
     origin, scenario = replay.fleet.origin, replay.fleet.scenario
-    replay.fleet = Fleet(scenario, lambda kind, text: None)
+    replay.fleet = MavlinkFleet(scenario, lambda kind, text: None)
     assert not memory.recall(path, replay.fleet, replay.now)
-    assert replay.run(replay.now + 1).state(0).duty is Duty.SERVING
+    assert replay.run(replay.now + 1).state(0).duty is ServiceState.SERVING
     assert replay.fleet.origin == origin
 
-    replay.fleet, start = Fleet(scenario, lambda kind, text: None), replay.now
+    replay.fleet, start = MavlinkFleet(scenario, lambda kind, text: None), replay.now
     assert replay.run(start + 1).state(0).phase is Phase.RELEASED
     assert not [t for t in replay.times(moves) if t > start]
     assert replay.fleet.land(replay.now) == (True, "landing uav1, uav2, uav3, uav4")

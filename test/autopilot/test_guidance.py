@@ -5,16 +5,16 @@ import pytest
 from recordings import changed_scenario
 
 from algconn_ros.autopilot import guidance
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.geometry import closest_pair
-from algconn_ros.sim.vehicles import Fleet
+from algconn_ros.sim.vehicles import SimulatedFleet
 
 PERIOD = 0.1
 
 
 def fly(start, goals, seconds, scenario):
     """Guide the rows that `goals(traffic)` names. Return the end's traffic and the closest pair."""
-    world, tracks = Fleet(scenario), Tracks(scenario)
+    world, tracks = SimulatedFleet(scenario), Tracks(scenario)
     world.positions = np.array(start, dtype=float)
     commands, closest, random = np.zeros((4, 3)), np.inf, np.random.default_rng(0)
     for now in np.arange(0, seconds, PERIOD):

@@ -10,8 +10,8 @@ import pytest
 from recordings import recording, sent_by_us
 
 from algconn_ros.autopilot.diagnostics import findings
-from algconn_ros.autopilot.fleet import Fleet
-from algconn_ros.autopilot.links import Links
+from algconn_ros.autopilot.fleet import MavlinkFleet
+from algconn_ros.autopilot.links import ConnectionPool
 from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.scenario.changes import validate
 from benchmarks.flight.waiting import wait_for
@@ -37,8 +37,8 @@ class Station:
     def __init__(self, *uavs):
         uavs = [{"name": f"u{row}"} | uav for row, uav in enumerate(uavs)]
         scenario = validate({"uavs": uavs, "vehicles": {"profile": "mavlink"}})
-        self.fleet, self.now = Fleet(scenario, lambda kind, text: None), 0.0
-        self.links = Links(self.fleet)
+        self.fleet, self.now = MavlinkFleet(scenario, lambda kind, text: None), 0.0
+        self.links = ConnectionPool(self.fleet)
 
     def until(self, condition, feed=lambda: None):
         def step():

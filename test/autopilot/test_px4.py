@@ -13,7 +13,7 @@ from recordings import Replay, is_command, is_velocity
 from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.px4 import PX4
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.backbone.tracks import Duty
+from algconn_ros.backbone.state.tracks import ServiceState
 from benchmarks.flight.network import cannot_isolate
 
 ARM, MODE = mavlink.MAV_CMD_COMPONENT_ARM_DISARM, mavlink.MAV_CMD_DO_SET_MODE
@@ -58,7 +58,7 @@ def test_a_vehicle_that_waits_in_hold_gets_zeros_and_serves_again():
     start = replay.now
     replay.run(start + 0.5, lambda: replay.fleet.command(2, EAST, replay.now))
     assert velocities(replay, 2, start) == {(0, 0, 0)}
-    assert replay.run(start + 1.5).state(2).duty is Duty.SERVING
+    assert replay.run(start + 1.5).state(2).duty is ServiceState.SERVING
 
 
 def test_a_vehicle_whose_failsafe_keeps_it_in_hold_is_told_to_land():

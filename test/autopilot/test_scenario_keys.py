@@ -6,7 +6,7 @@ import pytest
 
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario, scenario_text
-from algconn_ros.run.processes import processes
+from algconn_ros.run.process_list import processes
 from algconn_ros.run.settings import resolve
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.connection import Endpoint, endpoint

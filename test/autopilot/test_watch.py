@@ -3,40 +3,40 @@
 import numpy as np
 import pytest
 
-from algconn_ros.autopilot.watch import Watch
-from algconn_ros.backbone.tracks import Duty
+from algconn_ros.autopilot.watch import VehicleMonitor
+from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.geodesy import to_latitude_longitude
 
 
 def test_a_vehicle_serves_from_take_off_until_it_is_down():
-    watch = Watch(load_scenario("mavros"))
+    watch = VehicleMonitor(load_scenario("mavros"))
     assert "asked for the stream" in watch.states()[0].reason
     serving = []
     for now, height in enumerate([0, 1.5, 2.5, 1.5, 0.5, 1.5]):
         watch.hear_pose(0, (0, 0, height), now)
-        serving.append(watch.states()[0].duty is Duty.SERVING)
+        serving.append(watch.states()[0].duty is ServiceState.SERVING)
     assert serving == [False, False, True, True, False, False]
 
 
 def test_a_pose_that_is_repeated_against_the_commands_is_not_steered_by():
-    watch = Watch(load_scenario("ardupilot"))
+    watch = VehicleMonitor(load_scenario("ardupilot"))
     watch.hear_pose(0, (0.1, 0, 10), 0)
     for now in range(1, 5):
         watch.hear_pose(0, (0, 0, 10), now)
-    assert watch.states()[0].duty is Duty.SERVING
+    assert watch.states()[0].duty is ServiceState.SERVING
     watch.hear_command(0, (1, 0, 0), 5)
     watch.hear_pose(0, (0, 0, 10), 6.5)
     assert watch.states()[0].reason == "its position is frozen"
     watch.hear_pose(0, (1, 0, 10), 7)
-    assert watch.states()[0].duty is Duty.SERVING
+    assert watch.states()[0].duty is ServiceState.SERVING
 
 
 @pytest.mark.parametrize(("order", "wrong"), [((0, 1, 2, 3), False), ((1, 0, 2, 3), True)])
 def test_swapped_origins_are_noticed_through_gps_noise(order, wrong):
     scenario, random = load_scenario("mavros"), np.random.default_rng(0)
-    watch = Watch(scenario)
+    watch = VehicleMonitor(scenario)
     for now in range(20):
         for row, stands_at in enumerate(order):
             local = np.array([now, -row * now, 10.0])
@@ -49,7 +49,7 @@ def test_swapped_origins_are_noticed_through_gps_noise(order, wrong):
 
 
 def test_forgotten_origins_are_noticed_without_gps():
-    watch = Watch(validate({"uavs": 2, "vehicles": {"profile": "mavros"}}))
+    watch = VehicleMonitor(validate({"uavs": 2, "vehicles": {"profile": "mavros"}}))
     watch.hear_pose(0, (0.1, 0, 0), 0)
     watch.hear_pose(1, (0, 0, 0), 0)
     watch.hear_fix(0, float("nan"), 8, 0)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scenarios import scenario
 
-from algconn_ros.backbone.health import Watch
-from algconn_ros.backbone.link_table import LinkTable
-from algconn_ros.backbone.picture import Picture
-from algconn_ros.backbone.planner import Planner
-from algconn_ros.backbone.tracks import LARGEST_ERROR, Tracks
+from algconn_ros.backbone.monitoring.health import HealthMonitor
+from algconn_ros.backbone.planning.planner import Planner
+from algconn_ros.backbone.state.link_reports import LinkReports
+from algconn_ros.backbone.state.swarm_state import SwarmState
+from algconn_ros.backbone.state.tracks import LARGEST_ERROR, Tracks
 from algconn_ros.errors import InputError
-from algconn_ros.files.planner_memory import recall_gains, remember_gains
+from algconn_ros.files.checkpoint import load_gains, save_gains
 from algconn_ros.formation.geometry import distances
 from benchmarks.fading import Watched
 from benchmarks.flight.model import ModelFlight
@@ -25,7 +25,7 @@ def test_the_distance_is_taken_out_of_received_power_that_both_ends_report():
         2, gains={"reported": "rssi"}, radio={"reference_dbm": -40, "path_loss_exponent": 3}
     )
     tracks = Tracks(flight)
-    table = LinkTable(flight, tracks)
+    table = LinkReports(flight, tracks)
     table.hear(0, "", ["uav2"], [-60.0], 0.0)
     assert not table.reporting(0.0).any()  # it means nothing until both ends are located
     tracks.hear(0, (0.0, 0.0, 5.0), 0.0)
@@ -42,7 +42,7 @@ def test_the_distance_is_taken_out_of_received_power_that_both_ends_report():
 
 
 def test_linear_gains_need_both_ends_on_request():
-    table = LinkTable(scenario(2, gains={"both_ways": True}))
+    table = LinkReports(scenario(2, gains={"both_ways": True}))
     table.hear(0, "", ["uav2"], [5.0], 0.0)
     assert not table.gains(0.0).any()
     table.hear(1, "", ["uav1"], [7.0], 0.0)
@@ -80,11 +80,11 @@ def test_what_a_planner_has_learnt_reaches_its_successor(tmp_path):
     flight = ModelFlight(on_fading_radios(scenario(4), 3))
     flight.fly(30)
     before, path = flight.planner.estimates, tmp_path / "memory.json"
-    assert recall_gains(path) == {}
-    remember_gains(path, flight.planner.candidates.estimator.learnt())
-    Planner(scenario(5)).candidates.estimator.resume(recall_gains(path))  # is ignored
+    assert load_gains(path) == {}
+    save_gains(path, flight.planner.candidates.estimator.learnt())
+    Planner(scenario(5)).candidates.estimator.resume(load_gains(path))  # is ignored
     flight.planner = Planner(flight.scenario, flight.plan.revision, flight.plan.edges)
-    flight.planner.candidates.estimator.resume(recall_gains(path))
+    flight.planner.candidates.estimator.resume(load_gains(path))
     flight.fly(1)
     after = flight.planner.estimates
     np.testing.assert_allclose(after.gains, before.gains, rtol=0.15)
@@ -134,8 +134,8 @@ def test_a_monitor_that_was_held_up_still_shows_the_link_that_failed():
 def test_a_monitor_that_has_just_started_waits_for_the_radios_but_not_for_ever():
     flight = ModelFlight(scenario(3))
     flight.fly(3)
-    picture = Picture(flight.scenario)
+    picture = SwarmState(flight.scenario)
     picture.hear_plan(flight.plan)
-    watch = Watch(picture)
+    watch = HealthMonitor(picture)
     assert [watch.informed(now) for now in (0.0, 2.0, 3.0)] == [False, False, True]
-    assert Watch(flight.picture).informed(flight.time)
+    assert HealthMonitor(flight.picture).informed(flight.time)

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scenarios import scenario
 
-from algconn_ros.backbone.clock import LONGEST_STEP, SteadyTime
-from algconn_ros.backbone.gate import BURST, MAX_BYTES, MAX_RATE, Gate
-from algconn_ros.backbone.link_table import LinkTable
-from algconn_ros.backbone.tracks import Tracks
+from algconn_ros.backbone.state.link_reports import LinkReports
+from algconn_ros.backbone.state.steady_time import LONGEST_STEP, SteadyTime
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
+from algconn_ros.nodes.core.rate_limit import BURST, MAX_BYTES, MAX_RATE, RateLimiter
 
 
 def test_steady_time_survives_a_reset_a_pause_and_a_leap():
@@ -20,7 +20,7 @@ def test_steady_time_survives_a_reset_a_pause_and_a_leap():
 
 
 def test_the_gate_drops_what_is_too_large_or_too_frequent():
-    gate, admitted = Gate(0.0), 0
+    gate, admitted = RateLimiter(0.0), 0
     with pytest.raises(InputError, match="larger"):
         gate.admit(MAX_BYTES + 1, 0.0)
     for now in np.linspace(0, 2, 10_000):
@@ -33,7 +33,7 @@ def test_the_gate_drops_what_is_too_large_or_too_frequent():
 
 
 def test_a_gain_is_the_lower_of_the_fresh_reports():
-    table = LinkTable(scenario(3))
+    table = LinkReports(scenario(3))
     table.hear(0, "uav1", ["uav2", "uav3"], [5.0, 7.0], 0.0)
     table.hear(1, "uav2", ["uav1"], [9.0], 2.0)
     np.testing.assert_array_equal(table.gains(2.0), [[0, 5, 7], [5, 0, 0], [7, 0, 0]])
@@ -41,7 +41,7 @@ def test_a_gain_is_the_lower_of_the_fresh_reports():
 
 
 def test_one_odd_report_is_ignored_but_down_counts_at_once():
-    table = LinkTable(scenario(2))
+    table = LinkReports(scenario(2))
     seen = []
     for gain in (10.0, 90.0, 10.0, 10.0, 20.0, 20.0, 0.0, 7.0):
         switched = table.hear(0, "", ["uav2"], [gain], 0.0)
@@ -51,7 +51,7 @@ def test_one_odd_report_is_ignored_but_down_counts_at_once():
 
 
 def test_decibels_are_converted_and_the_floor_means_down():
-    table = LinkTable(scenario(4, gains={"reported": "dB", "floor_db": -100}))
+    table = LinkReports(scenario(4, gains={"reported": "dB", "floor_db": -100}))
     table.hear(0, "", ["uav2", "uav3", "uav4"], [-30.0, -100.0, -math.inf], 0.0)
     np.testing.assert_allclose(table.gains(0.0)[0], [0, 1e-3, 0, 0])
 
@@ -69,7 +69,7 @@ def test_decibels_are_converted_and_the_floor_means_down():
     ],
 )
 def test_a_bad_report_is_refused_whole(sender, peers, gains, words):
-    table = LinkTable(scenario(3))
+    table = LinkReports(scenario(3))
     with pytest.raises(InputError, match=words):
         table.hear(0, sender, peers, gains, 0.0)
     assert not table.gains(0.0).any()

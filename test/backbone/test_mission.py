@@ -3,9 +3,9 @@ from types import SimpleNamespace
 import pytest
 from scenarios import scenario
 
-from algconn_ros.backbone.account import Account
 from algconn_ros.backbone.mission import Mission
-from algconn_ros.backbone.picture import Mode
+from algconn_ros.backbone.monitoring.event_log import EventLog
+from algconn_ros.backbone.state.swarm_state import Mode
 
 HEALTH = {
     "lambda2": 1.0,
@@ -73,7 +73,7 @@ def test_a_uav_that_falls_silent_in_the_air_has_not_landed():
     ],
 )
 def test_the_account_knows_whether_the_swarm_ever_formed(flight, errors, complaint):
-    account = Account(flight)
+    account = EventLog(flight)
     for error in errors:
         account.hear(SimpleNamespace(**HEALTH, consensus_error=error))
     assert account.never_formed().endswith(complaint)

@@ -4,19 +4,22 @@ import numpy as np
 import pytest
 from scenarios import scenario
 
-from algconn_ros.backbone.picture import Mode, Picture
-from algconn_ros.backbone.pilot import Pilot
+from algconn_ros.backbone.control.controller import FormationController
 from algconn_ros.backbone.plan import Reference
+from algconn_ros.backbone.state.swarm_state import Mode, SwarmState
 from algconn_ros.formation.geometry import closest_pair, sunflower
-from algconn_ros.sim.vehicles import Fleet
+from algconn_ros.sim.vehicles import SimulatedFleet
 from benchmarks.flight.model import ModelFlight
 
 
 def transit(starts, goals, seconds, **sections):
     """Fly from `starts` to `goals`; return the positions and the commands of every step."""
     flight = scenario(len(starts), **sections)
-    fleet, picture = Fleet(flight), Picture(flight)
-    pilot, centre = Pilot(picture, range(len(starts))), np.array(flight.formation.centre)
+    fleet, picture = SimulatedFleet(flight), SwarmState(flight)
+    pilot, centre = (
+        FormationController(picture, range(len(starts))),
+        np.array(flight.formation.centre),
+    )
     fleet.positions[:] = centre + starts
     members = tuple(range(len(starts)))
     picture.hear_reference(Reference(revision=1, members=members, offsets=goals, centre=centre), 0)

@@ -5,8 +5,8 @@ import pytest
 from scenarios import line_gains, scenario
 
 from algconn_ros import solve
-from algconn_ros.backbone.planner import PATIENCE
-from algconn_ros.backbone.solving import Solving
+from algconn_ros.backbone.planning.planner import REPAIR_TIMEOUT
+from algconn_ros.backbone.solver.pipeline import SolvePipeline
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.graph.limits import components, diameter
 from algconn_ros.graph.spectrum import adjacency, low_eigenvalues
@@ -148,7 +148,7 @@ def test_an_outdated_answer_is_not_published():
     planner, before = flight.planner, flight.plan
     planner.request("a request")
     job = planner.tick(flight.time).job
-    *_, answer = Solving(job, flight.scenario).rest()
+    *_, answer = SolvePipeline(job, flight.scenario).rest()
     a, b = answer.plan.edges[0]
     planner.candidates.links.hear(a, "", names(flight, [b]), [0.0], flight.time)
     assert planner.accept(answer, flight.time) is None
@@ -164,7 +164,7 @@ def test_without_a_solver_the_backbone_is_patched():
     flight.kill("solver", 60)
     for edge in flight.plan.edges[:3]:
         flight.set_link(*names(flight, edge), False)
-    flight.fly(PATIENCE + 0.2)
+    flight.fly(REPAIR_TIMEOUT + 0.2)
     assert flight.plan.method == "patch"
     assert flight.health().connected
     assert len(flight.plan.edges) == 7
@@ -179,7 +179,7 @@ def test_a_restarted_planner_waits_neither_for_its_solver_nor_for_a_lost_uav():
     flight.kill("planner", 1)
     flight.kill("solver", 60)
     flight.set_link(*names(flight, cut), False)
-    flight.fly(1 + REPORT_SECONDS + PATIENCE + 0.3)
+    flight.fly(1 + REPORT_SECONDS + REPAIR_TIMEOUT + 0.3)
     assert cut not in flight.plan.edges
     assert flight.health().connected
 

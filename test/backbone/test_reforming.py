@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scenarios import line_gains, scenario
 
-from algconn_ros.backbone.choosing import Chooser
-from algconn_ros.backbone.estimates import Estimates
-from algconn_ros.backbone.parts import assemble, split_in_place
-from algconn_ros.backbone.plan import FORMATION, POSITIONS, Job
-from algconn_ros.backbone.surroundings import Surroundings
-from algconn_ros.backbone.tracks import Duty
+from algconn_ros.backbone.plan import FORMATION, POSITIONS, PlanRequest
+from algconn_ros.backbone.solver.link_selection import LinkSelector
+from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
+from algconn_ros.backbone.solver.subproblems import assemble, split_in_place
+from algconn_ros.backbone.state.link_estimates import Estimates
+from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.formation.geometry import distances, power
 from algconn_ros.graph.spectrum import adjacency, low_eigenvalues
 from benchmarks.fading import Watched, best_lambda2, swarm
@@ -36,10 +36,10 @@ def test_the_links_chosen_in_place_are_the_best_that_fit_there(seed):
     fixed = [["uav1", "uav2"]] * (seed % 2)
     flight = scenario(6, seed=seed, network={"links": 6, "max_power": 2e5, "fixed": fixed})
     gains, places = flight.gain_table(), np.random.default_rng(seed).normal(0, 18, (6, 3))
-    around = Surroundings(
+    around = SwarmSnapshot(
         estimates=Estimates.exactly(gains, flight), positions=places, setpoints=places
     )
-    job = Job(
+    job = PlanRequest(
         number=1,
         parts=(tuple(range(6)),),
         gains=gains,
@@ -51,7 +51,7 @@ def test_the_links_chosen_in_place_are_the_best_that_fit_there(seed):
         surroundings=around,
         within_reach=gains > 0,
     )
-    chooser = Chooser(job, split_in_place(job, flight), flight, threading.Event())
+    chooser = LinkSelector(job, split_in_place(job, flight), flight, threading.Event())
     chooser.search()
     chooser.prove()
     plan = assemble(job, chooser.choices, POSITIONS)
@@ -136,7 +136,7 @@ def test_a_swarm_that_starts_spread_out_gathers_within_the_limit():
 def test_a_uav_off_duty_is_left_out_and_left_alone_but_is_still_avoided():
     flight = formed()
     for tracks in (flight.picture.tracks, flight.planner.candidates.tracks):
-        tracks.set_duty(2, Duty.OFF, "its pilot has taken over")
+        tracks.set_duty(2, ServiceState.OFF, "its pilot has taken over")
     flight.fly(30)
     assert 2 not in flight.plan.members
     assert "uav3 left (its pilot has taken over)" in [plan.reason for _, plan in flight.plans]

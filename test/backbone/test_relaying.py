@@ -5,9 +5,9 @@ import pytest
 from scenarios import scenario
 
 from algconn_ros import place_relays
-from algconn_ros.backbone.findings import Level, findings
-from algconn_ros.backbone.team_tally import TeamTally
-from algconn_ros.backbone.teams import NO_UAV, SILENT_AFTER, reach
+from algconn_ros.backbone.monitoring.diagnostics import Level, diagnose
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, SILENT_AFTER, reach
+from algconn_ros.backbone.monitoring.team_statistics import TeamTally
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
 from benchmarks.flight.model import ModelFlight
@@ -90,7 +90,7 @@ def test_a_team_that_walks_too_far_is_named_and_the_rest_stay_joined():
         assert groups[0] == groups[1] != NO_UAV
     reference = flight.picture.reference
     assert (reference.teams_left_out, reference.more_uavs) == (("c",), 1)
-    teams = findings(flight.picture, flight.health(), flight.time)[-1]
+    teams = diagnose(flight.picture, flight.health(), flight.time)[-1]
     assert (teams.level, teams.message) == (Level.WARN, "cannot join c; 1 more UAV would join all")
 
 
@@ -106,7 +106,7 @@ def test_a_silent_team_stays_where_it_was_and_diagnostics_say_so():
     flight.fly(2)
     flight.picture.teams.hear(1, (33.0, 4.0, 0.0), flight.time)
     later = flight.time + SILENT_AFTER + 1
-    teams = findings(flight.picture, flight.health(), later)[-1]
+    teams = diagnose(flight.picture, flight.health(), later)[-1]
     assert teams.level == Level.WARN
     assert teams.message.startswith("nothing from b on /teams/b for 6 s")
     with pytest.raises(InputError, match="NaN"):

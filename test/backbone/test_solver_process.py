@@ -3,15 +3,15 @@ import signal
 import pytest
 from scenarios import scenario
 
-from algconn_ros.backbone import solver_process
-from algconn_ros.backbone.plan import Answer, Job
+from algconn_ros.backbone.plan import PlanRequest, PlanResult
+from algconn_ros.backbone.solver import client
 from benchmarks.flight.waiting import wait_for
 
 FLIGHT = scenario(5)
 
 
 def job(number):
-    return Job(
+    return PlanRequest(
         number=number,
         parts=(tuple(range(5)),),
         gains=FLIGHT.gain_table(),
@@ -25,7 +25,7 @@ def job(number):
 
 @pytest.fixture
 def solver():
-    process = solver_process.SolverProcess(FLIGHT, lambda: None)
+    process = client.SolverProcess(FLIGHT, lambda: None)
     yield process
     process.close()
 
@@ -48,10 +48,10 @@ def test_the_solver_is_restarted_after_a_crash_and_after_an_overrun(solver, monk
 
     solver.process.send_signal(signal.SIGSTOP)
     with monkeypatch.context() as patched:
-        patched.setattr(solver_process, "overrun_seconds", lambda job: 0.2)
+        patched.setattr(client, "overrun_seconds", lambda job: 0.2)
         solver.submit(job(3))
         assert "overran" in outcome(solver)
     solver.submit(job(4))
     answer = outcome(solver)
-    assert isinstance(answer, Answer)
+    assert isinstance(answer, PlanResult)
     assert answer.job == 4

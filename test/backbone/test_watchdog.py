@@ -1,4 +1,4 @@
-from algconn_ros.backbone.watchdog import PERIOD, ClockState, ClockWatch, Heartbeats
+from algconn_ros.backbone.monitoring.watchdog import PERIOD, ClockState, ClockWatch, Heartbeats
 
 
 class Simulator:

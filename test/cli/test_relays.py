@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from algconn_ros.cli import main
-from algconn_ros.files.curve import read_curve
-from algconn_ros.files.positions import read_positions
+from algconn_ros.files.maps.positions import read_positions
+from algconn_ros.files.maps.radio_curve import read_curve
 from algconn_ros.files.scenario import load_scenario
 
 TEAMS = "name,east,north\ncamp,0,0\n=ridge,80,0\n"

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from algconn_ros.files.log_writer import LogWriter, new_flight_name
+from algconn_ros.files.bag.writer import LogWriter, new_flight_name
 from algconn_ros.files.scenario import load_scenario
 
 

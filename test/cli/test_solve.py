@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 from algconn_ros.cli import running
-from algconn_ros.files import network
 from algconn_ros.files.gains import read_gains
+from algconn_ros.files.results import network
 
 EIGHT = "shipped:dissertation_n8_01"
 NAMES = ["=SUM(A1)", "+1", "@x", "-2", "a;=b", "#7", "'=q", 'Zoé, "the" <b>', "$\\frac{$", "東京"]

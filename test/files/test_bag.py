@@ -12,11 +12,11 @@ from scenarios import scenario
 
 from algconn_ros.cli import main
 from algconn_ros.errors import InputError
-from algconn_ros.files import log_writer
-from algconn_ros.files.bag_metadata import offered_qos
-from algconn_ros.files.flight_log import read_flight
-from algconn_ros.files.log_repair import repair_log
-from algconn_ros.files.log_writer import LogWriter
+from algconn_ros.files.bag import writer
+from algconn_ros.files.bag.metadata import offered_qos
+from algconn_ros.files.bag.reader import read_flight
+from algconn_ros.files.bag.repair import repair_log
+from algconn_ros.files.bag.writer import LogWriter
 
 FORMATS = Path(__file__).parents[1] / "data" / "formats"
 FLIGHT = "flight-20260101T000000.000"
@@ -44,7 +44,7 @@ def counted(folder):
 
 
 def test_a_long_flight_and_its_restart_are_one_bag_of_indexed_parts(tmp_path, monkeypatch):
-    monkeypatch.setattr(log_writer, "FLUSHES_IN_A_PART", 3)
+    monkeypatch.setattr(writer, "FLUSHES_IN_A_PART", 3)
     counting(tmp_path, range(1, 7)).close()
     counting(tmp_path, range(7, 9)).close()
     assert counted(tmp_path) == list(range(1, 9))

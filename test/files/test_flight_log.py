@@ -9,9 +9,9 @@ from mcap_ros2.decoder import DecoderFactory
 from scenarios import scenario
 
 from algconn_ros.errors import InputError
-from algconn_ros.files import flight_log, log_writer
-from algconn_ros.files.flight_log import read_flight
-from algconn_ros.files.log_writer import LogWriter
+from algconn_ros.files.bag import reader, writer
+from algconn_ros.files.bag.reader import read_flight
+from algconn_ros.files.bag.writer import LogWriter
 
 STORED = Path(__file__).parents[1] / "data" / "formats" / "flight-v1.mcap.gz"
 DATA = gzip.decompress(STORED.read_bytes())
@@ -83,13 +83,13 @@ def test_log_time_never_runs_back(tmp_path):
 def test_an_earlier_log_is_kept_and_the_latest_flight_is_read(log):
     LogWriter(log.parent, log.name.rpartition("-")[0], read_flight(log).scenario).close()
     assert len(read_flight(log.parent).plans) == 4
-    LogWriter(log.parent, log_writer.new_flight_name(), scenario(5)).close()
+    LogWriter(log.parent, writer.new_flight_name(), scenario(5)).close()
     assert len(read_flight(log.parent).scenario.uavs) == 5
     assert log.read_bytes() == DATA
 
 
 def test_a_long_flight_is_thinned_evenly(log, monkeypatch):
-    monkeypatch.setattr(flight_log, "MAX_FRAMES", 10)
+    monkeypatch.setattr(reader, "MAX_FRAMES", 10)
     times = [frame.time for frame in read_flight(log).frames]
     assert 2 < len(times) <= 10
     assert np.ptp(np.diff(times)) < 0.2
@@ -101,7 +101,7 @@ def test_what_is_no_log_is_refused_with_the_cause(tmp_path, monkeypatch):
     (tmp_path / "notes.mcap").write_text("not a log")
     with pytest.raises(InputError, match="not a flight log"):
         read_flight(tmp_path)
-    monkeypatch.setattr(log_writer, "VERSION", 3)
-    LogWriter(tmp_path, log_writer.new_flight_name(), scenario(2)).close()
+    monkeypatch.setattr(writer, "VERSION", 3)
+    LogWriter(tmp_path, writer.new_flight_name(), scenario(2)).close()
     with pytest.raises(InputError, match="reads log versions up to 2, not '3'"):
         read_flight(tmp_path)

@@ -5,7 +5,7 @@ import pytest
 
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.links import Links
-from algconn_ros.formation.moves import Glide, meeting_place, shrunk_to_fit
+from algconn_ros.formation.moves import LineTrajectory, shrunk_to_fit, switch_formation
 from algconn_ros.scenario.vehicles import Vehicles
 
 
@@ -29,9 +29,11 @@ def test_old_and_new_links_keep_the_limit_all_the_way_through_the_meeting_place(
         )[0]
         for links in (old, new)
     )
-    middle = meeting_place(start, end, 6, lambda at: max(old.strain(at, 5e3), new.strain(at, 5e3)))
+    middle = switch_formation(
+        start, end, 6, lambda at: max(old.strain(at, 5e3), new.strain(at, 5e3))
+    )
     assert closest_pair(middle) >= 6
-    glide = Glide(start, Vehicles())
+    glide = LineTrajectory(start, Vehicles())
     for links, target in ((old, middle), (new, end)):
         glide.moving = True
         while glide.moving:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from algconn_ros import InputError, place_relays
-from algconn_ros.formation.relay_graph import Rules, Site, soft_objective
+from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem, soft_objective
 from algconn_ros.radio.curve import Curve, PathLoss
 
 CURVE = [[0, 1], [10, 0.9], [25, 0.2], [30, 0]]
@@ -44,11 +44,11 @@ def test_no_placement_on_a_grid_is_better(seed):
 @pytest.mark.parametrize("radio", [Curve(CURVE), Curve([[0, 1], [28, 0.5]]), PathLoss(3)])
 def test_the_gradient_is_that_of_the_objective(radio):
     random = np.random.default_rng(3)
-    site = Site(
+    site = RelayProblem(
         teams=random.uniform(0, 30, (3, 2)), radio=radio, reach=28, altitude=4, teams_forward=False
     )
     start, direction = random.uniform(5, 25, (4, 2)), random.normal(0, 1e-6, (4, 2))
-    rules = Rules(
+    rules = RelayConstraints(
         hops=np.full((7, 7), 9.0), spacing=9, obstacles=np.array([[15.0, 15]]), reluctance=2
     )
     objective, at = soft_objective(site, start, 5.0, rules), start + random.normal(0, 1, (4, 2))

@@ -11,8 +11,8 @@ from rosbags.highlevel import AnyReader
 from rosgraph_msgs.msg import Clock
 from scenarios import scenario_file
 
-from algconn_ros.files.flight_log import read_flight
-from algconn_ros.nodes import topics
+from algconn_ros.files.bag.reader import read_flight
+from algconn_ros.nodes.interfaces import topics
 from benchmarks.campaign import campaign_scenario, live_flight
 from benchmarks.flight.rig import flying
 from benchmarks.flight.waiting import wait_for

@@ -9,9 +9,9 @@ from ros_tools import diagnosed
 from scenarios import line_gains, scenario_file
 from visualization_msgs.msg import MarkerArray
 
-from algconn_ros.files.flight_log import read_flight
+from algconn_ros.files.bag.reader import read_flight
 from algconn_ros.graph.spectrum import laplacian
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from benchmarks.flight.rig import flying, seconds
 from benchmarks.flight.waiting import wait_for
 

@@ -18,7 +18,7 @@ from scenarios import scenario_file
 
 from algconn_ros.entry import CANNOT_GO_ON
 from algconn_ros.files.scenario import load_scenario
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from algconn_ros.run.installed import missing_for_gazebo
 from algconn_ros.sim.gazebo.bridge import bridge_config
 from benchmarks.flight.rig import Launched, Probe, flying, new_domain

@@ -12,7 +12,7 @@ from algconn_ros.msg import Topology
 from ament_index_python import get_package_share_path
 from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
 
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from benchmarks.flight.rig import Probe, new_domain
 from benchmarks.flight.waiting import wait_for
 from launch import LaunchDescription

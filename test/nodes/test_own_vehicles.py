@@ -16,7 +16,7 @@ from scenarios import scenario_file
 from std_srvs.srv import Trigger
 
 from algconn_ros import solve
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from benchmarks.flight.rig import flying
 from benchmarks.flight.waiting import wait_for
 

@@ -19,7 +19,7 @@ from ros_tools import LAUNCHERS, needs_launch
 from rosbags.highlevel import AnyReader
 from scenarios import scenario_file
 
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from benchmarks.flight.rig import LAUNCH, Launched, Probe, flying, new_domain
 from benchmarks.flight.waiting import PATIENCE, wait_for
 

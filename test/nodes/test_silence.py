@@ -11,9 +11,9 @@ from rosgraph_msgs.msg import Clock
 from scenarios import scenario_file
 from std_msgs.msg import Empty
 
-from algconn_ros.nodes import topics
-from algconn_ros.nodes.convert import point
-from algconn_ros.run.exits import MISSION_FAILED
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.convert import point
+from algconn_ros.run.bootstrap.exit_policy import MISSION_FAILED
 from benchmarks.flight.rig import UP, Launched, Probe, flying, new_domain
 from benchmarks.flight.waiting import PATIENCE, wait_for
 

@@ -4,9 +4,10 @@ from algconn_ros.msg import LinkEstimates, Swarm
 from ros_tools import diagnosed
 from scenarios import scenario_file
 
-from algconn_ros.files.flight_log import read_flight
-from algconn_ros.nodes import estimates, topics
-from algconn_ros.nodes.world import TRUTH
+from algconn_ros.files.bag.reader import read_flight
+from algconn_ros.nodes import estimates
+from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.simulation.base import TRUTH
 from algconn_ros.report.teams import pair_table, team_tracks
 from benchmarks.flight.rig import flying
 from benchmarks.flight.waiting import wait_for

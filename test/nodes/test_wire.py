@@ -12,8 +12,13 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from algconn_ros.errors import InputError
-from algconn_ros.nodes.convert import point, twist
-from algconn_ros.nodes.wire import GainsReader, read_pose, read_velocity, velocity_commands
+from algconn_ros.nodes.interfaces.cdr import (
+    GainsReader,
+    read_pose,
+    read_velocity,
+    velocity_commands,
+)
+from algconn_ros.nodes.interfaces.convert import point, twist
 
 NAMES = ["", "m", "ma", "map", "odom", "carte_é", "x" * 9]  # every alignment
 

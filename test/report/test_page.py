@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from browser import chromium
 
-from algconn_ros.files.flight import Flight, Frame, LoggedEvent, LoggedPlan
+from algconn_ros.files.bag.model import Flight, Frame, LoggedEvent, LoggedPlan
 from algconn_ros.report.page import render
 from algconn_ros.report.page_data import BUCKETS, page_data
 from algconn_ros.report.summary import headlines

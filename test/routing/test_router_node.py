@@ -13,7 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from algconn_ros import msg
 from algconn_ros.files.scenario import scenario_text
-from algconn_ros.nodes import topics
+from algconn_ros.nodes.interfaces import topics
 from algconn_ros.routing.emulation import air, isolation, layout
 from algconn_ros.scenario.changes import validate
 from benchmarks.flight.rig import Launched, Probe

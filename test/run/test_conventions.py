@@ -10,7 +10,7 @@ import pytest
 
 from algconn_ros.errors import InputError
 from algconn_ros.run import installed
-from algconn_ros.run.processes import processes
+from algconn_ros.run.process_list import processes
 from algconn_ros.run.settings import resolve
 from benchmarks.flight.waiting import wait_for
 
@@ -93,7 +93,7 @@ def test_gz_sim_9_is_accepted_and_8_preferred(monkeypatch):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_the_temporary_folder_goes_with_a_launcher_that_is_killed(number):
     code = (
-        "from algconn_ros.run.scratch import ScratchFolder\n"
+        "from algconn_ros.run.bootstrap.temp_dir import ScratchFolder\n"
         "folder = ScratchFolder(); print(folder.path, flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

@@ -8,8 +8,8 @@ import yaml
 from algconn_ros.errors import InputError
 from algconn_ros.run import installed
 from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, parse_assignments
-from algconn_ros.run.outcome import FALSE_STARTS, Run
-from algconn_ros.run.processes import processes
+from algconn_ros.run.flight_run import FALSE_STARTS, Run
+from algconn_ros.run.process_list import processes
 from algconn_ros.run.settings import resolve
 from algconn_ros.scenario.changes import OVERRIDES
 

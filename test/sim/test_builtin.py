@@ -4,12 +4,12 @@ from scenarios import scenario
 
 from algconn_ros.errors import InputError
 from algconn_ros.sim.radios import Radios
-from algconn_ros.sim.vehicles import COMMAND_TIMEOUT, WIND_FELT, Commands, Fleet
+from algconn_ros.sim.vehicles import COMMAND_TIMEOUT, WIND_FELT, Commands, SimulatedFleet
 from benchmarks.flight.model import ModelFlight
 
 
 def test_a_vehicle_lags_its_command_and_feels_the_wind():
-    fleet = Fleet(scenario(1, simulation={"wind": [0, 4, 0]}))
+    fleet = SimulatedFleet(scenario(1, simulation={"wind": [0, 4, 0]}))
     for _ in range(12):
         fleet.step(np.array([[1.0, 0, 0]]), 0.05)
     np.testing.assert_allclose(fleet.velocities[0] / (1 - 1 / np.e), [0.91, 4 * WIND_FELT, 0])

@@ -1,0 +1,1 @@
+"""The agent node's logic: steering and avoidance."""

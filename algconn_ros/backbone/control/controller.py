@@ -1,0 +1,123 @@
+"""The velocity commands of the UAVs that one agent steers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from algconn_ros.backbone.plan import Reference
+from algconn_ros.backbone.state.swarm_state import Mode, SwarmState
+from algconn_ros.backbone.state.tracks import ServiceState
+from algconn_ros.formation import avoidance
+from algconn_ros.formation.geometry import limited
+from algconn_ros.formation.law import formation_velocity
+from algconn_ros.formation.power_guard import power_guard
+from algconn_ros.graph.spectrum import Array
+
+CLEAR_OF_GROUND = (0.5, 2.0)
+"""Heights above a UAV's origin (m) between which sideways flight fades in."""
+STATION_GAIN = 0.4
+STATION_SLACK = 0.3
+"""A holding UAV may drift this far (m) before it corrects."""
+DESCENT = (0.4, 2.0)
+"""The speeds (m/s) at touchdown and high above it."""
+POSITION_LEAD = 1.0
+"""A position command lies this many seconds ahead along the velocity command."""
+
+
+class FormationController:
+    """Steers the UAVs in `rows`. Each row's command depends only on what that UAV can hear."""
+
+    def __init__(self, picture: SwarmState, rows: Sequence[int]) -> None:
+        self.rows = np.array(rows)
+        self.velocities = np.zeros((len(rows), 3))
+        self._picture, self._scenario = picture, picture.scenario
+        self._ground = np.array([self._scenario.uavs[row].origin[2] for row in rows])
+        self._stations = np.zeros((len(rows), 3))
+        self._holding_since = np.full(len(rows), np.inf)
+        self._last = 0.0
+
+    def step(self, now: float) -> Array:
+        """Return the velocities to command: finite, within the limits, and zero when blind."""
+        picture, vehicles = self._picture, self._scenario.vehicles
+        period, self._last = min(now - self._last, 1.5 / self._scenario.control.rate), now
+        if picture.reference is None:
+            return self.velocities
+        fresh = self._steerable(now)
+        traffic = picture.tracks.traffic(now)
+        own = traffic.positions[self.rows]
+        wanted = self._formation(picture.reference, traffic, fresh, now)
+        wanted /= vehicles.response
+        holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD)
+        wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
+        low, high = np.array(self._scenario.fence.corners)
+        height = own[:, 2] - self._ground
+        if picture.mode is Mode.LAND:
+            wanted[:, 2], low[2] = -np.clip(height / 2, *DESCENT), -1e9
+        safe_distance = self._scenario.formation.safe_distance
+        walls = avoidance.traffic_walls(traffic, self.rows, safe_distance, vehicles)
+        wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls)
+        wanted[:, :2] *= np.interp(height, CLEAR_OF_GROUND, (0, 1))[:, None]
+        rest = own + traffic.velocities[self.rows] * vehicles.lags
+        walls += avoidance.fence_walls(rest, low, high, vehicles)
+        velocities = avoidance.safe_velocity(wanted, self.velocities, walls, period, vehicles)
+        trusted = fresh[self.rows] & np.isfinite(velocities).all(axis=1)
+        self.velocities = np.where(trusted[:, None], velocities, 0.0)
+        return self.velocities
+
+    def positions(self, velocities: Array) -> Array:
+        """Return commands for vehicles that take positions, in each one's own frame.
+
+        A UAV outside the fence, as on the ground, is led back in at the commanded speed. One whose
+        pose is stale gets NaN: its last position would send it back, and keep its own timeout
+        from stopping it.
+        """
+        here = self._picture.tracks.positions[self.rows]
+        low, high = self._scenario.fence.corners
+        ahead = here + POSITION_LEAD * velocities
+        ahead = np.clip(ahead, np.minimum(low, here), np.maximum(high, here))
+        ahead[~self._steerable(self._last)[self.rows]] = np.nan
+        return ahead - [self._scenario.uavs[row].origin for row in self.rows]
+
+    def _steerable(self, now: float) -> np.ndarray:
+        """Return which UAVs have a fresh pose and take our commands."""
+        tracks = self._picture.tracks
+        fresh = tracks.ages(now) <= self._scenario.control.pose_timeout
+        return fresh & (tracks.duties != ServiceState.OFF)
+
+    def _formation(
+        self, reference: Reference, traffic: avoidance.Traffic, fresh: np.ndarray, now: float
+    ) -> Array:
+        """Return the formation law's velocities; NaN for a UAV that has no place."""
+        picture = self._picture
+        age = now - picture.reference_heard
+        positions, setpoints = traffic.positions, reference.on_the_way(age, self._scenario)
+        heard = fresh & ~np.isnan(setpoints[:, 0])
+        errors = np.where(heard[:, None], positions - setpoints, 0.0)
+        weights = np.zeros((len(self.rows), len(positions)))
+        if picture.plan is not None:
+            weights = picture.plan.weights * picture.links.up(now)
+            weights = weights[self.rows] * heard
+        anchor = self._scenario.control.anchor
+        setpoints = np.where(heard[:, None], setpoints, positions)
+        everyone = np.arange(len(positions))
+        ahead = reference.feed_forward(setpoints, age, self._scenario.vehicles.lag, everyone)
+        velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor)
+        plan = picture.plan
+        # A relay's links carry weights that fall with distance, and not the gains of the power.
+        if plan and plan.max_power and self._scenario.formation.mode == "sweep":
+            placed = plan.weights * np.outer(heard, heard)
+            velocities += power_guard(placed, traffic, setpoints, ahead, plan.max_power)[self.rows]
+        # The law is tuned to the level lag. A vehicle that climbs more sluggishly would overshoot.
+        level, _, vertical = np.add(self._scenario.vehicles.lags, avoidance.REACTION)
+        velocities[:, 2] *= min(1.0, level / vertical)
+        return np.where(heard[self.rows, None], velocities + ahead[self.rows], np.nan)
+
+    def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:
+        """Return velocities that brake, and then keep the spot where each UAV came to rest."""
+        vehicles = self._scenario.vehicles
+        self._holding_since = np.where(holding, np.minimum(self._holding_since, now), np.inf)
+        braking_time = vehicles.max_speed / vehicles.max_acceleration + 3 * vehicles.lag
+        braking = now - self._holding_since <= braking_time
+        self._stations[braking] = own[braking]
+        drift = self._stations - own
+        return STATION_GAIN * (drift - limited(drift, STATION_SLACK))

@@ -1,0 +1,1 @@
+"""The monitor node's logic: health, diagnostics and the event log."""

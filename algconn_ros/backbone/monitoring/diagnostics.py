@@ -1,0 +1,117 @@
+"""The health in words, for /diagnostics (REP 107)."""
+
+import math
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from algconn_ros.backbone.monitoring.health import Health
+from algconn_ros.backbone.monitoring.team_connectivity import named_groups
+from algconn_ros.backbone.plan import CAUTIOUS
+from algconn_ros.backbone.planning.replan_reasons import listed
+from algconn_ros.backbone.state.swarm_state import SwarmState
+from algconn_ros.backbone.state.tracks import LARGEST_ERROR
+
+
+class Level(IntEnum):
+    """The levels of diagnostic_msgs/DiagnosticStatus."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """The state of one concern."""
+
+    name: str
+    level: Level
+    message: str
+    values: dict[str, object] = field(default_factory=dict)
+
+
+def diagnose(picture: SwarmState, health: Health, now: float) -> list[Diagnostic]:
+    """Return one finding each on the UAVs, the links, the formation and any teams."""
+    found = [_uavs(picture, now), _links(picture, health, now), _formation(picture, health)]
+    return found + ([_teams(picture, health, now)] if picture.scenario.clusters else [])
+
+
+def _uavs(picture: SwarmState, now: float) -> Diagnostic:
+    scenario = picture.scenario
+    alive, reporting = picture.tracks.alive(now), picture.links.reporting(now)
+    silent: dict[str, object] = {}
+    for row, (uav, posing, linking) in enumerate(zip(scenario.uavs, alive, reporting, strict=True)):
+        if posing and row in picture.tracks.duty_reasons:
+            silent[uav.name] = f"{uav.name} is not serving: {picture.tracks.duty_reasons[row]}"
+        elif not (posing and linking):
+            topic = scenario.vehicles.topic(uav, "gains" if posing else "pose")
+            silent[uav.name] = f"nothing from {uav.name} on /{topic.lstrip('/')}"
+        elif picture.tracks.errors[row] >= LARGEST_ERROR:
+            silent[uav.name] = f"{uav.name}'s position is off by {LARGEST_ERROR:g} m or more"
+    if not silent:
+        return Diagnostic("uavs", Level.OK, f"all {len(alive)} heard")
+    message = listed(list(map(str, silent.values())), "; ")
+    return Diagnostic("uavs", Level.WARN if alive.any() else Level.ERROR, message, silent)
+
+
+def _links(picture: SwarmState, health: Health, now: float) -> Diagnostic:
+    values: dict[str, object] = {"lambda2": health.lambda2, "revision": health.revision}
+    values |= {"reported_lambda2": health.reported_lambda2, "noise_db": health.noise_db}
+    if picture.plan is None:
+        return Diagnostic("links", Level.WARN, "no plan yet", values)
+    if picture.tracks.alive(now).any() and not picture.tracks.serving(now).any():
+        return Diagnostic("links", Level.WARN, "no UAV is serving", values)
+    if not health.connected:
+        return Diagnostic("links", Level.ERROR, "the backbone is split", values)
+    if picture.plan.relaxed:
+        message = f"connected, but cannot keep {', '.join(picture.plan.relaxed)}"
+        return Diagnostic("links", Level.WARN, message, values)
+    return Diagnostic("links", Level.OK, "connected", values)
+
+
+def _formation(picture: SwarmState, health: Health) -> Diagnostic:
+    values: dict[str, object] = {
+        "mode": picture.mode.name.lower(),
+        "consensus_error": health.consensus_error,
+        "closest_pair": health.closest_pair,
+        "power": health.power,
+        "clusters_served": ", ".join(health.clusters_served),
+    }
+    if health.closest_pair < picture.scenario.formation.safe_distance:
+        return Diagnostic("formation", Level.ERROR, "two UAVs are inside the safe distance", values)
+    if picture.reference is None:
+        return Diagnostic("formation", Level.WARN, "no formation yet", values)
+    if picture.reference.shortfall not in ("", CAUTIOUS):
+        return Diagnostic("formation", Level.WARN, picture.reference.shortfall, values)
+    if picture.plan and picture.plan.max_power and health.power > picture.plan.max_power:
+        return Diagnostic(
+            "formation", Level.WARN, "the links use more than the power limit", values
+        )
+    return Diagnostic(
+        "formation", Level.OK, picture.reference.shortfall or "within the limits", values
+    )
+
+
+def _teams(picture: SwarmState, health: Health, now: float) -> Diagnostic:
+    clusters, reference = picture.scenario.clusters, picture.reference
+    values: dict[str, object] = {
+        "lambda2": health.teams.lambda2,
+        "joined_share": health.teams_joined_share,
+        "groups": " | ".join(
+            ", ".join(group) for group in named_groups(clusters, health.teams.groups)
+        ),
+    }
+    if silences := picture.teams.silences(now):
+        words = [
+            f"nothing from {clusters[row].name} on /{str(clusters[row].pose_topic).lstrip('/')}"
+            + (f" for {seconds:.0f} s" if math.isfinite(seconds) else "")
+            for row, seconds in silences.items()
+        ]
+        message = f"{listed(words, '; ')}; a silent team is taken to stay where it was"
+        return Diagnostic("teams", Level.WARN, message, values)
+    if health.teams.joined:
+        return Diagnostic("teams", Level.OK, "all joined", values)
+    if picture.scenario.formation.mode == "sweep":
+        return Diagnostic("teams", Level.OK, "served in turn", values)
+    left_out = reference.shortfall if reference else ""
+    return Diagnostic("teams", Level.WARN, left_out or "not all joined yet", values)

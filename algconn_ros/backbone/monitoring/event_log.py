@@ -1,0 +1,128 @@
+"""The flight in words: a line for each plan, milestones as they happen, and a summary."""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+from algconn_ros.backbone.monitoring.team_statistics import TeamTally
+from algconn_ros.backbone.plan import POSITIONS, Plan
+from algconn_ros.scenario.model import Scenario
+from algconn_ros.words import amount
+
+IN_FORMATION = 0.25
+"""The swarm is in formation when its consensus error is below this times √n metres, plus
+what the error of its positions accounts for."""
+RELAY_SLACK = 6.0
+"""Relays may be this many times as far off: their places move on with the teams."""
+
+
+class HealthReading(Protocol):
+    """The fields of a health message that the account follows."""
+
+    lambda2: float
+    consensus_error: float
+    connected: bool
+    revision: int
+    power: float
+    closest_pair: float
+    clusters_served: Sequence[str]
+
+
+def describe(plan: Plan) -> str:
+    """Return one line on a plan."""
+    quality = "optimal" if plan.optimal else f"bound {plan.upper_bound:.4g}"
+    result = f"λ2 = {plan.lambda2:.4g} by {plan.method}, {quality}"
+    if plan.limits == POSITIONS and plan.max_power:
+        result += " where the UAVs are"
+    if plan.next_weights is not None:
+        result += "; new links wait for a move"
+    if plan.lambda2_after_failure:
+        result += f"; at least {plan.lambda2_after_failure:.4g} after any one failure"
+    if plan.parts > 1:
+        result = f"in {plan.parts} parts"
+    relaxed = f"; cannot keep {', '.join(plan.relaxed)}" if plan.relaxed else ""
+    if plan.forced_power and plan.max_power:
+        relaxed += f" (the power is up to {plan.forced_power / plan.max_power:.2f} times its limit)"
+    return f"plan {plan.revision} ({plan.reason}): {len(plan.edges)} links, {result}{relaxed}"
+
+
+class EventLog:
+    """Follows the health of one flight. `power_limit` is the latest plan's."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._last: HealthReading | None = None
+        self.power_limit = scenario.network.max_power
+        # Noise of σ on each of three axes alone gives an error of σ·√(3n).
+        each = IN_FORMATION + 2 * scenario.vehicles.position_error
+        self._threshold = each * math.sqrt(len(scenario.uavs))
+        if scenario.formation.mode == "relay":
+            self._threshold *= RELAY_SLACK
+        self._least_error = math.inf
+        self._formed = False
+        self._splits = 0
+        self._closest = math.inf
+        self._served: set[str] = set()
+        self._teams = TeamTally(scenario)
+
+    def hear(self, health: HealthReading) -> list[tuple[str, str]]:
+        """Return the kind and the words of each milestone that this reading shows."""
+        self._closest = min(self._closest, health.closest_pair)
+        if health.revision == 0:
+            return []
+        news = []
+        if self._last and self._last.connected != health.connected:
+            self._splits += not health.connected
+            again = ("info", f"the backbone is connected, λ2 = {health.lambda2:.4g}")
+            news.append(again if health.connected else ("warning", "the backbone is split"))
+        # The error is 0 until there is a formation, and always for a single UAV.
+        placed = health.consensus_error > 0 or len(self._scenario.uavs) == 1
+        error = health.consensus_error if placed else math.inf
+        self._least_error = min(self._least_error, error)
+        if placed and error > 10 * self._threshold:
+            self._formed = False
+        elif not self._formed and error < self._threshold:
+            self._formed = True
+            news.append(("info", f"in formation, using a power of {amount(health.power)}"))
+        first = [name for name in health.clusters_served if name not in self._served]
+        news += [("info", f"first contact with {name}") for name in first]
+        self._served.update(first)
+        # Readings made for the first release have no word on the teams.
+        groups, lambda2 = getattr(health, "team_groups", ()), getattr(health, "teams_lambda2", 0.0)
+        news += self._teams.hear(groups, lambda2)
+        self._last = health
+        return news
+
+    def never_formed(self) -> str:
+        """Return a complaint if the swarm has at no time been in formation; else ""."""
+        if self._least_error < self._threshold:
+            return ""
+        words = "the swarm never reached its formation"
+        if math.isinf(self._least_error):
+            return words
+        return (
+            f"{words}: the consensus error was {self._least_error:.2f} m at best, "
+            f"and {self._threshold:.2f} m would do; is the duration too short?"
+        )
+
+    def summary(self, seconds: float) -> list[str]:
+        """Return the closing lines."""
+        scenario, last = self._scenario, self._last
+        lines = [f"Summary of {scenario.name}: {len(scenario.uavs)} UAVs, {seconds:.0f} s"]
+        if last is None:
+            return [*lines, "  no plan was made: check the UAVs' topics on /diagnostics"]
+        limit = self.power_limit
+        missed = [each.name for each in scenario.clusters if each.name not in self._served]
+        rows = {
+            "backbone": f"{'connected' if last.connected else 'split'}, λ2 = {last.lambda2:.4g}",
+            "plans": str(last.revision),
+            "splits": str(self._splits),
+            "consensus error": f"{last.consensus_error:.2f} m at the end",
+            "power": f"{amount(last.power)} at the end"
+            + (f" (limit {amount(limit)})" if limit else ""),
+            "closest pair": f"{self._closest:.1f} m (safe: {scenario.formation.safe_distance:g} m)",
+            "clusters served": f"{len(self._served)} of {len(scenario.clusters)}"
+            + (f"; not {', '.join(missed)}" if missed else ""),
+            **self._teams.summary(),
+        }
+        return lines + [f"  {name:<16} {value}" for name, value in rows.items()]

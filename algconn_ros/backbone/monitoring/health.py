@@ -1,0 +1,157 @@
+"""The state of the backbone, computed from what is heard."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, TeamConnectivity, reach
+from algconn_ros.backbone.state.swarm_state import SwarmState
+from algconn_ros.formation.geometry import closest_pair, distances, power
+from algconn_ros.formation.law import consensus_error
+from algconn_ros.formation.parts import part_count
+from algconn_ros.graph.spectrum import Array, low_eigenvalues
+from algconn_ros.radio.curve import link_weights
+
+ESTIMATES_LAST = 15.0
+"""Seconds for which the planner's last estimates beat the raw reports. A restart takes less."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Health:
+    """One look at the backbone; msg/Health.msg describes the fields.
+
+    Attributes:
+        heard: The rows of the UAVs that are heard.
+        positions: Of every row, heard or not.
+        setpoints: Of every row; NaN for a UAV without a place.
+        live: The estimated gains of the planned links that are alive.
+        failed: The last planned gains of the links that are down.
+    """
+
+    lambda2: float
+    consensus_error: float
+    connected: bool
+    revision: int
+    decay_rate: float
+    power: float
+    closest_pair: float
+    clusters_served: tuple[str, ...]
+    heard: np.ndarray
+    positions: Array
+    setpoints: Array
+    live: Array
+    failed: Array
+    reported_lambda2: float = 0.0
+    reported_power: float = 0.0
+    noise_db: float = 0.0
+    teams: TeamConnectivity = field(default_factory=TeamConnectivity)
+    team_positions: Array = field(default_factory=lambda: np.zeros((0, 2)))
+    teams_joined_share: float = 0.0
+
+
+class HealthMonitor:
+    """Looks at a picture, and remembers which planned links went down until they are back."""
+
+    def __init__(self, picture: SwarmState) -> None:
+        n = len(picture.scenario.uavs)
+        self._picture = picture
+        self._suspects = np.zeros((n, n))
+        self._planned_at = np.full((n, n), -np.inf)
+        self._failed, self._in_plan = np.zeros((2, n, n), dtype=bool)
+        self._serving_since = np.full(n, np.inf)
+        self._began: float | None = None
+        self._informed = False
+        self._teams = TeamConnectivity()
+        self._looks = self._looks_joined = 0
+
+    def informed(self, now: float) -> bool:
+        """Say whether a look can be trusted. One who has just started must first hear the swarm.
+
+        Not knowing yet is not a failure. But whoever stays silent for the timeouts has failed.
+        """
+        picture, planning = self._picture, self._picture.scenario.planning
+        self._began = now if self._began is None else self._began
+        self._informed |= now - self._began >= max(planning.pose_timeout, planning.gain_timeout)
+        if picture.plan and not self._informed:
+            all_heard = picture.tracks.alive(now)[list(picture.plan.members)].all()
+            all_up = picture.links.gains(now)[picture.plan.weights > 0].all()
+            self._informed = bool(all_heard and all_up)
+        return self._informed
+
+    def health(self, now: float) -> Health:
+        """Return the health now."""
+        picture, scenario = self._picture, self._picture.scenario
+        alive, serving = picture.tracks.alive(now), picture.tracks.serving(now)
+        serving &= ~self._joining(serving, now)
+        heard, rows = np.flatnonzero(alive), np.flatnonzero(serving)
+        reported = picture.links.gains(now) * np.outer(alive, alive)
+        planned = picture.plan.weights if picture.plan else np.zeros_like(reported)
+        raw = reported * (planned > 0)
+        live = self._estimated(raw, now)
+        connected = bool(
+            picture.plan and len(rows) and part_count(raw[np.ix_(rows, rows)] > 0) == 1
+        )
+        positions = picture.tracks.traffic(now).positions
+
+        def connectivity(gains: Array) -> float:
+            if scenario.formation.mode == "relay":
+                gains = link_weights(scenario, gains, distances(positions))
+            return low_eigenvalues(gains[np.ix_(rows, rows)])[0] if connected else 0.0
+
+        lambda2 = connectivity(live)
+        setpoints = np.full_like(positions, np.nan)
+        if picture.reference:
+            setpoints = picture.reference.setpoints(now - picture.reference_heard, scenario)
+        errors = (positions - setpoints)[serving & ~np.isnan(setpoints[:, 0])]
+        spots = picture.teams.positions
+        self._teams = reach(scenario, spots, positions, serving, raw > 0, self._teams.serving)
+        self._looks += bool(picture.plan and len(rows))
+        self._looks_joined += bool(picture.plan and self._teams.joined)
+        served = zip(scenario.clusters, self._teams.serving, strict=True)
+        return Health(
+            lambda2=lambda2,
+            consensus_error=consensus_error(errors),
+            connected=connected,
+            revision=picture.plan.revision if picture.plan else 0,
+            decay_rate=picture.gain * lambda2 + scenario.control.anchor,
+            power=power(live, positions),
+            closest_pair=closest_pair(positions[heard]),
+            clusters_served=tuple(cluster.name for cluster, uav in served if uav != NO_UAV),
+            heard=heard,
+            positions=positions,
+            setpoints=setpoints,
+            live=live,
+            failed=self._failures(planned, reported, now),
+            reported_lambda2=lambda2 if live is raw else connectivity(raw),
+            reported_power=power(raw, positions),
+            noise_db=picture.estimates.noise_db if picture.estimates else 0.0,
+            teams=self._teams,
+            team_positions=spots.copy(),
+            teams_joined_share=self._looks_joined / max(self._looks, 1),
+        )
+
+    def _joining(self, serving: np.ndarray, now: float) -> np.ndarray:
+        """Return the newcomers that the planner has not yet had the time to link."""
+        self._serving_since = np.where(serving, np.minimum(self._serving_since, now), np.inf)
+        new = now - self._serving_since <= self._picture.scenario.planning.pose_timeout
+        if plan := self._picture.plan:
+            new[list(plan.members)] = False
+        return new & bool(plan)
+
+    def _estimated(self, raw: Array, now: float) -> Array:
+        """Return the planner's estimates of the links in `raw`. Clean reports are their own."""
+        picture, estimates = self._picture, self._picture.estimates
+        if estimates is None or not estimates.uncertainty_db.any():
+            return raw
+        if now - picture.estimates_heard > ESTIMATES_LAST:
+            return raw
+        return np.where((estimates.uncertainty_db > 0) & (raw > 0), estimates.gains, raw)
+
+    def _failures(self, planned: Array, gains: Array, now: float) -> Array:
+        # The repair may arrive before the report that caused it, so recent plans count too.
+        in_plan = planned > 0
+        self._suspects[in_plan] = planned[in_plan]
+        # Recent is counted from this look, however long the monitor has waited for it.
+        self._planned_at[in_plan | self._in_plan], self._in_plan = now, in_plan
+        self._failed = (self._failed | (now - self._planned_at <= 1.0)) & (gains == 0)
+        return self._suspects * self._failed

@@ -1,0 +1,120 @@
+"""Where the ground teams are, and which of them the backbone joins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from algconn_ros.backbone.state.tracks import MAX_COORDINATE
+from algconn_ros.errors import InputError
+from algconn_ros.formation.geometry import distances
+from algconn_ros.formation.parts import part_labels
+from algconn_ros.graph.spectrum import Array, low_eigenvalues
+from algconn_ros.radio.curve import propagation
+from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.sections import Cluster
+
+SILENT_AFTER = 5.0
+"""Seconds without a pose after which a team counts as silent. A handheld GPS sends at 1 Hz."""
+HANDOVER = 1.15
+"""A team keeps its UAV until that one is this many times as far as the nearest."""
+NO_UAV = -1
+
+
+class TeamTracks:
+    """Each team's last known place. One that falls silent stays where it was last heard."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        clusters = scenario.clusters
+        self.positions = np.reshape([each.position for each in clusters], (-1, 2))
+        self._moving = np.array([each.pose_topic is not None for each in clusters], dtype=bool)
+        self._heard = np.full(len(clusters), -np.inf)
+
+    def hear(self, team: int, position: Sequence[float], now: float) -> None:
+        """Take a position in the common frame, or raise `InputError`."""
+        if not all(abs(value) < MAX_COORDINATE for value in position[:2]):
+            raise InputError("the position is NaN, infinite or out of range")
+        self.positions[team], self._heard[team] = position[:2], now
+
+    def silences(self, now: float) -> dict[int, float]:
+        """Return for how long each silent team has been so; infinite if it was never heard."""
+        ages = now - self._heard
+        silent = self._moving & (ages > SILENT_AFTER) & (now > SILENT_AFTER)
+        return {row: float(ages[row]) for row in np.flatnonzero(silent).tolist()}
+
+
+@dataclass(frozen=True, eq=False)
+class TeamConnectivity:
+    """How the backbone joins the teams.
+
+    Attributes:
+        groups: For each team, a number that it shares with the teams that it reaches.
+        serving: For each team, the row of its UAV. Both are `NO_UAV` for a team without one.
+        lambda2: Of the graph of teams and UAVs, with the radio's gain for each link's length.
+    """
+
+    groups: tuple[int, ...] = ()
+    serving: tuple[int, ...] = ()
+    lambda2: float = 0.0
+
+    @property
+    def joined(self) -> bool:
+        """Whether every team reaches every other."""
+        return len(set(self.groups)) == 1 and NO_UAV not in self.groups
+
+
+def reach(
+    scenario: Scenario,
+    teams: Array,
+    uavs: Array,
+    present: np.ndarray,
+    linked: np.ndarray,
+    before: Sequence[int] = (),
+) -> TeamConnectivity:
+    """Return how the `present` UAVs join the teams over the `linked` pairs.
+
+    A relay serves the teams within radio range, and a sweeping UAV those in its footprint. Teams
+    pass nothing on. `before` is who served each team until now.
+    """
+    if not len(teams) or not present.any():
+        return TeamConnectivity((NO_UAV,) * len(teams), (NO_UAV,) * len(teams))
+    radio, count = propagation(scenario), len(teams)
+    level = np.linalg.norm(teams[:, None] - uavs[None, :, :2], axis=2)
+    slant = np.hypot(level, uavs[:, 2])
+    if scenario.formation.mode == "relay":
+        contact = (radio.gain(slant) > 0) & present
+    else:
+        contact = (level <= scenario.rotation.footprint) & present
+    if not contact.any():
+        return TeamConnectivity((NO_UAV,) * count, (NO_UAV,) * count)
+    parts = part_labels(linked)
+    # A team within reach of several parts takes the one that reaches the most teams.
+    touches = contact.astype(float) @ (parts[:, None] == np.arange(parts.max() + 1)) > 0
+    groups = (touches * touches.sum(axis=0)).argmax(axis=1)
+    lengths = np.where(contact & (parts == groups[:, None]), slant, np.inf)
+    if len(before):
+        kept = np.flatnonzero(np.array(before) != NO_UAV)
+        lengths[kept, np.array(before)[kept]] /= HANDOVER
+    served = contact.any(axis=1)
+    found = TeamConnectivity(
+        groups=tuple(np.where(served, groups, NO_UAV).tolist()),
+        serving=tuple(np.where(served, lengths.argmin(axis=1), NO_UAV).tolist()),
+    )
+    if not found.joined:
+        return found
+    rows = np.flatnonzero(present & (parts == groups[0]))
+    among = np.ix_(rows, rows)
+    down = (radio.gain(slant) * contact)[:, rows]
+    backbone = radio.gain(distances(uavs[rows])) * linked[among]
+    weights = np.block([[np.zeros((count, count)), down], [down.T, backbone]])
+    return TeamConnectivity(
+        found.groups, found.serving, low_eigenvalues(weights)[0] if weights.any() else 0.0
+    )
+
+
+def named_groups(clusters: Sequence[Cluster], groups: Sequence[int]) -> list[list[str]]:
+    """Return the names of the teams that reach each other, the largest group first."""
+    named: dict[object, list[str]] = {}
+    for cluster, group in zip(clusters, groups, strict=False):
+        named.setdefault(cluster.name if group == NO_UAV else group, []).append(cluster.name)
+    return sorted(named.values(), key=len, reverse=True)

@@ -1,0 +1,1 @@
+"""The placement node's logic: where the UAVs belong."""

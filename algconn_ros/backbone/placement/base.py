@@ -1,0 +1,85 @@
+"""What the placers of both modes share: what they hear, and how they lead the UAVs to targets."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.backbone.state.link_estimates import Estimates
+from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.formation.geometry import turned
+from algconn_ros.formation.links import Links
+from algconn_ros.formation.moves import LineTrajectory
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+LAGGING = (3.0, 8.0)
+SLOWEST = 0.25
+"""As the typical UAV falls this many metres behind its waypoint, a move slows to this share of its
+speed. It never stops, or vehicles that cannot follow would hold up the rotation for good."""
+ERROR_STEP = 0.1
+"""The position error (m) must change by this much to count, so that the spacing stays put."""
+
+
+class PlacerBase(ABC):
+    """Give it each plan, tell it what is heard, and ask for the `reference` at the control rate."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        n = len(scenario.uavs)
+        self.elapsed = 0.0
+        self.paused = False
+        self._scenario = scenario
+        self._plan: Plan | None = None
+        self._centre = np.array(scenario.formation.centre)
+        self._glide, self._targets = (
+            LineTrajectory(np.zeros((n, 3)), scenario.vehicles),
+            np.zeros((n, 3)),
+        )
+        self._estimates: Estimates | None = None
+        self._teams = np.reshape([each.position for each in scenario.clusters], (-1, 2))
+        self._positions = np.zeros((n, 3))
+        self._ages: Array | None = None
+        self._position_error = scenario.vehicles.position_error
+        self._now = 0.0
+
+    @abstractmethod
+    def adopt(self, plan: Plan, positions: Array, now: float) -> None:
+        """Take a new plan, given every UAV's present position."""
+
+    @abstractmethod
+    def reference(self, now: float) -> Reference | None:
+        """Return where the members belong now."""
+
+    def hear_estimates(self, estimates: Estimates) -> None:
+        """Take the planner's latest estimates of the links."""
+        self._estimates = estimates
+
+    def observe(self, tracks: Tracks, teams: Array, now: float) -> None:
+        """Note where the UAVs and the teams are."""
+        self._positions, self._ages = tracks.traffic(now).positions, tracks.ages(now)
+        self._teams = teams.copy()
+        error = tracks.typical_error(now)
+        if abs(error - self._position_error) >= ERROR_STEP:
+            self._position_error = error
+
+    def _links(self, weights: Array) -> Links:
+        estimates = self._estimates or Estimates.exactly(weights, self._scenario)
+        return estimates.links(weights, self._position_error)
+
+    def _seconds_to(self, now: float) -> float:
+        """Return the flying time since the last call."""
+        seconds, self._now = now - self._now, now
+        return 0.0 if self.paused else seconds
+
+    def _fly(self, share_of_speed: float, seconds: float, angle: float = 0.0) -> None:
+        """Lead the waypoints on, no faster than the UAVs follow."""
+        vehicles, pace = self._scenario.vehicles, 1.0
+        if self._plan and self._ages is not None:
+            behind = self._positions - self._centre - turned(self._glide.points, angle)
+            typical = np.median(np.linalg.norm(behind[list(self._plan.members)], axis=1))
+            pace = float(np.interp(typical, LAGGING, (1.0, SLOWEST)))
+        speed = min(share_of_speed, 0.95 * vehicles.response) * pace * vehicles.max_speed
+        self._glide.step(self._targets, speed, seconds)
+
+    def _fenced(self, offsets: Array) -> Array:
+        return np.clip(self._centre + offsets, *self._scenario.fence.corners) - self._centre

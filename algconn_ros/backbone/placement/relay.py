@@ -1,0 +1,201 @@
+"""Relays over time: placed between the teams, and moved as the teams move and relays are lost.
+
+Their places depend on the teams and on the radio, and not on which links the planner has picked.
+The planner picks for those places. So neither can chase the other.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from algconn_ros.backbone.placement.base import PlacerBase
+from algconn_ros.backbone.placement.sweep import MOVE_SPEED, Layout, SweepPlacer
+from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.formation import relay_flight
+from algconn_ros.formation.coverage import Coverage, Window
+from algconn_ros.formation.geometry import distances
+from algconn_ros.formation.parts import part_labels
+from algconn_ros.formation.placement import Placement, hull_area
+from algconn_ros.formation.relay_flight import RelayTargets
+from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
+from algconn_ros.formation.rotation import Schedule
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.curve import propagation
+from algconn_ros.radio.reach import FADE_MARGIN, reliable_ranges
+from algconn_ros.scenario.model import ERROR_SIGMAS, Scenario
+
+FOLLOW_SECONDS = 0.5
+SEARCH_SECONDS, URGENT_SEARCH_SECONDS = 20.0, 4.0
+"""How often other arrangements are looked for; sooner while a team is left out or about to be."""
+SILENCE = 1.0
+"""Seconds without a pose after which the others start to close a relay's gap."""
+HOP_SHARE = 0.9
+"""Hops that the teams depend on are kept within this share of the reliable range, so that the
+planner can take them as new links, and a team can walk on for a moment."""
+LAST_RESORT_MARGIN = 1.5
+"""Rather than leave a team out, hops may come this close (in standard deviations of the noise) to
+the receiver's floor. Such a link is up 93 % of the time."""
+DEAD_AFTER, DEAD_FOR = 3.0, 30.0
+"""Two relays within range that stay in different parts of the plan for this long are taken to have
+no link, for that long. The first outlasts a fade and the planner's hold-out."""
+
+
+class RelayPlacer(PlacerBase):
+    """Leads the members of each plan to where they join the teams best."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        n = len(scenario.uavs)
+        self.layout: Layout | None = None
+        self._radio = propagation(scenario)
+        self._random = np.random.default_rng(scenario.seed)
+        self._goal: RelayTargets | None = None
+        self._relays: list[int] = []
+        self._closing = False
+        self._followed_at = self._searched_at = -math.inf
+        self._searched_teams = self._teams
+        self._apart_since, self._dead_until = np.full((n, n), np.inf), np.full((n, n), -np.inf)
+
+    def adopt(self, plan: Plan, positions: Array, now: float) -> None:
+        """Take a new plan, given every UAV's present position."""
+        before = self._plan.members if self._plan else ()
+        joined = [row for row in plan.members if row not in before]
+        self._plan, self._positions = plan, positions
+        self._glide.put(joined, (positions - self._centre)[joined])
+        self._targets[joined] = self._glide.points[joined]
+        if plan.members != before:
+            self._followed_at = -math.inf
+        self._update(plan, now)
+        self._lay_out(plan)
+
+    def reference(self, now: float) -> Reference | None:
+        """Return where the members belong now."""
+        seconds = self._seconds_to(now)
+        if self._plan is None or self.layout is None or self._goal is None:
+            return None
+        if seconds:
+            self._update(self._plan, now)
+            self._fly(1.0 if self._plan.parts > 1 or self._closing else MOVE_SPEED, seconds)
+        rows, glide, placement = list(self._plan.members), self._glide, self.layout.placement
+        return Reference(
+            revision=self._plan.revision,
+            members=self._plan.members,
+            offsets=self._fenced(self._targets[rows]),
+            centre=self._centre,
+            power=placement.power,
+            hull_area=placement.hull_area,
+            shortfall=placement.shortfall,
+            waypoints=self._fenced(glide.points[rows]) if glide.moving else None,
+            velocities=glide.velocities[rows] * (not self.paused) if glide.moving else None,
+            teams_left_out=self.layout.coverage.unserved,
+            more_uavs=self._goal.more_uavs,
+        )
+
+    def _update(self, plan: Plan, now: float) -> None:
+        """Move the goal on, if that is due."""
+        if now - self._followed_at < FOLLOW_SECONDS:
+            return
+        self._followed_at = now
+        relays = [row for row in plan.members if self._ages is None or self._ages[row] <= SILENCE]
+        relays = relays or list(plan.members)
+        newly_dead = self._note_dead_links(plan, relays, now)
+        site, rules = self._situation(relays)
+        goal = self._goal if relays == self._relays else None
+        if goal:
+            goal = relay_flight.track_teams(site, rules, goal)
+        present = self._glide.points[relays, :2] + self._centre[:2]
+        if goal is None or newly_dead or self._search_is_due(site, rules, goal, now):
+            goal = relay_flight.search_layouts(site, rules, present, goal, self._random)
+            self._searched_at, self._searched_teams = now, self._teams
+        self._closing = not relay_flight.holds(site, rules, replace(goal, relays=present))
+        if goal is not self._goal:
+            self._goal, self._relays = goal, relays
+            self._targets = self._glide.points.copy()
+            self._targets[relays] = np.pad(goal.relays - self._centre[:2], ((0, 0), (0, 1)))
+            self._glide.moving = True
+            self._lay_out(plan)
+
+    def _search_is_due(
+        self, site: RelayProblem, rules: RelayConstraints, goal: RelayTargets, now: float
+    ) -> bool:
+        waited = now - self._searched_at
+        if waited < URGENT_SEARCH_SECONDS:
+            return False
+        # A tenth of a hop is the least that could call for another arrangement.
+        moved = np.abs(self._teams - self._searched_teams).max() > site.scale / 10
+        if not relay_flight.holds(site, rules, goal):
+            return True
+        left_out = len(goal.teams) < len(self._teams)
+        return bool(moved and (left_out or waited >= SEARCH_SECONDS))
+
+    def _situation(self, relays: list[int]) -> tuple[RelayProblem, RelayConstraints]:
+        """Return the teams and the radio, and the rules that these relays must keep."""
+        scenario, teams = self._scenario, len(self._teams)
+        gains = self._estimates.gains if self._estimates else scenario.gain_table()
+        typical = np.array(np.median(gains[gains > 0]) if gains.any() else 1.0)
+        noise_db = self._estimates.noise_db if self._estimates else 0.0
+        reliable, reach = (
+            min(float(reliable_ranges(scenario, typical, noise_db, margin)), self._radio.range)
+            - ERROR_SIGMAS * self._position_error
+            for margin in (FADE_MARGIN, LAST_RESORT_MARGIN)
+        )
+        site = RelayProblem(
+            teams=self._teams,
+            radio=self._radio,
+            reach=max(reach, 1e-3),
+            altitude=self._centre[2],
+            teams_forward=False,
+        )
+        hops = np.full((teams + len(relays),) * 2, HOP_SHARE * max(min(reliable, 1e9), 1e-3))
+        hops[teams:, teams:] *= self._dead_until[np.ix_(relays, relays)] < self._now
+        low, high = np.array(scenario.fence.corners)[:, :2]
+        others = np.ones(len(self._positions), dtype=bool)
+        others[relays] = False
+        spacing = scenario.shape(self._position_error).spacing
+        in_the_way = others & (np.abs(self._positions[:, 2] - self._centre[2]) < spacing)
+        obstacles = self._positions[in_the_way, :2]
+        # The last step of a placement may leave relays 5 % closer than the rules ask.
+        return site, RelayConstraints(
+            hops=hops, spacing=spacing / 0.95, obstacles=obstacles, box=(low, high)
+        )
+
+    def _note_dead_links(self, plan: Plan, relays: list[int], now: float) -> bool:
+        """Remember the pairs that should hear each other and do not. Say whether any are new."""
+        apart = np.zeros(self._dead_until.shape, dtype=bool)
+        if plan.parts > 1:
+            parts = part_labels(plan.weights > 0)
+            hop = float(self._situation(relays)[1].hops.max())  # type: ignore[union-attr]
+            among = np.isin(np.arange(len(parts)), relays)
+            near = (distances(self._positions) <= hop / HOP_SHARE) & np.outer(among, among)
+            apart = near & (parts[:, None] != parts[None])
+        self._apart_since = np.where(apart, np.minimum(self._apart_since, now), np.inf)
+        dead = now - self._apart_since >= DEAD_AFTER
+        new = bool((dead & (self._dead_until < now)).any())
+        self._dead_until[dead] = now + DEAD_FOR
+        return new
+
+    def _lay_out(self, plan: Plan) -> None:
+        assert self._goal is not None
+        goal, clusters = self._goal, self._scenario.clusters
+        points, links = self._targets[list(plan.members), :2], self._links(plan.weights)
+        left_out = tuple(each.name for row, each in enumerate(clusters) if row not in goal.teams)
+        schedule = Schedule(1, self._scenario.rotation.dwell, 0.0)
+        windows = tuple(Window(clusters[row].name, 0.0, schedule.period) for row in goal.teams)
+        shortfall = shortfall_in_words(left_out, goal.more_uavs)
+        placement = Placement(points, links.power(self._targets), hull_area(points), shortfall)
+        coverage = Coverage(windows, left_out, len(goal.teams) / len(clusters))
+        self.layout = Layout(plan, placement, schedule, coverage)
+
+
+def placer_for(scenario: Scenario) -> SweepPlacer | RelayPlacer:
+    """Return the placer of the scenario's `formation.mode`."""
+    return RelayPlacer(scenario) if scenario.formation.mode == "relay" else SweepPlacer(scenario)
+
+
+def shortfall_in_words(left_out: tuple[str, ...], more_uavs: int) -> str:
+    """Return who is left out and what it would take; nothing if nobody is."""
+    if not left_out:
+        return ""
+    cure = f"{more_uavs} more UAV{'s' * (more_uavs != 1)} would join all"
+    return f"cannot join {', '.join(left_out)}; {cure if more_uavs else 'more UAVs would not help'}"

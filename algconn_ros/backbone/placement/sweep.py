@@ -1,0 +1,254 @@
+"""The sweeping formation over time: placed for a plan, flown to, and rotated step by step."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from algconn_ros.backbone.placement.base import PlacerBase
+from algconn_ros.backbone.plan import CAUTIOUS, Plan, Reference
+from algconn_ros.backbone.state.link_estimates import SHARING_SECONDS
+from algconn_ros.formation.avoidance import fastest_turn
+from algconn_ros.formation.coverage import Coverage, coverage
+from algconn_ros.formation.geometry import limited, turned
+from algconn_ros.formation.links import HEADROOM, Links
+from algconn_ros.formation.moves import SMALLEST_SIZE, Strain, shrunk_to_fit, switch_formation
+from algconn_ros.formation.placement import Placement, hull_area, measured, place
+from algconn_ros.formation.rotation import Schedule, schedule_for
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+SETTLE = 2.0
+"""Seconds between reaching a new formation and the first dwell."""
+WORTH_MOVING = 0.03
+"""A formation within the limits stays unless a new one saves this share of its power."""
+FENCE_MARGIN = 1.0
+MOVE_SPEED, TRIM_SPEED, FOLLOW_SPEED = 0.75, 0.08, 0.3
+"""Shares of the speed limit: for a move, for growing while the rotation goes on, and for following
+the teams. A turn takes up to 0.6."""
+MEETING_ROOM = 1.04
+"""A meeting place is smaller than need be by this factor, so that the switch comes before it."""
+TRIM_BAND = (0.97, 1.005)
+"""The formation keeps its size while the strain on its links stays in this band."""
+TRIM_SECONDS = 2.0
+"""The least time between two tries to grow."""
+FOLLOW_SLACK = 1.0
+"""The centre lets the teams' centroid be this far away (m), so as not to follow their GPS noise."""
+WINDOWS_SECONDS = 5.0
+"""How often the contact windows are worked out again while teams move."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A plan with its formation, rotation schedule and coverage."""
+
+    plan: Plan
+    placement: Placement
+    schedule: Schedule
+    coverage: Coverage
+
+
+def lay_out(plan: Plan, scenario: Scenario, near: Array | None = None) -> Layout:
+    """Place a plan's members near their positions `near`, and schedule the rotation."""
+    placement = place(
+        plan.weights[np.ix_(plan.members, plan.members)],
+        scenario.shape(),
+        near,
+        max_power=HEADROOM * (plan.max_power or math.inf),
+        max_reach=scenario.fence.room(scenario.formation.centre) - FENCE_MARGIN,
+    )
+    schedule = _schedule(placement.offsets, scenario)
+    return Layout(plan, placement, schedule, coverage(placement.offsets, schedule, scenario))
+
+
+def _schedule(offsets: Array, scenario: Scenario, position_error: float = 0.0) -> Schedule:
+    reach = float(np.linalg.norm(offsets, axis=1).max(initial=0.0))
+    rate = fastest_turn(offsets, scenario.shape(position_error).safe_distance, scenario.vehicles)
+    return schedule_for(reach, scenario.rotation, scenario.vehicles, rate)
+
+
+class SweepPlacer(PlacerBase):
+    """`elapsed` is the time since the schedule's start, and is negative before it.
+
+    Offsets are kept in the frame that turns with the formation. The `_shape` is the formation at
+    full size; the `_targets` are that shape as the limits allow it, or a meeting place on the way.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.layout: Layout | None = None
+        self._shape = np.zeros((len(scenario.uavs), 2))
+        self._schedule = Schedule(1, scenario.rotation.dwell, 0.0)
+        self._centre_velocity = np.zeros(3)
+        self._layout_number = 0
+        self._size, self._fence_shortfall = 1.0, ""
+        self._forming = self._overloaded = False
+        self._fitted_at = self._covered_at = self._next_trim = -math.inf
+        self._covered_teams = self._teams
+
+    def adopt(self, plan: Plan, positions: Array, now: float) -> None:
+        """Place a new plan, given every UAV's present position."""
+        self._advance(now)
+        before = self._plan.members if self._plan else ()
+        self._plan, self._positions = plan, positions
+        if joined := [row for row in plan.members if row not in before]:
+            self._restart_rotation()
+            self._glide.put(joined, (positions - self._centre)[joined])
+            self._shape[joined] = self._glide.points[joined, :2]
+        # A plan that does not say what its limits refer to is taken to want its own formation.
+        asked = plan.layout not in (0, self._layout_number) or not plan.limits
+        if asked or not before:
+            self._reshape(plan, keep_if_good=before == plan.members)
+        self._layout_number = plan.layout or self._layout_number
+        self._forming |= plan.next_weights is not None and self.elapsed < 0
+        self._fit(plan)
+        self._next_trim = now
+
+    def reference(self, now: float) -> Reference | None:
+        """Return where the members belong now."""
+        self._advance(now)
+        if self.layout is None:
+            return None
+        plan, placement = self.layout.plan, self.layout.placement
+        rows, glide = list(plan.members), self._glide
+        angle, rate, acceleration = self._schedule.motion(self.elapsed)
+        # Growing or shrinking a little is no move to another formation.
+        places = self._targets if self._forming or plan.next_weights is not None else glide.points
+        moving = 0.0 if self.paused else 1.0
+        return Reference(
+            revision=plan.revision,
+            members=plan.members,
+            offsets=self._fenced(turned(places[rows], angle)),
+            centre=self._centre,
+            turn_rate=moving * rate,
+            turn_acceleration=moving * acceleration,
+            power=placement.power,
+            hull_area=placement.hull_area,
+            shortfall=placement.shortfall,
+            waypoints=self._fenced(turned(glide.points[rows], angle)) if glide.moving else None,
+            velocities=moving * turned(glide.velocities[rows], angle) if glide.moving else None,
+            centre_velocity=moving * self._centre_velocity,
+            shrinkage=1 - self._size,
+        )
+
+    def _restart_rotation(self) -> None:
+        angle = self._schedule.motion(self.elapsed)[0]
+        self._glide.transform(lambda points: turned(points, angle))
+        self._shape, self.elapsed, self._forming = turned(self._shape, angle), -SETTLE, True
+
+    def _reshape(self, plan: Plan, *, keep_if_good: bool) -> None:
+        """Take the eigenvector layout of the plan's last links, unless the present one will do."""
+        rows, scenario = list(plan.members), self._scenario
+        weights = plan.weights if plan.next_weights is None else plan.next_weights
+        angle = self._schedule.motion(self.elapsed)[0]
+        new = place(
+            weights[np.ix_(rows, rows)],
+            scenario.shape(self._position_error),
+            turned(self._glide.points[rows, :2], angle),
+            max_reach=scenario.fence.room(scenario.formation.centre) - FENCE_MARGIN,
+        )
+        if keep_if_good and not self._fence_shortfall:
+            old = measured(weights[np.ix_(rows, rows)], self._shape[rows])
+            fits = self._links(weights).strain(self._shape, plan.max_power) <= 1
+            if old.power <= new.power * (1 + WORTH_MOVING * fits + 1e-3):
+                return
+        self._restart_rotation()
+        self._shape[rows], self._fence_shortfall = new.offsets, new.shortfall
+
+    def _fit(self, plan: Plan) -> None:
+        """Aim for the largest copy of the shape that the links allow, or for a meeting place."""
+        rows, links = list(plan.members), self._links(plan.weights)
+        spacing = self._scenario.shape(self._position_error).spacing
+        last = links if plan.next_weights is None else self._links(plan.next_weights)
+        points, self._size = shrunk_to_fit(self._shape[rows], spacing, self._strain(plan, last))
+        shortfall = self._shortfall(plan, last) or self._fence_shortfall
+        if last is not links:
+            both = self._strain(plan, links, last)
+            present = self._glide.points[rows, :2]
+            points = switch_formation(present, points, spacing, lambda at: MEETING_ROOM * both(at))
+        self._targets = self._glide.points.copy()
+        self._targets[rows] = np.pad(points, ((0, 0), (0, 1)))
+        self._glide.moving |= self._glide.remaining(self._targets) > 0
+        if self._forming:
+            self._schedule = _schedule(self._shape[rows], self._scenario, self._position_error)
+            self.elapsed = self._time_to_start()
+        placement = Placement(points, links.power(self._targets), hull_area(points), shortfall)
+        self._fitted_at = self._now
+        self._lay_out(plan, placement)
+
+    def _lay_out(self, plan: Plan, placement: Placement) -> None:
+        teams = self._teams - self._centre[:2]
+        covered = coverage(placement.offsets, self._schedule, self._scenario, teams)
+        self.layout = Layout(plan, placement, self._schedule, covered)
+        self._covered_at, self._covered_teams = self._now, teams
+
+    def _strain(self, plan: Plan, *networks: Links) -> Strain:
+        def strain(points: Array) -> float:
+            everyone = np.zeros_like(self._shape)
+            everyone[list(plan.members)] = points
+            return max(links.strain(everyone, plan.max_power) for links in networks)
+
+        return strain
+
+    def _shortfall(self, plan: Plan, links: Links) -> str:
+        if self._size == 1:
+            return ""
+        by_range = links.stretch(self._shape) >= links.strain(self._shape, plan.max_power)
+        cause = "radio range" if by_range else "the power limit"
+        if self._size == SMALLEST_SIZE:
+            return f"even the closest safe formation exceeds {cause}"
+        if not by_range and links.power(self._shape) <= HEADROOM * (plan.max_power or math.inf):
+            return CAUTIOUS
+        return f"shrunk to keep within {cause}"
+
+    def _advance(self, now: float) -> None:
+        seconds = self._seconds_to(now)
+        if self.layout is None or not seconds:
+            return
+        plan = self.layout.plan
+        if now >= self._next_trim:
+            self._trim(plan)
+        if self._glide.moving:
+            travelling = self._forming or plan.next_weights is not None
+            share = 1.0 if self._overloaded else MOVE_SPEED if travelling else TRIM_SPEED
+            self._fly(share, seconds, self._schedule.motion(self.elapsed)[0])
+        if not self._forming:
+            self.elapsed += seconds
+        elif self._glide.moving or plan.next_weights is not None:
+            self.elapsed = self._time_to_start()
+        else:
+            self._forming, self.elapsed = False, -SETTLE
+            self.layout = replace(self.layout)  # so that its true start is published
+        self._follow(self.layout, seconds)
+
+    def _trim(self, plan: Plan) -> None:
+        """Fit the size to the latest estimates, if they have moved far enough."""
+        self._next_trim, links = self._now + SHARING_SECONDS / 2, self._links(plan.weights)
+        strain = links.strain(self._targets, plan.max_power)
+        too_large = strain > TRIM_BAND[1] and self._size > SMALLEST_SIZE
+        may_grow = strain < TRIM_BAND[0] and self._size < 1
+        waited = self._now - self._fitted_at >= TRIM_SECONDS
+        if (too_large and plan.next_weights is None) or (waited and (too_large or may_grow)):
+            self._fit(plan)
+        self._overloaded = links.strain(self._glide.points, plan.max_power) > TRIM_BAND[1]
+
+    def _time_to_start(self) -> float:
+        speed = MOVE_SPEED * self._scenario.vehicles.max_speed
+        return -(self._glide.remaining(self._targets) / speed + SETTLE)
+
+    def _follow(self, layout: Layout, seconds: float) -> None:
+        """Keep up with the teams: the centre if asked, and the contact windows."""
+        scenario = self._scenario
+        if scenario.formation.follow_teams and len(self._teams):
+            low, high = np.array(scenario.fence.corners)[:, :2]
+            room = np.minimum(layout.placement.reach + FENCE_MARGIN, (high - low) / 2)
+            away = np.clip(self._teams.mean(axis=0), low + room, high - room) - self._centre[:2]
+            # Half the distance a second closes in without overshoot, given the vehicles' lag.
+            wanted = (away - limited(away, FOLLOW_SLACK)) / 2
+            velocity = limited(wanted, FOLLOW_SPEED * scenario.vehicles.max_speed)
+            self._centre_velocity = np.append(velocity * (np.abs(velocity).max() > 0.01), 0.0)
+            self._centre = self._centre + self._centre_velocity * seconds
+        if self._now - self._covered_at >= WINDOWS_SECONDS:
+            moved = np.abs(self._teams - self._centre[:2] - self._covered_teams).max(initial=0.0)
+            if moved > FOLLOW_SLACK:
+                self._lay_out(layout.plan, layout.placement)

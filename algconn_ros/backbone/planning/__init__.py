@@ -1,0 +1,1 @@
+"""The planner node's logic: when to ask the solver, and what to publish."""

@@ -1,0 +1,1 @@
+"""The planner's solver: one request in, plans out."""

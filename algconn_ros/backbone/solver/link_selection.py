@@ -1,0 +1,182 @@
+"""The best networks for a job's parts under one set of limits, found in three stages."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from algconn_ros.backbone.plan import TIE, PlanRequest
+from algconn_ros.backbone.solver.fallback import patch
+from algconn_ros.backbone.solver.snapshot import BUDGET_SHARE
+from algconn_ros.backbone.solver.soft_limits import differing, least_relaxed, severity
+from algconn_ros.backbone.solver.subproblems import Part, PartSolution
+from algconn_ros.errors import InputError
+from algconn_ros.formation.geometry import distances
+from algconn_ros.formation.links import HEADROOM
+from algconn_ros.formation.placement import Placement, place
+from algconn_ros.graph.limits import TOLERANCE, broken_limit, components, cost
+from algconn_ros.graph.problem import Problem
+from algconn_ros.graph.solution import Solution, Status
+from algconn_ros.graph.spectrum import Edges, adjacency, low_eigenvalues
+from algconn_ros.scenario.model import Scenario
+from algconn_ros.synthesis.api import repair, solve_problem
+from algconn_ros.synthesis.ceilings import cheap_bound
+from algconn_ros.synthesis.options import Options
+
+LOCAL_SECONDS = 0.2
+POWER_ROUNDS = 4
+_POWER_SLACK = HEADROOM * BUDGET_SHARE  # separation costs a little more with some orientations
+
+
+class LinkSelector:
+    """Each stage leaves in `choices` the better of what it found and what was there."""
+
+    def __init__(
+        self, job: PlanRequest, parts: list[Part], scenario: Scenario, cancel: threading.Event
+    ) -> None:
+        self.parts = parts
+        self.choices: list[PartSolution] = []
+        self._job, self._scenario, self._cancel = job, scenario, cancel
+        self._shape = scenario.shape(job.surroundings.position_error if job.surroundings else 0.0)
+        self._found: list[PartSolution] = []
+        self._placements: dict[tuple[int, Edges], Placement] = {}
+
+    @property
+    def edges(self) -> list[Edges]:
+        """The links of each part."""
+        return [choice.edges for choice in self.choices]
+
+    def repair(self) -> None:
+        """Keep what can be kept of the links in use."""
+        self.choices = [self._repaired(part) for part in self.parts]
+
+    def search(self) -> None:
+        """Run a short local search."""
+        self._found = [self._local(part) for part in self.parts]
+        self._keep_better(self._found)
+
+    def prove(self) -> None:
+        """Run the scenario's method, after `search`."""
+        self._keep_better(
+            [self._exact(*pair) for pair in zip(self.parts, self._found, strict=True)]
+        )
+
+    def excess(self, part: Part, choice: PartSolution) -> float:
+        """Return the power of a choice's own formation as a share of its limit; at least 1."""
+        if part.power is None or self._cancel.is_set():
+            return 1.0
+        return max(1.0, self._placement(part, choice).power / _POWER_SLACK / part.power)
+
+    def _repaired(self, part: Part) -> PartSolution:
+        if not broken_limit(part.problem, part.start):
+            kept = patch(part)
+            return replace(kept, method="kept", bound=min(kept.bound, cheap_bound(part.problem)))
+        problem, solution = least_relaxed(
+            part.problem, lambda limits: repair(limits, part.start), thorough=False
+        )
+        return _choice(part, problem, solution) if solution.found else patch(part)
+
+    def _local(self, part: Part) -> PartSolution:
+        seconds = min(LOCAL_SECONDS, self._job.network.time_limit)
+        options = Options(method="kopt", time_limit=seconds, seed=self._scenario.seed)
+        problem, solution = least_relaxed(
+            part.problem, lambda limits: self._solve(limits, options, part.start), thorough=True
+        )
+        if not solution.found:
+            return patch(part)
+        return self._with_room(part, _choice(part, problem, solution), options)
+
+    def _exact(self, part: Part, local: PartSolution) -> PartSolution:
+        network = self._job.network
+        seconds = network.time_limit * part.problem.n / len(self._job.members)
+        options = Options(method=network.method, time_limit=seconds, seed=self._scenario.seed)
+        # Local search may have missed a network that keeps every limit.
+        for problem in [part.problem] * bool(local.relaxed) + [local.problem]:
+            try:
+                solution = self._solve(problem, options, local.edges)
+            except InputError:
+                if problem.budget is None:
+                    raise
+                # The scenario's method was picked for its own limits, and may take no budget.
+                solution = self._solve(problem, replace(options, method="auto"), local.edges)
+            if solution.found:
+                choice = _choice(part, problem, solution)
+                return self._with_room(part, choice, options)
+        return local
+
+    def _with_room(self, part: Part, choice: PartSolution, options: Options) -> PartSolution:
+        """Tighten the limits until the formation fits, with its separation, area and ranges."""
+        for _ in range(POWER_ROUNDS):
+            problem = self._within_range(part, choice)
+            excess = self.excess(part, choice)
+            if excess > 1 and "max_power" not in choice.relaxed:
+                used = sum(low_eigenvalues(adjacency(part.problem.gains, choice.edges)))
+                limit = used * part.problem.radius**2 * BUDGET_SHARE / excess
+                problem = replace(problem, max_power=limit)
+            if problem is choice.problem:
+                break
+            solution = self._solve(problem, options, choice.edges)
+            if not solution.found:
+                break
+            choice = _choice(part, problem, solution)
+        return choice
+
+    def _within_range(self, part: Part, choice: PartSolution) -> Problem:
+        """Return the choice's problem, less any links that its formation would stretch too far."""
+        if part.ranges is None or self._cancel.is_set():
+            return choice.problem
+        too_far = distances(self._placement(part, choice).offsets) > part.ranges
+        too_far &= adjacency(np.ones_like(part.ranges), choice.problem.fixed) == 0
+        gains = choice.problem.gains * ~too_far
+        if not any(too_far[edge] for edge in choice.edges) or len(components(gains)) > 1:
+            return choice.problem
+        return replace(choice.problem, gains=gains)
+
+    def _placement(self, part: Part, choice: PartSolution) -> Placement:
+        key = id(part), choice.edges
+        if key not in self._placements:
+            self._placements[key] = place(adjacency(part.problem.gains, choice.edges), self._shape)
+        return self._placements[key]
+
+    def _keep_better(self, found: list[PartSolution]) -> None:
+        held = self.choices or found
+        self.choices = [self._better(*each) for each in zip(self.parts, held, found, strict=True)]
+
+    def _better(self, part: Part, held: PartSolution, found: PartSolution) -> PartSolution:
+        """Prefer fewer relaxed limits, then a formation that fits, then a clearly larger λ2."""
+        if held.edges == found.edges:
+            return found
+        faults = [(severity(each.relaxed), self._overrun(part, each)) for each in (held, found)]
+        margin = self._job.margin if held.edges == part.start else TIE
+        if faults[0] != faults[1]:
+            return held if faults[0] < faults[1] else found
+        if found.lambda2 > held.lambda2 * (1 + margin):
+            return found
+        if broken_limit(found.problem, held.edges):  # what was proven is about other limits
+            return held
+        proven = found.bound <= held.lambda2 * (1 + Options().gap)
+        return replace(found, edges=held.edges, lambda2=held.lambda2, optimal=proven)
+
+    def _overrun(self, part: Part, choice: PartSolution) -> float:
+        """Return by what factor a choice takes too much power; 1 if it does not."""
+        if budget := part.problem.budget:
+            return max(1.0, cost(part.problem, choice.edges) / budget / (1 + TOLERANCE))
+        return self.excess(part, choice)
+
+    def _solve(self, problem: Problem, options: Options, start: Edges) -> Solution:
+        return solve_problem(problem, options, start=start or None, cancel=self._cancel)
+
+
+def _choice(part: Part, problem: Problem, solution: Solution) -> PartSolution:
+    relaxed = differing(part.problem, problem)
+    if problem.max_power and problem.max_power < (part.problem.max_power or 0):
+        relaxed = tuple(name for name in relaxed if name != "max_power")  # tightened, not relaxed
+    return PartSolution(
+        problem=problem,
+        edges=solution.edges,
+        lambda2=solution.lambda2,
+        bound=solution.upper_bound,
+        method=solution.method,
+        relaxed=relaxed,
+        optimal=solution.status is Status.OPTIMAL,
+    )

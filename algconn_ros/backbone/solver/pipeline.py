@@ -1,0 +1,138 @@
+"""Answers a job: a repair at once, then local search, then the chosen method.
+
+There are two questions. What is the best network where the UAVs are? And what is the best one if
+they re-form along its eigenvectors? The second is taken only if it pays for the flying.
+"""
+
+import threading
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from algconn_ros.backbone.plan import FORMATION, POSITIONS, Plan, PlanRequest, PlanResult
+from algconn_ros.backbone.solver.link_selection import LOCAL_SECONDS, POWER_ROUNDS, LinkSelector
+from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
+from algconn_ros.backbone.solver.soft_limits import severity_but_power
+from algconn_ros.backbone.solver.subproblems import assemble, split, split_in_place
+from algconn_ros.formation.links import HEADROOM
+from algconn_ros.formation.placement import place
+from algconn_ros.scenario.model import Scenario
+
+__all__ = ["LOCAL_SECONDS", "POWER_ROUNDS", "SolvePipeline"]
+
+MOVE_OVERHEAD = 12.0
+"""Seconds that a re-forming costs beyond flying at full speed: the detour, speeding up, braking,
+and the dwell that starts again."""
+ALWAYS_PAYS = 0.28
+"""A λ2 that is larger by this share is worth any move, so the network in use never has less than
+78 % of the best."""
+
+
+class SolvePipeline:
+    """The work on one job. `first` is quick; `rest` may run on another thread."""
+
+    def __init__(self, job: PlanRequest, scenario: Scenario) -> None:
+        self.cancel = threading.Event()
+        self._job, self._scenario = job, scenario
+        parts = split_in_place(job, scenario) if job.surroundings else split(job, scenario)
+        self._here = LinkSelector(job, parts, scenario, self.cancel)
+
+    def first(self) -> PlanResult | None:
+        """Return the repair; None if the links in use need none, or there are none yet."""
+        if not self._job.start:
+            return None
+        self._here.repair()
+        answer = self._staying(final=False)
+        return answer if self._job.urgent or answer.plan.edges != self._job.start else None
+
+    def rest(self) -> Iterator[PlanResult]:
+        """Yield a better plan if local search finds one, and the final plan, unless cancelled."""
+        for answer in self._stages():
+            if self.cancel.is_set():
+                return
+            yield answer
+
+    def _stages(self) -> Iterator[PlanResult]:
+        job, here, around = self._job, self._here, self._job.surroundings
+        may_move = around is not None and self._scenario.formation.mode == "sweep"
+        if not (may_move and job.reform):
+            before = here.edges
+            here.search()
+            if job.hurried and here.edges != before:
+                yield self._staying(final=False)
+        if around and may_move and (job.reform or self._pays(around)):
+            yield from self._reforming(around)
+        else:
+            here.prove()
+            yield self._staying(final=True)
+
+    def _reforming(self, around: SwarmSnapshot) -> Iterator[PlanResult]:
+        free = self._free
+        if not self._here.choices:  # the first plan of all
+            self._here.repair()
+            first = assemble(self._job, free.choices, FORMATION)
+            if around.strain(first.weights, first.max_power) > 1:
+                self._here.search()
+        if self._job.hurried and (not self._job.start or free.edges != self._here.edges):
+            yield self._moving(final=False)
+        free.prove()
+        yield self._moving(final=True)
+
+    @cached_property
+    def _free(self) -> LinkSelector:
+        """The networks for a formation of their own, after local search."""
+        free = LinkSelector(
+            self._job, split(self._job, self._scenario), self._scenario, self.cancel
+        )
+        if self._job.start:
+            free.repair()
+        free.search()
+        return free
+
+    def _pays(self, around: SwarmSnapshot) -> bool:
+        """Say whether the best formation is worth flying to. The largest part decides."""
+        job, here = self._job, self._here.choices[0]
+        all_in_reach = job.within_reach is None or job.within_reach[job.gains > 0].all()
+        if job.network.max_power is None and all_in_reach:
+            return False  # the positions limit nothing
+        if len(job.parts) > 1:
+            return False
+        free, part = self._free.choices[0], self._free.parts[0]
+        faults = [severity_but_power(each.relaxed) for each in (free, here)]
+        if faults[0] != faults[1]:
+            return faults[0] < faults[1]
+        # A formation that must shrink to keep the power limit is worth less than its λ2 says.
+        worth = free.lambda2 / self._free.excess(part, free) ** 2
+        worth_here = here.lambda2 / self._excess_here(around) ** 2
+        gain = worth / worth_here - 1 if worth_here else 0.0
+        if gain <= job.margin or gain > max(ALWAYS_PAYS, job.margin):
+            return gain > job.margin
+        seconds = self._travel(around, assemble(job, [free], FORMATION))
+        return gain > job.margin + (seconds + MOVE_OVERHEAD) / job.horizon
+
+    def _excess_here(self, around: SwarmSnapshot) -> float:
+        """Return the power at the formation's full size as a share of the limit; at least 1."""
+        if not (max_power := self._job.network.max_power):
+            return 1.0
+        links = around.estimates.links(self._staying(final=False).plan.weights)
+        full_size = links.power(around.setpoints) / (1 - around.shrinkage) ** 2
+        return max(1.0, full_size / (HEADROOM * max_power))
+
+    def _travel(self, around: SwarmSnapshot, plan: Plan) -> float:
+        """Return the seconds that the farthest UAV needs to reach a plan's formation."""
+        near = around.positions[list(plan.members), :2]
+        near = near - near.mean(axis=0)
+        weights = plan.weights[np.ix_(plan.members, plan.members)]
+        offsets = place(weights, self._scenario.shape(around.position_error), near).offsets
+        metres = float(np.linalg.norm(offsets - near, axis=1).max())
+        return metres / self._scenario.vehicles.max_speed
+
+    def _staying(self, *, final: bool) -> PlanResult:
+        limits = POSITIONS if self._job.surroundings else FORMATION
+        return PlanResult(self._job.number, assemble(self._job, self._here.choices, limits), final)
+
+    def _moving(self, *, final: bool) -> PlanResult:
+        meanwhile = assemble(self._job, self._here.choices, POSITIONS)
+        goal = assemble(self._job, self._free.choices, FORMATION)
+        return PlanResult(self._job.number, goal, final, meanwhile)

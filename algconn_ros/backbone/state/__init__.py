@@ -1,0 +1,1 @@
+"""What a node has heard: poses, teams, link reports and estimates."""

@@ -1,0 +1,153 @@
+"""What the planner believes of every link, and shares with placement and the monitor."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from algconn_ros.backbone.state.link_reports import LinkReports
+from algconn_ros.formation.links import Links
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.estimator import SAMPLE_SECONDS, Estimator
+from algconn_ros.radio.pooling import pooled
+from algconn_ros.radio.reach import reliable_ranges
+from algconn_ros.scenario.model import Scenario
+
+SHARING_SECONDS = 0.5
+"""The planner publishes its estimates this often, and before each plan."""
+CLEAN_DB = 0.1
+"""Reports that scatter less (2.3 %) are used as they come, which is quickest and exact enough."""
+UNTRIED_DB, UNTRIED_SAMPLES = 3.0, 3
+"""Noisy reports count as this uncertain until so many samples have shown their noise."""
+ROUNDING_VARIANCE = 1 / 12
+"""Of received power (dB²), which radios give in whole dBm."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimates:
+    """Matrices over the scenario's UAVs; msg/LinkEstimate.msg describes their entries.
+
+    A link that is down keeps its last gain. One that nothing is known of has the gain 0.
+    """
+
+    gains: Array
+    uncertainty_db: Array
+    reported: Array
+    ranges: Array
+    noise_db: float = 0.0
+
+    @classmethod
+    def exactly(cls, gains: Array, scenario: Scenario) -> "Estimates":
+        """Return gains that are taken to be true."""
+        ranges = reliable_ranges(scenario, gains, 0.0)
+        return cls(gains=gains, uncertainty_db=np.zeros_like(gains), reported=gains, ranges=ranges)
+
+    def of_plan(self, weights: Array, next_weights: Array | None) -> "Estimates":
+        """Return the estimates of a plan's links alone, and of those that come next."""
+        kept = (weights if next_weights is None else weights + next_weights) > 0
+        return replace(self, gains=self.gains * kept, uncertainty_db=self.uncertainty_db * kept)
+
+    def links(self, weights: Array, position_error: float = 0.0) -> Links:
+        """Return the links of a plan. One that is not estimated has the plan's own gain."""
+        i, j = np.nonzero(np.triu(weights))
+        known = self.gains[i, j] > 0
+        return Links(
+            ends=(i, j),
+            gains=np.where(known, self.gains[i, j], weights[i, j]),
+            uncertainty_db=self.uncertainty_db[i, j],
+            ranges=np.where(known, self.ranges[i, j], np.inf),
+            position_error=position_error,
+        )
+
+
+class LinkEstimator:
+    """Samples a table of reports, and keeps the estimate of each link."""
+
+    def __init__(self, scenario: Scenario, table: LinkReports) -> None:
+        n = len(scenario.uavs)
+        self._scenario, self._table = scenario, table
+        self._pairs = np.triu_indices(n, 1)
+        rounding = ROUNDING_VARIANCE if scenario.gains.reported == "rssi" else 0.0
+        self._estimator = Estimator(len(self._pairs[0]), rounding)
+        self._imbalance_db = np.zeros(len(self._pairs[0]))
+        self._due = 0.0
+        self._known = np.zeros((n, n))
+        self._averages, self._uncertainty_db = np.zeros((n, n)), np.zeros((n, n))
+        self._noise_db = np.zeros((n, n))
+        self._ranges = self._known, reliable_ranges(scenario, self._known, 0.0)
+        self._typical_noise_db = self._apart = 0.0
+
+    @property
+    def seconds(self) -> Array:
+        """For how long each link has been averaged."""
+        return self._square(self._estimator.counts * SAMPLE_SECONDS)
+
+    @property
+    def restarts(self) -> Array:
+        """How often a real change was found on each link."""
+        return self._square(self._estimator.restarts)
+
+    def learnt(self) -> dict[str, Array]:
+        """Return what the estimator of a restarted planner needs for `resume`."""
+        ends = {"imbalance_db": self._imbalance_db.copy(), "apart": np.array(self._apart)}
+        return self._estimator.learnt() | ends
+
+    def resume(self, learnt: Mapping[str, Array]) -> None:
+        """Carry on from another estimator, unless that had other links."""
+        own = self.learnt()
+        if all(name in learnt and learnt[name].shape == own[name].shape for name in own):
+            self._estimator.resume(learnt)
+            self._imbalance_db, self._apart = learnt["imbalance_db"], float(learnt["apart"])
+
+    def update(self, alive: np.ndarray, now: float) -> Estimates:
+        """Return the estimates now. Only links between `alive` UAVs are sampled."""
+        reported = self._table.gains(now) * np.outer(alive, alive)
+        if now >= self._due and self._scenario.gains.reported != "never" and len(alive) > 1:
+            self._due = max(self._due + SAMPLE_SECONDS, now + SAMPLE_SECONDS / 2)
+            self._sample(self._table.latest(now) * (reported > 0))
+        self._known = np.where(reported > 0, reported, self._known)
+        gains = np.where(self._averages > 0, self._averages, self._known)
+        if not np.array_equal(gains, self._ranges[0]):
+            self._ranges = gains, reliable_ranges(self._scenario, gains, self._noise_db)
+        uncertainty_db = self._uncertainty_db
+        if self._typical_noise_db > CLEAN_DB:
+            # A link that was first heard since the last sample rests on one report.
+            unsampled = (gains > 0) & (self.seconds == 0)
+            uncertainty_db = np.where(unsampled, self._typical_noise_db, uncertainty_db)
+        return Estimates(
+            gains=gains,
+            uncertainty_db=uncertainty_db,
+            reported=reported,
+            ranges=self._ranges[1],
+            noise_db=self._typical_noise_db,
+        )
+
+    def _sample(self, latest: Array) -> None:
+        estimator = self._estimator
+        ends = np.array([latest[self._pairs], latest.T[self._pairs]])
+        ends_db = 10 * np.log10(np.where(ends > 0, ends, np.nan))
+        low, high = np.fmin(*ends_db), np.fmax(*ends_db)
+        estimator.add((low + high) / 2)
+        # As with clean reports, the weaker direction counts: but the one that is so on average.
+        half_apart = (ends_db[0] - ends_db[1]) / 2
+        surprise = np.nan_to_num(half_apart - self._imbalance_db)
+        self._imbalance_db += surprise / np.maximum(estimator.counts, 1)
+        levels_db = estimator.levels_db - np.abs(self._imbalance_db)
+        noisy = (estimator.noise_db > CLEAN_DB) & (estimator.counts > 0)
+        uncertainty_db = np.where(noisy, estimator.uncertainty_db, 0.0)
+        if estimator.counts.max() < UNTRIED_SAMPLES:
+            uncertainty_db = np.where(noisy, np.maximum(uncertainty_db, UNTRIED_DB), 0.0)
+        levels_db[noisy] = pooled(levels_db[noisy], uncertainty_db[noisy])
+        self._averages = self._square(noisy * 10 ** (levels_db / 10))
+        self._uncertainty_db = self._square(uncertainty_db)
+        # A sample is the mean of two ends, so one end alone scatters by their difference as well.
+        apart = float(np.mean(surprise[~np.isnan(low)] ** 2)) if not np.isnan(low).all() else 0.0
+        self._apart += (apart - self._apart) / min(max(estimator.counts.max(), 1), 120)
+        noise_db = np.sqrt(estimator.noise_db**2 + self._apart)
+        self._noise_db = self._square(noise_db)
+        self._typical_noise_db = float(np.median(noise_db))
+
+    def _square(self, values: np.ndarray) -> Array:
+        matrix = np.zeros_like(self._known)
+        matrix[self._pairs] = values
+        return matrix + matrix.T

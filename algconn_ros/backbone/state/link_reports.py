@@ -1,0 +1,126 @@
+"""The gains that the radios report, checked, made linear, and with the distance taken out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.errors import InputError
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.curve import path_loss_db
+from algconn_ros.scenario.model import Scenario
+
+GAIN_RANGE = (1e-30, 1e30)
+"""A gain below this range means down; one above it is refused."""
+STRONGEST_DBM = 100.0
+"""No receiver takes this much. Drivers use values such as 127 for "no reading"."""
+
+
+class LinkReports:
+    """Each end's report of each link. A gain is the median of the last three; down is at once.
+
+    Received power becomes a gain by the distances in `tracks`.
+    """
+
+    def __init__(self, scenario: Scenario, tracks: Tracks | None = None) -> None:
+        n = len(scenario.uavs)
+        self._scenario, self._tracks = scenario, tracks
+        self._names = scenario.names
+        self._index = {name: row for row, name in enumerate(self._names)}
+        self._fixed = scenario.gain_table() if scenario.gains.reported == "never" else None
+        self._recent = np.zeros((3, n, n))
+        self._reports = np.zeros((n, n))
+        self._heard = np.full((n, n), -np.inf)
+        self._last_peers: dict[int, tuple[list[str], np.ndarray]] = {}
+
+    def hear(
+        self, uav: int, sender: str, peers: Sequence[str], gains: Sequence[float], now: float
+    ) -> bool:
+        """Take a UAV's report and say whether a link went down or up, or raise `InputError`."""
+        if sender not in ("", self._names[uav]):
+            raise InputError(f"the report is not from {self._names[uav]}")
+        if len(peers) != len(gains):
+            raise InputError("peers and gains differ in length")
+        columns = self._columns(uav, list(peers))
+        values = self._linear(np.asarray(gains, dtype=np.float64)) * (columns != uav)
+        if self._scenario.gains.reported == "rssi" and self._tracks is not None:
+            columns, values = self._without_distance(self._tracks, uav, columns, values, now)
+        switched = (values > 0) != (self._reports[uav, columns] > 0)
+        stale = now - self._heard[uav, columns] > self._scenario.planning.gain_timeout
+        older, old = np.where(switched | stale, values, self._recent[1:, uav, columns])
+        self._recent[:, uav, columns] = older, old, values
+        median = np.maximum(np.minimum(older, old), np.minimum(np.maximum(older, old), values))
+        self._reports[uav, columns] = median
+        self._heard[uav, columns] = now
+        return bool(switched.any())
+
+    def gains(self, now: float) -> Array:
+        """Return each link's lower fresh report; 0 where it lacks the reports that it needs."""
+        if self._fixed is not None:
+            return self._fixed.copy()
+        missing = 0.0 if self._scenario.gains.needs_both_ends else np.inf
+        reports = np.where(self._fresh(now), self._reports, missing)
+        lower = np.minimum(reports, reports.T)
+        lower[lower == np.inf] = 0.0
+        return lower
+
+    def up(self, now: float) -> np.ndarray:
+        """Return which links work, for a listener who may get the reports of one end only."""
+        if self._fixed is not None:
+            return self._fixed > 0
+        fresh = self._fresh(now)
+        down = fresh & (self._reports == 0)
+        return (fresh | fresh.T) & ~(down | down.T)
+
+    def latest(self, now: float) -> Array:
+        """Return each row's very last report of each link, unfiltered; 0 without a fresh one."""
+        return self._recent[2] * self._fresh(now)
+
+    def reporting(self, now: float) -> np.ndarray:
+        """Return which UAVs' radios have a fresh report."""
+        if self._fixed is not None or len(self._names) == 1:
+            return np.ones(len(self._names), dtype=bool)
+        return now - self._heard.max(axis=1) <= self._scenario.planning.gain_timeout
+
+    def _fresh(self, now: float) -> np.ndarray:
+        return self._heard >= now - self._scenario.planning.gain_timeout
+
+    def _columns(self, uav: int, peers: list[str]) -> np.ndarray:
+        """Return the peers' rows. A radio mostly lists the same ones as the last time."""
+        if uav not in self._last_peers or self._last_peers[uav][0] != peers:
+            try:
+                columns = np.array([self._index[peer] for peer in peers], dtype=np.intp)
+            except KeyError as error:
+                raise InputError(f"unknown peer {error.args[0]!r:.70}") from None
+            if len(set(peers)) < len(peers):
+                raise InputError("a peer is listed twice")
+            self._last_peers[uav] = peers, columns
+        return self._last_peers[uav][1]
+
+    def _linear(self, values: Array) -> Array:
+        reported = self._scenario.gains.reported
+        if reported in ("db", "rssi"):
+            down = values <= self._scenario.gains.floor_db
+            if reported == "rssi":
+                if (values > STRONGEST_DBM).any():
+                    raise InputError(f"a received power is above {STRONGEST_DBM:g} dBm")
+                values = values - self._scenario.radio.reference_dbm
+            values = np.where(down, 0.0, 10 ** (np.minimum(values, 400) / 10))
+        if not (values <= GAIN_RANGE[1]).all():
+            raise InputError("a gain is NaN, infinite or out of range")
+        if (values < 0).any():
+            raise InputError(
+                "a gain is negative; for dB set 'gains: {reported: db}', or rssi for dBm"
+            )
+        return np.where(values < GAIN_RANGE[0], 0.0, values)
+
+    def _without_distance(
+        self, tracks: Tracks, uav: int, columns: np.ndarray, powers: Array, now: float
+    ) -> tuple[np.ndarray, Array]:
+        """Return the gains of the links whose ends have both been located, or that are down."""
+        located = np.isfinite(tracks.ages(now))
+        apart = tracks.positions[columns] - tracks.positions[uav]
+        metres = np.sqrt(np.einsum("ij,ij->i", apart, apart))
+        gains = powers * 10 ** (path_loss_db(metres, self._scenario.radio.path_loss_exponent) / 10)
+        usable = (located[columns] & located[uav]) | (powers == 0)
+        return columns[usable], np.minimum(gains[usable], GAIN_RANGE[1])

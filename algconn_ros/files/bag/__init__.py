@@ -1,0 +1,1 @@
+"""Flight logs, which are ROS bags in MCAP."""

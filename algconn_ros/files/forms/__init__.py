@@ -1,1 +1,0 @@
-"""The forms of a gain table, one to a module. `files.gains` chooses between them."""

@@ -1,0 +1,1 @@
+"""Text or a workbook, as rows and columns."""

@@ -1,0 +1,1 @@
+"""What every rclpy shell shares."""

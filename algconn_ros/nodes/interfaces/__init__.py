@@ -1,0 +1,1 @@
+"""Topics and messages, as ROS sees them."""

@@ -1,0 +1,1 @@
+"""What `ros2 launch` imports. It needs the standard library only."""

@@ -1,0 +1,145 @@
+"""The one list of a run's processes, for `ros2 launch` and `algconn up` alike."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from algconn_ros.files.scenario import scenario_text
+from algconn_ros.run import installed
+from algconn_ros.run.autopilots import autopilot_nodes
+from algconn_ros.run.bootstrap.process import PACKAGE, RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.params_file import LIMITS
+from algconn_ros.run.routers import routing_nodes
+from algconn_ros.run.settings import Settings
+from algconn_ros.shipped import CONFIG_DIR
+from algconn_ros.sim.gazebo.bridge import bridge_config
+from algconn_ros.sim.gazebo.world import world_sdf
+
+__all__ = ["PACKAGE", "RESTART_SECONDS", "OnExit", "Process", "processes"]
+
+_PLAIN_LOG = {
+    "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}",
+    "RCUTILS_LOGGING_USE_STDOUT": "1",
+    "RCUTILS_LOGGING_BUFFERED_STREAM": "0",
+}
+"""The mission's lines carry the scenario time, so they read better without ROS's own prefix."""
+
+
+def processes(settings: Settings, folder: Path) -> list[Process]:
+    """Return the processes in the order to start them, and write their files into `folder`."""
+    maker = _Maker(settings, folder)
+    listed = []
+    if settings.role in ("all", "simulator") and settings.sim == "builtin":
+        listed.append(maker.node("simulator", OnExit.END_RUN, use_sim_time=False))
+    if settings.role in ("all", "simulator") and settings.sim == "gazebo":
+        listed += maker.gazebo()
+    if settings.record:
+        listed.append(maker.node("recorder", folder=str(settings.record), flight=settings.flight))
+    if settings.role in ("all", "ground"):
+        listed += maker.ground()
+    if settings.role in ("all", "agent"):
+        listed.append(maker.node("agent", uav=settings.uav, alone=settings.role == "agent"))
+    for executable, name, values in routing_nodes(
+        settings.scenario, settings.role, settings.uav, settings.team
+    ):
+        listed.append(maker.node(executable, name=name, **values))
+    if settings.rviz:
+        listed.append(maker.rviz())
+    return listed
+
+
+class _Maker:
+    def __init__(self, settings: Settings, folder: Path) -> None:
+        self._settings, self._folder = settings, folder
+        self._scenario_file = self._write("scenario.yaml", scenario_text(settings.scenario))
+        self._environment = {
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": settings.discovery,
+            "OPENBLAS_NUM_THREADS": "1",  # the matrices are small, and idle BLAS threads spin
+            "PYTHONIOENCODING": "utf-8",
+        }
+        if settings.sim == "gazebo":
+            partition = os.environ.get("GZ_PARTITION", folder.name)
+            self._environment |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
+
+    def node(
+        self, executable: str, on_exit: OnExit = OnExit.RESTART, name: str = "", **values: Any
+    ) -> Process:
+        name = name or (f"{executable}_{values['uav']}" if values.get("uav") else executable)
+        values = {"scenario": self._scenario_file} | values
+        ros_arguments = self._ros_arguments(name, values)
+        environment = self._environment
+        if executable == "mission":
+            unset = {name: value for name, value in _PLAIN_LOG.items() if name not in os.environ}
+            environment = environment | unset
+        return Process(name, PACKAGE, executable, on_exit, (), ros_arguments, environment)
+
+    def ground(self) -> list[Process]:
+        settings, memory = self._settings, str(self._folder / "planner_memory.json")
+        listed = [
+            self.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo"),
+            self.node("planner", memory=memory, use_tracker=settings.tracker),
+            self.node("placement", use_tracker=settings.tracker),
+            self.node("monitor", use_tracker=settings.tracker),
+        ]
+        nodes = autopilot_nodes(settings.scenario, self._folder, takeoff=settings.takeoff)
+        listed += [self.node(name, **values) for name, values in nodes.items()]
+        return [*listed, self.node("tracker")] if settings.tracker else listed
+
+    def gazebo(self) -> list[Process]:
+        scenario = self._settings.scenario
+        world = self._write("world.sdf", world_sdf(scenario))
+        config = self._write("bridge_topics.yaml", yaml.safe_dump(bridge_config(scenario)))
+        # At the level "info" the bridge lists every topic.
+        level = "warn" if self._settings.log_level == "info" else self._settings.log_level
+        values = {"config_file": config, "use_sim_time": False}
+        ros_arguments = self._ros_arguments("bridge", values, level)
+        # Server and window are started apart: started together, `gz sim` forks and may leave one.
+        listed = [
+            self._gz("gazebo", OnExit.END_RUN, "-s", "-r", world),
+            Process(
+                "bridge", *installed.BRIDGE, OnExit.END_RUN, (), ros_arguments, self._environment
+            ),
+            self.node("gazebo_adapter", OnExit.END_RUN, use_sim_time=True),
+        ]
+        return listed + [self._gz("gazebo_window", OnExit.NOTHING, "-g")] * self._settings.gui
+
+    def rviz(self) -> Process:
+        view = yaml.safe_load((CONFIG_DIR / "backbone.rviz").read_text(encoding="utf-8"))
+        scenario, manager = self._settings.scenario, view["Visualization Manager"]
+        manager["Global Options"]["Fixed Frame"] = scenario.frame
+        manager["Views"]["Current"]["Distance"] = 2.5 * scenario.formation.radius
+        manager["Views"]["Current"]["Focal Point"] = dict(
+            zip("XYZ", scenario.formation.centre, strict=True)
+        )
+        arguments = ("-d", self._write("backbone.rviz", yaml.safe_dump(view)))
+        ros_arguments = self._ros_arguments("rviz", {})
+        return Process(
+            "rviz", *installed.RVIZ, OnExit.NOTHING, arguments, ros_arguments, self._environment
+        )
+
+    def _gz(self, name: str, on_exit: OnExit, *options: str) -> Process:
+        arguments = ("sim", "--force-version", installed.harmonic_version() or "8", *options)
+        return Process(name, None, "gz", on_exit, arguments, (), self._environment, "KILL")
+
+    def _ros_arguments(self, name: str, values: dict[str, Any], level: str = "") -> tuple[str, ...]:
+        settings = self._settings
+        given = settings.parameters.values(settings.namespace, name)
+        # The limits in the user's file are in the scenario by now.
+        given = {key: value for key, value in given.items() if key not in LIMITS}
+        values = given | {"use_sim_time": settings.use_sim_time} | values
+        # Quoted, or the ROS parser would read a name such as 007 or yes as a number or a truth.
+        text = json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False, default=str)
+        arguments = ["--params-file", self._write(f"{name}.params.yaml", text)]
+        arguments += ["-r", f"__node:={name}", "--log-level", level or settings.log_level]
+        if settings.namespace:
+            arguments += ["-r", f"__ns:={settings.namespace}"]
+        if settings.namespace and settings.sim != "none":  # each swarm's simulator has its own time
+            arguments += ["-r", f"/clock:={settings.namespace}/clock"]
+        return tuple(arguments)
+
+    def _write(self, name: str, text: str) -> str:
+        (self._folder / name).write_text(text, encoding="utf-8")
+        return str(self._folder / name)
