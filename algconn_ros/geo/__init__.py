@@ -1,0 +1,1 @@
+"""Places on the Earth: coordinates as people write them, polygons, and the ground's height."""
