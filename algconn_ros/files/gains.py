@@ -194,7 +194,9 @@ def _read(
     for start, reader in _GRAPH_FORMS.items():
         if re.match(start, text[:_LOOKED_AT]):
             module, function = reader.split(":")
-            return getattr(import_module(f"{__package__}.forms.{module}"), function)(text, reading)
+            return getattr(import_module(f"{__package__}.formats.{module}"), function)(
+                text, reading
+            )
     unsupported.refuse_text(text, reading)
     return sniff.read(cells.split(text, reading, long=True), reading) if tables else None
 
