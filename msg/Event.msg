@@ -1,4 +1,4 @@
-# One line of the account of a flight.
+# One line of the event log.
 std_msgs/Header header
 string kind  # "failure", "replan", "warning" or "info"
 string text
