@@ -101,6 +101,7 @@ MODULES: dict[str, str] = {
     "run.process": "run.bootstrap.process",
     "run.processes": "run.process_list",
     "run.scratch": "run.bootstrap.temp_dir",
+    "scenario.geodesy": "geo.geodesy",
 }
 """Each released module that has moved, and where it is now."""
 

@@ -17,6 +17,7 @@ from algconn_ros.files.maps.radio_curve import read_curve
 from algconn_ros.files.text import read_text
 from algconn_ros.scenario.changes import overridden, validate
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.shipped import CONFIG_DIR
 
 MAX_BYTES = 4 << 20
@@ -51,17 +52,35 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
             radio["curve"] = read_curve(_beside(path.parent, radio["curve"])).rows
         except InputError as error:
             raise InputError(f"{document.locate(('radio', 'curve'))}radio.curve: {error}") from None
+    _resolve_terrain_files(values, path.parent)
     scenario = validate(values, document.locate)
+    try:
+        ground_of(scenario, true=True)  # so that a bad file is named now, and not in flight
+    except InputError as error:
+        raise InputError(f"{document.locate(('terrain', 'file'))}terrain: {error}") from None
     return overridden(scenario, overrides) if overrides else scenario
 
 
 def scenario_text(scenario: Scenario) -> str:
-    """Return a scenario as text that `load_scenario` reads back and that needs no other file."""
+    """Return a scenario as text that `load_scenario` reads back and that needs only its terrain."""
     return json.dumps(scenario.model_dump(), ensure_ascii=False)
 
 
 def _beside(folder: Path, name: str) -> Path:
     return folder / Path(name.replace("\\", "/")).expanduser()
+
+
+def _resolve_terrain_files(values: dict[str, Any], folder: Path) -> None:
+    """Make the names of terrain files absolute. The heights are too many to copy in."""
+
+    def resolved(name: Any) -> Any:
+        if not isinstance(name, str) or name.startswith(_SHIPPED):
+            return name
+        return str(_beside(folder, name).absolute())
+
+    for section, key in (("terrain", "file"), ("simulation", "terrain_file")):
+        if isinstance(keys := values.get(section), dict) and (names := keys.get(key)):
+            keys[key] = list(map(resolved, names)) if isinstance(names, list) else resolved(names)
 
 
 def _with_keys(message: str) -> str:

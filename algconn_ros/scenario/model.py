@@ -26,6 +26,7 @@ from algconn_ros.scenario.sections import (
     Shape,
     Simulation,
 )
+from algconn_ros.scenario.terrain import Terrain, check_terrain
 from algconn_ros.scenario.vehicles import Uav, Vehicles
 
 VERSION = 1
@@ -56,6 +57,7 @@ class Scenario(Section):
     vehicles: Vehicles = Vehicles()
     control: Control = Control()
     fence: Fence = Fence()
+    terrain: Terrain | None = None
     routing: Routing = Routing()
     simulation: Simulation = Simulation()
 
@@ -119,6 +121,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check_room(self) -> "Scenario":
+        check_terrain(self)
         centre, (floor, ceiling) = self.formation.centre, self.fence.altitude
         if not floor <= centre[2] <= ceiling:
             raise ValueError(

@@ -5,8 +5,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, ValidationError
 
+from algconn_ros.geo.geodesy import to_east_north
 from algconn_ros.scenario.base import Metres, Section
-from algconn_ros.scenario.geodesy import to_east_north
 from algconn_ros.scenario.sections import Shape
 
 MAX_ORIGIN_DISTANCE = 100_000.0

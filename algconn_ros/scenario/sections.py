@@ -17,6 +17,7 @@ from algconn_ros.scenario.base import (
 )
 from algconn_ros.scenario.curve import checked_curve
 from algconn_ros.scenario.routing import Address
+from algconn_ros.scenario.terrain import ANTENNA_HEIGHT, FREQUENCIES, TerrainFiles
 from algconn_ros.scenario.vehicles import Topic
 from algconn_ros.synthesis.options import Options
 
@@ -48,6 +49,7 @@ class Radio(Section):
     reference_dbm: Annotated[float, Field(ge=-200, le=200)] = 0.0
     range: Positive | None = None
     curve: tuple[tuple[float, float], ...] | None = None
+    frequency_mhz: Annotated[float, Field(ge=FREQUENCIES[0], le=FREQUENCIES[1])] | None = None
 
     @field_validator("curve")
     @classmethod
@@ -132,6 +134,7 @@ class Cluster(Section):
     address: Address | None = None
     pose_topic: Topic | None = None
     walk: Walk | None = None
+    antenna_height: Annotated[float, Field(ge=0, le=500)] = ANTENNA_HEIGHT
 
     @model_validator(mode="after")
     def _check_topic(self) -> "Cluster":
@@ -229,3 +232,4 @@ class Simulation(Section):
     pose_drift: PoseError = 0.0
     pose_delay: Annotated[float, Field(ge=0, le=2)] = 0.0
     events: Annotated[tuple[ScriptedEvent, ...], Field(max_length=10_000)] = ()
+    terrain_file: TerrainFiles | None = None

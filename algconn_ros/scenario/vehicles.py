@@ -23,6 +23,7 @@ _AUTOPILOT = {
     # ArduCopter's defaults follow a change of climb rate in 0.9 to 1.65 s, at 1 m/s².
     "vertical_lag": 1.3,
     "max_vertical_acceleration": 1.0,
+    "max_climb_rate": 1.5,  # both firmwares descend no faster by default
     "command_timeout": 1.0,  # PX4's default
 }
 PROFILES: dict[str, dict[str, Any]] = {
@@ -90,6 +91,7 @@ class Vehicles(Section):
     position_error: NotNegative = 0.0
     vertical_lag: NotNegative | None = None
     max_vertical_acceleration: Positive | None = None
+    max_climb_rate: Positive = 2.5
     command_timeout: Annotated[float, Field(gt=0, le=60)] = 0.5
     low_battery: Share = 0.3
     land_at: Annotated[Literal["here", "home"], AnyCase] = "here"
