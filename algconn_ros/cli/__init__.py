@@ -28,6 +28,7 @@ COMMANDS = [
     "plan",
     "up",
     "mesh",
+    "keygen",
     "report",
 ]
 """The modules, in the order of `--help`. Each is named as its command."""

@@ -17,7 +17,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "mesh",
         help="fly on an emulated radio mesh, and run your own programs across it",
-        usage="%(prog)s [--rate MBIT] [name:=value ...] [-- COMMAND ...]",
+        usage="%(prog)s [--rate MBIT] [--channel MBIT] [name:=value ...] [-- COMMAND ...]",
         description="Give each UAV, each team and the ground station a network namespace, and fly. "
         "Once there are routes, run COMMAND, or on a terminal a shell. All is removed when it "
         "ends, and no packet leaves this computer.",
@@ -25,6 +25,9 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument(
         "--rate", type=float, default=20.0, metavar="MBIT", help="Mbit/s of the best link (20)"
+    )
+    parser.add_argument(
+        "--channel", type=float, metavar="MBIT", help="Mbit/s of one channel that all hosts share"
     )
     parser.add_argument(
         "words",
@@ -41,21 +44,24 @@ def run(args: argparse.Namespace) -> int:
 
     assignments = list(takewhile(lambda word: word != "--", args.words))
     arguments, command = parse_assignments(assignments), args.words[len(assignments) + 1 :]
-    if not 0.1 <= args.rate <= 10_000:
-        raise InputError(f"--rate must be from 0.1 to 10000 Mbit/s, not {args.rate:g}")
+    rates = {"--rate": args.rate} | ({} if args.channel is None else {"--channel": args.channel})
+    for flag, mbit in rates.items():
+        if not 0.1 <= mbit <= 10_000:
+            raise InputError(f"{flag} must be from 0.1 to 10000 Mbit/s, not {mbit:g}")
     if command and not shutil.which(command[0]):
         raise InputError(f"there is no program {command[0]!r}")
     require_ros()
     if not is_isolated():
-        again = [sys.executable, "-P", "-m", "algconn_ros", "mesh", f"--rate={args.rate}"]
-        return run_isolated([*again, *args.words])
+        again = [sys.executable, "-P", "-m", "algconn_ros", "mesh"]
+        flags = [f"{flag}={mbit}" for flag, mbit in rates.items()]
+        return run_isolated([*again, *flags, *args.words])
 
     from algconn_ros.run.emulation.command import fly_with
     from algconn_ros.run.emulation.mesh_run import MeshRun, mesh_settings
 
     if not command and sys.stdin.isatty():
         command = [os.environ.get("SHELL", "sh")]
-    flight = MeshRun(mesh_settings(arguments), args.rate, say)
+    flight = MeshRun(mesh_settings(arguments), args.rate, say, args.channel)
     say(f"starting {len(flight.processes)} processes on {len(flight.names)} hosts")
     status = fly_with(flight, command, say)
     if trouble := flight.finish():

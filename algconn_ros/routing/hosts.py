@@ -42,7 +42,7 @@ def mesh_hosts(scenario: Scenario) -> tuple[Host, ...]:
         if team.address
     ]
     if ground := scenario.routing.ground:
-        if not any(host.kind == "uav" and host.name == ground.uav for host in hosts):
+        if ground.uav and not any(host.kind == "uav" and host.name == ground.uav for host in hosts):
             raise InputError(
                 f"routing.ground.uav is {ground.uav!r}, but no such UAV has an address"
             )

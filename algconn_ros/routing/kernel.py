@@ -90,12 +90,21 @@ class KernelRoutes:
         return refusal
 
     def refresh(self) -> None:
-        """Read back what is installed: the kernel drops routes when their interface goes down."""
+        """Read back what is installed, and put back the rule and the options.
+
+        The kernel drops routes when their interface goes down, and systemd-networkd deletes every
+        rule that is not its own when it restarts.
+        """
         indexes = {name: index for index, name in socket.if_nameindex()}
         with _explained():
             if indexes.get(self._interface, self._index) != self._index:
                 self._restore()  # a radio that was plugged in again is a new interface
                 self._take_interface()
+            elif self._interface in indexes:
+                for _, path, value in self._wrong_options():
+                    path.write_text(str(value))
+                with _unless(errno.EEXIST):
+                    self._rule("add")
             self._installed = {
                 place: route.get("gateway") or place.address
                 for place, route in self._ours()
@@ -116,14 +125,20 @@ class KernelRoutes:
             ) from None
 
     def _take_interface(self) -> None:
-        self._index, forward = self._find_interface(), self._forward
+        self._index = self._find_interface()
         self._note(_INTERFACE_NOTE, self._index)
-        for table, (path, value) in enumerate(_options(self._interface), _OPTION_NOTES):
-            old = int(path.read_text())
-            if old != value and (forward or path.name != "forwarding"):
-                self._note(table, old)
-                path.write_text(str(value))
+        for table, path, value in self._wrong_options():
+            self._note(table, int(path.read_text()))
+            path.write_text(str(value))
         self._rule("add")
+
+    def _wrong_options(self) -> list[tuple[int, Path, int]]:
+        """Return the table for the note, the file and the value of each option that is not set."""
+        return [
+            (table, path, value)
+            for table, (path, value) in enumerate(_options(self._interface), _OPTION_NOTES)
+            if int(path.read_text()) != value and (self._forward or path.name != "forwarding")
+        ]
 
     def _note(self, table: int, number: int) -> None:
         """Keep a number where it outlives a kill, and ends with the options that it is about.

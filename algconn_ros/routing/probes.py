@@ -6,20 +6,19 @@ A link's delivery is the product of the two shares, the inverse of its ETX.
 
 import struct
 import zlib
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from algconn_ros.routing import reception
+from algconn_ros.routing.reception import Reception
 from algconn_ros.scenario.model import Scenario
 
 TICK = 0.04
 """Seconds between the probes on a link that is watched closely."""
-MISSES = 6
-"""Probes missed in a row that mean down: 0.24 s, which 10 % loss causes once in 12 hours."""
-PROBES_TO_RISE = 3
-"""A link is up again after this many, so that one lucky packet attracts no traffic."""
-WINDOW = 128
-"""Delivery is counted over this many probes, which gives it to about 3 % at 10 % loss."""
+MISSES = reception.MISSES[0]
+"""Probes missed in a row that mean down on a clean link: 0.24 s. A lossy link gets longer."""
+PROBES_TO_RISE, WINDOW = reception.PACKETS_TO_RISE, reception.WINDOW
 FEW_PEERS = 8
 SLOW_TICKS = 10
 """With more than `FEW_PEERS`, links outside the plan get a probe only in every so many ticks."""
@@ -37,28 +36,10 @@ class _Peer:
     address: str
     sent: int = 0
     fast_ticks_left: int = 0
-    numbers: deque[int] = field(default_factory=deque)
-    """Of the probes heard within the window, since the link was last down."""
+    reception: Reception = field(default_factory=lambda: Reception(_NUMBERS))
     silent_ticks: int = 0
     ticks_between: int = 1
     hears_us: float = 0.0
-
-    @property
-    def heard(self) -> float:
-        if len(self.numbers) < PROBES_TO_RISE:
-            return 0.0
-        return len(self.numbers) / ((self.numbers[-1] - self.numbers[0]) % _NUMBERS + 1)
-
-    def hear(self, number: int) -> None:
-        if self.numbers and number == self.numbers[-1]:
-            return
-        if self.numbers and (number - self.numbers[-1]) % _NUMBERS > WINDOW:
-            # The peer has restarted, or its probes came out of order. The link is no less alive.
-            shift = number - self.numbers[-1] - 1
-            self.numbers = deque((each + shift) % _NUMBERS for each in self.numbers)
-        self.numbers.append(number)
-        while (number - self.numbers[0]) % _NUMBERS >= WINDOW:
-            self.numbers.popleft()
 
 
 class Probes:
@@ -89,7 +70,7 @@ class Probes:
             self.dropped["foreign"] += 1
         else:
             peer = self._by_address[sender]
-            peer.hear(number)
+            peer.reception.hear(number)
             peer.silent_ticks, peer.ticks_between, peer.hears_us = -1, ticks_between, share / 255
 
     def tick(self) -> list[tuple[str, bytes]]:
@@ -102,18 +83,18 @@ class Probes:
         probes = []
         for row, peer in self._peers.items():
             peer.silent_ticks += 1
-            if peer.silent_ticks >= MISSES * peer.ticks_between:
-                peer.numbers.clear()
+            peer.reception.note_silence(peer.silent_ticks / peer.ticks_between)
             closely = len(self._peers) <= FEW_PEERS or row in self.planned
             ticks_between = 1 if closely else SLOW_TICKS
             # The peer expects the old pace until it hears of the new one, so that is repeated.
-            peer.fast_ticks_left = MISSES if closely else max(peer.fast_ticks_left - 1, 0)
+            repeats = peer.reception.patience if peer.reception.share else MISSES
+            peer.fast_ticks_left = repeats if closely else max(peer.fast_ticks_left - 1, 0)
             if peer.fast_ticks_left or (self._ticks + row) % SLOW_TICKS == 0:
                 peer.sent = (peer.sent + 1) % _NUMBERS
-                fields = (self._swarm, peer.sent, ticks_between, round(255 * peer.heard))
+                fields = (self._swarm, peer.sent, ticks_between, round(255 * peer.reception.share))
                 probes.append((peer.address, PROBE.pack(_MAGIC, _VERSION, *fields)))
         return probes
 
     def deliveries(self) -> dict[int, float]:
         """Return, by row, the chance that a packet and its answer both cross; 0 means down."""
-        return {row: peer.heard * peer.hears_us for row, peer in self._peers.items()}
+        return {row: peer.reception.share * peer.hears_us for row, peer in self._peers.items()}

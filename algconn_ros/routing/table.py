@@ -9,7 +9,9 @@ import numpy as np
 
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.errors import InputError
-from algconn_ros.routing.hosts import Host, mesh_hosts
+from algconn_ros.formation.parts import part_labels
+from algconn_ros.routing.hosts import GROUND, Host, mesh_hosts
+from algconn_ros.routing.link_state import LinkState
 from algconn_ros.routing.paths import Paths
 from algconn_ros.scenario.model import Scenario
 
@@ -17,6 +19,10 @@ SILENCE = 5.0
 """Seconds without a beacon, or a gateway's word, after which the way to its sender is in doubt."""
 REPAIR_TIME = 0.5
 """Seconds in which a new plan should replace an alternate. One that lasts is checked for loops."""
+LOOP_SECONDS = 3.0
+"""A route that was found to loop is tried again after this: the others may have caught up."""
+GROUND_ROW = -1
+"""Stands for the ground station among the teams' rows."""
 
 
 class Kind(StrEnum):
@@ -24,8 +30,9 @@ class Kind(StrEnum):
 
     PLANNED = "planned"
     ALTERNATE = "alternate"
+    """Along planned links, round one that is down."""
     FALLBACK = "fallback"
-    """Straight to the UAV that serves a team. Any route of a daemon's wins over it."""
+    """Over links outside the plan, or straight to a team's UAV. A daemon's route wins over it."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,11 @@ class Route:
 
 
 class UavTable:
-    """A UAV's routes. It leaves out a destination that no planned link leads to."""
+    """A UAV's routes: along the plan less the links that are known to be down.
+
+    Where that leaves no path, other links that are known to work fill in. So a UAV that is in no
+    plan yet, or has none, still reaches the planner.
+    """
 
     def __init__(self, scenario: Scenario, own: Host) -> None:
         self.plan: Plan | None = None
@@ -48,12 +59,13 @@ class UavTable:
         self._scenario, self._own, self._hosts = scenario, own, mesh_hosts(scenario)
         self._uavs = {host.row: host for host in self._hosts if host.kind == "uav"}
         self._serving: dict[int, int] = {}
-        self._choices: dict[int, list[int]] = {}
+        self._states = np.zeros((len(scenario.uavs),) * 2, dtype=np.uint8)
+        self._choices: dict[int, list[tuple[int, Kind]]] = {}
         self._topology_revision = -1
         self._beacon_heard = math.inf
         self._changed = 0.0
         self._tables: dict[Host, tuple[int, Mapping[str, str]]] = {}
-        self._looping: set[tuple[Host, int]] = set()
+        self._looping: dict[tuple[Host, int], float] = {}
 
     def hear_topology(self, plan: Plan, now: float) -> None:
         """Take the planner's own message, unless a beacon has just brought a later one."""
@@ -74,9 +86,19 @@ class UavTable:
         """Take the rows that the own radio cannot reach, and say whether that is news."""
         if down == self.down:
             return False
-        self.down, self._changed = down, now
-        self._looping.clear()
+        self.down = down
+        self._choose(now)
         return True
+
+    def hear_links(self, states: np.ndarray, now: float) -> None:
+        """Take the `LinkState` of every pair of UAVs."""
+        if not np.array_equal(states, self._states):
+            self._states = states
+            self._choose(now)
+
+    def serves(self, host: Host) -> bool:
+        """Say whether this UAV is the gateway of a team or of the ground station."""
+        return self._last_uav(host) == self._own.row
 
     def hear_table(self, uav: Host, revision: int, next_hops: Mapping[str, str]) -> None:
         """Take another router's next hop for each destination, both as addresses."""
@@ -91,9 +113,30 @@ class UavTable:
         before, self.plan = self.plan, plan
         if before and before.revision == plan.revision and (before.weights == plan.weights).all():
             return
+        self._choose(now)
+
+    def _choose(self, now: float) -> None:
+        """Work out the next hops to every UAV, best first."""
+        own, down = self._own.row, list(self.down)
         addressed = np.array([bool(uav.address) for uav in self._scenario.uavs])
-        paths = Paths(plan.weights * np.outer(addressed, addressed))
-        self._choices = {row: paths.next_hops(self._own.row, row) for row in self._uavs}
+        usable = np.outer(addressed, addressed)
+        planned = usable * (self.plan.weights if self.plan else 0.0)
+        usable &= self._states != LinkState.DOWN
+        usable[own, down] = usable[down, own] = False
+        alive = planned * usable
+        spare = usable & (self._states == LinkState.UP) & (planned == 0)
+        # One link outside the plan costs more than any path within it.
+        weak = alive[alive > 0].min(initial=1.0) / len(alive)
+        paths, by_plan, parts = Paths(alive + weak * spare), Paths(planned), part_labels(alive > 0)
+        for row in self._uavs:
+            hops, first = paths.next_hops(own, row), by_plan.next_hops(own, row)[:1]
+            self._choices[row] = [(hop, Kind.FALLBACK) for hop in hops[:1]]
+            if parts[row] == parts[own]:
+                self._choices[row] = [
+                    (hop, Kind.PLANNED if [hop] == first == hops[:1] else Kind.ALTERNATE)
+                    for hop in hops
+                    if alive[own, hop]
+                ]
         self._changed = now
         self._looping.clear()
 
@@ -103,32 +146,36 @@ class UavTable:
             return None
         if target == self._own.row:
             return Route(host, host)
-        # A plan that the ground no longer confirms must not keep the next one from arriving.
-        in_doubt = host.kind == "ground" and now - self._beacon_heard > SILENCE
-        for rank, hop in enumerate([] if in_doubt else self._choices.get(target, [])):
-            if hop not in self.down and not (rank and self._loops(host, hop, now)):
-                return Route(host, self._uavs[hop], Kind.ALTERNATE if rank else Kind.PLANNED)
+        # A plan that nobody confirms must not keep the next one from arriving.
+        unconfirmed = now - self._beacon_heard > SILENCE and not self._states.any()
+        in_doubt = host.kind == "ground" and unconfirmed
+        for hop, kind in [] if in_doubt else self._choices.get(target, []):
+            if kind is Kind.PLANNED or not self._loops(host, hop, now):
+                return Route(host, self._uavs[hop], kind)
         if host.kind != "uav" and target not in self.down:
             return Route(host, self._uavs[target], Kind.FALLBACK)
         return None
 
     def _last_uav(self, host: Host) -> int | None:
         """Return the row of the UAV at which the backbone ends for packets to `host`."""
-        if host.kind == "ground" and (ground := self._scenario.routing.ground):
-            return self._scenario.row(ground.uav)
-        return host.row if host.kind == "uav" else self._serving.get(host.row)
+        if host.kind != "ground":
+            return host.row if host.kind == "uav" else self._serving.get(host.row)
+        name = self._scenario.routing.fixed_gateway
+        return self._scenario.row(name) if name else self._serving.get(GROUND_ROW)
 
     def _loops(self, destination: Host, hop: int, now: float) -> bool:
         """Say whether packets sent to this alternate were found to come back.
 
-        Alternates are safe against one failure. After two, routers can choose each other.
+        Routers that have not heard each other's reports can choose each other.
         """
+        if now - self._looping.get((destination, hop), now) > LOOP_SECONDS:
+            del self._looping[destination, hop]
         if self.plan and now - self._changed >= REPAIR_TIME:
             by_address = {uav.address: uav for uav in self._uavs.values()}
             uav: Host | None = self._uavs[hop]
             for _ in self._uavs:
                 if uav == self._own:
-                    self._looping.add((destination, hop))
+                    self._looping.setdefault((destination, hop), now)
                 if uav is None or uav in (self._own, destination):
                     break
                 self.tables_wanted.add(uav)
@@ -146,8 +193,8 @@ class GroundTable:
         self._uavs = {host.name: host for host in self._others if host.kind == "uav"}
         self._gateway: Host | None = None
         self._heard, self._stamp = -math.inf, -math.inf
-        if own.kind == "ground" and scenario.routing.ground:
-            self._gateway, self._heard = self._uavs[scenario.routing.ground.uav], math.inf
+        if own.kind == "ground" and (name := scenario.routing.fixed_gateway):
+            self._gateway, self._heard = self._uavs[name], math.inf
 
     def hear_gateway(self, name: str, stamp: float, now: float) -> None:
         """Take a UAV's word that it serves this team, by the ground's decision at `stamp`."""
@@ -166,6 +213,8 @@ class GroundTable:
 def serving_rows(scenario: Scenario, teams: Sequence[str], uavs: Sequence[str]) -> dict[int, int]:
     """Return the row of each served team's UAV, by the team's row, or raise `InputError`."""
     rows = {team.name: row for row, team in enumerate(scenario.clusters)}
+    if scenario.routing.ground:
+        rows[GROUND] = GROUND_ROW
     if len(teams) != len(uavs) or not set(teams) <= set(rows):
         raise InputError("the teams are not the scenario's, each with one UAV")
     return {rows[team]: scenario.row(uav) for team, uav in zip(teams, uavs, strict=True) if uav}

@@ -4,9 +4,9 @@ import re
 from ipaddress import IPv4Address
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
-from algconn_ros.scenario.base import AnyCase, Section, UavName
+from algconn_ros.scenario.base import AnyCase, Point2, Section, UavName
 
 
 def _host_address(text: str) -> str:
@@ -32,10 +32,11 @@ Address = Annotated[str, AfterValidator(_host_address)]
 
 
 class GroundStation(Section):
-    """The computer that plans, and the one UAV that its radio reaches."""
+    """The computer that plans, and the UAV that it talks through if that is always the same."""
 
     address: Address
-    uav: UavName
+    uav: UavName | None = None
+    position: Point2 = (0.0, 0.0)
 
 
 class Routing(Section):
@@ -45,3 +46,19 @@ class Routing(Section):
     ground: GroundStation | None = None
     gains: Annotated[Literal["probes", "wifi"], AnyCase] | None = None
     probe_port: Annotated[int, Field(ge=1024, le=65535)] = 6790
+    transport: Annotated[Literal["dds", "broadcast"], AnyCase] = "dds"
+    air_port: Annotated[int, Field(ge=1024, le=65535)] = 6791
+    key_file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
+
+    @model_validator(mode="after")
+    def _check_key(self) -> "Routing":
+        if self.key_file and re.fullmatch(r"[0-9a-fA-F]{64}", self.key_file):
+            raise ValueError("key_file takes the name of the key's file, never the key itself")
+        if self.key_file and self.transport != "broadcast":
+            raise ValueError("key_file needs 'transport: broadcast': the key does not protect DDS")
+        return self
+
+    @property
+    def fixed_gateway(self) -> str | None:
+        """The UAV that always carries the ground station's traffic. The air link needs none."""
+        return self.ground.uav if self.ground and self.transport == "dds" else None

@@ -93,6 +93,20 @@ def routes_come_back_with_their_interface():
     kernel.close()
 
 
+def a_deleted_rule_and_a_changed_option_come_back():
+    before, kernel = state(), KernelRoutes("mesh0", A.address)
+    kernel.apply(ROUTES)
+    running = state()
+    ip("rule del priority 32000")
+    Path("/proc/sys/net/ipv4/conf/mesh0/forwarding").write_text("0")
+    assert next_hop(C) == C.address
+    kernel.refresh()
+    kernel.refresh()
+    assert state() == running
+    kernel.close()
+    assert state() == before
+
+
 def a_router_that_cannot_start_says_why_and_changes_nothing():
     before = state()
     with pytest.raises(InputError, match="wlan7, but this computer has only"):
@@ -108,6 +122,7 @@ CASES = [
     routes_lie_over_a_daemons_and_all_is_restored,
     the_next_start_clears_up_after_a_kill,
     routes_come_back_with_their_interface,
+    a_deleted_rule_and_a_changed_option_come_back,
     a_router_that_cannot_start_says_why_and_changes_nothing,
 ]
 

@@ -25,7 +25,10 @@ QUEUE_SECONDS = 0.05
 LEAST_QUEUE_BYTES = 30_000
 """Twenty full frames, or TCP could not fill a slow link."""
 LEAST_RATE = 8_000
+FRAME_OVERHEAD = 160
+"""Bytes of airtime that a shared channel charges each frame for its preamble, gaps and backoff."""
 BRIDGE = "air"
+CHANNEL = "channel"
 _CLONE_NEWNET = 0x40000000
 
 
@@ -46,6 +49,7 @@ def build(names: Mapping[Host, str], interface: str) -> None:
     if not is_isolated():
         raise RuntimeError("an emulated mesh is built only in namespaces of its own")
     _run("mount", "-t", "tmpfs", "tmpfs", "/run")  # where `ip netns` keeps its names
+    _run("mount", "-t", "tmpfs", "tmpfs", "/dev/shm")  # so that DDS leaves nothing behind either
     known = ["127.0.0.1 localhost", *(f"{host.address} {name}" for host, name in names.items())]
     Path("/run/hosts").write_text("\n".join(known) + "\n", encoding="ascii")
     _run("mount", "--bind", "/run/hosts", "/etc/hosts")
@@ -69,6 +73,39 @@ def build(names: Mapping[Host, str], interface: str) -> None:
             f"route add default dev {interface}",  # the mesh's own routing: ask who is in range
         ]
         _batch("ip", setup, "-netns", name)
+
+
+def share_channel(hosts: int, mbit: float) -> None:
+    """Make the hosts that `build` made take turns on one channel of this rate.
+
+    Every frame that a host sends waits in one queue, before the bridge copies it to its hearers.
+    ARP and network control go first, as Wi-Fi's voice class does. Frames never collide.
+    """
+    _batch("ip", [f"link add {CHANNEL} type ifb", f"link set {CHANNEL} addrgenmode none up"])
+    device, rate = f"dev {CHANNEL}", round(mbit * 1e6)
+    limit = max(round(QUEUE_SECONDS * rate / 8), LEAST_QUEUE_BYTES)
+    lines = [
+        f"qdisc add {device} root handle 1: stab overhead {FRAME_OVERHEAD} htb default 3",
+        f"class add {device} parent 1: classid 1:1 htb rate {rate}bit quantum 1514",
+    ]
+    # Each class may borrow all of the channel. Its own rate is next to nothing.
+    for number in (2, 3):
+        shares = f"rate {LEAST_RATE}bit ceil {rate}bit prio {number} quantum 1514"
+        lines += [
+            f"class add {device} parent 1:1 classid 1:{number} htb {shares}",
+            f"qdisc add {device} parent 1:{number} bfifo limit {limit}",
+        ]
+    lines += [
+        f"filter add {device} parent 1: prio 1 protocol ip u32 match ip tos 0xc0 0xfc flowid 1:2",
+        f"filter add {device} parent 1: prio 2 protocol arp u32 match u32 0 0 flowid 1:2",
+    ]
+    for port in range(hosts):
+        redirect = f"u32 match u32 0 0 action mirred egress redirect {device}"
+        lines += [
+            f"qdisc add dev port{port} ingress",
+            f"filter add dev port{port} parent ffff: protocol all {redirect}",
+        ]
+    _batch("tc", lines)
 
 
 class Air:

@@ -17,7 +17,8 @@ def addressed(scenario: Scenario) -> Scenario:
     values = scenario.model_dump()
     routing = values["routing"]
     routing["interface"] = routing["interface"] or INTERFACE
-    routing["ground"] = routing["ground"] or {"address": None, "uav": scenario.names[0]}
+    gateway = scenario.names[0] if routing["transport"] == "dds" else None
+    routing["ground"] = routing["ground"] or {"address": None, "uav": gateway}
     if routing["gains"] == "wifi":  # there is no Wi-Fi here, so the simulated radios report
         routing["gains"] = None
     groups = {UAVS: values["uavs"], TEAMS: values["clusters"], GROUND_STATION: [routing["ground"]]}

@@ -24,9 +24,12 @@ class LinkQualities:
     def at(self, levels_db: Array, uavs: Array, teams: Array, speaking: np.ndarray) -> Array:
         """Return the qualities, given the levels between the UAVs and where everybody is.
 
-        Teams do not hear each other, and the ground station hears only its one UAV.
+        Teams do not hear each other. The ground station hears only its one UAV if the scenario
+        names one, and otherwise is like a team.
         """
         scenario, n = self._scenario, len(uavs)
+        ground = scenario.routing.ground
+        teams = np.vstack([teams, ground.position if ground else (0.0, 0.0)])
         to_teams = np.linalg.norm(np.pad(teams, [(0, 0), (0, 1)])[:, None] - uavs, axis=2)
         if scenario.gains.reported == "rssi":
             radio = scenario.radio
@@ -40,9 +43,10 @@ class LinkQualities:
             if self._peak:
                 between *= propagation(scenario).gain(distances(uavs)) / self._peak
                 down = propagation(scenario).gain(to_teams) / self._peak
-        qualities = np.zeros((n + len(teams) + 1,) * 2)
-        qualities[n:-1, :n] = down * (to_teams <= self._range) * speaking
-        if ground := scenario.routing.ground:
+        qualities = np.zeros((n + len(teams),) * 2)
+        qualities[n:, :n] = down * (to_teams <= self._range) * speaking
+        if ground and ground.uav:
+            qualities[-1] = 0.0
             qualities[-1, scenario.row(ground.uav)] = speaking[scenario.row(ground.uav)]
         qualities += qualities.T
         qualities[:n, :n] = between

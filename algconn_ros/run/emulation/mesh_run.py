@@ -48,10 +48,18 @@ class _OnHost(Process):
 class MeshRun(Run):
     """Builds the mesh, and holds the processes to start on it. This needs `run_isolated`."""
 
-    def __init__(self, settings: Settings, rate: float, say: Callable[[str], object]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        rate: float,
+        say: Callable[[str], object],
+        channel: float | None = None,
+    ) -> None:
         Exits.__init__(self, say)
         self.settings, self.names = settings, host_names(settings.scenario)
         air.build(self.names, str(settings.scenario.routing.interface))
+        if channel:
+            air.share_channel(len(self.names), channel)
         FOLDER.mkdir()
         tempfile.tempdir = str(FOLDER)  # so that not even a kill leaves a file behind
         local = UDP_ONLY | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
