@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from algconn_ros.geo.geodesy import to_east_north
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.scenario.geodesy import to_east_north
 from algconn_ros.scenario.model import Scenario
 
 Geodetic = tuple[float, float, float]

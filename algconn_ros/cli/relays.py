@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     from algconn_ros.files.results.network import json_text
     from algconn_ros.files.results.relays import relays_csv, relays_record
     from algconn_ros.formation.relays import place_relays
-    from algconn_ros.scenario.geodesy import within
+    from algconn_ros.geo.geodesy import within
 
     teams = read_positions(args.teams, decimal=args.decimal, encoding=args.encoding)
     if teams.degrees is not None and not within(teams.degrees, teams.origin, FLAT_WITHIN):

@@ -12,7 +12,7 @@ from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.arducopter import ARDUCOPTER
 from algconn_ros.autopilot.frame import in_frame
 from algconn_ros.autopilot.protocol import Message, mavlink
-from algconn_ros.scenario.geodesy import to_latitude_longitude
+from algconn_ros.geo.geodesy import to_latitude_longitude
 from benchmarks.flight.sitl import Copter, start
 from benchmarks.flight.waiting import wait_for
 

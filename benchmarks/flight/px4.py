@@ -11,7 +11,7 @@ from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.frame import in_frame
 from algconn_ros.autopilot.protocol import Message
 from algconn_ros.autopilot.px4 import PX4
-from algconn_ros.scenario.geodesy import to_latitude_longitude
+from algconn_ros.geo.geodesy import to_latitude_longitude
 from benchmarks.flight.sitl import Copter, start
 
 FIELD = (1.0, 1.0, 100.0)

@@ -6,8 +6,8 @@ import pytest
 from algconn_ros.autopilot.watch import VehicleMonitor
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.files.scenario import load_scenario
+from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.scenario.changes import validate
-from algconn_ros.scenario.geodesy import to_latitude_longitude
 
 
 def test_a_vehicle_serves_from_take_off_until_it_is_down():

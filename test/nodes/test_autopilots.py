@@ -13,10 +13,10 @@ from scenarios import scenario_file
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_srvs.srv import Trigger
 
+from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
 from algconn_ros.nodes.vehicle_states import VEHICLES
-from algconn_ros.scenario.geodesy import to_latitude_longitude
 from benchmarks.flight.network import cannot_isolate
 from benchmarks.flight.rig import Launched, Probe, flying, new_domain
 from benchmarks.flight.waiting import wait_for

@@ -10,8 +10,8 @@ import numpy as np
 from algconn_ros.files.link_table import MAX_NAME, ReadOptions, quoted, unescaped
 from algconn_ros.files.tabular.columns import Columns, read_columns
 from algconn_ros.files.text import label
+from algconn_ros.geo.geodesy import middle, to_east_north
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.scenario.geodesy import middle, to_east_north
 
 HEADINGS = {
     "name": r"(?:team|node|uav|site|station|cluster)?(?:name|id|label)?(?<=.)",

@@ -8,7 +8,7 @@ import numpy as np
 from algconn_ros.files.maps.positions import Positions
 from algconn_ros.files.results.network import Record
 from algconn_ros.formation.relays import RelayPlacement
-from algconn_ros.scenario.geodesy import to_latitude_longitude
+from algconn_ros.geo.geodesy import to_latitude_longitude
 
 FORMAT, VERSION = "algconn-relays", 1
 
