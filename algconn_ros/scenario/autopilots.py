@@ -1,12 +1,15 @@
 """What the autopilot profiles fill in and demand, across the sections of a scenario."""
 
+import re
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from algconn_ros.scenario.base import MAX_UAVS
 from algconn_ros.scenario.connection import Endpoint, endpoint
-from algconn_ros.scenario.vehicles import Uav, Vehicles
+from algconn_ros.scenario.vehicles import PROFILES, Uav, Vehicles
+from algconn_ros.words import abridged
 
 
 def with_autopilot_defaults(values: Any) -> Any:
@@ -15,7 +18,7 @@ def with_autopilot_defaults(values: Any) -> Any:
         return values
     profile, uavs = str(values["vehicles"].get("profile")).strip().lower(), values.get("uavs")
     if profile == "ardupilot":
-        return values | {"uavs": _numbered(uavs)} if uavs else values
+        return values | {"uavs": _numbered(uavs, values["vehicles"])} if uavs else values
     gains = values.get("gains", {})
     if profile == "mavlink" and isinstance(gains, dict) and "reported" not in gains:
         # MAVLink carries no gains between peers. Unless told otherwise, all links are alike.
@@ -52,16 +55,41 @@ def check_autopilots(uavs: Sequence[Uav], vehicles: Vehicles) -> None:
         raise ValueError("every UAV is a spare")
 
 
-def _numbered(uavs: Any) -> Any:
+def _numbered(uavs: Any, vehicles: dict[str, Any]) -> Any:
     """Give each UAV without a system id its place in the list, counted from 1."""
     if str(uavs).strip() in map(str, range(1, MAX_UAVS + 1)):
         uavs = [f"uav{number + 1}" for number in range(int(uavs))]
     if not isinstance(uavs, list | tuple):
         return uavs
     entries = [{"name": uav} if isinstance(uav, str) else uav for uav in uavs]
-    return [
-        uav | {"system_id": number}
-        if isinstance(uav, dict) and uav.get("system_id") is None
-        else uav
-        for number, uav in enumerate(entries, 1)
-    ]
+    guesses = []
+    for place, uav in enumerate(entries, 1):
+        if not isinstance(uav, dict) or uav.get("system_id") is not None:
+            continue
+        entries[place - 1] = uav | {"system_id": place}
+        if not _found_by_id(uav, vehicles):
+            continue
+        name = str(uav.get("name"))
+        number = re.search(r"\d{1,9}$", name)
+        if number and int(number[0]) != place:
+            raise ValueError(
+                f"{name} has no system_id, and its place in the list would send its commands to "
+                f"vehicle {place}. Give each UAV its autopilot's number as system_id"
+            )
+        guesses.append(f"{name} is vehicle {place}")
+    if guesses:
+        warnings.warn(
+            "UAVs without a system_id are numbered by their place in the list: "
+            f"{abridged(guesses, 5)}. ArduPilot's topics are /ap/v<system_id>/..., not "
+            "<name>/ap/...; give each UAV its system_id to confirm this",
+            stacklevel=1,
+        )
+    return entries
+
+
+def _found_by_id(uav: dict[str, Any], vehicles: dict[str, Any]) -> bool:
+    """Return whether a UAV's pose or command topic is made from its system id."""
+    common = PROFILES["ardupilot"] | vehicles
+    pose = uav.get("pose_topic") or common["pose_topic"]
+    command = uav.get("command_topic") or common["velocity_topic"]
+    return "{id}" in f"{pose} {command}"
