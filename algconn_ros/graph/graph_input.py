@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Callable, Hashable, Iterable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,22 +14,18 @@ from algconn_ros.graph.problem import check_values
 from algconn_ros.graph.spectrum import Array
 
 AUTO = "auto"
-"""As `weight`: the attribute that is called gain, weight or the like."""
+"""In place of an attribute's name: the attribute that is called gain, weight, cost or the like."""
 
 
-def graph_of(links: Iterable[tuple[Hashable, Hashable, Any]]) -> Any:
-    """Return a list of (a, b, gain) as a graph. Both directions of a pair are one link."""
-    import networkx as nx  # slow to load
+class Attributes(NamedTuple):
+    """The attributes that hold a link's gain, whether it is fixed, and its cost; or None."""
 
-    graph = nx.MultiDiGraph()
-    try:
-        graph.add_weighted_edges_from(links)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"a node cannot be named so: {error}") from None
-    return graph
+    weight: str | None = AUTO
+    fixed: str | None = AUTO
+    cost: str | None = AUTO
 
 
-def links_of(graph: Any, weight: str | None, priced: bool) -> LinkList:
+def links_of(graph: Any, chosen: Attributes, priced: bool) -> LinkList:
     """Return the graph's links, with costs only if `priced`.
 
     Parallel links add up. Of a link's two directions the lower gain and the higher cost count.
@@ -42,7 +38,6 @@ def links_of(graph: Any, weight: str | None, priced: bool) -> LinkList:
     edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
     defaults = graph.graph.get("edge_default", {})
     keys = list(dict.fromkeys([*defaults, *(key for *_, data in edges for key in data)]))
-    headed = {role(key): key for key in reversed(keys) if isinstance(key, str)}
 
     def locate(k: int) -> str:
         return f"link {edges[k][0]} - {edges[k][1]}"
@@ -59,50 +54,108 @@ def links_of(graph: Any, weight: str | None, priced: bool) -> LinkList:
         check_values(parsed, what, locate)
         return parsed
 
+    def could_be_gains(key: str) -> bool:
+        values = map(_number, cells(key, 0.0))
+        return not says_decibels(key) and all(0 <= value <= 1e100 for value in values)
+
     gains = np.ones(len(edges))
-    if (key := _gain_key(keys, weight)) is not None:
+    if (key := _gain_key(keys, chosen.weight, could_be_gains)) is not None:
         # networkx takes a missing weight as 1.
         missing = 1.0 if key == "weight" else 0.0
         if lacking := sum(key not in data for *_, data in edges) * (key not in defaults):
             meaning = "have the gain 1" if missing else "are left out"
             _warn(f"{lacking:,} of {len(edges):,} links have no {key}, and {meaning}")
         gains = numbers(key, cells(key, missing), "gains")
-    marks = cells(headed["fixed"], "") if "fixed" in headed else [""] * len(edges)
-    said = {mark: yes_or_no(mark) for mark in set(map(str, marks))} | {"None": False}
-    fixed = [said[str(mark)] for mark in marks]
-    if None in fixed:
-        k = fixed.index(None)
-        raise InputError(f"{locate(k)} should say yes or no, for fixed or not, not {marks[k]!r}")
+    fixed = [False] * len(edges)
+    if (key := _key_for("fixed", keys, chosen.fixed)) is not None:
+        fixed = _fixed_flags(key, cells(key, ""), chosen.fixed == AUTO and key != "fixed", locate)
     costs = None
-    if priced and "cost" in headed:
-        prices = zip(cells(headed["cost"], None), fixed, strict=True)
+    if priced and (key := _key_for("cost", keys, chosen.cost)) is not None:
+        prices = zip(cells(key, None), fixed, strict=True)
         given = [0.0 if free and price is None else price for price, free in prices]
-        costs = numbers(headed["cost"], given, "costs")
+        costs = numbers(key, given, "costs")
     a, b = (np.array([row[edge[side]] for edge in edges], np.intp) for side in (0, 1))
     return _merged(n, a, b, gains, costs, np.array(fixed, np.bool_), locate)
 
 
-def _gain_key(keys: list[Any], weight: str | None) -> Any:
-    if weight is None or (weight == "weight" and not keys):
-        return None
-    listed = ", ".join(map(repr, keys[:8])) or "none"
+def _listed(keys: list[Any]) -> str:
+    return ", ".join(map(repr, keys[:8])) or "none"
+
+
+def _present(keys: list[Any], name: str | None) -> str | None:
+    if name is not None and name not in keys:
+        raise InputError(f"no link has the attribute {name!r}; they have {_listed(keys)}")
+    return name
+
+
+def _gain_key(keys: list[Any], weight: str | None, could_be_gains: Callable[[str], bool]) -> Any:
+    """Return the attribute that holds the gains, or None for a gain of 1 throughout.
+
+    An attribute such as "capacity" may be there for another purpose. So it is taken only with a
+    warning, and it is never the cause of an error.
+    """
     if weight != AUTO:
-        if weight not in keys:
-            raise InputError(f"no link has the attribute {weight!r}; they have {listed}")
-        return weight
+        return None if weight == "weight" and not keys else _present(keys, weight)
     texts = [key for key in keys if isinstance(key, str)]
     found = [texts[place] for place in likeliest_gains(texts)]
-    if len(found) > 1:
-        cause = f"{' and '.join(map(repr, found))} could each be the gain; choose with weight="
-        if "weight" not in found:
-            raise InputError(cause)
-        _warn(f"{cause}. 'weight' was taken")
-        return "weight"
-    if found and says_decibels(found[0]):
+    key = next((name for name in ("weight", "gain") if name in found), None)
+    if key is not None:
+        if len(found) > 1:
+            both = " and ".join(map(repr, found))
+            _warn(f"{both} could each be the gain; choose with weight=. {key!r} was taken")
+        return key
+    if len(found) == 1 and role(found[0]) == "gain" and says_decibels(found[0]):
         raise InputError(f"{found[0]!r} is in dB, but gains are linear; pass 10 ** (dB / 10)")
-    if not found and any(role(key) not in ("cost", "fixed") for key in texts):
-        _warn(f"every link has the gain 1; weight= chooses one of the attributes {listed}")
-    return found[0] if found else None
+    if len(found) == 1 and could_be_gains(found[0]):
+        _warn(
+            f"the attribute {found[0]!r} was taken as the gain; weight={found[0]!r} confirms "
+            "that, and weight=None gives every link the gain 1"
+        )
+        return found[0]
+    if any(role(key) not in ("cost", "fixed") for key in texts):
+        unfit = f" ({found[0]!r} holds no linear gains)" if len(found) == 1 else ""
+        _warn(
+            f"every link has the gain 1{unfit}, which weight=None confirms; "
+            f"weight= chooses one of the attributes {_listed(keys)}"
+        )
+    return None
+
+
+def _key_for(meaning: str, keys: list[Any], chosen: str | None) -> str | None:
+    """Return the attribute for "fixed" or "cost". That very name beats a synonym."""
+    if chosen != AUTO:
+        return _present(keys, chosen)
+    found = [key for key in keys if isinstance(key, str) and role(key) == meaning]
+    key = meaning if meaning in found else next(iter(found), None)
+    if len(found) > 1:
+        both = " and ".join(map(repr, found))
+        _warn(f"of the attributes {both}, {key!r} was taken; choose with {meaning}_attribute=")
+    return key
+
+
+def _fixed_flags(
+    key: str, marks: list[Any], guessed: bool, locate: Callable[[int], str]
+) -> list[bool]:
+    """Return which links are fixed. An attribute that was `guessed` at may mean something else."""
+    said = {mark: yes_or_no(mark) for mark in set(map(str, marks))} | {"None": False}
+    fixed = [said[str(mark)] for mark in marks]
+    if None in fixed:
+        k = fixed.index(None)
+        if not guessed:
+            raise InputError(
+                f"{locate(k)} should say yes or no, for fixed or not, not {marks[k]!r}"
+            )
+        _warn(
+            f"the attribute {key!r} fixes no link, since {marks[k]!r} is neither yes nor no; "
+            "fixed_attribute=None confirms that"
+        )
+        return [False] * len(marks)
+    if guessed and any(fixed):
+        _warn(
+            f"the attribute {key!r} was taken to mark fixed links; fixed_attribute={key!r} "
+            "confirms that, and fixed_attribute=None ignores it"
+        )
+    return list(map(bool, fixed))
 
 
 def _merged(

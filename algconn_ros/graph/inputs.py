@@ -10,7 +10,8 @@ import numpy as np
 
 from algconn_ros.errors import InputError, is_number
 from algconn_ros.graph import graph_input
-from algconn_ros.graph.graph_input import AUTO
+from algconn_ros.graph.edge_input import graph_or_matrix, is_frame, labelled_matrix
+from algconn_ros.graph.graph_input import AUTO, Attributes
 from algconn_ros.graph.link_list import LinkList, check_size, ends_of
 from algconn_ros.graph.problem import (
     AnyProblem,
@@ -31,6 +32,8 @@ def problem_of(
     links: int | None = None,
     add: int | None = None,
     weight: str | None = AUTO,
+    fixed_attribute: str | None = AUTO,
+    cost_attribute: str | None = AUTO,
     fixed: Iterable[Sequence[Hashable]] = (),
     costs: Any = None,
     names: Sequence[Hashable] = (),
@@ -47,22 +50,32 @@ def problem_of(
         raise InputError(
             f"gains must be a matrix or a graph; read_gains({str(gains)!r}) reads a file"
         )
-    if weight != AUTO and not hasattr(gains, "is_multigraph"):
-        raise InputError("weight names an attribute of a networkx graph, but this is none")
     existing: Edges = ()
-    if hasattr(gains, "named"):  # a table from `read_gains`
+    if not is_frame(gains) and hasattr(gains, "named"):  # a table from `read_gains`
         names, existing = names or gains.names, gains.fixed
         add, costs = gains.add if add is None else add, gains.costs if costs is None else costs
         gains = gains.gains
-    elif _is_edge_list(gains):
-        gains = graph_input.graph_of(gains)
+    gains = graph_or_matrix(gains)
+    attributes = Attributes(weight, fixed_attribute, cost_attribute)
+    named = weight != AUTO or any(name not in (AUTO, None) for name in attributes)
+    if named and not hasattr(gains, "is_multigraph"):
+        raise InputError(
+            "weight, fixed_attribute and cost_attribute name attributes of a networkx graph or "
+            "an edge list, but this is neither"
+        )
+    if labelled := is_frame(gains):
+        gains, labels = labelled_matrix(gains)
+        names = names or labels
+    if is_frame(costs):
+        nodes = tuple(gains) if hasattr(gains, "is_multigraph") else ()
+        costs, _ = labelled_matrix(costs, names or nodes)
 
     def most_links(n: int, fixed_links: int) -> int:
         return links if links is not None else n - 1 if add is None else fixed_links + add
 
     if hasattr(gains, "is_multigraph"):
         priced = limits.get("budget") is not None and costs is None
-        graph, names = graph_input.links_of(gains, weight, priced), names or tuple(gains)
+        graph, names = graph_input.links_of(gains, attributes, priced), names or tuple(gains)
     elif hasattr(gains, "tocsr"):
         graph = _links_of_sparse(gains, "gains")
     elif isinstance(gains, LinkList):
@@ -71,7 +84,8 @@ def problem_of(
         n = len(gains) if hasattr(gains, "__len__") and getattr(gains, "shape", None) != () else 0
         check_size(n, 0)
         names = names or tuple(range(n))
-        pairs = {tuple(sorted(pair)) for pair in (*existing, *rows_of(fixed, names, "fixed link"))}
+        given = rows_of(fixed, names, "fixed link", or_numbers=labelled)
+        pairs = {tuple(sorted(pair)) for pair in (*existing, *given)}
         dense: dict[str, Any] = {"gains": gains, "costs": costs, "fixed": pairs, "names": names}
         return Problem(links=most_links(n or 1, len(pairs)), **dense, **limits)
 
@@ -83,13 +97,25 @@ def problem_of(
     return SparseProblem(graph=graph, links=most, names=tuple(names), **limits)
 
 
-def rows_of(links: Any, names: Sequence[Hashable], what: str, *, strict: bool = True) -> Edges:
-    """Return pairs of nodes as pairs of rows. Unless `strict`, unknown nodes are passed over."""
+def rows_of(
+    links: Any,
+    names: Sequence[Hashable],
+    what: str,
+    *,
+    strict: bool = True,
+    or_numbers: bool = False,
+) -> Edges:
+    """Return pairs of nodes as pairs of rows. Unless `strict`, unknown nodes are passed over.
+
+    With `or_numbers`, row numbers do as well as names, unless some name is a number.
+    """
     if isinstance(links, tuple) and not links:
         return ()
     if not isinstance(links, Iterable):
         raise InputError(f"{what}s must be a list of pairs of nodes, not {links!r}")
     row = {name: index for index, name in enumerate(names)}
+    if or_numbers and not any(map(is_number, names)):
+        row |= {index: index for index in range(len(names))}
     found = []
     for link in links:
         try:
@@ -99,15 +125,6 @@ def rows_of(links: Any, names: Sequence[Hashable], what: str, *, strict: bool = 
         except (TypeError, ValueError, KeyError):
             raise InputError(f"{what} {link!r} is not a pair of the network's nodes") from None
     return tuple(found)
-
-
-def _is_edge_list(gains: Any) -> bool:
-    """Whether this is a list of (a, b, gain) tuples. Three of three numbers are a matrix."""
-    if not isinstance(gains, list | tuple) or not gains:
-        return False
-    if not all(isinstance(link, tuple) and len(link) == 3 for link in gains):
-        return False
-    return len(gains) != 3 or not all(is_number(end) for link in gains for end in link[:2])
 
 
 def _links_of_sparse(matrix: Any, what: str) -> LinkList:

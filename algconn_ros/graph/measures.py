@@ -125,7 +125,9 @@ def analyze(
     if not isinstance(names, Iterable):
         raise InputError(f"names must be a list, not {names!r}")
     whole = countdown(time_limit)
-    checked = problem_of(weights, names=tuple(names), weight=weight, radius=radius).as_sparse()
+    checked = problem_of(
+        weights, names=tuple(names), weight=weight, fixed_attribute=None, radius=radius
+    ).as_sparse()
     network, n = checked.graph, checked.n
 
     def seconds_left() -> float:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from algconn_ros.errors import InputError
+from algconn_ros.graph.edge_input import is_frame
 from algconn_ros.graph.inputs import AUTO, problem_of, rows_of
 from algconn_ros.graph.limits import broken_limit
 from algconn_ros.graph.problem import AnyProblem, Problem, SparseProblem, row_pairs
@@ -43,6 +44,8 @@ def solve(
     links: int | None = None,
     add: int | None = None,
     weight: str | None = AUTO,
+    fixed_attribute: str | None = AUTO,
+    cost_attribute: str | None = AUTO,
     max_diameter: int | None = None,
     max_power: float | None = None,
     radius: float = 1.0,
@@ -64,13 +67,16 @@ def solve(
     The limits are those of `Problem`; `method` to `seed`, and any `settings`, those of `Options`.
 
     Args:
-        gains: The candidate links: a networkx graph, a symmetric matrix of linear gains (dense or
-            SciPy sparse, with nodes numbered from 0), a list of (a, b, gain) tuples, or a table
-            from `read_gains`. A graph's attributes `gain` or `weight`, `cost` and `fixed` are read
-            as in a file. Parallel links add up; of two directions the lower gain counts.
+        gains: The candidate links: a networkx graph; a symmetric matrix of linear gains (dense or
+            SciPy sparse, with nodes numbered from 0, or a pandas frame with labels); an edge list
+            of (a, b), (a, b, gain) or (a, b, attributes), or as a dict or a frame with the columns
+            source and target; or a table from `read_gains`. The attributes `gain` or `weight`,
+            `cost` and `fixed` are read. Parallel links add up; of two directions the lower counts.
         links: The most links, fixed ones included. By default n − 1: a tree.
         add: In place of `links`: how many links to add to the fixed ones.
         weight: The attribute that holds a graph's gains, or None for a gain of 1 throughout.
+        fixed_attribute: The attribute that marks fixed links, or None to read none.
+        cost_attribute: The attribute that holds the costs, if there is a budget.
         fixed: Links that the network must contain, as pairs of nodes.
         cancel: Once set, the best network so far is returned. So it is on Ctrl-C.
         on_progress: Called on this thread whenever the best network or the bound improves.
@@ -94,6 +100,8 @@ def solve(
         links=links,
         add=add,
         weight=weight,
+        fixed_attribute=fixed_attribute,
+        cost_attribute=cost_attribute,
         fixed=fixed,
         costs=costs,
         budget=budget,
@@ -184,8 +192,9 @@ def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Sol
     [('a', 'b'), ('a', 'c')]
     """
     if not isinstance(problem, AnyProblem):
+        labelled = is_frame(problem)
         problem = problem_of(problem, **limits)
-        edges = rows_of(edges, problem.names, "old link", strict=False)
+        edges = rows_of(edges, problem.names, "old link", strict=False, or_numbers=labelled)
     elif limits:
         raise InputError(f"a Problem holds its own limits, so {min(limits)} cannot be given")
     former = row_pairs(edges, "the old links")
