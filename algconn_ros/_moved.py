@@ -145,7 +145,10 @@ NAMES: dict[str, dict[str, str]] = {
         "remember_gains": "save_gains",
         "Memory": "Checkpoint",
     },
-    "files.positions": {"FARTHEST": "MAX_COORDINATE"},
+    "files.positions": {
+        "FARTHEST": "files.maps.place_table:MAX_COORDINATE",
+        "HEADINGS": "files.tabular.place_headings:HEADINGS",
+    },
     "formation.avoidance": {"Walls": "HalfPlanes"},
     "formation.moves": {"Glide": "LineTrajectory", "meeting_place": "switch_formation"},
     "formation.relay_chains": {"joining": "connect_teams", "fewest": "min_relays"},

@@ -56,13 +56,24 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--curve",
         metavar="FILE",
-        help="metres and gain, for a FILE of positions or a network whose nodes have them",
+        help="metres and gain, or the log of a range test, for a FILE of positions (a table, KML, "
+        "GPX, GeoJSON or a mission) or a network whose nodes have them",
     )
     group.add_argument("--positions", metavar="FILE", help="with --curve: where FILE's nodes are")
+    add_place_arguments(group)
     group.add_argument("--form", choices=["matrix", "edges"], help="for a table that fits both")
     group.add_argument("--decimal", choices=["point", "comma"], help="for numbers such as 1,234")
     group.add_argument("--encoding", metavar="NAME", help="a legacy code page, such as cp1251")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def add_place_arguments(group: Any) -> None:
+    """Add the flags on how to read places and a curve."""
+    group.add_argument("--name-column", metavar="NAME", help="the heading of the places' names")
+    group.add_argument(
+        "--xy", choices=["metres", "lon-lat", "lat-lon"], help="what the columns x and y hold"
+    )
+    group.add_argument("--curve-column", metavar="NAME", help="the heading of the curve's gain")
 
 
 def read_table(args: argparse.Namespace) -> "LinkTable":

@@ -1,24 +1,27 @@
 """Reads a table of link gains in any of its forms. The content decides which, not the name."""
 
 import math
-import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from algconn_ros.errors import InputError, is_number
-from algconn_ros.files.formats import json_graphs, npy, unsupported
+from algconn_ros.files.formats.registry import DELIMITED, Holds, Opened, detect
 from algconn_ros.files.link_table import MAX_BYTES, GainTable, LinkTable, ReadOptions, quoted
-from algconn_ros.files.tabular import cells, sniff
-from algconn_ros.files.text import Loaded, decode, label, load
+from algconn_ros.files.tabular import sniff
+from algconn_ros.files.text import label, read_bytes
 from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.words import counted
+
+if TYPE_CHECKING:
+    from algconn_ros.radio.curve import Curve
 
 __all__ = [
     "OPTIONS",
@@ -35,23 +38,12 @@ _CHOICES = {
     "combine": ("min", "mean", "median", "max", "sum"),
     "form": ("matrix", "edges"),
     "decimal": ("point", "comma"),
+    "xy": ("metres", "lon-lat", "lat-lon"),
 }
 SWITCHES = ("db", "invert", "as_is", "both_ways", "largest_part")
-_COLUMNS = ("source_column", "target_column", "gain_column")
+_COLUMNS = ("source_column", "target_column", "gain_column", "name_column", "curve_column")
 OPTIONS = (*_CHOICES, *SWITCHES, *_COLUMNS, "no_reading", "curve", "positions", "encoding", "sheet")
 """The keywords of `read_gains`. The command's flags and a scenario's keys are named after them."""
-
-_LOOKED_AT = 50_000
-_GRAPH_FORMS = {
-    r"\s*<(?:[?!]|[\w:]*graphml|\w+ xmlns|html)": "graphml:read",
-    r"(?i)\s*%+MatrixMarket": "matrix_market:read",
-    r"(?s)(?:.{0,5000}?\n)?[ \t]*graph\s*\[": "networkx_text:read_gml",
-    r"\s*+(?:#.*\s*+)*+[^\s{\[]{1,200}[ \t,;][^\s{]{1,200}[ \t,;]\{[}'\"]": (
-        "networkx_text:read_edge_list"
-    ),
-    r"\s*+(?:#.*\s*+|(?:FIX|PARAMS_).*\s*+)*+(?:VERTEX|EDGE)_[A-Z][\w:]+[ \t]+\d": "g2o:read",
-}
-"""How text in each form begins, and the module and function that read it. Some are slow to load."""
 
 
 def shipped_tables() -> dict[str, Path]:
@@ -79,6 +71,9 @@ def read_gains(
     largest_part: bool = False,
     curve: Any = None,
     positions: str | Path | None = None,
+    name_column: str | int | None = None,
+    curve_column: str | int | None = None,
+    xy: str | None = None,
 ) -> GainTable:
     """Read candidate links from a matrix, an edge list or a graph, in any form of docs/files.md.
 
@@ -104,6 +99,9 @@ def read_gains(
         curve: Gain against distance, as a file, a `Curve` or its rows. The source is then a table
             of positions, or an existing network whose nodes have positions.
         positions: A table of positions for the nodes of such a network.
+        name_column: The heading or attribute of the places' names.
+        curve_column: The heading of the gain, in a curve's file that has several.
+        xy: "metres", "lon-lat" or "lat-lon": what the numbers under x and y are.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -121,12 +119,11 @@ def read_links(source: str | Path, **options: Any) -> LinkTable:
     encoding, positions = options.pop("encoding", None), options.pop("positions", None)
     largest_part = options.pop("largest_part", False)
     reading = ReadOptions(source=label(source), **options)
-    content = load(_resolve(source), max_bytes=MAX_BYTES)
+    data = read_bytes(_resolve(source), max_bytes=MAX_BYTES)
     if reading.curve is None:
-        table = _read(content.data, encoding, reading)
-        assert table is not None
+        table = _links(detect(data, encoding, reading), reading)
     else:
-        table = _read_with_curve(content, positions, encoding, reading)
+        table = _with_curve(data, positions, encoding, reading)
     if largest_part:
         table = _largest_part(table, reading)
     return replace(table, warnings=reading.remarks())
@@ -168,77 +165,76 @@ def _resolve(source: str | Path) -> str | Path:
     return tables[name]
 
 
-def _read(
-    data: bytes, encoding: str | None, reading: ReadOptions, *, tables: bool = True
-) -> LinkTable | None:
-    """Read any form. Without `tables`, return None for rows of cells."""
-    unsupported.refuse_binary(data, reading)
-    if data.startswith(b"\x93NUMPY"):
-        return npy.read(data, reading)
-    if data.startswith(b"PK\x03\x04"):
-        from algconn_ros.files.tabular import workbook
-
-        return sniff.read(workbook.read(data, reading), reading) if tables else None
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!(?i:utf))[\w.-]+)", data[:200])
-    encoding = encoding or (declared[1].decode() if declared else None)
-    text = decode(
-        data, reading.source, lambda note: reading.warn(f"{note}, or use --encoding"), encoding
-    )
-    if re.match(r"\s*\[,1\]", text):  # a matrix as R prints it
-        text = re.sub(r"(?m)^\s*\[,1\].*\n|^ *\[\d+,\]", "", text)
-    # Some radio traces have one line of JSON about the test above their table.
-    described = re.match(r"\{.*\}[ \t]*\n(?=\w[^\n{]*,)", text)
-    text = "\n" + text[described.end() :] if described else text
-    if re.match(r"\s*+(?://.*\s*+)*+(?:\{|\[\s*[\[\]{])", text):
-        return json_graphs.read(text, reading)
-    for start, reader in _GRAPH_FORMS.items():
-        if re.match(start, text[:_LOOKED_AT]):
-            module, function = reader.split(":")
-            return getattr(import_module(f"{__package__}.formats.{module}"), function)(
-                text, reading
-            )
-    unsupported.refuse_text(text, reading)
-    return sniff.read(cells.split(text, reading, long=True), reading) if tables else None
+def _links(opened: Opened, reading: ReadOptions) -> LinkTable:
+    """Read a file of any format as links."""
+    if opened.format.holds is Holds.MAP:
+        cause = "positions, not gains; --curve FILE gives gains from the distances"
+        raise reading.error(f"this is {opened.format.name}, which holds {cause}")
+    if opened.format.holds is Holds.LINKS:
+        return opened.read(reading)
+    long = {"long": True} if opened.format is DELIMITED else {}
+    return sniff.read(opened.read(reading, **long), reading)
 
 
-def _read_with_curve(
-    content: Loaded, positions: str | Path | None, encoding: str | None, reading: ReadOptions
+def _with_curve(
+    data: bytes, positions: str | Path | None, encoding: str | None, reading: ReadOptions
 ) -> LinkTable:
+    """Read places, or a network whose nodes have places, and add the candidates in range."""
     from algconn_ros.files.maps import range_graph
-    from algconn_ros.files.maps.positions import read_positions
+    from algconn_ros.files.maps.place_table import NoPlaceHeadings
+    from algconn_ros.files.maps.positions import positions_in, read_positions, refuse_too_many
+
+    if positions is None:
+        refuse_too_many(data, reading)
+    opened = detect(data, encoding, reading)
+    with _gathering_warnings(reading):
+        curve = _curve(encoding, reading)
+    if positions is None and opened.format.holds is not Holds.LINKS:
+        reading.refuse_columns("a table of positions")
+        try:
+            table = range_graph.placed(None, positions_in(opened, reading), reading)
+        except NoPlaceHeadings as error:
+            hint = "For a list of existing links, give the positions with --positions"
+            raise InputError(f"{error}. {hint}") from None
+    elif positions is None:
+        table = _links(opened, reading)
+    else:  # --xy and --name-column are then about the positions
+        table = _links(opened, replace(reading, xy="metres", name_column=None))
+    if (reading.db or reading.invert) and not table.weighted:
+        raise reading.error("the curve gives all the gains, so --db and --invert do not apply")
+    if positions is not None:
+        with _gathering_warnings(reading):
+            places = read_positions(
+                positions,
+                decimal=reading.decimal,
+                encoding=encoding,
+                name_column=reading.name_column,
+                xy=reading.xy,
+            )
+        table = range_graph.placed(table, places, reading)
+    return range_graph.with_candidates(table, curve, reading)
+
+
+@contextmanager
+def _gathering_warnings(reading: ReadOptions) -> Iterator[None]:
+    """Add the warnings about another file to those of this reading."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    reading.warnings.extend(str(warning.message) for warning in caught)
+
+
+def _curve(encoding: str | None, reading: ReadOptions) -> "Curve":
     from algconn_ros.files.maps.radio_curve import read_curve
     from algconn_ros.radio.curve import Curve
 
-    table = _read(content.data, encoding, reading, tables=positions is not None)
-    if table is None:
-        reading.warnings.clear()  # the reader of positions gives them again
-        reading.refuse_columns("a table of positions")
-    if (reading.db or reading.invert) and not (table and table.weighted):
-        raise reading.error("the curve gives all the gains, so --db and --invert do not apply")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        curve = reading.curve
-        if isinstance(curve, str | PathLike):
-            curve = read_curve(Path(curve), decimal=reading.decimal, encoding=encoding)
-        elif not isinstance(curve, Curve):
-            try:
-                curve = Curve(curve)
-            except (TypeError, ValueError) as error:
-                raise InputError(
-                    f"curve must be a file, or rows of metres and gain: {error}"
-                ) from None
-        if table is None or positions is not None:
-            try:
-                places = read_positions(
-                    positions or content, decimal=reading.decimal, encoding=encoding
-                )
-            except InputError as error:
-                hint = ". For a list of existing links, give the positions with --positions"
-                listed = positions is None and "expected the headings" in str(error)
-                raise InputError(f"{error}{hint * listed}") from None
-            table = range_graph.placed(table, places, reading)
-    reading.warnings.extend(str(warning.message) for warning in caught)
-    return range_graph.with_candidates(table, curve, reading)
+    if isinstance(curve := reading.curve, str | PathLike):
+        column = reading.curve_column
+        return read_curve(Path(curve), decimal=reading.decimal, encoding=encoding, column=column)
+    try:
+        return curve if isinstance(curve, Curve) else Curve(curve)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"curve must be a file, or rows of metres and gain: {error}") from None
 
 
 def _largest_part(table: LinkTable, reading: ReadOptions) -> LinkTable:
@@ -253,4 +249,7 @@ def _largest_part(table: LinkTable, reading: ReadOptions) -> LinkTable:
         f"{counted(len(lost), 'node')} ({shown}) and {counted(links, 'link')} "
         f"in {counted(count - 1, 'smaller part')} left out"
     )
-    return replace(table, graph=graph, names=tuple(table.names[k] for k in np.flatnonzero(kept)))
+    names = tuple(table.names[k] for k in np.flatnonzero(kept))
+    return replace(
+        table, graph=graph, names=names, places=table.places and table.places.among(kept)
+    )

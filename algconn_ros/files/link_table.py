@@ -69,6 +69,12 @@ class Places(NamedTuple):
 
     points: Array
     in_degrees: bool
+    heights: Array | None = None
+
+    def among(self, kept: np.ndarray) -> "Places":
+        """Return the places of these nodes only."""
+        heights = None if self.heights is None else self.heights[kept]
+        return Places(self.points[kept], self.in_degrees, heights)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -131,6 +137,9 @@ class ReadOptions:
     both_ways: bool = False
     no_reading: float | None = None
     curve: Any = None
+    name_column: str | int | None = None
+    curve_column: str | int | None = None
+    xy: str | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[tuple[str, str]] = field(default_factory=list)
 
@@ -183,7 +192,7 @@ class ReadOptions:
                 index = tuple(np.argwhere(mask)[0].tolist())
                 raise self.error(f"the gain {values[index]:g} {cause}", locate(*index))
 
-        values = self._without_no_readings(values, locate)
+        values = self.without_no_readings(values, locate)
         if not self.invert:
             refuse(values == np.inf, "is infinite")
         gains = -values if self.invert and self.db else values
@@ -203,7 +212,8 @@ class ReadOptions:
         refuse(outside, "dB is beyond ±1000 dB" if self.db else f"is outside {low:g} to {high:g}")
         return gains
 
-    def _without_no_readings(self, values: Array, locate: Callable[..., str]) -> Array:
+    def without_no_readings(self, values: Array, locate: Callable[..., str]) -> Array:
+        """Return the values with NaN for each that only marks a missed reading."""
         marks = [] if self.no_reading is None else [self.no_reading]
         if self.db and not self.as_is and np.isin(values, NO_READING).any():
             real = values[np.isfinite(values) & ~np.isin(values, [*NO_READING, *marks])]

@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from algconn_ros.errors import InputError
 from algconn_ros.files import plain_yaml
 from algconn_ros.files.gains import OPTIONS, SWITCHES, read_links
 from algconn_ros.files.maps.radio_curve import read_curve
+from algconn_ros.files.maps.scenario_places import read_maps, warn_of_degrees_in_lists
 from algconn_ros.files.text import read_text
 from algconn_ros.scenario.changes import overridden, validate
 from algconn_ros.scenario.model import Scenario
@@ -49,9 +51,14 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
         _read_table(values, path.parent, document)
     if isinstance(radio := values.get("radio"), dict) and isinstance(radio.get("curve"), str):
         try:
-            radio["curve"] = read_curve(_beside(path.parent, radio["curve"])).rows
+            column = radio.pop("curve_column", None)
+            curve = read_curve(_beside(path.parent, radio["curve"]), column=column)
         except InputError as error:
             raise InputError(f"{document.locate(('radio', 'curve'))}radio.curve: {error}") from None
+        radio["curve"] = curve.rows
+        radio.setdefault("curve_in_db", curve.in_db)
+    read_maps(values, partial(_beside, path.parent), document)
+    warn_of_degrees_in_lists(values, document)
     _resolve_terrain_files(values, path.parent)
     scenario = validate(values, document.locate)
     try:

@@ -12,7 +12,7 @@ Axis = Literal["latitude", "longitude"]
 Degrees = tuple[float, float]
 
 NO_FIX = "is at 0, 0, which a GPS receiver reports when it has no fix"
-LIMITS = {"latitude": 90.0, "longitude": 360.0}
+LIMITS: dict[Axis, float] = {"latitude": 90.0, "longitude": 360.0}
 """Some data counts longitude eastwards all the way round."""
 
 _LONGEST = 100
@@ -61,8 +61,10 @@ def parse_angle(text: str, axis: Axis, hemisphere: str = "") -> float:
     return round(value, 12)
 
 
-def parse_place(text: str) -> Degrees:
+def parse_place(text: str, longitude_first: bool = False) -> Degrees:
     """Return the latitude and longitude of a place that is written in one piece.
+
+    Of two bare numbers the first is the latitude, unless `longitude_first`.
 
     >>> parse_place("8°03'E 46°30'N")
     (46.5, 8.05)
@@ -80,7 +82,8 @@ def parse_place(text: str) -> Degrees:
         with suppress(InputError):
             first, second = map(_angle, halves)
             if first.parts == second.parts and bool(first.letter) == bool(second.letter):
-                north, east = halves[::-1] if first.letter in ("E", "W") else halves
+                swapped = first.letter in ("E", "W") if first.letter else longitude_first
+                north, east = halves[::-1] if swapped else halves
                 readings.add((parse_angle(north, "latitude"), parse_angle(east, "longitude")))
     if len(readings) != 1:
         raise InputError(
@@ -151,7 +154,9 @@ def _angle(text: str) -> _Angle:
     if not found or (found["before"] and found["after"]):
         raise InputError("is not a number, nor degrees and minutes such as 46°30.5'N")
     letter = found["before"] or found["after"] or ""
-    parts = [found[key].replace(",", ".") for key in ("degrees", "minutes", "seconds") if found[key]]
+    parts = [
+        found[key].replace(",", ".") for key in ("degrees", "minutes", "seconds") if found[key]
+    ]
     if (whole := len(parts[0].partition(".")[0])) > 3:
         # NMEA runs degrees and minutes together, as 4630.500N and 00803.000E.
         if len(parts) > 1 or not letter or whole != (4 if letter in "NS" else 5):
@@ -164,4 +169,6 @@ def _angle(text: str) -> _Angle:
     if letter and found["sign"] == "-":
         raise InputError(f"has both a minus sign and the letter {letter}; keep one of them")
     value = sum(float(part) / 60**k for k, part in enumerate(parts))
-    return _Angle(-value if found["sign"] == "-" or letter in ("S", "W") else value, letter, len(parts))
+    return _Angle(
+        -value if found["sign"] == "-" or letter in ("S", "W") else value, letter, len(parts)
+    )

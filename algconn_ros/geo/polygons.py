@@ -143,7 +143,7 @@ class Area:
         """Return the corners of the shortest way that stays `margin` inside, from start to end.
 
         The first row is the allowed place nearest to `start`. The last is the place nearest to
-        `end` that can be reached from there, so compare it with `end` to see whether there is a way.
+        `end` that can be reached from there, so it is not `end` if there is no way.
         """
         if self.clear_between(start, end, margin):
             return np.array([_level(start), _level(end)])

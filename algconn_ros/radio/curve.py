@@ -28,22 +28,39 @@ class Propagation(Protocol):
 
 
 class Curve:
-    """Rows of [metres, gain]: linear between rows, level before the first, and 0 past the last."""
+    """Rows of [metres, gain]: level before the first row, and 0 past the last.
 
-    def __init__(self, rows: Iterable[Iterable[float]]) -> None:
-        self.rows = checked_curve(rows)
-        self._metres, self._gains = np.array(self.rows).T.copy()
-        self._slopes = np.pad(np.diff(self._gains) / np.diff(self._metres), 1)
-        silent = np.flatnonzero(self._gains == 0)
-        self.range = float(self._metres[silent[0] if len(silent) else -1])
+    The gains are linear, and so is the line between two rows. With `in_db`, that line is straight
+    in dB against the logarithm of distance instead, as path loss is.
+    """
+
+    def __init__(self, rows: Iterable[Iterable[float]], in_db: bool = False) -> None:
+        self.rows, self.in_db = checked_curve(rows), in_db
+        metres, gains = np.array(self.rows).T.copy()
+        silent = np.flatnonzero(gains == 0)
+        self.range = float(metres[silent[0] if len(silent) else -1])
+        self._metres, self._x, self._y = metres, metres, gains
+        if in_db:  # 0 has no logarithm, so the last gain above it holds until the range ends
+            self._metres, gains = metres[metres <= self.range], gains[metres <= self.range]
+            if len(silent):
+                gains[-1] = gains[-2]
+            self._metres[0] = metres[0] or min(REFERENCE_DISTANCE, metres[1] / 10)
+            self._x, self._y = np.log(self._metres), np.log(gains)
+        self._slopes = np.pad(np.diff(self._y) / np.diff(self._x), 1)
 
     def gain(self, metres: Array) -> Array:
         """Return the gain at each distance."""
-        return np.interp(metres, self._metres, self._gains, right=0.0)
+        if not self.in_db:
+            return np.interp(metres, self._x, self._y, right=0.0)
+        level = np.interp(np.log(np.maximum(metres, self._metres[0])), self._x, self._y)
+        return np.exp(level) * (metres <= self.range)
 
     def slope(self, metres: Array) -> Array:
         """Return the change of gain per metre at each distance."""
-        return self._slopes[np.searchsorted(self._metres, metres)]
+        slopes = self._slopes[np.searchsorted(self._metres, metres)]
+        if self.in_db:
+            return slopes * self.gain(metres) / np.maximum(metres, self._metres[0])
+        return slopes
 
 
 @dataclass(frozen=True)
@@ -77,7 +94,7 @@ def stated_range(scenario: Scenario) -> float:
     """Return the distance beyond which the scenario says that no link works."""
     radio = scenario.radio
     stated = radio.range or scenario.simulation.radio_range or math.inf
-    return min(stated, _curve_of(radio.curve).range) if radio.curve else stated
+    return min(stated, _curve_of(radio.curve, radio.curve_in_db).range) if radio.curve else stated
 
 
 def heard_within(scenario: Scenario, gains: Array, margin_db: Array | float = 0.0) -> Array:
@@ -95,7 +112,7 @@ def heard_within(scenario: Scenario, gains: Array, margin_db: Array | float = 0.
 def propagation(scenario: Scenario) -> Propagation:
     """Return the scenario's curve, or else its path-loss model."""
     if scenario.radio.curve:
-        return _curve_of(scenario.radio.curve)
+        return _curve_of(scenario.radio.curve, scenario.radio.curve_in_db)
     farthest = min(stated_range(scenario), float(heard_within(scenario, np.ones(()))))
     return PathLoss(scenario.radio.path_loss_exponent, farthest)
 

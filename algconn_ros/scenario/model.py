@@ -35,6 +35,8 @@ RANDOM_GAINS = (5.0, 80.0)
 ERROR_SIGMAS = 2.0
 """Each UAV is given this many standard deviations of its position error as extra room. Between two
 UAVs with independent errors that is 2.8 of their difference, on top of avoidance's own margin."""
+ZONE_MARGIN = 2.0
+"""Avoidance pushes a UAV back at 1 m from a polygon. Setpoints keep a metre more, to be at rest."""
 
 
 class Scenario(Section):
@@ -129,10 +131,14 @@ class Scenario(Section):
                 f"({floor:g} to {ceiling:g} m)"
             )
         needed = self.shape().spacing * math.sqrt(len(self.uavs))
-        if self.fence.room(centre) < needed:
+        room = self.fence.room(centre)
+        if room < 0 and self.fence.has_polygons:
+            raise ValueError("formation.centre lies outside the fence, or in a keep-out zone")
+        if room < needed:
+            edges = "the fence" + " and every keep-out zone" * bool(self.fence.keep_out)
             raise ValueError(
-                f"the fence must be at least {needed:.0f} m from formation.centre on every side "
-                f"to keep {len(self.uavs)} UAVs apart"
+                f"{edges} must be at least {needed:.0f} m from formation.centre on every side "
+                f"to keep {len(self.uavs)} UAVs apart, not {max(room, 0):.0f} m"
             )
         return self
 
@@ -157,6 +163,11 @@ class Scenario(Section):
         error = max(position_error, self.vehicles.position_error)
         distance = self.formation.safe_distance + 2 * ERROR_SIGMAS * error
         return self.formation.model_copy(update={"safe_distance": distance})
+
+    @property
+    def zone_margin(self) -> float:
+        """How far (m) setpoints and routes stay from a polygon's edges."""
+        return ZONE_MARGIN + ERROR_SIGMAS * self.vehicles.position_error
 
     @property
     def names(self) -> tuple[str, ...]:

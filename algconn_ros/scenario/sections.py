@@ -1,9 +1,11 @@
 """The sections of a scenario. docs/scenario.md gives the meaning and unit of every key."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from algconn_ros.geo.polygons import MAX_CORNERS, Area, checked_polygon
 from algconn_ros.scenario.base import (
     AnyCase,
     Label,
@@ -25,6 +27,7 @@ IN_USE = "in_use"
 HUB = "hub"
 
 Decibels = Annotated[float, Field(ge=0, le=20)]
+Polygon = Annotated[tuple[Point2, ...], AfterValidator(checked_polygon)]
 PoseError = Annotated[float, Field(ge=0, le=10)]
 
 
@@ -49,6 +52,7 @@ class Radio(Section):
     reference_dbm: Annotated[float, Field(ge=-200, le=200)] = 0.0
     range: Positive | None = None
     curve: tuple[tuple[float, float], ...] | None = None
+    curve_in_db: bool = False
     frequency_mhz: Annotated[float, Field(ge=FREQUENCIES[0], le=FREQUENCIES[1])] | None = None
 
     @field_validator("curve")
@@ -154,11 +158,13 @@ class Control(Section):
 
 
 class Fence(Section):
-    """A box that bounds every setpoint."""
+    """What bounds every setpoint: a box, a polygon within it, and zones to keep out of."""
 
     east: Point2 = (-1e6, 1e6)
     north: Point2 = (-1e6, 1e6)
     altitude: Point2 = (2.0, 120.0)
+    polygon: Polygon | None = None
+    keep_out: tuple[Polygon, ...] = ()
 
     @field_validator("east", "north", "altitude")
     @classmethod
@@ -166,6 +172,24 @@ class Fence(Section):
         if span[0] >= span[1]:
             raise ValueError("give the lower limit first, then a higher one")
         return span
+
+    @model_validator(mode="after")
+    def _few_corners(self) -> "Fence":
+        if (count := sum(map(len, (self.polygon or (), *self.keep_out)))) > MAX_CORNERS:
+            raise ValueError(
+                f"the polygons have {count:,} corners; simplify them to {MAX_CORNERS:,}"
+            )
+        return self
+
+    @property
+    def has_polygons(self) -> bool:
+        """Whether there is more to the fence than its box."""
+        return bool(self.polygon or self.keep_out)
+
+    @property
+    def area(self) -> Area:
+        """Where UAVs may fly, seen from above."""
+        return _area(self.keep_out, self.polygon, self.corners)
 
     @property
     def corners(self) -> tuple[Point3, Point3]:
@@ -177,8 +201,10 @@ class Fence(Section):
 
     def room(self, centre: Point3) -> float:
         """Return the radius of the largest circle about `centre` inside the fence."""
-        (west, east), (south, north) = self.east, self.north
-        return min(centre[0] - west, east - centre[0], centre[1] - south, north - centre[1])
+        return float(self.area.clearance(centre))
+
+
+_area = lru_cache(maxsize=4)(Area)  # it is asked for at every tick, and keeps its routes
 
 
 class ScriptedEvent(Section):

@@ -9,20 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from algconn_ros.errors import InputError
 from algconn_ros.files.formats.merge import Entries, fixed_marks, table_of
-from algconn_ros.files.link_table import LinkTable, Places, ReadOptions
-from algconn_ros.files.tabular import headings, numbers
+from algconn_ros.files.link_table import LinkTable, Places, ReadOptions, quoted
+from algconn_ros.files.maps import plane_or_degrees
+from algconn_ros.files.tabular import headings, numbers, place_headings
+from algconn_ros.geo.coordinates import LIMITS, Axis, parse_angle
 from algconn_ros.graph.link_list import ends_of
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.words import counted
 
 Attributes = Mapping[str, Any]
 
 _LABELS = ("name", "label", "hostname")
-_COORDINATES = {
-    True: ("latitude|lat", "longitude|long|lon|lng"),
-    False: ("east|easting|x", "north|northing|y"),
-}
-"""What the attributes of a position are called, by whether it is in degrees."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ def read(graph: Graph, reading: ReadOptions, *, labelled: bool = True) -> LinkTa
     """Return the graph's links. If `labelled`, a node's label stands in for its id."""
     reading.check_network(len(graph.nodes), 0)
     nodes = {node: _flat(data) for node, data in graph.nodes.items()}
-    labels = _labels(nodes) if labelled else list(nodes)
+    labels = _labels(nodes, reading) if labelled or reading.name_column else list(nodes)
     row = {node: index for index, node in enumerate(nodes)}
     a, b = ends_of((row[source], row[target]) for source, target, _ in graph.edges)
     edges = [_flat(data) for *_, data in graph.edges]
@@ -101,7 +100,10 @@ def read(graph: Graph, reading: ReadOptions, *, labelled: bool = True) -> LinkTa
         directed=graph.directed,
     )
     table = table_of(entries, reading)
-    return replace(table, places=_places(list(nodes.values()))) if reading.curve else table
+    if reading.curve is None:
+        return table
+    by_label = dict(zip(labels, nodes.values(), strict=True))  # a broadcast address may have gone
+    return replace(table, places=_places([by_label[str(name)] for name in table.names], reading))
 
 
 def text_of(value: Any) -> str:
@@ -121,12 +123,13 @@ def _flat(data: Attributes) -> Attributes:
     return outer | inner | outer
 
 
-def _labels(nodes: Mapping[str, Attributes]) -> list[str]:
+def _labels(nodes: Mapping[str, Attributes], reading: ReadOptions) -> list[str]:
     """Return the nodes' labels. An id stands in for one that is missing, and parts equal ones."""
-    used = Counter(key for data in nodes.values() for key in data if key.lower() in _LABELS)
+    wanted = _LABELS if reading.name_column is None else (str(reading.name_column).lower(),)
+    used = Counter(key for data in nodes.values() for key in data if key.lower() in wanted)
     if not used:
         return list(nodes)
-    key = max(used, key=lambda key: (used[key], -_LABELS.index(key.lower())))
+    key = max(used, key=lambda key: (used[key], -wanted.index(key.lower())))
     texts = (re.sub(r"[\s\x00-\x1f\x7f]+", " ", text_of(data.get(key))) for data in nodes.values())
     labels = [text[:100] or node for text, node in zip(texts, nodes, strict=True)]
     counts = Counter(labels)
@@ -137,20 +140,41 @@ def _labels(nodes: Mapping[str, Attributes]) -> list[str]:
     return labels if len(set(labels)) == len(labels) else list(nodes)
 
 
-def _places(nodes: list[Attributes]) -> Places | None:
+def _places(nodes: list[Attributes], reading: ReadOptions) -> Places | None:
     keys = dict.fromkeys(key for data in nodes for key in data)
-    for in_degrees, patterns in _COORDINATES.items():
-        found = [next((k for k in keys if re.fullmatch(p, k.lower())), None) for p in patterns]
-        if None not in found:
-            return Places(
-                _points([[data.get(str(key)) for key in found] for data in nodes]), in_degrees
-            )
-    if "pos" in keys:  # networkx's geometric graphs
+    found = place_headings.meanings(keys)
+    pair = next((pair for pair in place_headings.PAIRS if set(pair) <= found.keys()), None)
+    if pair is None and "pos" not in keys:
+        return None
+    if pair is None:  # networkx's geometric graphs
         pairs = [
             pos[:2] if isinstance(pos := data.get("pos"), list | tuple) else [] for data in nodes
         ]
-        return Places(_points(pairs), False)
-    return None
+        places = plane_or_degrees.settled(_points(pairs), ("pos[0]", "pos[1]"), reading)
+    elif pair[0] == "east":
+        x, y = found["east"], found["north"]
+        points = _points([[data.get(x), data.get(y)] for data in nodes])
+        places = plane_or_degrees.settled(points, (x, y), reading)
+    else:
+        angles = [[_angle(data, found[axis], axis) for axis in LIMITS] for data in nodes]
+        places = Places(np.reshape(angles, (-1, 2)), True)
+    if places.in_degrees and (unfixed := ~places.points.any(axis=1)).any():
+        reading.note(f"{counted(unfixed.sum(), 'node')} at 0, 0 taken to have no GPS fix")
+        places.points[unfixed] = np.nan
+    if "height" in found:
+        reading.note(f"the nodes' heights, {quoted(found['height'])}, are not used")
+    return places
+
+
+def _angle(data: Attributes, key: str, axis: Axis) -> float:
+    """Return a node's latitude or longitude. One that is unreadable counts as no position."""
+    side = place_headings.hemisphere(key)
+    try:
+        if side in "NE" and isinstance(value := data.get(key), float | int):
+            return float(value)
+        return parse_angle(text_of(data.get(key)), axis, side)
+    except (InputError, OverflowError):
+        return math.nan
 
 
 def _points(pairs: list[Any]) -> Array:

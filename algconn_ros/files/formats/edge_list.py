@@ -19,7 +19,7 @@ from algconn_ros.files.formats.merge import (
 )
 from algconn_ros.files.link_table import LinkTable, ReadOptions, quoted, unescaped
 from algconn_ros.files.tabular import headings, numbers
-from algconn_ros.files.tabular.cells import Block, Row, Sheet
+from algconn_ros.files.tabular.cells import Block, Row, Sheet, without_totals
 from algconn_ros.graph.link_list import Indices
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.words import counted
@@ -54,15 +54,9 @@ def read(sheet: Sheet, header: Row | None, reading: ReadOptions) -> LinkTable:
     ):  # R's write.table has no heading over its row numbers
         header = Row(header.place, ["", *header.cells], header.margin)
     column = _columns(rows, header, reading)
-    last, ends = rows[-1], (column["a"], column["b"])
-    if (
-        len(rows) > 1
-        and last.cells[0].lower() in ("total", "sum")
-        and not sheet.rest
-        and (0 not in ends or not all(map(last.cell, ends)))
-    ):
-        reading.note("the row of totals left out", last.place)
-        sheet = replace(sheet, rows=rows[:-1])
+    ends = column["a"], column["b"]
+    if not sheet.rest and (0 not in ends or not all(map(rows[-1].cell, ends))):  # or it is a node
+        sheet = replace(sheet, rows=without_totals(rows, reading))
     listed = _Listed(column, header, rows[0], reading)
     for block in _blocks(sheet):
         listed.add(block)

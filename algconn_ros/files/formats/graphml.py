@@ -1,21 +1,20 @@
 """GraphML, as networkx, igraph, Gephi and yEd write it."""
 
-import io
 import re
 import warnings
 from typing import Any
-from xml.etree.ElementTree import ParseError, tostring
+from xml.etree.ElementTree import tostring
 
 import networkx as nx
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring, iterparse
+from defusedxml.ElementTree import fromstring
 
 from algconn_ros.errors import InputError
+from algconn_ros.files import safe_xml
 from algconn_ros.files.formats import attributes
-from algconn_ros.files.link_table import MAX_DEPTH, MAX_VALUES, LinkTable, ReadOptions
+from algconn_ros.files.link_table import LinkTable, ReadOptions
 
 _NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
-_OTHER_XML = {"gexf": "GEXF", "network": "SNDlib or MATSim", "osm": "OpenStreetMap", "kml": "KML"}
+_OTHER_XML = {"gexf": "GEXF", "network": "SNDlib or MATSim", "osm": "OpenStreetMap"}
 
 
 def read(text: str, reading: ReadOptions) -> LinkTable:
@@ -31,11 +30,6 @@ def _parse(text: str, reading: ReadOptions) -> Any:
         _check_size(text, reading)
         with warnings.catch_warnings(action="ignore"):
             return nx.parse_graphml(_made_harmless(text), force_multigraph=True)
-    except ParseError as error:
-        cause = str(error).rpartition(": line")[0]
-        raise reading.error(f"not valid XML: {cause}", f"line {error.position[0]}") from None
-    except DefusedXmlException:
-        raise reading.error("XML entities are not accepted") from None
     except (nx.NetworkXError, ValueError, KeyError, TypeError, AttributeError) as error:
         if isinstance(error, InputError):
             raise
@@ -69,10 +63,9 @@ def _made_harmless(text: str) -> str:
 
 def _check_size(text: str, reading: ReadOptions) -> None:
     """Go through the file without keeping it, and refuse what would be too much to keep."""
-    reading.check_size(text.count("<"), MAX_VALUES, "XML tags")
     depth = nodes = graphs = 0
-    for event, element in iterparse(io.StringIO(text), ("start", "end")):
-        tag = element.tag.rpartition("}")[2]
+    for event, element in safe_xml.walk(text, reading):
+        tag = safe_xml.local_name(element)
         if event == "end":
             depth -= 1
             element.clear()
@@ -84,6 +77,5 @@ def _check_size(text: str, reading: ReadOptions) -> None:
             if not element.get(key):
                 raise reading.error(f"a <{tag}> has no {key}")
         depth, nodes, graphs = depth + 1, nodes + (tag == "node"), graphs + (tag == "graph")
-        reading.check_size(depth, MAX_DEPTH, "levels of nesting")
         reading.check_network(nodes, 0)
         reading.check_size(graphs, 1, "graph in a file")

@@ -23,7 +23,6 @@ NETWORK_FORMAT = "algconn-network"
 NETWORK_VERSION = 1
 
 _OTHER_JSON = {
-    "features": "GeoJSON; save the places as a table, and use --curve",
     "adjacency": "networkx's adjacency JSON; write it with node_link_data",
     "elements": "Cytoscape JSON; export it as GraphML",
 }
@@ -31,7 +30,7 @@ _OTHER_JSON = {
 
 def read(text: str, reading: ReadOptions) -> LinkTable:
     """Read any of the JSON forms."""
-    content = _parse(text, reading)
+    content = parse(text, reading)
     if isinstance(content, list) and content and isinstance(content[0], dict):
         content = {"links": content}
     if isinstance(content, list):
@@ -55,7 +54,8 @@ def read(text: str, reading: ReadOptions) -> LinkTable:
     )
 
 
-def _parse(text: str, reading: ReadOptions) -> Any:
+def parse(text: str, reading: ReadOptions) -> Any:
+    """Return the content of any JSON file within the limits. Every number is a float."""
     reading.check_size(sum(map(text.count, ",[{")), MAX_VALUES, "values")
     bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text)
     codes = np.frombuffer(bare.encode(), np.uint8)

@@ -80,6 +80,14 @@ def refuse_laplacian(diagonal: Array, other_sums: Array, reading: ReadOptions) -
             "this looks like a Laplacian, as each row sums to 0. Give the gains: the entries off "
             "the diagonal, without their minus signs"
         )
+    # In dB, the gains off the diagonal would outweigh anything that stands on it.
+    held = (diagonal > 0).all() and (other_sums < 0).all() and (diagonal > -other_sums / 2).all()
+    if held and not (reading.as_is and reading.db):
+        raise reading.error(
+            "this looks like a stiffness matrix or a grounded Laplacian: its diagonal is positive, "
+            "and the rest negative. Give the gains: the entries off the diagonal, without their "
+            "minus signs"
+        )
 
 
 def _row_sums(values: Array) -> Array:

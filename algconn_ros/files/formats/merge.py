@@ -1,6 +1,7 @@
 """Turns a list of entries, from whichever form, into links. It counts all that it leaves out."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,11 @@ from algconn_ros.words import counted
 
 _SERIES = 3
 """So many rows from one node to another are a time series, even without a column of times."""
+_BROADCAST = re.compile(
+    r"(?i)\^all|broadcast|bcast|(?:ff[:-]){5}ff|(?:!|0x)?(?:ffff){1,3}|4294967295|"
+    r"\d+\.\d+\.\d+\.255|ff02::1"
+)
+"""How Meshtastic, Ethernet, IEEE 802.15.4 and IP write "to everyone"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +108,7 @@ def table_of(entries: Entries, reading: ReadOptions) -> LinkTable:
     A pair is one link however often it is listed. It is fixed if any entry says so, and has the
     highest of the costs.
     """
+    entries = _without_broadcasts(entries, reading)
     n, a, b = len(entries.labels), entries.a, entries.b
     if not n:
         raise reading.error("there are no links")
@@ -134,6 +141,41 @@ def table_of(entries: Entries, reading: ReadOptions) -> LinkTable:
     ).subset(gains > 0)
     reading.check_network(n, len(graph))
     return LinkTable(graph=graph, names=names, named=named, weighted=entries.values is not None)
+
+
+def _without_broadcasts(entries: Entries, reading: ReadOptions) -> Entries:
+    """Leave out the entries sent to everyone, and the nodes that only those entries name."""
+    labels, a, b = entries.labels, entries.a, entries.b
+    # 65535 is a node like any other in a graph that counts up to it.
+    counts_up = len(labels) > 65_000
+    receivers = np.setdiff1d(b, a) if entries.directed else b[:0]
+    everyone = [
+        k
+        for k in receivers.tolist()
+        if _BROADCAST.fullmatch(labels[k]) or (labels[k] == "65535" and not counts_up)
+    ]
+    if not everyone:
+        return entries
+    sent = np.isin(b, everyone)
+    rows = np.flatnonzero(~sent)
+    gone = np.setdiff1d(np.union1d(a[sent], everyone), np.union1d(a[rows], b[rows]))
+    kept = np.setdiff1d(np.arange(len(labels)), gone)
+    lost = len(gone) - len(everyone)
+    reading.note(
+        f"{counted(sent.sum(), 'row')} to the broadcast address {quoted(labels[everyone[0]])} left "
+        "out, since it is no node" + f", and with them {counted(lost, 'sender')}" * bool(lost),
+        entries.place(int(sent.argmax())),
+    )
+    return replace(
+        entries,
+        labels=[labels[k] for k in kept.tolist()],
+        a=np.searchsorted(kept, a[rows]),
+        b=np.searchsorted(kept, b[rows]),
+        place=lambda k: entries.place(int(rows[k])),
+        values=None if entries.values is None else entries.values[rows],
+        costs=None if entries.costs is None else entries.costs[rows],
+        fixed=None if entries.fixed is None else entries.fixed[rows],
+    )
 
 
 class _Pairs:

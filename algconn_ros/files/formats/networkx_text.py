@@ -52,7 +52,12 @@ def read_edge_list(text: str, reading: ReadOptions) -> LinkTable:
             if line and not line.startswith("#"):
                 if "{" not in line:
                     raise ValueError
-                yield line
+                ends, brace, data = line.partition("{")
+                if mark == " ":  # the nodes of a grid are tuples, as (0, 1)
+                    ends = re.sub(r"\([^()]*\)", lambda name: name[0].replace(" ", ""), ends)
+                    if len(ends.split()) != 2:
+                        raise ValueError
+                yield ends + brace + data
 
     try:
         graph = nx.parse_edgelist(
@@ -60,6 +65,7 @@ def read_edge_list(text: str, reading: ReadOptions) -> LinkTable:
         )
     except (*_FAILURES, RecursionError, MemoryError):
         cause = "expected two nodes and a dict of plain values, as in a b {'weight': 4.0}"
+        cause += ". For names with spaces in them, write the list with delimiter=','"
         raise reading.error(cause, f"line {taken}") from None
     content = attributes.of_networkx(graph)
     if all(map(is_whole, content.nodes)):

@@ -1,29 +1,25 @@
-"""Reads named places: east and north in metres, or latitude and longitude."""
+"""Reads named places from a table or a map file, and puts them on a plane."""
 
 import re
 import warnings
+from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from algconn_ros.files.link_table import MAX_NAME, ReadOptions, quoted, unescaped
-from algconn_ros.files.tabular.columns import Columns, read_columns
-from algconn_ros.files.text import label
+from algconn_ros.files.formats.registry import Holds, Opened, detect, seems_delimited
+from algconn_ros.files.link_table import MAX_BYTES, MAX_NAME, ReadOptions, quoted
+from algconn_ros.files.maps.content import MapContent
+from algconn_ros.files.maps.place_table import PlaceTable, read_places
+from algconn_ros.files.tabular.cells import TITLE_ROWS
+from algconn_ros.files.text import label, read_bytes
+from algconn_ros.geo.coordinates import NO_FIX
 from algconn_ros.geo.geodesy import middle, to_east_north
+from algconn_ros.graph.link_list import MAX_NODES
 from algconn_ros.graph.spectrum import Array
-
-HEADINGS = {
-    "name": r"(?:team|node|uav|site|station|cluster)?(?:name|id|label)?(?<=.)",
-    "east": r"(?:east|easting|x)m?",
-    "north": r"(?:north|northing|y)m?",
-    "latitude": r"(?:latitude|lat)(?:deg)?",
-    "longitude": r"(?:longitude|long|lon|lng)(?:deg)?",
-}
-MAX_COORDINATE = 1e8
-
-_LIMITS = {"east": MAX_COORDINATE, "north": MAX_COORDINATE, "latitude": 90.0, "longitude": 360.0}
-_NOT_METRES = re.compile(r"[(\[]\s*(?:km|ft|feet|mi|miles)\s*[)\]]", re.IGNORECASE)
+from algconn_ros.words import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,59 +31,83 @@ class Positions:
         points: Rows of metres east and north.
         origin: The latitude and longitude that `points` count from, if the file was in degrees.
         degrees: The file's rows of latitude and longitude, if it was.
+        heights: In metres, if the file has one for every place and they are not all the same.
     """
 
     names: tuple[str, ...]
     points: Array
     origin: tuple[float, float] | None = None
     degrees: Array | None = None
+    heights: Array | None = None
 
 
 def read_positions(
-    source: str | Path, *, decimal: str | None = None, encoding: str | None = None
+    source: str | Path,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    name_column: str | int | None = None,
+    xy: str | None = None,
+    most: int = MAX_NODES,
 ) -> Positions:
-    """Read a table with the columns name, east and north, or name, latitude and longitude."""
-    reading = ReadOptions(source=label(source), decimal=decimal)
-    table = read_columns(source, HEADINGS, reading, encoding)
-    if {"east", "north"} <= table.found.keys():
-        places = Positions(_names(table), _pair(table, "east", "north"))
-    elif {"latitude", "longitude"} <= table.found.keys():
-        degrees = _pair(table, "latitude", "longitude")
-        origin = middle(degrees)
-        places = Positions(_names(table), to_east_north(degrees, origin), origin, degrees)
-    else:
-        raise reading.error(
-            "expected the headings name, east and north, or name, latitude and longitude",
-            table.header.place if table.header else "",
-        )
-    for note in reading.warnings:
+    """Read up to `most` places in any form of docs/maps.md. What is left out raises a warning."""
+    reading = ReadOptions(
+        source=label(source), decimal=decimal, sheet=sheet, name_column=name_column, xy=xy
+    )
+    data = read_bytes(source, max_bytes=MAX_BYTES)
+    refuse_too_many(data, reading, most)
+    positions = positions_in(detect(data, encoding, reading), reading, most)
+    for note in reading.remarks():
         warnings.warn(note, stacklevel=1)
-    return places
+    return positions
 
 
-def _pair(table: Columns, *names: str) -> Array:
-    columns = [table.numbers(name) for name in names]
-    for name, values in zip(names, columns, strict=True):
-        if _NOT_METRES.search(heading := table.heading(name)):
-            raise table.reading.error(f"{quoted(heading)} is not in metres; convert it")
-        for index in np.flatnonzero(np.abs(values) > _LIMITS[name]):
-            cause = f"the {name} {values[index]:g} is beyond ±{_LIMITS[name]:g}"
-            raise table.reading.error(cause, table.rows[index].at(table.found[name]))
-    return np.column_stack(columns)
+def refuse_too_many(data: bytes, reading: ReadOptions, most: int = MAX_NODES) -> None:
+    """Refuse a table with far too many rows at once, before it is decoded and split."""
+    if len(data) > 2 * most and seems_delimited(data):
+        rows = re.finditer(rb"(?m)^[^#%/\r\n\d]*+\d", data)  # lines with a number, but no comments
+        count = sum(1 for _ in islice(rows, 2 * (most + TITLE_ROWS)))
+        reading.check_size(count - TITLE_ROWS, most, "positions")
 
 
-def _names(table: Columns) -> tuple[str, ...]:
-    column = table.found.get("name")
-    if column is None and 0 not in table.found.values():
-        column = 0  # under a heading of the user's own, such as "crew"
-    if column is None:
-        return tuple(str(number + 1) for number in range(len(table.rows)))
-    seen: dict[str, str] = {}
-    for row in table.rows:
-        name = unescaped(row.cell(column))
-        if not 0 < len(name) <= MAX_NAME:
-            raise table.reading.error(f"a name needs 1 to {MAX_NAME} characters", row.at(column))
-        if name in seen:
-            raise table.reading.error(f"{quoted(name)} is also on {seen[name]}", row.place)
-        seen[name] = row.place
-    return tuple(seen)
+def positions_in(opened: Opened, reading: ReadOptions, most: int = MAX_NODES) -> Positions:
+    """Return the places of an opened table or map."""
+    if opened.format.holds is Holds.LINKS:
+        raise reading.error(f"this is {opened.format.name}, and no map or table of positions")
+    if opened.format.holds is Holds.CELLS:
+        names, points, in_degrees, heights = read_places(opened, reading, most=most)
+    else:
+        marks = sum(map(str(opened.content).count, ("<Point", "<wpt", '"Point"', "\t16\t")))
+        reading.check_size(marks, most, "positions")
+        names, points, in_degrees, heights = _of_map(opened.read(reading), reading, most)
+    heights = heights if heights is not None and np.ptp(heights) else None
+    if not in_degrees:
+        return Positions(names, points, heights=heights)
+    origin = middle(points)
+    return Positions(names, to_east_north(points, origin), origin, points, heights)
+
+
+def _of_map(content: MapContent, reading: ReadOptions, most: int) -> PlaceTable:
+    points, others = content.points, {"polygon": len(content.zones)} | content.others
+    rest = ", ".join(counted(count, kind) for kind, count in others.items() if count)
+    if not points:
+        raise reading.error("there is no point" + f", only {rest}" * bool(rest))
+    reading.check_size(len(points), most, "positions")
+    if rest:
+        reading.note(f"only points are positions: {rest} left out")
+    names = [point.name[: MAX_NAME - 10] or str(number) for number, point in enumerate(points, 1)]
+    counts = Counter(names)
+    if twice := next((name for name in names if counts[name] > 1), None):
+        reading.note(f"points of the same name, as {quoted(twice)}, got their numbers in brackets")
+    while len(counts) < len(names):
+        names = [name + f" ({k})" * (counts[name] > 1) for k, name in enumerate(names, 1)]
+        counts = Counter(names)
+    for name in (name for name, point in zip(names, points, strict=True) if not any(point.degrees)):
+        raise reading.error(f"{quoted(name)} {NO_FIX}; give its place, or delete it")
+    heights = np.array([point.height for point in points])
+    known = np.nan_to_num(heights) != 0  # map programs write 0 where they know no height
+    if known.any() and not known.all():
+        reading.note(f"heights left out, since {quoted(names[known.argmin()])} has none")
+    degrees = np.array([point.degrees for point in points])
+    return PlaceTable(tuple(names), degrees, True, heights if known.all() else None)

@@ -1,52 +1,166 @@
-"""Reads a radio's curve: a table of metres and gain."""
+"""Reads a radio's curve: a table of metres and gain, or the raw log of a range test."""
 
 import re
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from algconn_ros.errors import InputError
-from algconn_ros.files.link_table import ReadOptions, quoted
-from algconn_ros.files.tabular.columns import read_columns
-from algconn_ros.files.tabular.numbers import is_number
-from algconn_ros.files.text import label
-from algconn_ros.radio.curve import Curve
+from algconn_ros.files.formats.registry import detect
+from algconn_ros.files.link_table import MAX_BYTES, ReadOptions, quoted
+from algconn_ros.files.tabular import headings, numbers, place_headings
+from algconn_ros.files.tabular.columns import Columns, find_columns, sheet_of
+from algconn_ros.files.text import label, read_bytes
+from algconn_ros.graph.attributes import says_decibels
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.curve import REFERENCE_DISTANCE, Curve
+from algconn_ros.radio.range_test import PathLossFit, curve_through, fit_path_loss, needs_fit
+from algconn_ros.words import counted
 
-_HEADINGS = {
-    "distance": r"(?:distance|dist|range|d)?(?:metres|meters|m|km|ft|feet)?(?<=.)",
-    "gain": r"(?:link)?(?:gain|weight|rate|throughput|capacity|quality|rssi|snr)(?:dbm?|mbps)?",
+_OF = r"(?:link|rx|mean|avg|average|median|received|local)?"
+_GAINS = {
+    "gain": r"(?:link)?(?:gain|weight)(?:dbm?|linear)?",
+    "power": rf"{_OF}(?:rssi|rss|rsrp|signal(?:strength|level)?|(?:rx|received)power|dbm)(?:dbm?)?",
+    "rate": rf"{_OF}(?:rate|throughput|capacity|quality)(?:dbm?|[kmg]bps)?",
+    "snr": rf"{_OF}(?:snr|sinr)(?:dbm?)?",
 }
-_NOT_METRES = re.compile(r"(?<![a-z])(?:km|ft|feet|mi|miles)(?![a-z])", re.IGNORECASE)
-_DECIBELS = re.compile(r"dbm?(?![a-z])", re.IGNORECASE)
+"""The headings of a gain. Of several in one log, the earliest here is taken."""
+_DISTANCE = {"distance": rf"(?:distance|dist|range|d)?{place_headings.LENGTH_UNIT}(?<=.)(?<!^in)"}
+
+
+@dataclass(frozen=True, eq=False)
+class RangeTest:
+    """A file's readings, and the curve that was made of them.
+
+    `values` are as written: in dB if the curve is `in_db`. `fit` is None for a plain table.
+    """
+
+    curve: Curve
+    heading: str
+    metres: Array
+    values: Array
+    fit: PathLossFit | None
 
 
 def read_curve(
-    source: str | Path, *, decimal: str | None = None, encoding: str | None = None
+    source: str | Path,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    column: str | int | None = None,
 ) -> Curve:
-    """Read a table with the columns metres and gain. Two bare columns are taken in that order.
+    """Read a curve as docs/maps.md describes. `column` chooses the gain among several.
 
-    A gain whose heading says dB or dBm is made linear.
+    What was fitted or left out raises a warning.
     """
+    test = read_range_test(source, decimal=decimal, encoding=encoding, column=column)
+    if test.fit:
+        words = f"{test.fit}; `algconn curve FILE --plot fit.png` draws it"
+        warnings.warn(f"{label(source)}: {words}", stacklevel=1)
+    return test.curve
+
+
+def read_range_test(
+    source: str | Path,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    column: str | int | None = None,
+) -> RangeTest:
+    """Like `read_curve`, but with the readings and the fit."""
     reading = ReadOptions(source=label(source), decimal=decimal)
-    table = read_columns(source, _HEADINGS, reading, encoding)
-    if table.header is None:
-        if not table.rows or any(row.extent != 2 for row in table.rows):
-            raise reading.error("a curve needs two columns, headed metres and gain")
-        first = table.rows[0]
-        if not any(map(is_number, first.cells)):
-            headings = " and ".join(map(quoted, first.cells[:2]))
-            raise reading.error(f"expected the headings metres and gain, not {headings}")
-        table = replace(table, found={"distance": 0, "gain": 1})
-    if _NOT_METRES.search(unit := table.heading("distance")):
+    table = _table(source, encoding, column, reading)
+    if place_headings.other_unit(unit := table.heading("distance")):
         raise reading.error(f"{quoted(unit)} is not in metres; convert it")
-    metres, gains = table.numbers("distance"), table.numbers("gain")
-    if _DECIBELS.search(table.heading("gain")):
-        gains = 10 ** (np.minimum(gains, 1000) / 10)
-    for note in reading.warnings:
-        warnings.warn(note, stacklevel=1)
+    metres = table.numbers("distance", blanks=True)
+    values, in_db = _values(table, metres)
+    if missed := int((~(kept := np.isfinite(metres) & np.isfinite(values))).sum()):
+        place = table.rows[int(kept.argmin())].place
+        reading.note(f"{counted(missed, 'row')} without a reading or a distance left out", place)
+    metres, values = metres[kept], values[kept]
+    if unused := table.unused():
+        reading.note(
+            f"the gain is {quoted(table.heading('gain'))} (see --curve-column), and "
+            f"{counted(len(unused), 'column')} left out ({headings.listed(unused)})"
+        )
     try:
-        return Curve(zip(metres, gains, strict=True))
+        fit = fit_path_loss(metres, values) if in_db and needs_fit(metres, values) else None
+        curve = fit.curve() if fit else curve_through(metres, values, in_db, reading.note)
     except InputError as error:
         raise reading.error(str(error)) from None
+    for doubt in fit.doubts() if fit else ():
+        reading.warn(doubt)
+    for note in reading.remarks():
+        warnings.warn(note, stacklevel=1)
+    return RangeTest(curve, table.heading("gain"), metres, values, fit)
+
+
+def _table(
+    source: str | Path, encoding: str | None, column: str | int | None, reading: ReadOptions
+) -> Columns:
+    """Return the table, with its columns "distance" and "gain" found."""
+    sheet = sheet_of(detect(read_bytes(source, max_bytes=MAX_BYTES), encoding, reading), reading)
+    table = find_columns(
+        sheet,
+        _DISTANCE | _GAINS,
+        reading,
+        loose=_GAINS if column is not None else (),
+        enough=lambda found: "distance" in found and (len(found) > 1 or column is not None),
+    )
+    if table.header is None:
+        first = table.rows[0].cells if table.rows else []
+        if first and not any(map(numbers.is_number, first)):
+            raise reading.error(
+                f"expected the headings metres and gain, or distance and RSSI, not "
+                f"{headings.listed(first)}; --curve-column names the gain"
+            )
+        if not first or any(row.extent != 2 for row in table.rows):
+            raise reading.error("a curve needs two columns, headed metres and gain")
+        return replace(table, found={"distance": 0, "gain": 1})
+    if column is None:
+        gain = next(table.found[name] for name in _GAINS if name in table.found)
+    elif (chosen := headings.find(column, table.header.cells)) is not None:
+        gain = chosen
+    else:
+        cause = f"no such column; there are {headings.listed(table.header.cells)}"
+        raise reading.error(f"--curve-column {column}: {cause}", table.header.place)
+    return replace(table, found={"distance": table.found["distance"], "gain": gain})
+
+
+def _values(table: Columns, metres: Array) -> tuple[Array, bool]:
+    """Return the gains as written, with NaN for a missed reading, and whether they are in dB."""
+    heading, reading = table.heading("gain"), table.reading
+    values = replace(table, reading=replace(reading, db=True)).numbers("gain", blanks=True)
+    word = place_headings.plain(heading)
+    usually_db = (
+        re.search("rss|rsrp|signal|power|snr|sinr", word) and "linear" not in heading.lower()
+    )
+    in_db = says_decibels(heading) or word.endswith(("db", "dbm"))
+    in_db |= any(text.lower().endswith(("db", "dbm")) for text in table.texts("gain"))
+    if not (in_db or (usually_db and (values < 0).any())):
+        if usually_db:
+            remedy = f"if it is in dB, head it {quoted(f'{heading} (dB)')}"
+            reading.warn(f"{quoted(heading)} was read as linear; {remedy}")
+        return values, False
+
+    def place(index: int) -> str:
+        return table.rows[index].place
+
+    values = replace(reading, db=True).without_no_readings(values, place)
+    zero = values == 0
+    if (
+        zero.any()
+        and (values < 0).any()
+        and not (values > 0).any()
+        and not re.search("si?nr", word)
+    ):
+        nearest = metres == np.fmin.reduce(metres)
+        if nearest.sum() == 1 and (not usually_db or metres[nearest][0] <= REFERENCE_DISTANCE):
+            zero &= ~nearest  # a curve may well count from 0 dB
+        if zero.any():
+            cause = "0 dB is the strongest gain here, so it was taken to mean no reading"
+            reading.warn(cause, place(int(zero.argmax())))
+            values[zero] = np.nan
+    return np.minimum(values, 1000), True

@@ -14,13 +14,15 @@ from algconn_ros.files.link_table import (
     as_names,
     quoted,
 )
-from algconn_ros.files.maps.positions import MAX_COORDINATE, Positions
-from algconn_ros.graph.link_list import Indices, LinkList
+from algconn_ros.files.maps.place_table import MAX_COORDINATE
+from algconn_ros.files.maps.positions import Positions
+from algconn_ros.graph.link_list import MAX_LINKS, MAX_MATRIX_NODES, Indices, LinkList
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import Curve
 from algconn_ros.words import counted
 
 _EARTH_RADIUS = 6_371_000.0
+_COUNTED_AT_ONCE = 200
 
 
 def placed(network: LinkTable | None, positions: Positions, reading: ReadOptions) -> LinkTable:
@@ -39,10 +41,13 @@ def placed(network: LinkTable | None, positions: Positions, reading: ReadOptions
         reading.note(f"{counted(added, 'node')} added that only the positions name, as {example}")
     row = {label: index for index, label in enumerate(labels)}
     points, degrees = np.full((len(labels), 2), np.nan), positions.degrees
-    points[[row[name] for name in positions.names]] = (
-        positions.points if degrees is None else degrees
-    )
-    graph, places = replace(network.graph, n=len(labels)), Places(points, degrees is not None)
+    rows, heights = [row[name] for name in positions.names], None
+    points[rows] = positions.points if degrees is None else degrees
+    if positions.heights is not None:
+        heights = np.full(len(labels), np.nan)
+        heights[rows] = positions.heights
+    graph = replace(network.graph, n=len(labels))
+    places = Places(points, degrees is not None, heights)
     return replace(network, graph=graph, names=names, named=named, places=places)
 
 
@@ -65,11 +70,14 @@ def with_candidates(table: LinkTable, curve: Curve, reading: ReadOptions) -> Lin
             f"no new link for {counted(n - len(known), 'node')} without a position, as {example}"
         )
     tree = KDTree(points[known])
-    reading.check_network(n, (int(tree.count_neighbors(tree, curve.range)) - len(known)) // 2)
+    _check_pairs(tree, curve.range, n, reading)
     a, b = known[tree.query_pairs(curve.range, output_type="ndarray")].T
     keys = np.union1d(a * n + b, old.i * n + old.j)
     i, j, own = keys // n, keys % n, np.searchsorted(keys, old.i * n + old.j)
-    gains = np.nan_to_num(curve.gain(_metres(points, i, j, table.places.in_degrees)))
+    metres = _metres(points, i, j, table.places.in_degrees)
+    if (heights := table.places.heights) is not None:
+        metres = np.hypot(metres, heights[i] - heights[j])
+    gains = np.nan_to_num(curve.gain(metres))
     gains[gains < GAIN_RANGE[0]] = 0.0
     if table.weighted:
         gains[own] = old.gains
@@ -78,17 +86,28 @@ def with_candidates(table: LinkTable, curve: Curve, reading: ReadOptions) -> Lin
             "the curve's must be in the same unit"
         )
     elif beyond := int((gains[own] == 0).sum()):
-        weakest = min(gain for _, gain in curve.rows if gain > 0)
+        # No more than any link in range gets, so that a longer link is never the stronger.
+        weakest = gains[gains > 0].min(initial=min(gain for _, gain in curve.rows if gain > 0))
         gains[own] = np.where(gains[own] > 0, gains[own], weakest)
         reading.note(
             f"{counted(beyond, 'link')} out of range or without positions "
-            f"got the curve's least gain, {weakest:g}"
+            f"got the least gain of any in range, {weakest:g}"
         )
     if old.costs is not None:
         reading.note("the costs were left out, since new links have none")
     fixed = np.zeros(len(keys), np.bool_)
     fixed[own] = old.fixed if old.fixed.any() else True
     return replace(table, graph=LinkList(n=n, i=i, j=j, gains=gains, fixed=fixed).subset(gains > 0))
+
+
+def _check_pairs(tree: KDTree, reach: float, nodes: int, reading: ReadOptions) -> None:
+    """Refuse too many pairs in range. Counting part by part stops as soon as there are."""
+    ends = 0
+    for part in np.array_split(tree.data, max(1, len(tree.data) // _COUNTED_AT_ONCE)):
+        ends += int(tree.query_ball_point(part, reach, return_length=True).sum()) - len(part)
+        if nodes > MAX_MATRIX_NODES:
+            reading.check_size(ends // 2, MAX_LINKS, "links: too many pairs are in range")
+    reading.check_network(nodes, ends // 2)
 
 
 def _in_space(places: Places, reading: ReadOptions) -> Array:

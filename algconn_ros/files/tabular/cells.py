@@ -11,6 +11,9 @@ from algconn_ros.files.link_table import MAX_NODES, MAX_ROWS, MAX_VALUES, ReadOp
 from algconn_ros.files.tabular.numbers import is_number
 from algconn_ros.words import counted
 
+TITLE_ROWS = 50
+"""How far down a table may begin."""
+
 _SPACES = " "
 _HEAD_ROWS = MAX_NODES + 100
 """More rows than any matrix has, with its titles."""
@@ -69,10 +72,15 @@ class Sheet:
     rest: Iterator[Block] | None = None
 
 
-def split(text: str, reading: ReadOptions, *, long: bool = False) -> Sheet:
-    """Return the cells of delimited text. With `long`, those of a long list come as its `rest`."""
+def split(
+    text: str, reading: ReadOptions, *, long: bool = False, numbered_names: bool = False
+) -> Sheet:
+    """Return the cells of delimited text. With `long`, those of a long list come as its `rest`.
+
+    With `numbered_names`, a line that begins as `#1,` is always a row and no comment.
+    """
     reading.check_size(text.count("\n"), MAX_ROWS, "lines")
-    numbers, lines, comments = _lines(text)
+    numbers, lines, comments = _lines(text, numbered_names)
     reading.check_size(max(map(len, lines), default=0), _LONGEST_LINE, "characters in a line")
     above = [comment for comment in comments if not numbers or comment[0] < numbers[0]]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0], re.IGNORECASE)):
@@ -97,11 +105,20 @@ def split(text: str, reading: ReadOptions, *, long: bool = False) -> Sheet:
     return Sheet(rows, delimiter, header, tuple(words.strip() for _, words in above[-50:]), rest)
 
 
-def _lines(text: str) -> tuple[list[int], list[str], list[tuple[int, str]]]:
+def without_totals(rows: list[Row], reading: ReadOptions) -> list[Row]:
+    """Return the rows without a spreadsheet's last row of totals."""
+    if len(rows) < 2 or rows[-1].cell(0).lower() not in ("total", "sum"):
+        return rows
+    reading.note("the row of totals left out", rows[-1].place)
+    return rows[:-1]
+
+
+def _lines(text: str, numbered_names: bool) -> tuple[list[int], list[str], list[tuple[int, str]]]:
     """Return the numbers and the text of the lines that hold anything, and the comments."""
     # Where a node is called "#2", only "# " begins a comment.
     hash_names = "#" in text and _HASH_NAME.search(text)
     marks = r"#(?:\s|#|$)" if hash_names else rf"(?!{_SPREADSHEET_ERROR})#+"
+    marks = r"(?!#\d+\w*[,;\t |])" * numbered_names + marks
     # A spreadsheet may put a comment in quotes. But "#1","Base" is a row.
     comment = re.compile(rf'\s*(?:"(?![#%/]+[^\s#%/][^"]*"[,;|\s]+[^,;|\s]))?(?:{marks}|%+|//|```)')
     lines, comments = text.split("\n"), []

@@ -6,18 +6,10 @@ from dataclasses import replace
 
 from algconn_ros.files.formats import edge_list, matrix
 from algconn_ros.files.link_table import LinkTable, ReadOptions, is_whole
-from algconn_ros.files.tabular import headings
-from algconn_ros.files.tabular.cells import Row, Sheet
+from algconn_ros.files.tabular import headings, place_headings
+from algconn_ros.files.tabular.cells import TITLE_ROWS, Row, Sheet
 from algconn_ros.files.tabular.headings import role
 from algconn_ros.files.tabular.numbers import is_blank, is_number, is_zero
-
-_TITLE_ROWS = 50
-"""How far down a table may begin."""
-
-_COORDINATES = (
-    ({"lat", "latitude", "latdeg"}, {"lon", "long", "lng", "longitude", "londeg"}),
-    ({"east", "easting", "eastm", "x", "xm"}, {"north", "northing", "northm", "y", "ym"}),
-)
 
 
 def read(sheet: Sheet, reading: ReadOptions) -> LinkTable:
@@ -37,7 +29,7 @@ def read(sheet: Sheet, reading: ReadOptions) -> LinkTable:
         return edge_list.read(below(start, header is not None), header, reading)
     if reading.form != "edges":
         rows = _without_margin(rows)
-        for k in range(min(len(rows) - 1, _TITLE_ROWS)):
+        for k in range(min(len(rows) - 1, TITLE_ROWS)):
             if _names_both_ways(rows, k, reading):
                 return matrix.read(below(k + 1), rows[k], True, reading)
             if _numbers_its_rows(rows[k], rows[k + 1 :]):
@@ -45,7 +37,7 @@ def read(sheet: Sheet, reading: ReadOptions) -> LinkTable:
                 body = [Row(row.place, row.cells[1:], row.margin + 1) for row in rows[k + 1 :]]
                 return matrix.read(replace(below(k + 1), rows=body), top, False, reading)
     if reading.form != "matrix":
-        for k, row in enumerate(rows[:_TITLE_ROWS]):
+        for k, row in enumerate(rows[:TITLE_ROWS]):
             if edge_list.is_header(row) and _heads_links(rows, k, sheet.delimiter):
                 return edge_list.read(below(k + 1), row, reading)
 
@@ -63,6 +55,9 @@ def read(sheet: Sheet, reading: ReadOptions) -> LinkTable:
     if reading.form == "edges" or (not reading.form and _is_edge_list(body, labels, reading)):
         width = max(row.extent for row in body)
         header = header if header and header.extent == width else None
+        if header is None and not reading.form:
+            _refuse_bare_positions(body, labels, reading)
+        _refuse_link_as_title(rows[:start], body, reading)
         return edge_list.read(below(start, header is not None), header, reading)
     if header and not _fits_columns(header, body, sheet.delimiter, labels):
         header = None
@@ -71,7 +66,7 @@ def read(sheet: Sheet, reading: ReadOptions) -> LinkTable:
 
 def _by_chosen_columns(sheet: Sheet, reading: ReadOptions) -> tuple[int, Row | None]:
     """Return where the links begin and their header, given the columns that the user chose."""
-    rows, chosen = sheet.rows[:_TITLE_ROWS], headings.choices(reading)
+    rows, chosen = sheet.rows[:TITLE_ROWS], headings.choices(reading)
     if reading.form == "matrix":
         reading.refuse_columns("a matrix")
     names = [choice for choice in map(str, chosen.values()) if not choice.strip().isdigit()]
@@ -100,17 +95,40 @@ def _numbers_its_rows(header: Row, body: list[Row]) -> bool:
 
 
 def _refuse_positions(rows: list[Row], reading: ReadOptions) -> None:
-    for k, row in enumerate(rows[:_TITLE_ROWS]):
-        words = {re.sub(r"[(\[].*|[\W_]", "", cell[:40].lower()) for cell in row.cells[:64]}
+    for k, row in enumerate(rows[:TITLE_ROWS]):
         if reading.form or any(map(is_number, row.cells[:64])):
             continue
         matrix_of_names = all(is_zero(other.cell(i)) for i, other in enumerate(rows[k + 1 :]))
         numeric = k + 1 < len(rows) and sum(map(is_number, rows[k + 1].cells)) > 1
-        has_gain = any("gain" in (role(word) or "") for word in words)
-        placed = any(words & first and words & second for first, second in _COORDINATES)
+        has_gain = any("gain" in (role(cell) or "") for cell in row.cells[:64])
+        found = place_headings.meanings(row.cells[:64]).keys()
+        placed = any(set(pair) <= found for pair in place_headings.PAIRS)
         if placed and numeric and not has_gain and not matrix_of_names:
             cause = "these are positions, not gains; --curve FILE gives gains from the distances"
             raise reading.error(cause, row.place)
+
+
+def _refuse_bare_positions(body: list[Row], labels: int, reading: ReadOptions) -> None:
+    """Refuse rows such as camp,46.5,8.0: no node is called 46.5."""
+    sample = body[:200]
+    paired = all(row.extent == 3 and all(map(is_number, row.cells[1:3])) for row in sample)
+    if labels == 1 and paired and any(re.search(r"[.,]\d*[1-9]", row.cells[1]) for row in sample):
+        raise reading.error(
+            "these look like positions, not links: add a row of headings, such as name,lat,lon or "
+            "name,east,north, and give --curve FILE (or use --form edges)",
+            body[0].place,
+        )
+
+
+def _refuse_link_as_title(above: list[Row], body: list[Row], reading: ReadOptions) -> None:
+    """Refuse a line above the list that is one of its links, but with another delimiter."""
+    nodes, width = {cell for row in body[:200] for cell in row.cells[:2]}, body[0].extent
+    for row in above:
+        words = re.split(r"[\s,;|]+", " ".join(row.cells).strip())
+        known = len(nodes & set(words[:2]))
+        if len(words) == width > row.extent and (known == 2 or (known and is_number(words[-1]))):
+            cause = "this looks like a link, but its cells are not parted like those below"
+            raise reading.error(f"{cause}; use one delimiter, or put # before a title", row.place)
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
@@ -182,7 +200,7 @@ def _label_columns(rows: list[Row]) -> int:
 def _first_row(rows: list[Row], labels: int, reading: ReadOptions) -> int:
     """Return where the values begin. A row with a slip in it still counts, to be refused later."""
     width = Counter(row.extent for row in rows[-40:]).most_common(1)[0][0]
-    for k, row in enumerate(rows[:_TITLE_ROWS]):
+    for k, row in enumerate(rows[:TITLE_ROWS]):
         values = [cell for cell in row.cells[labels:] if cell]
         numeric = sum(map(is_number, values))
         ends = {cell for other in rows[k + 1 : k + 200] for cell in other.cells[:2]} - {""}

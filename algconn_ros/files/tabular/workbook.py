@@ -16,24 +16,24 @@ from algconn_ros.files.link_table import (
     ReadOptions,
     quoted,
 )
-from algconn_ros.files.tabular.cells import Row, Sheet
+from algconn_ros.files.tabular.cells import TITLE_ROWS, Row, Sheet
 from algconn_ros.files.tabular.numbers import is_number
 
 _MAX_PARTS = 10_000
 
 
-def read(data: bytes, reading: ReadOptions) -> Sheet:
+def read(data: bytes, reading: ReadOptions, most_rows: int = MAX_ROWS) -> Sheet:
     """Return the chosen sheet, else the only visible one with a table in it."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _read(data, reading)
+            return _read(data, reading, most_rows)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails anywhere in zipfile, XML or openpyxl
         raise reading.error(f"not a readable .xlsx workbook: {str(error)[:200]}") from None
 
 
-def _read(data: bytes, reading: ReadOptions) -> Sheet:
+def _read(data: bytes, reading: ReadOptions, most_rows: int) -> Sheet:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
     # zipfile never yields more of a part than the size declared here.
@@ -42,7 +42,7 @@ def _read(data: bytes, reading: ReadOptions) -> Sheet:
     if not any(part.filename.startswith("xl/") for part in parts):
         raise reading.error("a zip archive, but no .xlsx workbook; save it as .xlsx or CSV")
     page = _choose(_open(data, results=False), reading)
-    rows = _rows(page, reading)
+    rows = _rows(page, reading, most_rows)
     formulas = [
         (number, column)
         for number, cells in rows.items()
@@ -50,7 +50,7 @@ def _read(data: bytes, reading: ReadOptions) -> Sheet:
         if cell.startswith("=")
     ]
     if formulas:
-        rows = _rows(_open(data, results=True)[page.title], reading)
+        rows = _rows(_open(data, results=True)[page.title], reading, most_rows)
         # Formulas that were never computed read as blanks, which would mean no link. One may also
         # give a blank on purpose, so a single stored result vouches for all.
         if not any(any(rows.get(number, [])[k : k + 1]) for number, k in formulas):
@@ -88,7 +88,7 @@ def _could_be_gains(values: tuple[Any, ...]) -> bool:
     return numeric > 1 or (numeric == 1 and len(cells) > 2)
 
 
-def _rows(page: Any, reading: ReadOptions) -> dict[int, list[str]]:
+def _rows(page: Any, reading: ReadOptions, most: int) -> dict[int, list[str]]:
     """Return the rows that hold anything, by number, all of one width."""
     page.reset_dimensions()  # the stored size is often wrong
     rows, count = {}, 0
@@ -99,6 +99,7 @@ def _rows(page: Any, reading: ReadOptions) -> dict[int, list[str]]:
         cells = [_text(value) for value in values]
         if any(cells) and not next(filter(None, cells)).startswith("# "):
             rows[number] = cells
+            reading.check_size(len(rows) - TITLE_ROWS, most, "rows")
     width = max(map(len, rows.values()), default=0)
     reading.check_size(width * len(rows), MAX_VALUES, "cells")
     # One blank column more tells a lower triangle with a blank diagonal from a smaller matrix.

@@ -1,0 +1,85 @@
+"""What every map file becomes: named points and zones, in latitude and longitude."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from algconn_ros.files.link_table import ReadOptions, quoted
+from algconn_ros.geo.coordinates import LIMITS, Degrees
+from algconn_ros.geo.geodesy import to_latitude_longitude
+
+CIRCLE_CORNERS = 32
+"""A circle becomes a polygon of this many corners, which is within 0.5 % of its radius."""
+
+
+class Point(NamedTuple):
+    """`name` is empty and `height` is NaN where the file gives none."""
+
+    name: str
+    degrees: Degrees
+    height: float = math.nan
+
+
+class Zone(NamedTuple):
+    """A polygon. `fly_inside` is None unless the file says whether it is a fence or a keep-out."""
+
+    name: str
+    outline: list[Degrees]
+    holes: tuple[list[Degrees], ...] = ()
+    fly_inside: bool | None = None
+
+
+@dataclass
+class MapContent:
+    """`others` counts, by a noun for its kind, all that is neither a point nor a zone."""
+
+    points: list[Point] = field(default_factory=list)
+    zones: list[Zone] = field(default_factory=list)
+    others: Counter[str] = field(default_factory=Counter)
+
+    def add_line(self, name: str, corners: list[Degrees]) -> None:
+        """Take a line that ends where it began as a zone, which is how many people draw one."""
+        if len(corners) > 3 and corners[0] == corners[-1]:
+            self.zones.append(Zone(name, corners))
+        else:
+            self.others["line"] += 1
+
+
+def degrees_of(latitude: Any, longitude: Any, reading: ReadOptions, place: str) -> Degrees:
+    """Return two values of a file as a place on the Earth, or raise `InputError`."""
+    pair = number_of(latitude, reading, place), number_of(longitude, reading, place)
+    for (axis, limit), value in zip(LIMITS.items(), pair, strict=True):
+        if abs(value) > limit:
+            hint = "are the two swapped?" if abs(value) <= 180 else "it must be in degrees (WGS 84)"
+            raise reading.error(f"the {axis} {value:g} is beyond ±{limit:g}: {hint}", place)
+    return pair
+
+
+def number_of(value: Any, reading: ReadOptions, place: str) -> float:
+    """Return a value of a file as a finite number, or raise `InputError`."""
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise reading.error(f"{quoted(value)} is not a number", place)
+    return number
+
+
+def circle(centre: Degrees, radius: float, *, within: bool) -> list[Degrees]:
+    """Return a polygon that lies `within` the circle, or else covers it."""
+    angles = np.arange(CIRCLE_CORNERS) * math.tau / CIRCLE_CORNERS
+    radius /= 1.0 if within else math.cos(math.pi / CIRCLE_CORNERS)
+    corners = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    return [(north, east) for north, east in to_latitude_longitude(corners, centre).tolist()]
+
+
+def first_name(texts: Iterable[str | None]) -> str:
+    """Return the first text that says anything, as one line."""
+    lines = (re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text or "").strip() for text in texts)
+    return next(filter(None, lines), "")
