@@ -87,7 +87,9 @@ def _add_item(
     """Add a mission item as a point. Its altitude is one to fly at, and no height of a place."""
     place = f"item {number}"
     # A take-off or a landing at 0, 0 means wherever the vehicle is.
-    if command not in _GO_THERE or all(str(x).lower() in ("none", "nan") for x in where[:2]) or not any(degrees := degrees_of(where[0], where[1], reading, place)):
+    placed = command in _GO_THERE and any(str(x).lower() not in ("none", "nan") for x in where[:2])
+    degrees = degrees_of(where[0], where[1], reading, place) if placed else (0.0, 0.0)
+    if not any(degrees):
         content.others["placeless command"] += 1
     elif frame not in _GLOBAL_FRAMES:
         raise reading.error(f"its frame, {frame:g}, is not latitude and longitude", place)
