@@ -27,6 +27,7 @@ MODULES: dict[str, str] = {
     "backbone.health": "backbone.monitoring.health",
     "backbone.hold_out": "backbone.planning.flap_damping",
     "backbone.link_table": "backbone.state.link_reports",
+    "backbone.mission": "backbone.commanding.mission",
     "backbone.parts": "backbone.solver.subproblems",
     "backbone.patch": "backbone.solver.fallback",
     "backbone.picture": "backbone.state.swarm_state",
@@ -82,6 +83,7 @@ MODULES: dict[str, str] = {
     "nodes.base": "nodes.core.node",
     "nodes.common_frame": "nodes.interfaces.tf",
     "nodes.convert": "nodes.interfaces.convert",
+    "nodes.estimates": "nodes.core.subscriptions",
     "nodes.gazebo_teams": "nodes.simulation.gazebo_teams",
     "nodes.markers": "nodes.interfaces.markers",
     "nodes.recorded": "nodes.interfaces.bag_topics",
@@ -89,7 +91,9 @@ MODULES: dict[str, str] = {
     "nodes.schemas": "nodes.interfaces.schemas",
     "nodes.silence": "nodes.core.liveness",
     "nodes.spin": "nodes.core.spin",
+    "nodes.teams": "nodes.core.subscriptions",
     "nodes.topics": "nodes.interfaces.topics",
+    "nodes.vehicle_states": "nodes.core.vehicle_states",
     "nodes.wire": "nodes.interfaces.cdr",
     "nodes.world": "nodes.simulation.base",
     "run.exits": "run.bootstrap.exit_policy",
@@ -111,7 +115,11 @@ NAMES: dict[str, dict[str, str]] = {
     "autopilot.links": {"Links": "ConnectionPool"},
     "autopilot.manoeuvres": {"PATIENCE": "MANOEUVRE_TIMEOUT"},
     "autopilot.watch": {"Watch": "VehicleMonitor"},
-    "backbone.account": {"Account": "EventLog", "Reading": "HealthReading"},
+    "backbone.account": {
+        "Account": "EventLog",
+        "Reading": "HealthReading",
+        "RELAY_SLACK": "scenario.modes:RELAY.error_slack",
+    },
     "backbone.candidates": {"View": "CandidateGraph"},
     "backbone.choosing": {"Chooser": "LinkSelector"},
     "backbone.findings": {"Finding": "Diagnostic", "findings": "diagnose"},
@@ -125,24 +133,55 @@ NAMES: dict[str, dict[str, str]] = {
     "backbone.pilot": {"Pilot": "FormationController"},
     "backbone.placer": {"Placer": "SweepPlacer"},
     "backbone.placing": {"Placing": "PlacerBase"},
-    "backbone.plan": {"Job": "PlanRequest", "Answer": "PlanResult"},
+    "backbone.plan": {
+        "Job": "backbone.solver.request:PlanRequest",
+        "Answer": "backbone.solver.request:PlanResult",
+        "PAYBACK": "backbone.solver.request:PAYBACK",
+        "Reference": "backbone.reference:Reference",
+        "COAST": "backbone.reference:COAST",
+        "CAUTIOUS": "backbone.placement.sweep:CAUTIOUS",
+    },
     "backbone.planner": {
         "PATIENCE": "REPAIR_TIMEOUT",
         "FIRST_PATIENCE": "FIRST_PLAN_TIMEOUT",
-        "SPLIT_PATIENCE": "SPLIT_TIMEOUT",
+        "SPLIT_PATIENCE": "backbone.planning.membership:SPLIT_TIMEOUT",
+        "QUIET": "MIN_REPLAN_INTERVAL",
+        "LASTING": "DEBOUNCE_SECONDS",
+        "RETRY": "Cause.SOLVER_FAILED",
+        "STILL_SPLIT": "Cause.STILL_SPLIT",
+        "POWER_OVER": "Cause.POWER_OVER",
+        "POWER_WITHIN": "Cause.POWER_WITHIN",
+        "COAST_SECONDS": "backbone.planning.power_monitor:COAST_SECONDS",
+        "RELAY_MARGIN": "scenario.modes:RELAY.replan_margin",
     },
-    "backbone.solving": {"Solving": "SolvePipeline"},
+    "backbone.reasons": {"listed": "words:listed"},
+    "backbone.relay_placer": {"placer_for": "backbone.placement.modes:placer_for"},
+    "backbone.solving": {
+        "Solving": "SolvePipeline",
+        "LOCAL_SECONDS": "backbone.solver.link_selection:LOCAL_SECONDS",
+        "POWER_ROUNDS": "backbone.solver.link_selection:POWER_ROUNDS",
+    },
     "backbone.surroundings": {"Surroundings": "SwarmSnapshot"},
-    "backbone.teams": {"Reach": "TeamConnectivity", "Teams": "TeamTracks"},
+    "backbone.teams": {
+        "Reach": "TeamConnectivity",
+        "Teams": "backbone.state.team_tracks:TeamTracks",
+        "SILENT_AFTER": "backbone.state.team_tracks:SILENT_AFTER",
+    },
     "backbone.tracks": {"Duty": "ServiceState", "FARTHEST": "MAX_COORDINATE"},
-    "backbone.triggers": {"QUIET": "MIN_REPLAN_INTERVAL", "LASTING": "DEBOUNCE_SECONDS"},
+    "backbone.triggers": {
+        "QUIET": "MIN_REPLAN_INTERVAL",
+        "LASTING": "DEBOUNCE_SECONDS",
+        "CHANGED": "Cause.CHANGED",
+        "REVIEW": "Cause.REVIEW",
+        "BACK": "Cause.BACK",
+    },
     "cli.running": {"PATIENCE": "CANCEL_TIMEOUT", "Watch": "SolveRunner"},
     "files.forms.table": {"Reading": "ReadOptions"},
     "files.planner_memory": {
         "recall": "load",
         "remember": "save",
-        "recall_gains": "load_gains",
-        "remember_gains": "save_gains",
+        "recall_gains": "load_arrays",
+        "remember_gains": "save_arrays",
         "Memory": "Checkpoint",
     },
     "files.positions": {
@@ -160,12 +199,34 @@ NAMES: dict[str, dict[str, str]] = {
     "formation.relay_graph": {"Site": "RelayProblem", "Rules": "RelayConstraints"},
     "formation.relay_search": {"climbed": "optimise"},
     "formation.relays": {"FARTHEST": "MAX_COORDINATE"},
+    "nodes.estimates": {
+        "TOPIC": "nodes.interfaces.topics:ESTIMATES",
+        "share_estimates": "backbone.planning.logic:share_estimates",
+        "to_message": "nodes.interfaces.convert_state:estimates",
+        "from_message": "nodes.interfaces.convert_state:to_estimates",
+    },
+    "nodes.monitor": {
+        "HEALTH_PERIOD": "backbone.monitoring.logic:HEALTH_PERIOD",
+        "PICTURE_PERIOD": "VIEW_PERIOD",
+    },
+    "nodes.placement": {"SETPOINT_PERIOD": "backbone.placement.logic:SETPOINT_PERIOD"},
+    "nodes.planner": {
+        "PERIOD": "backbone.planning.logic:PERIOD",
+        "REMEMBER_SECONDS": "backbone.planning.logic:SAVE_SECONDS",
+    },
+    "nodes.tracker": {"PERIOD": "backbone.tracking.logic:PERIOD"},
+    "nodes.vehicle_states": {
+        "VEHICLES": "nodes.interfaces.topics:VEHICLES",
+        "listen_to_states": "nodes.core.subscriptions:listen_to_states",
+        "listen_to_duties": "nodes.core.subscriptions:listen_to_duties",
+    },
+    "nodes.world": {"TRUTH": "nodes.interfaces.topics:TRUTH"},
     "run.mesh_command": {"PATIENCE": "ROUTES_TIMEOUT"},
     "scenario.curve": {"FARTHEST": "MAX_DISTANCE"},
     "scenario.places": {"FARTHEST": "MAX_ORIGIN_DISTANCE"},
     "sim.vehicles": {"Fleet": "SimulatedFleet"},
 }
-"""By released module: each name's new one, as `Name` or, in another module, `module:Name`."""
+"""By released module: each name's new one, as `Name`, `Name.attribute` or `module:Name`."""
 
 
 def _home(old: str, name: str) -> tuple[ModuleType, str]:
@@ -176,9 +237,10 @@ def _home(old: str, name: str) -> tuple[ModuleType, str]:
 
 def _lookup(old: str, name: str) -> Any:
     module, new = _home(old, name)
+    new, _, attribute = new.partition(".")
     if new not in vars(module):
         raise AttributeError(f"module {_ROOT + old!r} has no attribute {name!r}")
-    return vars(module)[new]
+    return getattr(vars(module)[new], attribute) if attribute else vars(module)[new]
 
 
 class _OldModule(ModuleType):

@@ -18,3 +18,8 @@ def abridged(items: Sequence[object], most: int, separator: str = ", ") -> str:
 def amount(value: float) -> str:
     """Return such as "253,120" or "0.0765": a power can be of any size, as the gains can."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def listed(words: Sequence[str], separator: str = ", ") -> str:
+    """Return the first three, and how many more there are."""
+    return abridged(words, 3, separator)

@@ -28,8 +28,8 @@ from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.topics import VEHICLES
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
-from algconn_ros.nodes.vehicle_states import VEHICLES
 from benchmarks.flight.arducopter import ArduCopter
 from benchmarks.flight.network import ISOLATE
 from benchmarks.flight.px4 import Px4

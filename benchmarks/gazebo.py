@@ -20,7 +20,7 @@ from algconn_ros.files.bag.reader import read_flight
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.nodes.interfaces import topics
-from algconn_ros.nodes.simulation.base import TRUTH
+from algconn_ros.nodes.interfaces.topics import TRUTH
 from benchmarks.flight.rig import LAUNCH, UP, coordinates, flying, seconds
 
 

@@ -4,7 +4,7 @@ import math
 
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
+from algconn_ros.backbone.messages import Diagnostic, Level
 
 
 def findings(fleet: MavlinkFleet, now: float) -> list[Diagnostic]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 
 from algconn_ros.autopilot.states import Phase, VehicleState
-from algconn_ros.backbone.mission import Mission
-from algconn_ros.backbone.state.swarm_state import Mode
+from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.messages import Mode
 from algconn_ros.scenario.model import Scenario
 
 SLOWEST_DESCENT = 0.5
@@ -26,6 +26,12 @@ class MavlinkMission(Mission):
         self._states: Sequence[VehicleState] = ()
         self._ready = self._flown = False
         self._homeward_until = 0.0
+
+    @property
+    def in_service(self) -> bool:
+        """Whether any vehicle serves, and they are meant to."""
+        serving = any(each.phase in (Phase.SERVING, Phase.LEAVING) for each in self._states)
+        return super().in_service and (serving or not self._states)
 
     def hear_states(self, states: Sequence[VehicleState], now: float) -> bool:
         """Take the vehicles' states, and say whether that has started the scenario time."""

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.backbone.placement.relay import RelayPlacer
-from algconn_ros.backbone.placement.sweep import Layout, lay_out
-from algconn_ros.backbone.plan import TIE, Plan, PlanRequest
+from algconn_ros.backbone.placement.sweep import lay_out
+from algconn_ros.backbone.plan import TIE, Plan
 from algconn_ros.backbone.solver.pipeline import SolvePipeline
+from algconn_ros.backbone.solver.request import PlanRequest
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.formation.geometry import distances, sunflower
@@ -19,7 +21,7 @@ from algconn_ros.scenario.model import Scenario
 
 def preview(scenario: Scenario) -> Layout:
     """Return the plan for the scenario's gain table, with its formation, schedule and coverage."""
-    if scenario.formation.mode == "relay":
+    if not scenario.placement_mode.shaped_by_links:
         return _relays(scenario)
     return lay_out(_solved(_job(scenario, scenario.gain_table()), scenario), scenario)
 

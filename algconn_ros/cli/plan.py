@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     """Plan, print and write."""
     check_outputs(args, args.scenario)
     scenario = scenario_from(args)
-    if scenario.gains.table is None and scenario.formation.mode == "sweep":
+    if scenario.gains.table is None and scenario.placement_mode.shaped_by_links:
         say("algconn: note: there is no gains.table, so this plan is for seeded random gains")
 
     from algconn_ros.backbone.preview import preview
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             print(json_text(record), end="")
         else:
-            _print_plan(record, sweeping=scenario.formation.mode == "sweep")
+            _print_plan(record, sweeping=scenario.placement_mode.shaped_by_links)
     finally:
         if args.output:
             write_atomic(args.output, json_text(record))
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
             from algconn_ros.report.plan_plot import plot_plan
 
             plot_plan(args.plot, scenario, layout)
-    left_out = scenario.formation.mode == "relay" and layout.coverage.unserved
+    left_out = scenario.placement_mode.joins_teams and layout.coverage.unserved
     return 1 if layout.plan.relaxed or layout.plan.parts > 1 or left_out else 0
 
 

@@ -1,41 +1,16 @@
-"""What a planner leaves for its successor in the same run. Nothing here outlives the run."""
+"""The files that a node leaves for its successor in the same run. Nothing here outlives the run."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from zipfile import BadZipFile
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
 
-from algconn_ros.graph.spectrum import Array, Edges
-from algconn_ros.scenario.sections import Network
+from algconn_ros.backbone.planning.checkpoint import Checkpoint
 
 
-class Checkpoint(BaseModel):
-    """The last revision, the links in use, and the limits as changed in flight."""
-
-    revision: int
-    edges: Edges
-    network: Network
-
-
-def load(path: Path) -> Checkpoint | None:
-    """Return what was left at `path`, if anything was."""
-    try:
-        return Checkpoint.model_validate_json(path.read_bytes())
-    except (OSError, ValidationError):
-        return None
-
-
-def save(path: Path, memory: Checkpoint) -> None:
-    """Replace the file in one step. It need not survive a power cut, so it is not synced."""
-    draft = path.with_suffix(".new")
-    draft.write_text(memory.model_dump_json(), encoding="utf-8")
-    draft.replace(path)
-
-
-def load_gains(path: Path) -> dict[str, Array]:
-    """Return what was learnt of the gains, from the file beside `path`; empty if nothing was."""
+def load_arrays(path: Path) -> dict[str, np.ndarray]:
+    """Return the arrays in the .npz file of this name; empty if it is missing or damaged."""
     try:
         with np.load(path.with_suffix(".npz")) as arrays:
             return dict(arrays)
@@ -43,8 +18,23 @@ def load_gains(path: Path) -> dict[str, Array]:
         return {}
 
 
-def save_gains(path: Path, learnt: Mapping[str, Array]) -> None:
-    """Replace the file beside `path` in one step."""
+def save_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
+    """Replace that file in one step. It need not survive a power cut, so it is not synced."""
     draft = path.with_suffix(".new.npz")
-    np.savez(draft, allow_pickle=False, **learnt)
+    np.savez(draft, allow_pickle=False, **arrays)
     draft.replace(path.with_suffix(".npz"))
+
+
+def part_of(path: Path, name: str) -> Path:
+    """Return the file for one of the things that a node saves beside `path`."""
+    return path.with_name(f"{path.stem}_{name}.npz")
+
+
+def load(path: Path) -> Checkpoint | None:
+    """Return the checkpoint of the planner whose `memory` parameter is `path`, if it left one."""
+    return Checkpoint.from_arrays(load_arrays(part_of(path, "plan")))
+
+
+def save(path: Path, memory: Checkpoint) -> None:
+    """Leave a checkpoint for the planner whose `memory` parameter is `path`."""
+    save_arrays(part_of(path, "plan"), memory.to_arrays())

@@ -33,13 +33,15 @@ _UP = np.array([0.0, 0.0, 1.0])
 class Traffic:
     """Every UAV's position and velocity, and how far from there it may really be (m).
 
-    `known` is false for a UAV that has never been heard.
+    `known` is false for a UAV that has never been heard. `spread` is how much further (m) the wind
+    may have carried a silent one. That makes a level disc, which the others pass over or under.
     """
 
     positions: Array
     velocities: Array
     doubt: Array
     known: np.ndarray
+    spread: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ def traffic_walls(
     """Return one wall for each pair of a steered UAV and another."""
     points = traffic.positions + _faint_pattern(len(traffic.positions))
     apart = points[None] - points[rows, None]
+    if traffic.spread is not None and traffic.spread.any():  # to the nearest point of each disc
+        apart[..., :2] -= limited(apart[..., :2], np.maximum(traffic.spread, 1e-12)[:, None])
+        apart[..., 2] += 1e-9
     distance = np.sqrt(np.einsum("ijk,ijk->ij", apart, apart))
     normals = apart / np.maximum(distance, 1e-12)[..., None]
     to_rest = traffic.velocities * vehicles.lags

@@ -33,7 +33,7 @@ def turned(points: Array, angle: float) -> Array:
     return result
 
 
-def limited(vectors: Array, length: float) -> Array:
+def limited(vectors: Array, length: float | Array) -> Array:
     """Return the vectors (last axis), each shortened to at most `length`."""
     norms = np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True))
     return vectors * np.minimum(1.0, length / np.maximum(norms, 1e-12))

@@ -11,6 +11,14 @@ def part_labels(linked: np.ndarray) -> np.ndarray:
     return _labels(np.asarray(linked, dtype=bool).tobytes(), len(linked))
 
 
+def parts_of(linked: np.ndarray) -> list[tuple[int, ...]]:
+    """Return the nodes of each part, the largest part first."""
+    parts: dict[int, list[int]] = {}
+    for node, label in enumerate(part_labels(linked).tolist()):
+        parts.setdefault(label, []).append(node)
+    return sorted(map(tuple, parts.values()), key=len, reverse=True)
+
+
 def part_count(linked: np.ndarray) -> int:
     """Return the number of parts."""
     return int(part_labels(linked).max(initial=-1)) + 1

@@ -16,14 +16,13 @@ from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.links import ConnectionPool
 from algconn_ros.autopilot.shutdown import land_and_leave
 from algconn_ros.autopilot.takeoff import Takeoff
-from algconn_ros.backbone.monitoring.diagnostics import Diagnostic
-from algconn_ros.backbone.state.swarm_state import Mode
+from algconn_ros.backbone.messages import Diagnostic, Mode
 from algconn_ros.entry import CANNOT_GO_ON
 from algconn_ros.errors import InputError
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.core.vehicle_states import StatePublisher
 from algconn_ros.nodes.interfaces import convert, topics
-from algconn_ros.nodes.vehicle_states import StatePublisher
 
 TAKEOFF = "backbone/takeoff"
 LAND = "backbone/land"

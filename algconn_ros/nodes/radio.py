@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
+from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.errors import InputError
 from algconn_ros.msg import LinkGains

@@ -3,7 +3,7 @@
 import time
 from functools import partial
 
-from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
+from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.msg import Beacon, Gateway, LinkGains, Route, Routes
 from algconn_ros.nodes.core.node import BackboneNode

@@ -6,12 +6,12 @@ from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from algconn_ros.autopilot.watch import VehicleMonitor
-from algconn_ros.backbone.monitoring.diagnostics import Diagnostic, Level
+from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.core.vehicle_states import StatePublisher
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.interfaces.cdr import Position
-from algconn_ros.nodes.vehicle_states import StatePublisher
 
 PERIOD = 0.1
 SAMPLE_PERIOD = 0.5

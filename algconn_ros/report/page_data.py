@@ -67,7 +67,7 @@ def page_data(flight: Flight) -> dict[str, Any]:
             {"name": each.name, "position": each.position, "served": _served(flight, each.name)}
             for each in scenario.clusters
         ],
-        "relaying": scenario.formation.mode == "relay",
+        "relaying": scenario.placement_mode.joins_teams,
         "teamPositions": _packed(np.round((teams - corner) / side * STEPS), "<u2")
         if walking
         else "",

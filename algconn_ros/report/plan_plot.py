@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Wedge
 
-from algconn_ros.backbone.placement.sweep import Layout
+from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.report.drawing import (
     BLUE,
     GREEN,
@@ -25,7 +25,7 @@ _SWEPT = "#e6f2ea"
 def plot_plan(path: Path, scenario: Scenario, layout: Layout) -> None:
     """Draw the plan."""
     strip = min(0.9 + 0.25 * len(scenario.clusters), 9) if scenario.clusters else 0
-    if scenario.formation.mode == "relay":
+    if scenario.placement_mode.joins_teams:
         strip = 0
     side = 7 if len(scenario.uavs) <= MOST_WHOLE_NAMES else 10
     with picture(path, side + 1, side + strip) as figure:
@@ -42,7 +42,7 @@ def _draw_ground(axes: Axes, scenario: Scenario, layout: Layout) -> None:
     plan, points = layout.plan, scenario.formation.centre[:2] + layout.placement.offsets
     teams = np.reshape([cluster.position for cluster in scenario.clusters], (-1, 2))
     title = f"{shortened(scenario.name)}: λ2 = {plan.lambda2:.4g}"
-    if scenario.formation.mode == "sweep":
+    if not scenario.placement_mode.joins_teams:
         _draw_footprints(axes, scenario, layout)
         title += f"; {layout.coverage.share:.0%} of the ground is covered"
         title += " (green)" if layout.schedule.step_angle else ""

@@ -57,7 +57,7 @@ def headlines(flight: Flight) -> list[Headline]:
     if tally := team_tally(flight):
         a, b, least = tally.worst_pair()
         note = f"of the time; {a} and {b} least, {100 * least:.0f} %"
-        apart = scenario.formation.mode == "relay" and not health.get("teams_joined", [1])[-1]
+        apart = scenario.placement_mode.joins_teams and not health.get("teams_joined", [1])[-1]
         figures.append(
             Headline("All teams joined", f"{100 * tally.joined_share:.0f} %", note, apart)
         )

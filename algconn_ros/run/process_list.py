@@ -26,6 +26,8 @@ _PLAIN_LOG = {
     "RCUTILS_LOGGING_BUFFERED_STREAM": "0",
 }
 """The mission's lines carry the scenario time, so they read better without ROS's own prefix."""
+_REMEMBERING = ("planner", "placement", "monitor", "agent")
+"""The nodes that leave something in the run's folder for a restart."""
 
 
 def processes(settings: Settings, folder: Path) -> list[Process]:
@@ -69,6 +71,8 @@ class _Maker:
     ) -> Process:
         name = name or (f"{executable}_{values['uav']}" if values.get("uav") else executable)
         values = {"scenario": self._scenario_file} | values
+        if executable in _REMEMBERING:
+            values["memory"] = str(self._folder / f"{name}_memory")
         ros_arguments = self._ros_arguments(name, values)
         environment = self._environment
         if executable == "mission":
@@ -77,10 +81,10 @@ class _Maker:
         return Process(name, PACKAGE, executable, on_exit, (), ros_arguments, environment)
 
     def ground(self) -> list[Process]:
-        settings, memory = self._settings, str(self._folder / "planner_memory.json")
+        settings = self._settings
         listed = [
             self.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo"),
-            self.node("planner", memory=memory, use_tracker=settings.tracker),
+            self.node("planner", use_tracker=settings.tracker),
             self.node("placement", use_tracker=settings.tracker),
             self.node("monitor", use_tracker=settings.tracker),
         ]

@@ -12,6 +12,7 @@ from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.autopilots import check_autopilots, with_autopilot_defaults
 from algconn_ros.scenario.base import MAX_UAVS, Label, NotNegative, Section
+from algconn_ros.scenario.modes import MODES, PlacementMode
 from algconn_ros.scenario.places import Origin, in_metres
 from algconn_ros.scenario.routing import Routing
 from algconn_ros.scenario.sections import (
@@ -32,6 +33,10 @@ from algconn_ros.scenario.vehicles import Uav, Vehicles
 VERSION = 1
 RANDOM_GAINS = (5.0, 80.0)
 """The range from which gains are drawn where the scenario has no table."""
+WIND_FELT = 0.05
+"""The share of the wind that a multirotor's velocity loop does not reject."""
+LEAST_DRIFT = 0.02
+"""Even a vehicle that holds its position follows the wandering of its GPS fix (m/s)."""
 ERROR_SIGMAS = 2.0
 """Each UAV is given this many standard deviations of its position error as extra room. Between two
 UAVs with independent errors that is 2.8 of their difference, on top of avoidance's own margin."""
@@ -144,7 +149,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check_relays(self) -> "Scenario":
-        if self.formation.mode != "relay":
+        if not self.placement_mode.joins_teams:
             return self
         if not self.clusters:
             raise ValueError("formation.mode: relay needs ground teams under 'clusters'")
@@ -170,6 +175,19 @@ class Scenario(Section):
         return ZONE_MARGIN + ERROR_SIGMAS * self.vehicles.position_error
 
     @property
+    def placement_mode(self) -> PlacementMode:
+        """The traits of `formation.mode`."""
+        return MODES[self.formation.mode]
+
+    @property
+    def drift_speed(self) -> float:
+        """The speed (m/s) at which a UAV that nobody steers may be carried off."""
+        if self.control.drift_speed is not None:
+            return self.control.drift_speed
+        wind = math.hypot(*self.simulation.wind) + self.simulation.gusts
+        return max(LEAST_DRIFT, WIND_FELT * wind)
+
+    @property
     def names(self) -> tuple[str, ...]:
         """The UAVs' names. Their order numbers the rows of every array."""
         return tuple(uav.name for uav in self.uavs)
@@ -184,7 +202,7 @@ class Scenario(Section):
         """Return the table's gains. Without one they are random, or for relays all 1."""
         if self.gains.table is not None:
             return np.array(self.gains.table)
-        if self.formation.mode == "relay":
+        if self.placement_mode.weights_by_distance:
             return 1 - np.eye(len(self.uavs))
         return random_gains(len(self.uavs), self.seed)
 

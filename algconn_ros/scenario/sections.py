@@ -155,6 +155,7 @@ class Control(Section):
     rate: Annotated[float, Field(ge=5, le=100)] = 10.0
     anchor: Annotated[float, Field(ge=0, le=0.5)] = 0.2
     pose_timeout: Positive = 0.6
+    drift_speed: Annotated[float, Field(ge=0, le=20)] | None = None
 
 
 class Fence(Section):

@@ -59,12 +59,15 @@ class Radios:
         self.speaking[self._scenario.row(name)] = up
         return f"{name} {'switched on' if up else 'silenced'}"
 
-    def run_script(self, time: float) -> list[str]:
-        """Carry out the events that are due at this scenario time, and say what was done."""
+    def run_script(self, time: float, *, only_mend: bool = False) -> list[str]:
+        """Carry out the events that are due at this scenario time, and say what was done.
+
+        With `only_mend`, as during a landing, those that would break something are dropped.
+        """
         done = []
         while self._script and self._script[0].at <= time:
             event = self._script[0]
-            names = event.names or self._pick(event)
+            names = () if only_mend and not event.up else event.names or self._pick(event)
             if names is None:
                 break  # it needs a plan to pick from
             self._script.popleft()

@@ -6,12 +6,10 @@ import numpy as np
 
 from algconn_ros.formation.geometry import limited
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.model import WIND_FELT, Scenario
 
 COMMAND_TIMEOUT = 0.5
 """A vehicle that has had no command for this many seconds stops."""
-WIND_FELT = 0.05
-"""The share of the wind that the autopilot's velocity loop does not reject."""
 GUST_SECONDS = 3.0
 THRUST_RESERVE = 1.5
 """The vehicle can accelerate this many times harder than agents may ask."""

@@ -13,7 +13,7 @@ from geometry_msgs.msg import TwistStamped
 
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.nodes.simulation.base import TRUTH
+from algconn_ros.nodes.interfaces.topics import TRUTH
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.faults import Faults
 from benchmarks.flight.judge import RECONNECTION, Judge

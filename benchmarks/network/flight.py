@@ -18,7 +18,7 @@ from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.nodes.interfaces import topics
-from algconn_ros.nodes.simulation.base import TRUTH
+from algconn_ros.nodes.interfaces.topics import TRUTH
 from algconn_ros.routing.emulation.air import on
 from algconn_ros.routing.emulation.isolation import tool
 from algconn_ros.routing.emulation.layout import host_names

@@ -14,7 +14,7 @@ from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.mission import MavlinkMission
 from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.backbone.monitoring.diagnostics import Level
+from algconn_ros.backbone.messages import Level
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.scenario.sections import Fence
 

@@ -13,7 +13,7 @@ from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import LARGEST_ERROR, Tracks
 from algconn_ros.errors import InputError
-from algconn_ros.files.checkpoint import load_gains, save_gains
+from algconn_ros.files.checkpoint import load_arrays, save_arrays
 from algconn_ros.formation.geometry import distances
 from benchmarks.fading import Watched
 from benchmarks.flight.model import ModelFlight
@@ -80,11 +80,11 @@ def test_what_a_planner_has_learnt_reaches_its_successor(tmp_path):
     flight = ModelFlight(on_fading_radios(scenario(4), 3))
     flight.fly(30)
     before, path = flight.planner.estimates, tmp_path / "memory.json"
-    assert load_gains(path) == {}
-    save_gains(path, flight.planner.candidates.estimator.learnt())
-    Planner(scenario(5)).candidates.estimator.resume(load_gains(path))  # is ignored
+    assert load_arrays(path) == {}
+    save_arrays(path, flight.planner.candidates.estimator.learnt())
+    Planner(scenario(5)).candidates.estimator.resume(load_arrays(path))  # is ignored
     flight.planner = Planner(flight.scenario, flight.plan.revision, flight.plan.edges)
-    flight.planner.candidates.estimator.resume(load_gains(path))
+    flight.planner.candidates.estimator.resume(load_arrays(path))
     flight.fly(1)
     after = flight.planner.estimates
     np.testing.assert_allclose(after.gains, before.gains, rtol=0.15)

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 import pytest
 from scenarios import scenario
 
-from algconn_ros.backbone.mission import Mission
+from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.messages import Mode
 from algconn_ros.backbone.monitoring.event_log import EventLog
-from algconn_ros.backbone.state.swarm_state import Mode
 
 HEALTH = {
     "lambda2": 1.0,

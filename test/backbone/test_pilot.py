@@ -5,8 +5,9 @@ import pytest
 from scenarios import scenario
 
 from algconn_ros.backbone.control.controller import FormationController
-from algconn_ros.backbone.plan import Reference
-from algconn_ros.backbone.state.swarm_state import Mode, SwarmState
+from algconn_ros.backbone.messages import Mode
+from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.formation.geometry import closest_pair, sunflower
 from algconn_ros.sim.vehicles import SimulatedFleet
 from benchmarks.flight.model import ModelFlight

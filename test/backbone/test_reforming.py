@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scenarios import line_gains, scenario
 
-from algconn_ros.backbone.plan import FORMATION, POSITIONS, PlanRequest
+from algconn_ros.backbone.plan import FORMATION, POSITIONS
 from algconn_ros.backbone.solver.link_selection import LinkSelector
+from algconn_ros.backbone.solver.request import PlanRequest
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.solver.subproblems import assemble, split_in_place
 from algconn_ros.backbone.state.link_estimates import Estimates

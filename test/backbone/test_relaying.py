@@ -5,7 +5,8 @@ import pytest
 from scenarios import scenario
 
 from algconn_ros import place_relays
-from algconn_ros.backbone.monitoring.diagnostics import Level, diagnose
+from algconn_ros.backbone.messages import Level
+from algconn_ros.backbone.monitoring.diagnostics import diagnose
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, SILENT_AFTER, reach
 from algconn_ros.backbone.monitoring.team_statistics import TeamTally
 from algconn_ros.errors import InputError

@@ -3,8 +3,8 @@ import signal
 import pytest
 from scenarios import scenario
 
-from algconn_ros.backbone.plan import PlanRequest, PlanResult
 from algconn_ros.backbone.solver import client
+from algconn_ros.backbone.solver.request import PlanRequest, PlanResult
 from benchmarks.flight.waiting import wait_for
 
 FLIGHT = scenario(5)

@@ -15,8 +15,8 @@ from std_srvs.srv import Trigger
 
 from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.topics import VEHICLES
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
-from algconn_ros.nodes.vehicle_states import VEHICLES
 from benchmarks.flight.network import cannot_isolate
 from benchmarks.flight.rig import Launched, Probe, flying, new_domain
 from benchmarks.flight.waiting import wait_for

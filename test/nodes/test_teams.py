@@ -5,9 +5,8 @@ from ros_tools import diagnosed
 from scenarios import scenario_file
 
 from algconn_ros.files.bag.reader import read_flight
-from algconn_ros.nodes import estimates
 from algconn_ros.nodes.interfaces import topics
-from algconn_ros.nodes.simulation.base import TRUTH
+from algconn_ros.nodes.interfaces.topics import TRUTH
 from algconn_ros.report.teams import pair_table, team_tracks
 from benchmarks.flight.rig import flying
 from benchmarks.flight.waiting import wait_for
@@ -29,7 +28,7 @@ def test_relays_follow_a_team_out_of_their_first_reach(tmp_path):
     )
     with flying(scenario=path, speed=3, record=tmp_path) as flight:
         truths, swarms = flight.probe.watch(Swarm, TRUTH), flight.probe.watch(Swarm, topics.SWARM)
-        heard = flight.probe.watch(LinkEstimates, estimates.TOPIC, topics.LATCHED)
+        heard = flight.probe.watch(LinkEstimates, topics.ESTIMATES, topics.LATCHED)
         flight.until(lambda health: health.teams_joined, "the teams to be joined")
         wait_for(lambda: truths and truths[-1].team_positions[1].x == 110, "the end of the walk")
         health = flight.until(lambda h: h.teams_joined and h.consensus_error < 2, "the relays")

@@ -1,11 +1,13 @@
 """The velocity commands of the UAVs that one agent steers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.backbone.plan import Reference
-from algconn_ros.backbone.state.swarm_state import Mode, SwarmState
+from algconn_ros.backbone.messages import DESCENT, Mode
+from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.formation import avoidance
 from algconn_ros.formation.geometry import limited
@@ -18,8 +20,6 @@ CLEAR_OF_GROUND = (0.5, 2.0)
 STATION_GAIN = 0.4
 STATION_SLACK = 0.3
 """A holding UAV may drift this far (m) before it corrects."""
-DESCENT = (0.4, 2.0)
-"""The speeds (m/s) at touchdown and high above it."""
 POSITION_LEAD = 1.0
 """A position command lies this many seconds ahead along the velocity command."""
 
@@ -47,12 +47,17 @@ class FormationController:
         own = traffic.positions[self.rows]
         wanted = self._formation(picture.reference, traffic, fresh, now)
         wanted /= vehicles.response
-        holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD)
+        holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD) | picture.holding[self.rows]
         wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
         low, high = np.array(self._scenario.fence.corners)
         height = own[:, 2] - self._ground
-        if picture.mode is Mode.LAND:
-            wanted[:, 2], low[2] = -np.clip(height / 2, *DESCENT), -1e9
+        landing = ((picture.landing | (picture.mode is Mode.LAND)) & ~picture.holding)[self.rows]
+        if landing.any():
+            wanted[landing, 2] = -np.clip(height / 2, *DESCENT)[landing]
+            low = np.where(landing[:, None] * [0, 0, 1], -1e9, low)
+            self._holding_since[landing] = now  # a later hold keeps the height reached by then
+            # Above the disc of a UAV that has long been silent, nobody could ever come down.
+            traffic = replace(traffic, spread=None)
         safe_distance = self._scenario.formation.safe_distance
         walls = avoidance.traffic_walls(traffic, self.rows, safe_distance, vehicles)
         wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls)
@@ -104,7 +109,7 @@ class FormationController:
         velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor)
         plan = picture.plan
         # A relay's links carry weights that fall with distance, and not the gains of the power.
-        if plan and plan.max_power and self._scenario.formation.mode == "sweep":
+        if plan and plan.max_power and self._scenario.placement_mode.shaped_by_links:
             placed = plan.weights * np.outer(heard, heard)
             velocities += power_guard(placed, traffic, setpoints, ahead, plan.max_power)[self.rows]
         # The law is tuned to the level lag. A vehicle that climbs more sluggishly would overshoot.

@@ -1,33 +1,13 @@
 """The health in words, for /diagnostics (REP 107)."""
 
 import math
-from dataclasses import dataclass, field
-from enum import IntEnum
 
+from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import named_groups
-from algconn_ros.backbone.plan import CAUTIOUS
-from algconn_ros.backbone.planning.replan_reasons import listed
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import LARGEST_ERROR
-
-
-class Level(IntEnum):
-    """The levels of diagnostic_msgs/DiagnosticStatus."""
-
-    OK = 0
-    WARN = 1
-    ERROR = 2
-
-
-@dataclass(frozen=True)
-class Diagnostic:
-    """The state of one concern."""
-
-    name: str
-    level: Level
-    message: str
-    values: dict[str, object] = field(default_factory=dict)
+from algconn_ros.words import listed
 
 
 def diagnose(picture: SwarmState, health: Health, now: float) -> list[Diagnostic]:
@@ -81,7 +61,7 @@ def _formation(picture: SwarmState, health: Health) -> Diagnostic:
         return Diagnostic("formation", Level.ERROR, "two UAVs are inside the safe distance", values)
     if picture.reference is None:
         return Diagnostic("formation", Level.WARN, "no formation yet", values)
-    if picture.reference.shortfall not in ("", CAUTIOUS):
+    if picture.reference.shortfall and not picture.reference.cautious:
         return Diagnostic("formation", Level.WARN, picture.reference.shortfall, values)
     if picture.plan and picture.plan.max_power and health.power > picture.plan.max_power:
         return Diagnostic(
@@ -111,7 +91,7 @@ def _teams(picture: SwarmState, health: Health, now: float) -> Diagnostic:
         return Diagnostic("teams", Level.WARN, message, values)
     if health.teams.joined:
         return Diagnostic("teams", Level.OK, "all joined", values)
-    if picture.scenario.formation.mode == "sweep":
+    if not picture.scenario.placement_mode.joins_teams:
         return Diagnostic("teams", Level.OK, "served in turn", values)
     left_out = reference.shortfall if reference else ""
     return Diagnostic("teams", Level.WARN, left_out or "not all joined yet", values)

@@ -12,12 +12,10 @@ from algconn_ros.words import amount
 IN_FORMATION = 0.25
 """The swarm is in formation when its consensus error is below this times √n metres, plus
 what the error of its positions accounts for."""
-RELAY_SLACK = 6.0
-"""Relays may be this many times as far off: their places move on with the teams."""
 
 
 class HealthReading(Protocol):
-    """The fields of a health message that the account follows."""
+    """The fields of a health message that the event log follows."""
 
     lambda2: float
     consensus_error: float
@@ -55,9 +53,7 @@ class EventLog:
         self.power_limit = scenario.network.max_power
         # Noise of σ on each of three axes alone gives an error of σ·√(3n).
         each = IN_FORMATION + 2 * scenario.vehicles.position_error
-        self._threshold = each * math.sqrt(len(scenario.uavs))
-        if scenario.formation.mode == "relay":
-            self._threshold *= RELAY_SLACK
+        self._threshold = each * math.sqrt(len(scenario.uavs)) * scenario.placement_mode.error_slack
         self._least_error = math.inf
         self._formed = False
         self._splits = 0

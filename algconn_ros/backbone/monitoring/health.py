@@ -48,6 +48,16 @@ class Health:
     team_positions: Array = field(default_factory=lambda: np.zeros((0, 2)))
     teams_joined_share: float = 0.0
 
+    @property
+    def team_groups(self) -> tuple[int, ...]:
+        """As in the message."""
+        return self.teams.groups
+
+    @property
+    def teams_lambda2(self) -> float:
+        """As in the message."""
+        return self.teams.lambda2
+
 
 class HealthMonitor:
     """Looks at a picture, and remembers which planned links went down until they are back."""
@@ -94,7 +104,7 @@ class HealthMonitor:
         positions = picture.tracks.traffic(now).positions
 
         def connectivity(gains: Array) -> float:
-            if scenario.formation.mode == "relay":
+            if scenario.placement_mode.weights_by_distance:
                 gains = link_weights(scenario, gains, distances(positions))
             return low_eigenvalues(gains[np.ix_(rows, rows)])[0] if connected else 0.0
 

@@ -1,12 +1,10 @@
-"""Where the ground teams are, and which of them the backbone joins."""
+"""Which ground teams the backbone joins."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from algconn_ros.backbone.state.tracks import MAX_COORDINATE
-from algconn_ros.errors import InputError
 from algconn_ros.formation.geometry import distances
 from algconn_ros.formation.parts import part_labels
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
@@ -14,33 +12,9 @@ from algconn_ros.radio.curve import propagation
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Cluster
 
-SILENT_AFTER = 5.0
-"""Seconds without a pose after which a team counts as silent. A handheld GPS sends at 1 Hz."""
 HANDOVER = 1.15
 """A team keeps its UAV until that one is this many times as far as the nearest."""
 NO_UAV = -1
-
-
-class TeamTracks:
-    """Each team's last known place. One that falls silent stays where it was last heard."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        clusters = scenario.clusters
-        self.positions = np.reshape([each.position for each in clusters], (-1, 2))
-        self._moving = np.array([each.pose_topic is not None for each in clusters], dtype=bool)
-        self._heard = np.full(len(clusters), -np.inf)
-
-    def hear(self, team: int, position: Sequence[float], now: float) -> None:
-        """Take a position in the common frame, or raise `InputError`."""
-        if not all(abs(value) < MAX_COORDINATE for value in position[:2]):
-            raise InputError("the position is NaN, infinite or out of range")
-        self.positions[team], self._heard[team] = position[:2], now
-
-    def silences(self, now: float) -> dict[int, float]:
-        """Return for how long each silent team has been so; infinite if it was never heard."""
-        ages = now - self._heard
-        silent = self._moving & (ages > SILENT_AFTER) & (now > SILENT_AFTER)
-        return {row: float(ages[row]) for row in np.flatnonzero(silent).tolist()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +55,7 @@ def reach(
     radio, count = propagation(scenario), len(teams)
     level = np.linalg.norm(teams[:, None] - uavs[None, :, :2], axis=2)
     slant = np.hypot(level, uavs[:, 2])
-    if scenario.formation.mode == "relay":
+    if scenario.placement_mode.joins_teams:
         contact = (radio.gain(slant) > 0) & present
     else:
         contact = (level <= scenario.rotation.footprint) & present

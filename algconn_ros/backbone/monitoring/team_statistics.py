@@ -48,7 +48,7 @@ class TeamTally:
         self._together += together
         self._looks, self._looks_joined = self._looks + 1, self._looks_joined + joined
         self._groups, self._lambda2, self._joined = groups, lambda2, joined
-        if joined == before or self._scenario.formation.mode != "relay":
+        if joined == before or not self._scenario.placement_mode.joins_teams:
             return []
         if joined:
             return [("info", f"all teams are joined, λ2 = {lambda2:.4g}")]
@@ -60,7 +60,7 @@ class TeamTally:
             return {}
         end = f"all joined, λ2 = {self._lambda2:.4g}" if self._joined else self._groups_in_words()
         share = f"{100 * self.joined_share:.0f} % of the time"
-        if self._looks_joined and self._scenario.formation.mode == "relay":
+        if self._looks_joined and self._scenario.placement_mode.joins_teams:
             share += f"; {100 * self.share_since_joined:.1f} % since they first were"
         a, b, least = self.worst_pair()
         return {

@@ -1,15 +1,20 @@
 """What the placers of both modes share: what they hear, and how they lead the UAVs to targets."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
-from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.formation.coverage import Coverage
 from algconn_ros.formation.geometry import turned
 from algconn_ros.formation.links import Links
 from algconn_ros.formation.moves import LineTrajectory
+from algconn_ros.formation.placement import Placement
+from algconn_ros.formation.rotation import Schedule
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -21,11 +26,22 @@ ERROR_STEP = 0.1
 """The position error (m) must change by this much to count, so that the spacing stays put."""
 
 
+@dataclass(frozen=True)
+class Layout:
+    """A plan with its formation, rotation schedule and coverage."""
+
+    plan: Plan
+    placement: Placement
+    schedule: Schedule
+    coverage: Coverage
+
+
 class PlacerBase(ABC):
     """Give it each plan, tell it what is heard, and ask for the `reference` at the control rate."""
 
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
+        self.layout: Layout | None = None
         self.elapsed = 0.0
         self.paused = False
         self._scenario = scenario

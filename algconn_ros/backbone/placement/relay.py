@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.backbone.placement.base import PlacerBase
-from algconn_ros.backbone.placement.sweep import MOVE_SPEED, Layout, SweepPlacer
-from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.backbone.placement.base import Layout, PlacerBase
+from algconn_ros.backbone.placement.sweep import MOVE_SPEED
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.reference import Reference
 from algconn_ros.formation import relay_flight
 from algconn_ros.formation.coverage import Coverage, Window
 from algconn_ros.formation.geometry import distances
@@ -47,7 +48,6 @@ class RelayPlacer(PlacerBase):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         n = len(scenario.uavs)
-        self.layout: Layout | None = None
         self._radio = propagation(scenario)
         self._random = np.random.default_rng(scenario.seed)
         self._goal: RelayTargets | None = None
@@ -186,11 +186,6 @@ class RelayPlacer(PlacerBase):
         placement = Placement(points, links.power(self._targets), hull_area(points), shortfall)
         coverage = Coverage(windows, left_out, len(goal.teams) / len(clusters))
         self.layout = Layout(plan, placement, schedule, coverage)
-
-
-def placer_for(scenario: Scenario) -> SweepPlacer | RelayPlacer:
-    """Return the placer of the scenario's `formation.mode`."""
-    return RelayPlacer(scenario) if scenario.formation.mode == "relay" else SweepPlacer(scenario)
 
 
 def shortfall_in_words(left_out: tuple[str, ...], more_uavs: int) -> str:

@@ -1,15 +1,16 @@
 """The sweeping formation over time: placed for a plan, flown to, and rotated step by step."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.backbone.placement.base import PlacerBase
-from algconn_ros.backbone.plan import CAUTIOUS, Plan, Reference
+from algconn_ros.backbone.placement.base import Layout, PlacerBase
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.link_estimates import SHARING_SECONDS
 from algconn_ros.formation.avoidance import fastest_turn
-from algconn_ros.formation.coverage import Coverage, coverage
+from algconn_ros.formation.coverage import coverage
 from algconn_ros.formation.geometry import limited, turned
 from algconn_ros.formation.links import HEADROOM, Links
 from algconn_ros.formation.moves import SMALLEST_SIZE, Strain, shrunk_to_fit, switch_formation
@@ -18,6 +19,7 @@ from algconn_ros.formation.rotation import Schedule, schedule_for
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
+CAUTIOUS = "smaller than asked, to allow for what is not known of gains and positions"
 SETTLE = 2.0
 """Seconds between reaching a new formation and the first dwell."""
 WORTH_MOVING = 0.03
@@ -36,16 +38,6 @@ FOLLOW_SLACK = 1.0
 """The centre lets the teams' centroid be this far away (m), so as not to follow their GPS noise."""
 WINDOWS_SECONDS = 5.0
 """How often the contact windows are worked out again while teams move."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A plan with its formation, rotation schedule and coverage."""
-
-    plan: Plan
-    placement: Placement
-    schedule: Schedule
-    coverage: Coverage
 
 
 def lay_out(plan: Plan, scenario: Scenario, near: Array | None = None) -> Layout:
@@ -76,13 +68,12 @@ class SweepPlacer(PlacerBase):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.layout: Layout | None = None
         self._shape = np.zeros((len(scenario.uavs), 2))
         self._schedule = Schedule(1, scenario.rotation.dwell, 0.0)
         self._centre_velocity = np.zeros(3)
         self._layout_number = 0
         self._size, self._fence_shortfall = 1.0, ""
-        self._forming = self._overloaded = False
+        self._forming = self._overloaded = self._cautious = False
         self._fitted_at = self._covered_at = self._next_trim = -math.inf
         self._covered_teams = self._teams
 
@@ -91,6 +82,9 @@ class SweepPlacer(PlacerBase):
         self._advance(now)
         before = self._plan.members if self._plan else ()
         self._plan, self._positions = plan, positions
+        if not before and self._scenario.formation.follow_teams and len(self._teams):
+            # After a restart the swarm is wherever it has followed the teams to.
+            self._centre[:2] = positions[list(plan.members), :2].mean(axis=0)
         if joined := [row for row in plan.members if row not in before]:
             self._restart_rotation()
             self._glide.put(joined, (positions - self._centre)[joined])
@@ -129,6 +123,7 @@ class SweepPlacer(PlacerBase):
             velocities=moving * turned(glide.velocities[rows], angle) if glide.moving else None,
             centre_velocity=moving * self._centre_velocity,
             shrinkage=1 - self._size,
+            cautious=self._cautious,
         )
 
     def _restart_rotation(self) -> None:
@@ -191,6 +186,8 @@ class SweepPlacer(PlacerBase):
         return strain
 
     def _shortfall(self, plan: Plan, links: Links) -> str:
+        """Return why the formation has shrunk, and note whether that is mere caution."""
+        self._cautious = False
         if self._size == 1:
             return ""
         by_range = links.stretch(self._shape) >= links.strain(self._shape, plan.max_power)
@@ -198,6 +195,7 @@ class SweepPlacer(PlacerBase):
         if self._size == SMALLEST_SIZE:
             return f"even the closest safe formation exceeds {cause}"
         if not by_range and links.power(self._shape) <= HEADROOM * (plan.max_power or math.inf):
+            self._cautious = True
             return CAUTIOUS
         return f"shrunk to keep within {cause}"
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.planning.flap_damping import FlapDamping
 from algconn_ros.backbone.state.link_estimates import Estimates, LinkEstimator
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.tracks import Tracks
-from algconn_ros.graph.limits import components
+from algconn_ros.formation.parts import parts_of
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -28,6 +29,14 @@ class CandidateGraph:
         """All UAVs in the view."""
         return {uav for part in self.parts for uav in part}
 
+    def carries(self, plan: Plan) -> bool:
+        """Say whether a plan has these UAVs and parts, and only links that are usable."""
+        return (
+            set(plan.members) == self.members
+            and plan.parts == len(self.parts)
+            and bool(self.gains[plan.weights > 0].all())
+        )
+
 
 class Candidates:
     """Turns what is heard into a view to plan on.
@@ -41,12 +50,11 @@ class Candidates:
         self.links = LinkReports(scenario, self.tracks)
         self.estimator = LinkEstimator(scenario, self.links)
         self.estimates = Estimates.exactly(np.zeros((n, n)), scenario)
-        self._parts: tuple[bytes, list[list[int]]] = b"", []
         self._timeout = scenario.planning.pose_timeout
-        self._hold_out = FlapDamping(n, scenario.planning.hold_out)
+        self._damping = FlapDamping(n, scenario.planning.hold_out)
         self._members = expected
         self._alive_since = np.full(n, np.inf)
-        self._gathered = False
+        self.gathered = False
 
     def view(self, planned: np.ndarray, now: float) -> CandidateGraph | None:
         """Return the present view, or None while the swarm as a whole is not heard.
@@ -58,21 +66,19 @@ class Candidates:
         self.estimates = self.estimator.update(self.tracks.alive(now), now)
         self._alive_since = np.where(alive, np.minimum(self._alive_since, now), np.inf)
         if self.tracks.ages(now).min() > self._timeout / 2:
-            self._gathered = False
+            self.gathered = False
             self._alive_since[:] = np.inf
             return None
-        if not self._gathered:
+        if not self.gathered:
             expected = self._members if self._members.any() else slice(None)
             complete = (alive & self.links.reporting(now))[expected].all()
-            self._gathered = complete or now - self._alive_since.min() >= GATHER
-            if not self._gathered:
+            self.gathered = complete or now - self._alive_since.min() >= GATHER
+            if not self.gathered:
                 return None
         up = (self.estimates.reported > 0) & np.outer(alive, alive)
-        gains = self._hold_out.usable(self.estimates.gains * up, planned, now)
+        gains = self._damping.usable(self.estimates.gains * up, planned, now)
         # A newcomer gets a moment to bring a link before it counts as cut off.
         settled = now - self._alive_since >= self._timeout
         self._members = alive & (self._members | settled | gains.any(axis=1) | (alive.sum() == 1))
-        if (pattern := (gains > 0).tobytes()) != self._parts[0]:
-            self._parts = pattern, components(gains)
-        parts = tuple(tuple(part) for part in self._parts[1] if self._members[part[0]])
+        parts = tuple(part for part in parts_of(gains > 0) if self._members[part[0]])
         return CandidateGraph(gains, parts) if parts else None

@@ -1,14 +1,57 @@
-"""Why the plan changes, in words."""
+"""Why the plan changes: causes as values, and their words."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
-from algconn_ros.backbone.plan import PlanRequest, edges_of
+from algconn_ros.backbone.plan import edges_of
 from algconn_ros.backbone.planning.candidates import CandidateGraph
+from algconn_ros.backbone.solver.request import PlanRequest
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.graph.spectrum import Edge
-from algconn_ros.words import abridged
+from algconn_ros.words import listed
+
+
+class Cause(StrEnum):
+    """Why the planner asks the solver. Each value is the cause's usual wording."""
+
+    START = "start"
+    RESTART = "planner restarted"
+    FAILURE = "down"
+    JOINED = "joined"
+    SPLIT = "swarm split"
+    STILL_SPLIT = "still split"
+    MET_AGAIN = "parts met again"
+    REQUEST = "a request"
+    SOLVER_FAILED = "the solver failed"
+    NEXT_LINK_DOWN = "a link of the next plan is down"
+    OUT_OF_RANGE = "near the end of the range"
+    POWER_OVER = "the power is over its limit"
+    POWER_WITHIN = "the power is within its limit again"
+    CHANGED = "gains changed"
+    REVIEW = "gains are better known"
+    BACK = "up"
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A cause, which decisions go by, and words for people, which name the UAVs or links."""
+
+    cause: Cause
+    detail: str = ""
+
+    @property
+    def words(self) -> str:
+        """What the topology and the event log say."""
+        return self.detail or self.cause.value
+
+
+def combined(reasons: Sequence[Reason | None]) -> Reason | None:
+    """Return the first cause with the words of all; None if there is none."""
+    given = [reason for reason in reasons if reason]
+    return Reason(given[0].cause, "; ".join(each.words for each in given)) if given else None
 
 
 def failures(
@@ -39,8 +82,3 @@ def links(names: Sequence[str], edges: Sequence[Edge], what: str) -> str:
     """Return such as "link uav1-uav4 down"; nothing if there are no edges."""
     pairs = ["-".join(names[row] for row in edge) for edge in edges]
     return f"link{'s' * (len(pairs) > 1)} {listed(pairs)} {what}" if pairs else ""
-
-
-def listed(words: Sequence[str], separator: str = ", ") -> str:
-    """Return the first three, and how many more there are."""
-    return abridged(words, 3, separator)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.backbone.planning.replan_reasons import Cause
 from algconn_ros.backbone.state.link_estimates import LinkEstimator
 from algconn_ros.graph.spectrum import Array
 
@@ -17,10 +18,6 @@ FIRST_REVIEW = 16.0
 REVIEW_FACTOR = 3.0
 """Noisy gains are looked at again when they have been averaged for `FIRST_REVIEW` seconds, and
 whenever that time has grown by this factor, which takes 40 % off their error."""
-
-CHANGED = "gains changed"
-REVIEW = "gains are better known"
-BACK = "up"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +49,7 @@ class Triggers:
         self._changed_since = None
 
     def reason(self, gains: Array, uncertainty_db: Array, in_reach: np.ndarray, now: float) -> str:
-        """Return `CHANGED`, `REVIEW`, `BACK` for a link that is usable again, or nothing."""
+        """Return the `Cause` CHANGED, REVIEW, BACK for a link that is usable again, or ""."""
         before = self._baseline
         if before is None:
             return ""
@@ -64,7 +61,7 @@ class Triggers:
             age = float(np.median(seconds[noisy]))
             if age >= self._next_review and now - before.time >= MIN_REPLAN_INTERVAL:
                 self._next_review = age * REVIEW_FACTOR
-                return REVIEW
+                return Cause.REVIEW
             # The average of a link that had just changed was rough at the last job.
             firmer = (before.restarts > 0) & (
                 seconds >= np.maximum(FIRST_REVIEW, REVIEW_FACTOR * before.seconds)
@@ -81,5 +78,5 @@ class Triggers:
         elif self._changed_since is None:
             self._changed_since = now
         elif now - self._changed_since >= DEBOUNCE_SECONDS and now - before.time >= quiet:
-            return BACK if back.any() else CHANGED
+            return Cause.BACK if back.any() else Cause.CHANGED
         return ""

@@ -2,13 +2,19 @@
 
 from dataclasses import replace
 
-from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.solver.soft_limits import severity_but_power
 from algconn_ros.graph.spectrum import Edges
 
 ARRIVAL_TIMEOUT = 5.0
 """Seconds for the UAVs to come in after their waypoints have reached the meeting place."""
+STRAGGLER_TIMEOUT = 15.0
+"""The same where that place is right. A UAV that is still missing by then does not obey."""
+SWITCH_TIMEOUT = 90.0
+"""Seconds for the whole move, in case placement is dead or the swarm is held. At the default speed
+that is 400 m, which is more than any shipped formation is wide."""
 
 
 class TopologySwitch:
@@ -20,6 +26,7 @@ class TopologySwitch:
         self._laid_out: tuple[int, Edges] | None = None
         self._flying = False
         self._arrived_at: float | None = None
+        self._waiting_since: float | None = None
 
     @property
     def forming(self) -> bool:
@@ -29,7 +36,9 @@ class TopologySwitch:
     def hear(self, reference: Reference, revision: int, now: float) -> None:
         """Note placement's progress with the plan of this revision."""
         arrived = reference.revision == revision and not reference.moving
-        self._arrived_at = (self._arrived_at or now) if arrived else None
+        # Once there, a trim of the formation's size does not start the wait afresh.
+        if arrived and self._arrived_at is None:
+            self._arrived_at = now
         if arrived and self.goal is None:
             self._flying = False
 
@@ -41,34 +50,44 @@ class TopologySwitch:
             self._laid_out, self.layout = (job, goal.edges), revision
         self._flying, self._arrived_at = True, None
         if goal.edges == meanwhile.edges or around.strain(goal.weights, goal.max_power) <= 1:
-            self.goal = None
+            self.cancel()
             return goal
         self.goal = goal
         return replace(meanwhile, next_weights=goal.weights)
 
     def cancel(self) -> None:
         """Give up the goal."""
-        self.goal = None
+        self.goal = self._waiting_since = None
 
     def advance(self, plan: Plan, around: SwarmSnapshot, now: float) -> Plan | None:
-        """Return the goal once it fits, or `plan` alone if there is no place where it does."""
+        """Return the goal once it fits. If time runs out first, return it or `plan` alone."""
         goal = self.goal
         if goal is None:
             return None
-        if around.strain(goal.weights, goal.max_power) > 1:
-            if self._arrived_at is None or now - self._arrived_at < ARRIVAL_TIMEOUT:
-                return None
-            placed = replace(around, positions=around.setpoints)
-            if placed.strain(goal.weights, goal.max_power) <= 1:
-                return None  # the place is right, and a UAV has yet to get there
-            harmless = around.power(goal.weights) <= max(
-                around.power(plan.weights), goal.max_power or 0
-            )
-            if not harmless and severity_but_power(goal.relaxed) >= severity_but_power(
-                plan.relaxed
-            ):
-                self.goal = None
-                reason = "the new links fit nowhere on the way"
-                return replace(plan, next_weights=None, reason=reason)
-        self.goal = None
-        return goal
+        if around.strain(goal.weights, goal.max_power) <= 1:
+            self.cancel()
+            return goal
+        failure = self._failure(goal, around, now)
+        if not failure:
+            return None
+        self.cancel()
+        allowed = max(around.power(plan.weights), goal.max_power or 0)
+        keeps_more = severity_but_power(goal.relaxed) < severity_but_power(plan.relaxed)
+        if around.power(goal.weights) <= allowed or keeps_more:
+            return goal
+        return replace(plan, next_weights=None, reason=failure)
+
+    def _failure(self, goal: Plan, around: SwarmSnapshot, now: float) -> str:
+        """Return why the wait is over; "" while it goes on."""
+        if self._waiting_since is None:
+            self._waiting_since = now
+        if now - self._waiting_since >= SWITCH_TIMEOUT:
+            return f"the UAVs did not reach the new formation in {SWITCH_TIMEOUT:g} s"
+        if self._arrived_at is None or now - self._arrived_at < ARRIVAL_TIMEOUT:
+            return ""
+        placed = replace(around, positions=around.setpoints)
+        if placed.strain(goal.weights, goal.max_power) > 1:
+            return "the new links fit nowhere on the way"
+        if now - self._arrived_at >= STRAGGLER_TIMEOUT:
+            return "a UAV does not fly to its place in the new formation"
+        return ""

@@ -12,18 +12,13 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
-from algconn_ros.backbone.plan import PlanRequest, PlanResult
+from algconn_ros.backbone.solver.request import PlanRequest, PlanResult, overrun_seconds
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.tether import tethered
 
 RESTART_SECONDS = 1.0
 RETRY_SECONDS = 30.0
 """Between attempts to start a solver that could not: each costs seconds of processor time."""
-
-
-def overrun_seconds(job: PlanRequest) -> float:
-    """Return how long a job may take: it may need several solves, each with the time limit."""
-    return 6 * job.network.time_limit + 10
 
 
 class SolverProcess:
@@ -44,6 +39,11 @@ class SolverProcess:
         self._deadline = 0.0
         self._restart_at: float | None = None
         self._start()
+
+    @property
+    def pid(self) -> int:
+        """The solver's process."""
+        return self.process.pid
 
     def submit(self, job: PlanRequest) -> None:
         """Replace the present job. It waits if the solver is still starting."""

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.backbone.plan import TIE, PlanRequest
+from algconn_ros.backbone.plan import TIE
 from algconn_ros.backbone.solver.fallback import patch
+from algconn_ros.backbone.solver.request import PlanRequest
 from algconn_ros.backbone.solver.snapshot import BUDGET_SHARE
 from algconn_ros.backbone.solver.soft_limits import differing, least_relaxed, severity
 from algconn_ros.backbone.solver.subproblems import Part, PartSolution

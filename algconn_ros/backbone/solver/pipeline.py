@@ -10,16 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from algconn_ros.backbone.plan import FORMATION, POSITIONS, Plan, PlanRequest, PlanResult
-from algconn_ros.backbone.solver.link_selection import LOCAL_SECONDS, POWER_ROUNDS, LinkSelector
+from algconn_ros.backbone.plan import FORMATION, POSITIONS, Plan
+from algconn_ros.backbone.solver.link_selection import LinkSelector
+from algconn_ros.backbone.solver.request import PlanRequest, PlanResult
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.solver.soft_limits import severity_but_power
 from algconn_ros.backbone.solver.subproblems import assemble, split, split_in_place
 from algconn_ros.formation.links import HEADROOM
 from algconn_ros.formation.placement import place
 from algconn_ros.scenario.model import Scenario
-
-__all__ = ["LOCAL_SECONDS", "POWER_ROUNDS", "SolvePipeline"]
 
 MOVE_OVERHEAD = 12.0
 """Seconds that a re-forming costs beyond flying at full speed: the detour, speeding up, braking,
@@ -55,7 +54,7 @@ class SolvePipeline:
 
     def _stages(self) -> Iterator[PlanResult]:
         job, here, around = self._job, self._here, self._job.surroundings
-        may_move = around is not None and self._scenario.formation.mode == "sweep"
+        may_move = around is not None and self._scenario.placement_mode.shaped_by_links
         if not (may_move and job.reform):
             before = here.edges
             here.search()

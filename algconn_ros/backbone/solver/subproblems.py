@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from algconn_ros.backbone.plan import FORMATION, Plan, PlanRequest
+from algconn_ros.backbone.plan import FORMATION, Plan
+from algconn_ros.backbone.solver.request import PlanRequest
 from algconn_ros.graph.measures import worst_lambda2_after_failure
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array, Edges, adjacency, canonical

@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
-from algconn_ros.backbone.plan import PlanRequest, PlanResult
+from algconn_ros.backbone.solver.request import PlanRequest, PlanResult
 from algconn_ros.errors import InputError
 
 BACKGROUND_NICENESS = 10

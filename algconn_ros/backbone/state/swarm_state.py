@@ -1,22 +1,16 @@
 """What a node that follows the flight has heard so far."""
 
-from enum import IntEnum
+import numpy as np
 
-from algconn_ros.backbone.monitoring.team_connectivity import TeamTracks
-from algconn_ros.backbone.plan import Plan, Reference
+from algconn_ros.backbone.messages import FlightMode, Mode
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.backbone.state.link_reports import LinkReports
+from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.law import consensus_gain
 from algconn_ros.scenario.model import Scenario
-
-
-class Mode(IntEnum):
-    """What the swarm is told to do; the values are those of msg/Mode.msg."""
-
-    FLY = 0
-    HOLD = 1
-    LAND = 2
 
 
 class SwarmState:
@@ -29,6 +23,8 @@ class SwarmState:
         self.estimates: Estimates | None = None
         self.estimates_heard = 0.0
         self.mode = Mode.FLY
+        self.holding = np.zeros(len(scenario.uavs), dtype=bool)
+        self.landing = np.zeros(len(scenario.uavs), dtype=bool)
         self.plan: Plan | None = None
         self.gain = 0.0
         self.reference: Reference | None = None
@@ -39,6 +35,12 @@ class SwarmState:
         self.plan = plan
         period = 1 / self.scenario.control.rate
         self.gain = consensus_gain(plan.weights, self.scenario.vehicles.lag, period)
+
+    def hear_mode(self, mode: FlightMode) -> None:
+        """Take the swarm's mode, and note the single UAVs that hold or land."""
+        rows = np.arange(len(self.holding))
+        self.mode = mode.mode
+        self.holding, self.landing = np.isin(rows, mode.holding), np.isin(rows, mode.landing)
 
     def hear_estimates(self, estimates: Estimates, now: float) -> None:
         """Take the planner's estimates of the links."""

@@ -6,6 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from algconn_ros.backbone.messages import PoseBatch
 from algconn_ros.errors import InputError
 from algconn_ros.formation.avoidance import Traffic
 from algconn_ros.formation.geometry import limited
@@ -18,6 +19,8 @@ LARGEST_ERROR = 5.0
 covariance for "unknown", which would otherwise scatter the swarm."""
 _SMOOTHING = 0.1
 _ON_TIME = 0.25
+_SAME_NEWS = 1.0
+"""Two nodes that last heard a UAV within this many seconds of each other heard the same."""
 
 
 class ServiceState(IntEnum):
@@ -50,6 +53,9 @@ class Tracks:
         self.errors = np.full(n, scenario.vehicles.position_error)
         self.duties = np.zeros(n, dtype=int)
         self.duty_reasons: dict[int, str] = {}
+        self._drift_speed = scenario.drift_speed
+        # Either its agent stops it for want of a pose, or it stops itself for want of commands.
+        self._stop_after = max(scenario.control.pose_timeout, scenario.vehicles.command_timeout)
 
     def hear(
         self, uav: int, local: Sequence[float], now: float, frame: str = "", error: float = 0.0
@@ -88,6 +94,28 @@ class Tracks:
         stated = self._scenario.vehicles.position_error
         self.errors[rows] = np.fmax(np.minimum(errors, LARGEST_ERROR), stated)
 
+    def last_heard(self, now: float) -> PoseBatch:
+        """Return where each UAV that was ever heard would come to rest, for `restore`."""
+        traffic, ages = self.traffic(now), self.ages(now)
+        rest = traffic.positions + traffic.velocities * self._scenario.vehicles.lags
+        errors = self.errors + self._overshoot(ages) / ERROR_SIGMAS
+        rows = np.flatnonzero(traffic.known)
+        return PoseBatch(rows, (rest - self._origins)[rows], errors[rows], ages[rows])
+
+    def restore(self, poses: PoseBatch, now: float) -> None:
+        """Take another node's or a predecessor's word on UAVs that we do not hear ourselves.
+
+        Such a UAV is an obstacle, and does not count as present.
+        """
+        own_ages, timeout = self.ages(now)[poses.rows], self._scenario.planning.pose_timeout
+        newer = poses.ages < own_ages - _SAME_NEWS
+        surer = (poses.ages < own_ages + _SAME_NEWS) & (poses.errors < self.errors[poses.rows])
+        taken = (own_ages > timeout) & (newer | surer)
+        rows = poses.rows[taken]
+        self.positions[rows] = self._origins[rows] + poses.positions[taken]
+        self.errors[rows], self._velocities[rows] = poses.errors[taken], 0.0
+        self._heard[rows] = now - np.maximum(poses.ages[taken], 1.01 * timeout)
+
     def set_duty(self, uav: int, duty: ServiceState, reason: str = "") -> None:
         """Note what a UAV does now, and why, as in "disarmed" or "battery at 18 %"."""
         self.duties[uav] = duty
@@ -113,20 +141,25 @@ class Tracks:
         return float(np.sqrt(errors @ errors / len(errors))) if len(errors) else 0.0
 
     def traffic(self, now: float) -> Traffic:
-        """Return the best guess of every UAV now. A silent one stays in the way, at rest."""
-        vehicles = self._scenario.vehicles
-        # Either its agent stops it for want of a pose, or it stops itself for want of commands.
-        timeout = max(self._scenario.control.pose_timeout, vehicles.command_timeout)
-        ages = self.ages(now)
+        """Return the best guess of every UAV now. A silent one stays in the way, and may drift."""
+        vehicles, timeout, ages = self._scenario.vehicles, self._stop_after, self.ages(now)
         velocities = limited(self._velocities, 1.5 * vehicles.max_speed)
         flown, stopped = np.minimum(ages, timeout), ages > timeout
-        late = np.clip(ages, _ON_TIME, 2 * timeout) - _ON_TIME
+        adrift = np.where(stopped & np.isfinite(ages), ages - timeout, 0.0)
         return Traffic(
             positions=self.positions
             + velocities * (flown[:, None] + np.outer(stopped, vehicles.lags)),
             velocities=velocities * ~stopped[:, None],
-            doubt=np.linalg.norm(velocities, axis=1) * late
+            doubt=self._overshoot(ages)
+            + self._drift_speed * np.sqrt(adrift)  # gusts move it up and down, at random
             + vehicles.max_acceleration * flown**2 / 2
             + ERROR_SIGMAS * self.errors,
             known=np.isfinite(ages),
+            spread=self._drift_speed * adrift,
         )
+
+    def _overshoot(self, ages: Array) -> Array:
+        """Return how far (m) each UAV may be from our guess, for not knowing when it stopped."""
+        speeds = np.sqrt(np.einsum("ij,ij->i", self._velocities, self._velocities))
+        late = np.clip(ages, _ON_TIME, 2 * self._stop_after) - _ON_TIME
+        return np.minimum(speeds, 1.5 * self._scenario.vehicles.max_speed) * late

@@ -1,6 +1,6 @@
 """A plan with its formation, schedule and coverage, as plain values for JSON."""
 
-from algconn_ros.backbone.placement.sweep import Layout
+from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.files.results.network import Record, finite
 from algconn_ros.scenario.model import Scenario
 

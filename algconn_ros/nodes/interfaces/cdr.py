@@ -7,7 +7,7 @@ anything else that arrives goes to rclpy.
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ _START = 4
 """The bytes before the first field. Fields are aligned to their size, counted from here."""
 _AFTER_STAMP = _START + 8
 _COUNT = struct.Struct("<I")
+_STAMP = struct.Struct("<iI")
 _POSE = struct.Struct("<3d32x")
 # The position; past the orientation, the covariance's xx and xy; past five more entries, its yy.
 _POSE_WITH_COVARIANCE = struct.Struct("<3d32x2d40xd")
@@ -73,9 +74,23 @@ def read_velocity(data: bytes) -> tuple[float, ...]:
 
 def velocity_commands(header: Header, velocities: Array) -> list[bytes]:
     """Return a serialised TwistStamped, ready to publish, for each linear velocity."""
-    empty = serialize_message(TwistStamped(header=header))
-    head = empty[: _for_doubles(_string(empty, _AFTER_STAMP)[1])]
-    return [head + _TWIST.pack(*velocity) for velocity in velocities.tolist()]
+    write = velocity_writer(header.frame_id)
+    return [write(header, velocity) for velocity in velocities]
+
+
+def velocity_writer(frame: str) -> Callable[[Header, Array], bytes]:
+    """Return a function that serialises a linear velocity in `frame`, with a header's stamp."""
+    empty = serialize_message(TwistStamped(header=Header(frame_id=frame)))
+    start, rest = (
+        empty[:_START],
+        empty[_AFTER_STAMP : _for_doubles(_string(empty, _AFTER_STAMP)[1])],
+    )
+
+    def write(header: Header, velocity: Array) -> bytes:
+        stamp = _STAMP.pack(header.stamp.sec, header.stamp.nanosec)
+        return bytes(start + stamp + rest + _TWIST.pack(*velocity.tolist()))
+
+    return write
 
 
 class GainsReader:

@@ -9,13 +9,13 @@ from rclpy.time import Time
 from std_msgs.msg import Header
 
 from algconn_ros import msg
-from algconn_ros.backbone.monitoring.diagnostics import Diagnostic
+from algconn_ros.backbone.messages import Diagnostic, Mode, SwarmView
 from algconn_ros.backbone.monitoring.health import Health
-from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
-from algconn_ros.backbone.placement.sweep import Layout
-from algconn_ros.backbone.plan import Plan, Reference, edges_of
+from algconn_ros.backbone.monitoring.logic import swarm_view
+from algconn_ros.backbone.placement.base import Layout
+from algconn_ros.backbone.plan import Plan, edges_of
+from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.link_reports import GAIN_RANGE
-from algconn_ros.backbone.state.swarm_state import Mode
 from algconn_ros.backbone.state.tracks import MAX_COORDINATE
 from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
@@ -103,6 +103,7 @@ def to_plan(message: msg.Topology, scenario: Scenario) -> Plan:
         layout=message.layout,
         next_weights=_weights(message.next_links, row, n) if message.next_links else None,
         forced_power=message.forced_power,
+        reaction_seconds=message.reaction_seconds,
     )
 
 
@@ -126,6 +127,7 @@ def formation(header: Header, reference: Reference, names: Sequence[str]) -> msg
         shrinkage=float(reference.shrinkage),
         teams_left_out=list(reference.teams_left_out),
         more_uavs=reference.more_uavs,
+        cautious=reference.cautious,
     )
 
 
@@ -160,6 +162,7 @@ def to_reference(message: msg.Formation, scenario: Scenario) -> Reference:
         shrinkage=message.shrinkage,
         teams_left_out=tuple(message.teams_left_out),
         more_uavs=message.more_uavs,
+        cautious=message.cautious,
     )
 
 
@@ -210,14 +213,26 @@ def swarm(
     header: Header, state: Health, names: Sequence[str], teams: Sequence[str] = ()
 ) -> msg.Swarm:
     """Return the positions of the UAVs that are heard, and of the teams if they are named."""
+    return swarm_message(header, swarm_view(state, names, teams))
+
+
+def swarm_message(header: Header, view: SwarmView) -> msg.Swarm:
+    """Return a view's message."""
     return msg.Swarm(
         header=header,
-        uavs=[names[row] for row in state.heard],
-        positions=[point(position) for position in state.positions[state.heard]],
-        teams=list(teams),
-        team_positions=[point((*place, 0.0)) for place in state.team_positions[: len(teams)]],
-        serving=["" if row == NO_UAV else names[row] for row in state.teams.serving[: len(teams)]],
+        uavs=list(view.uavs),
+        positions=[point(position) for position in view.positions],
+        teams=list(view.teams),
+        team_positions=[point((*place, 0.0)) for place in view.team_positions],
+        serving=list(view.serving),
     )
+
+
+def to_swarm_view(message: msg.Swarm) -> SwarmView:
+    """Return the view in a message."""
+    positions = np.reshape([(p.x, p.y, p.z) for p in message.positions], (-1, 3))
+    places = np.reshape([(p.x, p.y) for p in message.team_positions], (-1, 2))
+    return SwarmView(message.uavs, positions, message.teams, places, message.serving)
 
 
 def to_mode(message: msg.Mode) -> Mode:

@@ -61,7 +61,7 @@ def markers(header: Header, state: Health, scenario: Scenario) -> MarkerArray:
             Marker.LINE_LIST,
             0.15,
             BLUE,
-            rings if scenario.formation.mode == "sweep" else (),
+            rings if not scenario.placement_mode.joins_teams else (),
         ),
         group("team_links", Marker.LINE_LIST, 0.15, GREEN, contacts),
         clusters,

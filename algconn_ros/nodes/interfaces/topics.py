@@ -1,29 +1,36 @@
-"""The names and qualities of service that the nodes share. Names are relative to the namespace."""
+"""The names of backbone/topics.py as plain strings, and the qualities of service, for rclpy."""
 
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from algconn_ros.backbone import topics as table
 from algconn_ros.msg import LinkGains
 from algconn_ros.scenario.model import Scenario
 
-TOPOLOGY = "backbone/topology"
-FORMATION = "backbone/formation"
-SCHEDULE = "backbone/rotation_schedule"
-HEALTH = "backbone/health"
-SWARM = "backbone/swarm"
-POSES = "backbone/poses"
+TOPOLOGY = table.TOPOLOGY.name
+FORMATION = table.FORMATION.name
+SCHEDULE = table.SCHEDULE.name
+HEALTH = table.HEALTH.name
+SWARM = table.SWARM.name
+POSES = table.POSES.name
+EVENTS = table.EVENTS.name
+MODE = table.MODE.name
+ORDERS = table.ORDERS.name
+READY = table.READY.name
+ESTIMATES = table.ESTIMATES.name
+VEHICLES = table.VEHICLES.name
+TRUTH = table.TRUTH.name
+COMMAND = table.COMMAND.name
+REPLAN = table.REPLAN.name
+HOLD = table.HOLD.name
+SET_LINK = table.SET_LINK.name
+SET_UAV = table.SET_UAV.name
+# These are ROS's own affair, and no logic uses them.
 MARKERS = "backbone/markers"
-EVENTS = "backbone/events"
-MODE = "backbone/mode"
-READY = "backbone/ready"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
 TF_STATIC = "/tf_static"
-REPLAN = "backbone/replan"
-HOLD = "backbone/hold"
-SET_LINK = "sim/set_link"
-SET_UAV = "sim/set_uav"
 
 INPUT = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches reliable and best-effort publishers alike."""

@@ -2,8 +2,8 @@
 
 import signal
 import time
-from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 
 from algconn_ros.entry import CANNOT_GO_ON
 from algconn_ros.run.bootstrap.process import PACKAGE, OnExit, Process
@@ -12,7 +12,11 @@ MISSION_FAILED = 3
 """The mission's exit status when its summary tells of a flight that did not end as planned."""
 FALSE_STARTS = 3
 START_SECONDS = 30.0
-"""A node that fails by itself `FALSE_STARTS` times this early will never start: the run ends."""
+"""A node that fails by itself `FALSE_STARTS` times in a row, each this soon after the last, will
+never start. The run then ends."""
+MOST_FAILURES = 5
+"""It also ends when one node has failed by itself this often, however long each life was."""
+_CRASHES = (-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGBUS, -signal.SIGILL, -signal.SIGFPE)
 
 
 class Exits:
@@ -23,7 +27,7 @@ class Exits:
         self._died: list[str] = []
         self._failures: list[str] = []
         self._began = time.monotonic()
-        self._false_starts: Counter[str] = Counter()
+        self._failed_at: dict[str, list[float]] = {}
 
     def exited(self, process: Process, status: int, *, stopping: bool) -> bool:
         """Note the end of a process, told to stop or not, and say whether the run must end."""
@@ -39,14 +43,22 @@ class Exits:
             fine = process.package != PACKAGE or status in (0, -signal.SIGINT, -signal.SIGTERM)
         else:
             fine = status == 0 and process.name == "mission"
-        if status > 0 and time.monotonic() - self._began < START_SECONDS:
-            self._false_starts[process.name] += 1
-        ends = process.on_exit is OnExit.END_RUN or self._false_starts[process.name] >= FALSE_STARTS
+        if status > 0 or status in _CRASHES:
+            self._failed_at.setdefault(process.name, []).append(time.monotonic())
+        ends = process.on_exit is OnExit.END_RUN or self._keeps_failing(process.name)
         if not fine:
             self._died.append(process.name)
             sequel = "" if ends or stopping else "; restarting it"
+            if self._keeps_failing(process.name):
+                sequel = "; it keeps failing, so the run ends"
             self._say(f"{process.name} died (status {status}){sequel}")
         return ends
+
+    def _keeps_failing(self, name: str) -> bool:
+        times = self._failed_at.get(name, [])
+        lives = [end - start for start, end in pairwise([self._began, *times])][-FALSE_STARTS:]
+        never_starts = len(lives) == FALSE_STARTS and max(lives) < START_SECONDS
+        return never_starts or len(times) >= MOST_FAILURES
 
     def trouble(self) -> str:
         """Return what went wrong, or "" if nothing did."""

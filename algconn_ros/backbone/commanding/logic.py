@@ -1,0 +1,114 @@
+"""The mission: it tells the flight's story, takes commands, and ends the run when time is up."""
+
+from collections.abc import Callable
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
+from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.errors import InputError
+
+PERIOD = 0.1
+_MODE_WORDS = {Mode.FLY: "resuming", Mode.HOLD: "holding", Mode.LAND: "landing"}
+_COMMAND_WORDS = {
+    Command.TAKEOFF: "taking off",
+    Command.LAND: "landing",
+    Command.HOLD: "holding",
+    Command.RESUME: "resuming",
+    Command.REPLAN: "planning again",
+    Command.TRUST: "trusting the position again",
+}
+
+
+class MissionLogic(NodeLogic):
+    """`show` prints a line, as a warning or not. `over` is true once the run should end.
+
+    Attributes:
+        failed: Whether the flight did not end as planned. It is known after `close`.
+    """
+
+    def __init__(self, port: Port, mission: Mission, show: Callable[[str, bool], None]) -> None:
+        super().__init__(port)
+        self.mission, self.event_log = mission, EventLog(self.scenario)
+        self.over = self.failed = False
+        self._show = show
+        self._sent = mission.flight_mode(0.0)
+        self._orders_given = 0
+        self._mode, self._orders = port.publisher(topics.MODE), port.publisher(topics.ORDERS)
+        port.subscribe(topics.READY, self._on_ready)
+        port.subscribe(topics.EVENTS, self._on_event)
+        port.subscribe(topics.HEALTH, self._on_health)
+        port.subscribe(topics.SWARM, self._on_swarm)
+        port.subscribe(topics.TOPOLOGY, self._on_plan)
+        if self.scenario.vehicles.profile == "mavlink":
+            port.subscribe(topics.VEHICLES, self._on_vehicles)
+        port.serve(topics.HOLD, self._hold)
+        port.serve(topics.COMMAND, self.command)
+        port.repeat(PERIOD, self._tick)
+
+    def command(self, command: str, uav: str = "") -> str:
+        """Carry out an operator's command and say what happens now, or raise `InputError`."""
+        if command not in list(Command):
+            raise InputError(f"unknown command {command!r:.40}; they are {', '.join(Command)}")
+        asked, row = Command(command), self.scenario.row(uav) if uav else None
+        self.mission.command(asked, row, self.port.now())
+        words = _COMMAND_WORDS[asked] + (f": {uav}" if uav else "")
+        self._announce(words)
+        self._orders_given += 1
+        self._orders(Order(self._orders_given, asked, row))
+        return words
+
+    def close(self) -> None:
+        for line in self.event_log.summary(self.mission.time(self.port.now())):
+            self._show(printable(line), False)
+        unformed, airborne = self.event_log.never_formed(), self.mission.not_landed()
+        for line in filter(None, (unformed, airborne)):
+            self._show(f"  {line}", True)
+        # Whoever interrupts a run may well do so before the swarm has formed.
+        self.failed = bool(airborne or (unformed and self.over))
+
+    def _hold(self, data: bool) -> str:
+        return self.command(Command.HOLD if data else Command.RESUME)
+
+    def _on_ready(self, _: None) -> None:
+        if self.mission.start(self.port.now()):
+            self._announce("the planner is ready")
+
+    def _on_vehicles(self, vehicles: VehicleStates) -> None:
+        if vehicles.refusal:
+            self.port.fail(printable(vehicles.refusal))
+        if self.mission.hear_states(vehicles.states, self.port.now()):
+            self._announce("the UAVs are up")
+
+    def _on_event(self, event: Event) -> None:
+        line = f"{self.mission.time(self.port.now()):6.1f} s  {printable(event.text)}"
+        self._show(line, event.kind in ("warning", "failure"))
+
+    def _on_health(self, health: HealthReading) -> None:
+        if self.mission.in_service:  # a backbone whose UAVs have been told to land is not split
+            for kind, text in self.event_log.hear(health):
+                self.port.log_event(kind, text)
+
+    def _on_swarm(self, swarm: SwarmView) -> None:
+        self.mission.hear_heights(dict(zip(swarm.uavs, swarm.positions[:, 2], strict=False)))
+
+    def _on_plan(self, plan: Plan) -> None:
+        self.event_log.power_limit = plan.max_power
+
+    def _tick(self) -> None:
+        now = self.port.now()
+        self.over = self.mission.over(now)
+        if self.mission.flight_mode(now) != self._sent:
+            self._announce(_MODE_WORDS[self.mission.mode])
+
+    def _announce(self, words: str) -> None:
+        self._sent = self.mission.flight_mode(self.port.now())
+        self._mode(self._sent)
+        self.port.log_event("info", words)
+
+
+def printable(text: str) -> str:
+    """Return text from a message with nothing in it that would steer a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,0 +1,74 @@
+"""The agent: poses, the topology and the formation in; commands for one UAV, or for all, out."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.control.controller import FormationController
+from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.state.inputs import follow_swarm
+from algconn_ros.backbone.state.last_heard import keep_tracks
+from algconn_ros.backbone.state.tracks import ServiceState
+from algconn_ros.graph.spectrum import Array
+
+
+class AgentLogic(NodeLogic):
+    """Steers the UAVs in `rows`. It loads no solver.
+
+    `replayed` returns the name of an input that is being played from a bag, or "" if none is.
+    """
+
+    def __init__(
+        self, port: Port, rows: Sequence[int], replayed: Callable[[], str] = lambda: ""
+    ) -> None:
+        super().__init__(port)
+        self.state = follow_swarm(port, rows)
+        self.controller = FormationController(self.state, rows)
+        self._replayed, self._was_replayed = replayed, ""
+        self._listening_until = np.inf
+        self._commands = [port.publisher(topics.command(self.scenario, row)) for row in rows]
+        keep_tracks(port, self.state.tracks, rows)
+        port.subscribe(topics.SILENT, lambda poses: self.state.tracks.restore(poses, port.now()))
+        port.repeat(1 / self.scenario.control.rate, self._tick)
+
+    def missing_input(self) -> str:
+        """Return "pose" or "formation" if none has ever come; "" if both have."""
+        if np.isinf(self.state.tracks.ages(self.port.now())[self.controller.rows]).all():
+            return "pose"
+        return "formation" if self.state.reference is None else ""
+
+    def close(self) -> None:
+        self._send(np.zeros_like(self.controller.velocities))  # some vehicles keep the last one
+
+    def _tick(self) -> None:
+        now, replayed = self.port.now(), self._replayed()
+        if replayed and not self._was_replayed:
+            self.port.log_event("warning", f"a bag is playing on {replayed}: no UAV is steered")
+        self._was_replayed = replayed
+        if not replayed and self._has_listened(now):
+            self._send(self.controller.step(now))
+            return
+        self.controller.velocities = np.zeros_like(self.controller.velocities)
+        if self.scenario.vehicles.command == "velocity":  # a position might be the bag's
+            self._send(self.controller.velocities)
+
+    def _has_listened(self, now: float) -> bool:
+        """Say whether every UAV has been heard since the start, or has had the time to be."""
+        if now < self._listening_until:
+            alive = self.state.tracks.alive(now)
+            wait = 0.0 if alive.all() else self.scenario.planning.pose_timeout
+            if alive.any():
+                self._listening_until = min(self._listening_until, now + wait)
+        return now >= self._listening_until
+
+    def _send(self, velocities: Array) -> None:
+        if self.scenario.vehicles.command == "velocity":
+            # Even a zero would cancel an autopilot's take-off.
+            wanted = self.state.tracks.duties[self.controller.rows] != ServiceState.OFF
+            commands = velocities
+        else:
+            commands = self.controller.positions(velocities)
+            wanted = np.isfinite(commands).all(axis=1)
+        for index in np.flatnonzero(wanted).tolist():
+            self._commands[index](commands[index])

@@ -1,0 +1,57 @@
+"""The monitor: everything in; health, diagnostics and the swarm's positions out."""
+
+from collections.abc import Sequence
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.messages import Diagnostic, Level, SwarmView
+from algconn_ros.backbone.monitoring.diagnostics import diagnose
+from algconn_ros.backbone.monitoring.health import Health, HealthMonitor
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
+from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.state.inputs import follow_estimates, follow_swarm, follow_teams
+from algconn_ros.backbone.state.last_heard import keep_teams
+
+HEALTH_PERIOD = 0.1
+VIEW_PERIOD = 0.25
+
+
+class MonitorLogic(NodeLogic):
+    """`health` is the latest look, and None until the swarm has been heard."""
+
+    def __init__(self, port: Port, *, tracker: bool = False) -> None:
+        super().__init__(port)
+        self.state = follow_swarm(port, range(len(self.scenario.uavs)), tracker=tracker)
+        self.health: Health | None = None
+        self._monitor = HealthMonitor(self.state)
+        self._health, self._swarm = port.publisher(topics.HEALTH), port.publisher(topics.SWARM)
+        follow_teams(port, self.state.teams)
+        follow_estimates(port, self.state)
+        keep_teams(port, self.state.teams)
+        port.repeat(HEALTH_PERIOD, self._publish_health)
+        port.repeat(VIEW_PERIOD, self._publish_view)
+
+    def diagnostics(self) -> list[Diagnostic]:
+        if self.health is None:
+            return [Diagnostic("links", Level.OK, "starting: the swarm has not been heard yet")]
+        return diagnose(self.state, self.health, self.port.now())
+
+    def _publish_health(self) -> None:
+        if self._monitor.informed(now := self.port.now()):
+            self.health = self._monitor.health(now)
+            self._health(self.health)
+
+    def _publish_view(self) -> None:
+        if self.health:
+            teams = [team.name for team in self.scenario.clusters]
+            self._swarm(swarm_view(self.health, self.scenario.names, teams))
+
+
+def swarm_view(health: Health, names: Sequence[str], teams: Sequence[str]) -> SwarmView:
+    """Return the positions of the UAVs that are heard, and of the teams that are named."""
+    return SwarmView(
+        uavs=[names[row] for row in health.heard],
+        positions=health.positions[health.heard],
+        teams=teams,
+        team_positions=health.team_positions[: len(teams)],
+        serving=["" if row == NO_UAV else names[row] for row in health.teams.serving[: len(teams)]],
+    )

@@ -1,0 +1,105 @@
+"""Placement: the topology in; the formation, setpoints and the rotation schedule out."""
+
+from typing import NamedTuple
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.messages import FlightMode, Mode, PoseBatch
+from algconn_ros.backbone.placement.base import Layout
+from algconn_ros.backbone.placement.modes import placer_for
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.state.inputs import GROUND_POSES, follow_poses, follow_teams
+from algconn_ros.backbone.state.last_heard import keep_teams, keep_tracks
+from algconn_ros.backbone.state.team_tracks import TeamTracks
+from algconn_ros.backbone.state.tracks import Tracks
+
+SETPOINT_PERIOD = 0.5
+"""Setpoints are for display, so twice a second will do."""
+
+
+class Timetable(NamedTuple):
+    """A layout whose first cycle of rotation began `elapsed` seconds ago."""
+
+    layout: Layout
+    elapsed: float
+
+
+class PlacementLogic(NodeLogic):
+    """Runs the scenario's placer. With `tracker`, poses come from the tracker node."""
+
+    def __init__(self, port: Port, *, tracker: bool = False) -> None:
+        super().__init__(port)
+        scenario = self.scenario
+        self.tracks, self.teams = Tracks(scenario), TeamTracks(scenario)
+        self.placer = placer_for(scenario)
+        self._scheduled: Layout | None = None
+        self._waiting: Plan | None = None
+        self._listening_until: float | None = None
+        self._sent: Reference | None = None
+        self._anybody_silent = False
+        self._formation = port.publisher(topics.FORMATION)
+        self._schedule = port.publisher(topics.SCHEDULE)
+        self._silent = port.publisher(topics.SILENT)
+        self._setpoints = [
+            port.publisher(topics.setpoint(scenario, row)) for row in range(len(scenario.uavs))
+        ]
+        every = scenario.planning.pose_timeout / GROUND_POSES
+        follow_poses(port, self.tracks, every=every, tracker=tracker)
+        follow_teams(port, self.teams)
+        keep_tracks(port, self.tracks)
+        keep_teams(port, self.teams)
+        port.subscribe(topics.ESTIMATES, self.placer.hear_estimates)
+        port.subscribe(topics.TOPOLOGY, self._on_plan)
+        port.subscribe(topics.MODE, self._on_mode)
+        port.repeat(1 / scenario.control.rate, self._tick)
+        port.repeat(SETPOINT_PERIOD, self._publish_setpoints)
+        port.repeat(SETPOINT_PERIOD, self._publish_silent)
+
+    def _on_plan(self, plan: Plan) -> None:
+        self._waiting = plan
+        if self._listening_until is None:  # later plans do not put the deadline off
+            self._listening_until = self.port.now() + self.scenario.planning.pose_timeout
+
+    def _on_mode(self, mode: FlightMode) -> None:
+        self.placer.paused = mode.mode is not Mode.FLY
+        self._publish_schedule()
+
+    def _tick(self) -> None:
+        now = self.port.now()
+        self.placer.observe(self.tracks, self.teams.positions, now)
+        if self._waiting and self._can_place(self._waiting, now):
+            self.placer.adopt(self._waiting, self.tracks.positions, now)
+            self._waiting = self._listening_until = None
+        reference = self.placer.reference(now)
+        if self.placer.layout is not self._scheduled:
+            self._publish_schedule()
+        if reference and not (self._sent and reference.same_as(self._sent)):
+            if reference.shortfall not in ("", self._sent and self._sent.shortfall):
+                kind = "info" if reference.cautious else "warning"
+                self.port.log_event(kind, f"formation {reference.revision}: {reference.shortfall}")
+            self._sent = reference
+            self._formation(reference)
+
+    def _can_place(self, plan: Plan, now: float) -> bool:
+        """After a restart the plan comes before the poses that orient the formation."""
+        all_heard = self.tracks.alive(now)[list(plan.members)].all()
+        return bool(all_heard) or now >= (self._listening_until or 0.0)
+
+    def _publish_schedule(self) -> None:
+        self._scheduled = self.placer.layout
+        if self._scheduled:
+            self._schedule(Timetable(self._scheduled, self.placer.elapsed))
+
+    def _publish_setpoints(self) -> None:
+        if self._sent:
+            points = self._sent.on_the_way(0.0, self.scenario)
+            for row in self._sent.members:
+                self._setpoints[row](points[row])
+
+    def _publish_silent(self) -> None:
+        poses = self.tracks.last_heard(self.port.now())
+        silent = poses.ages > self.scenario.planning.pose_timeout
+        if silent.any() or self._anybody_silent:
+            self._silent(PoseBatch(*(column[silent] for column in poses)))
+        self._anybody_silent = bool(silent.any())

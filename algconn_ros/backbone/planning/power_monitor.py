@@ -1,0 +1,62 @@
+"""Whether a plan's links take more power than its limit, and saying so in the plan."""
+
+from dataclasses import replace
+
+from algconn_ros.backbone.plan import POSITIONS, TIE, Plan
+from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.modes import PlacementMode
+
+COAST_SECONDS = 0.5
+"""An excess of power is foreseen this far: to the next look, and by the age of a pose."""
+
+
+class PowerMonitor:
+    """A sweep shrinks to keep the limit. Relays fly on, so their power counts at their goal too.
+
+    Attributes:
+        links_may_help: Whether there is a new excess that only other links could end.
+    """
+
+    def __init__(self, mode: PlacementMode) -> None:
+        self._shrinks = mode.shaped_by_links
+        self.links_may_help = False
+
+    def is_over(self, plan: Plan, snapshot: SwarmSnapshot) -> bool:
+        """Say whether the power may be over the limit, given what is not known of the gains."""
+        return bool(plan.max_power and self._upper_estimate(plan, snapshot) > plan.max_power)
+
+    def marked(self, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
+        """Return the plan with `forced_power` and `relaxed` as they are now."""
+        forced = self._upper_estimate(plan, snapshot) if self.is_over(plan, snapshot) else 0.0
+        relaxed = tuple(name for name in plan.relaxed if name != "max_power")
+        if forced or (plan.limits != POSITIONS and relaxed != plan.relaxed):
+            relaxed = ("max_power", *relaxed)
+        return replace(plan, relaxed=relaxed, forced_power=forced)
+
+    def new_excess(
+        self, plan: Plan, snapshot: SwarmSnapshot, velocities: Array
+    ) -> SwarmSnapshot | None:
+        """Return the snapshot that shows an excess which the plan does not tell of yet."""
+        if plan.forced_power or not plan.max_power:
+            return None
+        soon = replace(snapshot, positions=snapshot.positions + COAST_SECONDS * velocities)
+        if self._shrinks:
+            return soon if soon.power(plan.weights) > plan.max_power else None
+        self.links_may_help = self.is_over(plan, soon)
+        return soon if self.links_may_help else None
+
+    def overtaken(self, plan: Plan, present: Plan, snapshot: SwarmSnapshot) -> bool:
+        """Say whether the UAVs have moved so far during a solve that its links no longer fit.
+
+        A plan that gives up the power limit on purpose, to keep another, has not been overtaken.
+        """
+        if not plan.max_power or "max_power" in plan.relaxed:
+            return False
+        allowed = max(plan.max_power, snapshot.power(present.weights) * (1 + TIE))
+        return snapshot.power(plan.weights) > allowed
+
+    def _upper_estimate(self, plan: Plan, snapshot: SwarmSnapshot) -> float:
+        links = snapshot.estimates.links(plan.weights)
+        places = [snapshot.positions] + [snapshot.setpoints] * (not self._shrinks)
+        return max(map(links.cautious_power, places))

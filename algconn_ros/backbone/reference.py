@@ -1,0 +1,84 @@
+"""The formation at one instant, which agents steer by. Rows are those of the scenario's UAVs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from algconn_ros.formation.geometry import turned
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+COAST = 0.5
+"""Seconds for which a turn goes on without a new word from placement."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reference:
+    """Where each member belongs at one instant; msg/Formation.msg describes the fields."""
+
+    revision: int
+    members: tuple[int, ...]
+    offsets: Array
+    centre: Array
+    turn_rate: float = 0.0
+    turn_acceleration: float = 0.0
+    power: float = 0.0
+    hull_area: float = 0.0
+    shortfall: str = ""
+    waypoints: Array | None = None
+    velocities: Array | None = None
+    centre_velocity: Array = field(default_factory=lambda: np.zeros(3))
+    shrinkage: float = 0.0
+    teams_left_out: tuple[str, ...] = ()
+    more_uavs: int = 0
+    cautious: bool = False
+
+    @property
+    def moving(self) -> bool:
+        """Whether the members are on their way to `offsets`."""
+        return self.waypoints is not None and not np.array_equal(self.waypoints, self.offsets)
+
+    def same_as(self, other: "Reference") -> bool:
+        """Say whether this tells an agent nothing that `other` has not."""
+        return all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in ("revision", "turn_rate", "offsets", "centre", "waypoints", "more_uavs")
+        )
+
+    def setpoints(self, age: float, scenario: Scenario) -> Array:
+        """Return each row's place in the formation, `age` seconds on; NaN for outsiders."""
+        return self._placed(self.offsets, age, scenario)
+
+    def on_the_way(self, age: float, scenario: Scenario) -> Array:
+        """As `setpoints`, but during a move, where each row should be now on its way there."""
+        if self.waypoints is None or self.velocities is None:
+            return self.setpoints(age, scenario)
+        return self._placed(self.waypoints + self.velocities * min(age, COAST), age, scenario)
+
+    def feed_forward(
+        self, setpoints: Array, age: float, lag: float, rows: np.ndarray | None = None
+    ) -> Array:
+        """Return the velocities to command so that vehicles with this lag follow the setpoints.
+
+        Given the setpoints' `rows`, that includes a move as well as the turn.
+        """
+        if age > COAST:
+            return np.zeros_like(setpoints)
+        arms = (setpoints - self.centre) * [1, 1, 0]
+        rate = self.turn_rate + (age + lag) * self.turn_acceleration
+        around = arms[..., [1, 0, 2]] * [-1, 1, 0]
+        velocities = rate * around - lag * self.turn_rate**2 * arms + self.centre_velocity
+        if rows is not None and self.velocities is not None:
+            moves = np.zeros((max(*self.members, *rows.tolist()) + 1, 3))
+            moves[list(self.members)] = self.velocities
+            velocities += moves[rows]
+        return velocities
+
+    def _placed(self, offsets: Array, age: float, scenario: Scenario) -> Array:
+        """Return a point inside the fence for every row."""
+        seconds = min(age, COAST)
+        points = np.full((len(scenario.uavs), 3), np.nan)
+        centre = self.centre + self.centre_velocity * seconds
+        offsets = turned(offsets, self.turn_rate * seconds)
+        points[list(self.members)] = np.clip(centre + offsets, *scenario.fence.corners)
+        return points

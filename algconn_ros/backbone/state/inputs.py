@@ -1,0 +1,98 @@
+"""Subscriptions that keep a node's state up to date. Every node that needs one uses the same."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.messages import FlightMode, GainReport, Pose, PoseBatch, VehicleStates
+from algconn_ros.backbone.port import Port
+from algconn_ros.backbone.state.link_reports import LinkReports
+from algconn_ros.backbone.state.swarm_state import SwarmState
+from algconn_ros.backbone.state.team_tracks import TeamTracks
+from algconn_ros.backbone.state.tracks import ServiceState, Tracks
+
+GROUND_POSES = 10
+"""The planner and placement take this many of a UAV's poses in one pose timeout, and no more."""
+
+
+def follow_poses(port: Port, tracks: Tracks, *, every: float = 0.0, tracker: bool = False) -> None:
+    """Feed `tracks` with each UAV's own poses, or with the `tracker`'s of all, and their duties."""
+    follow_duties(port, tracks)
+
+    def on_pose(row: int, pose: Pose) -> None:
+        tracks.hear(row, pose.position, port.now(), pose.frame, pose.error)
+
+    def on_batch(poses: PoseBatch) -> None:
+        tracks.hear_all(poses.rows, poses.positions, poses.errors, port.now() - poses.ages)
+
+    if tracker:
+        port.subscribe(topics.POSES, on_batch)
+        return
+    for row in range(len(port.scenario.uavs)):
+        port.subscribe(topics.pose(port.scenario, row), partial(on_pose, row), every=every)
+
+
+def follow_duties(port: Port, tracks: Tracks) -> None:
+    """Note which UAVs serve. A vehicle on an autopilot does so only once that is announced."""
+    landing: set[int] = set()
+
+    def on_states(vehicles: VehicleStates) -> None:
+        for row, state in enumerate(vehicles.states):
+            tracks.set_duty(row, state.duty, state.reason)
+
+    def on_mode(mode: FlightMode) -> None:
+        for row in landing.difference(mode.landing):
+            tracks.set_duty(row, ServiceState.SERVING)
+        for row in mode.landing:
+            tracks.set_duty(row, ServiceState.LEAVING, "told to land")
+        landing.clear()
+        landing.update(mode.landing)
+
+    if not port.scenario.vehicles.has_autopilot:
+        port.subscribe(topics.MODE, on_mode)
+        return
+    for row in range(len(port.scenario.uavs)):
+        tracks.set_duty(row, ServiceState.OFF, f"no word of it on /{topics.VEHICLES.name}")
+    port.subscribe(topics.VEHICLES, on_states)
+
+
+def follow_gains(
+    port: Port,
+    table: LinkReports,
+    rows: Iterable[int],
+    on_switch: Callable[[], None] = lambda: None,
+) -> None:
+    """Feed these UAVs' reports to `table`, and call `on_switch` when a link goes down or up."""
+
+    def on_report(row: int, report: GainReport) -> None:
+        if table.hear(row, report.sender, report.peers, report.gains, port.now()):
+            on_switch()
+
+    for row in rows if port.scenario.gains.reported != "never" else ():
+        port.subscribe(topics.gains(port.scenario, row), partial(on_report, row))
+
+
+def follow_teams(port: Port, teams: TeamTracks) -> None:
+    """Feed `teams` with the poses of every team that sends them."""
+
+    def on_pose(row: int, pose: Pose) -> None:
+        teams.hear(row, pose.position, port.now())
+
+    for row, topic in topics.team_poses(port.scenario).items():
+        port.subscribe(topic, partial(on_pose, row))
+
+
+def follow_estimates(port: Port, state: SwarmState) -> None:
+    """Feed `state` with the planner's estimates of the links."""
+    port.subscribe(topics.ESTIMATES, lambda heard: state.hear_estimates(heard, port.now()))
+
+
+def follow_swarm(port: Port, rows: Iterable[int], *, tracker: bool = False) -> SwarmState:
+    """Return a state with all poses, the plan, the formation, the mode and the gains of `rows`."""
+    state = SwarmState(port.scenario)
+    follow_poses(port, state.tracks, tracker=tracker)
+    follow_gains(port, state.links, rows)
+    port.subscribe(topics.TOPOLOGY, state.hear_plan)
+    port.subscribe(topics.MODE, state.hear_mode)
+    port.subscribe(topics.FORMATION, lambda heard: state.hear_reference(heard, port.now()))
+    return state

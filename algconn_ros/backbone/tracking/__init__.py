@@ -1,0 +1,1 @@
+"""The tracker node's logic: all poses in one message."""

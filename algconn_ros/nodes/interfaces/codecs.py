@@ -1,0 +1,149 @@
+"""The ROS message and quality of service of each entry in backbone/topics.py."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Empty, Header
+from std_srvs.srv import SetBool, Trigger
+
+from algconn_ros import msg, srv
+from algconn_ros.backbone.messages import Event, GainReport, Pose
+from algconn_ros.backbone.topics import Delivery, Topic
+from algconn_ros.nodes.interfaces import cdr, convert, convert_state, topics
+from algconn_ros.scenario.model import Scenario
+
+Write = Callable[[Header, Any], Any]
+Read = Callable[[bytes], Any]
+
+
+@dataclass(frozen=True)
+class Codec:
+    """Makes, for one topic, the functions that write a value and that read one from raw bytes."""
+
+    message: type
+    writer: Callable[[Scenario, Topic], Write]
+    reader: Callable[[Scenario], Read]
+
+
+def _plain(
+    message: type,
+    write: Callable[[Header, Any, Scenario], Any],
+    read: Callable[[Any, Scenario], Any] = lambda message, scenario: message,
+) -> Codec:
+    """Return a codec that goes through a whole message. Without `read`, subscribers get that."""
+    return Codec(
+        message,
+        lambda scenario, topic: lambda header, value: write(header, value, scenario),
+        lambda scenario: lambda data: read(cdr.decode(data, message), scenario),
+    )
+
+
+def _odometry_writer(child_frame: str) -> Write:
+    odometry = Odometry(child_frame_id=child_frame)  # reused, since building one is slow
+
+    def write(header: Header, pose: Pose) -> Odometry:
+        odometry.header, odometry.pose.pose.position = header, convert.point(pose.position)
+        odometry.pose.covariance[[0, 7]] = pose.error**2
+        linear = odometry.twist.twist.linear
+        linear.x, linear.y, linear.z = map(float, pose.velocity or (0, 0, 0))
+        return odometry
+
+    return write
+
+
+def _pose_reader(message: type) -> Callable[[Scenario], Read]:
+    return lambda scenario: lambda data: Pose(*cdr.read_pose(data, message))
+
+
+def _gains_reader(scenario: Scenario) -> Read:
+    reader = cdr.GainsReader()
+    return lambda data: GainReport(*reader.read(data))
+
+
+def _command_header(header: Header, scenario: Scenario) -> Header:
+    return Header(stamp=header.stamp, frame_id=scenario.vehicles.command_frame)
+
+
+CODECS: dict[str, Codec] = {
+    "Plan": _plain(
+        msg.Topology,
+        lambda header, plan, s: convert.topology(header, plan, s.names, plan.reaction_seconds),
+        convert.to_plan,
+    ),
+    "Reference": _plain(
+        msg.Formation,
+        lambda header, reference, s: convert.formation(header, reference, s.names),
+        convert.to_reference,
+    ),
+    "Timetable": _plain(
+        msg.RotationSchedule, lambda header, value, s: convert.rotation_schedule(header, *value)
+    ),
+    "Health": _plain(msg.Health, lambda header, value, s: convert.health(header, value, s.names)),
+    "Estimates": _plain(
+        msg.LinkEstimates,
+        lambda header, estimates, s: convert_state.estimates(header, estimates, s.names),
+        lambda message, s: convert_state.to_estimates(message, s.names),
+    ),
+    "FlightMode": _plain(msg.Mode, convert_state.flight_mode, convert_state.to_flight_mode),
+    "Order": _plain(msg.Order, convert_state.order, convert_state.to_order),
+    "PoseBatch": _plain(msg.Poses, convert_state.poses, convert_state.to_poses),
+    "SwarmView": _plain(
+        msg.Swarm,
+        lambda header, view, s: convert.swarm_message(header, view),
+        lambda message, s: convert.to_swarm_view(message),
+    ),
+    "VehicleStates": _plain(
+        msg.VehicleStates,
+        lambda header, value, s: convert_state.vehicle_states(header, value),
+        convert_state.to_vehicle_states,
+    ),
+    "Event": _plain(
+        msg.Event,
+        lambda header, event, s: msg.Event(header=header, kind=event.kind, text=event.text),
+        lambda message, s: Event(message.kind, message.text),
+    ),
+    "nothing": _plain(Empty, lambda header, value, s: Empty(), lambda message, s: None),
+    "position": _plain(PoseStamped, lambda header, point, s: convert.pose(header, point)),
+    "position command": _plain(
+        PoseStamped, lambda header, point, s: convert.pose(_command_header(header, s), point)
+    ),
+    "velocity command": Codec(
+        TwistStamped,
+        lambda s, topic: cdr.velocity_writer(s.vehicles.command_frame),
+        lambda s: lambda data: np.array(cdr.read_velocity(data)),
+    ),
+    "Pose": Codec(
+        Odometry,
+        lambda s, topic: _odometry_writer(f"{s.names[topic.row or 0]}/base_link"),
+        _pose_reader(Odometry),
+    ),
+    "team Pose": Codec(Odometry, lambda s, topic: _odometry_writer(""), _pose_reader(Odometry)),
+    "bare Pose": Codec(
+        PoseStamped,
+        lambda s, topic: lambda header, pose: convert.pose(header, pose.position),
+        _pose_reader(PoseStamped),
+    ),
+    "GainReport": Codec(msg.LinkGains, lambda s, topic: convert_state.gain_report, _gains_reader),
+}
+"""By what a topic `carries`."""
+
+SERVICES: dict[str, type] = {
+    "Trigger": Trigger,
+    "SetBool": SetBool,
+    "Command": srv.Command,
+    "SetLink": srv.SetLink,
+    "SetUav": srv.SetUav,
+}
+
+SUBSCRIBED = {
+    Delivery.LOSSY: topics.INPUT,
+    Delivery.RELIABLE: topics.STREAM,
+    Delivery.LATCHED: topics.LATCHED,
+    Delivery.HISTORY: topics.HISTORY,
+}
+PUBLISHED = SUBSCRIBED | {Delivery.LOSSY: topics.STREAM}
+"""We publish reliably, since that matches every subscriber."""

@@ -1,0 +1,94 @@
+"""The logic of a simulator's node, less the physics: commands, radios, teams and failures."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.messages import FlightMode, GainReport, Mode, Pose, SwarmView
+from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.sim.poses import PoseErrors
+from algconn_ros.sim.radios import Radios
+from algconn_ros.sim.teams import POSE_SECONDS, Walkers
+from algconn_ros.sim.vehicles import Commands
+
+
+class World(NodeLogic):
+    """Its owner moves `positions` in place by `velocities`, and calls `publish_poses` and `report`.
+
+    Attributes:
+        piloted: By row, the velocities of vehicles that do not obey their agent.
+    """
+
+    def __init__(self, port: Port, positions: Array) -> None:
+        super().__init__(port)
+        scenario, rows = self.scenario, range(len(self.scenario.uavs))
+        self.positions = positions
+        self.radios, self.walkers = Radios(scenario), Walkers(scenario)
+        self.pose_errors = PoseErrors(scenario)
+        self.piloted: dict[int, Array] = {}
+        self._commands = Commands(len(rows))
+        self._started, self._teams_due, self._landing = math.inf, 0.0, False
+        self.pose_publishers = [port.publisher(topics.pose(scenario, row)) for row in rows]
+        self._gains = [port.publisher(topics.gains(scenario, row)) for row in rows]
+        teams = topics.team_poses(scenario)
+        self._teams = {row: port.publisher(topic) for row, topic in teams.items()}
+        for row in rows:
+            port.subscribe(topics.command(scenario, row), partial(self._on_command, row))
+        port.subscribe(topics.TOPOLOGY, partial(setattr, self.radios, "plan"))
+        port.subscribe(topics.MODE, self._on_mode)
+        port.serve(topics.SET_LINK, partial(self._on_request, self.radios.set_link))
+        port.serve(topics.SET_UAV, partial(self._on_request, self._set_uav))
+
+    def velocities(self) -> Array:
+        """Return the commands in force. A vehicle that is silent, or whose agent is, stops."""
+        velocities = self._commands.current(self.port.now()) * self.radios.speaking[:, None]
+        for row, velocity in self.piloted.items():
+            velocities[row] = velocity
+        return velocities
+
+    def publish_poses(self, velocities: Array) -> None:
+        """Send the pose of each vehicle that is not silenced, as its navigation makes it out."""
+        rows, errors = np.flatnonzero(self.radios.speaking), self.pose_errors
+        measured = errors.measured(rows, self.positions[rows], self.port.now()).tolist()
+        for row, position in zip(rows.tolist(), measured, strict=True):
+            pose = Pose(position, self.scenario.frame, errors.error, velocities[row].tolist())
+            self.pose_publishers[row](pose)
+
+    def report(self) -> None:
+        """Carry out the script, move the teams, and send the reports that are due."""
+        now = self.port.now()
+        for words in self.radios.run_script(now - self._started, only_mend=self._landing):
+            self.port.log_event("info", f"script: {words}")
+        for row, peers, gains in self.radios.reports(self.positions, now):
+            self._gains[row](GainReport(self.scenario.uavs[row].name, peers, gains))
+        self.walkers.advance(now - self._started)
+        if now >= self._teams_due:
+            self._teams_due = now + POSE_SECONDS - 1e-6
+            for row, publish in self._teams.items():
+                position, velocity = self.walkers.positions[row], self.walkers.velocities[row]
+                publish(Pose((*position, 0.0), self.scenario.frame, velocity=(*velocity, 0.0)))
+
+    def truth(self) -> SwarmView:
+        """Return where everybody really is."""
+        teams = [team.name for team in self.scenario.clusters]
+        return SwarmView(self.scenario.names, self.positions, teams, self.walkers.positions)
+
+    def _on_mode(self, mode: FlightMode) -> None:
+        self._started = min(self._started, self.port.now())  # the first starts scenario time
+        self._landing = mode.mode is Mode.LAND
+
+    def _on_command(self, row: int, velocity: Array) -> None:
+        self._commands.hear(row, velocity, self.port.now())
+
+    def _set_uav(self, uav: str, up: bool) -> str:
+        return self.radios.set_uav(uav, up)
+
+    def _on_request(self, act: Callable[..., str], **fields: object) -> str:
+        words = act(**fields)
+        self.port.log_event("info", f"on request: {words}")
+        self.report()
+        return words
