@@ -7,8 +7,9 @@ from scenarios import scenario
 from algconn_ros import place_relays
 from algconn_ros.backbone.messages import Level
 from algconn_ros.backbone.monitoring.diagnostics import diagnose
-from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, SILENT_AFTER, reach
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, reach
 from algconn_ros.backbone.monitoring.team_statistics import TeamTally
+from algconn_ros.backbone.state.team_tracks import SILENT_AFTER
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
 from benchmarks.flight.model import ModelFlight

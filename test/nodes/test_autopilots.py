@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from algconn_ros.msg import VehicleStates
+from algconn_ros.scenario.geodesy import to_latitude_longitude
 from autopilot_flights import check_faults, fly
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from ros_tools import OwnVehicles, diagnosed
