@@ -81,7 +81,7 @@ MODULES: dict[str, str] = {
     "files.ranged": "files.maps.range_graph",
     "files.relays_record": "files.results.relays",
     "nodes.base": "nodes.core.node",
-    "nodes.common_frame": "nodes.interfaces.tf",
+    "nodes.common_frame": "nodes.core.tf",
     "nodes.convert": "nodes.interfaces.convert",
     "nodes.estimates": "nodes.core.subscriptions",
     "nodes.gazebo_teams": "nodes.simulation.gazebo_teams",

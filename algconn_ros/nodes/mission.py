@@ -8,7 +8,7 @@ from algconn_ros.backbone.state.steady_time import LONGEST_STEP_OF_SCENARIO
 from algconn_ros.nodes.core.liveness import SilenceWatch
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
-from algconn_ros.nodes.interfaces.tf import publish_common_frame
+from algconn_ros.nodes.core.tf import publish_common_frame
 from algconn_ros.run.bootstrap.exit_policy import MISSION_FAILED
 
 

@@ -14,7 +14,6 @@ from scenarios import scenario_file
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_srvs.srv import Trigger
 
-from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.interfaces.topics import VEHICLES
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
