@@ -23,6 +23,7 @@ COMMANDS = [
     "bound",
     "analyze",
     "relays",
+    "curve",
     "init",
     "check",
     "plan",

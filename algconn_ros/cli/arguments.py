@@ -62,9 +62,14 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--positions", metavar="FILE", help="with --curve: where FILE's nodes are")
     add_place_arguments(group)
     group.add_argument("--form", choices=["matrix", "edges"], help="for a table that fits both")
+    add_text_arguments(group)
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def add_text_arguments(group: Any) -> None:
+    """Add the flags on how to read any text."""
     group.add_argument("--decimal", choices=["point", "comma"], help="for numbers such as 1,234")
     group.add_argument("--encoding", metavar="NAME", help="a legacy code page, such as cp1251")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
 def add_place_arguments(group: Any) -> None:

@@ -56,10 +56,18 @@ def _facts(scenario: "Scenario") -> list[tuple[str, str]]:
         ("gains", f"{table}; reported: {scenario.gains.reported}"),
         ("limits", ", ".join(limits + ["survivable"] * network.survivable)),
         ("method", f"{network.method}, at most {network.time_limit:g} s"),
-        ("clusters", _listed(tuple(cluster.name for cluster in scenario.clusters))),
+        ("teams", _listed(tuple(cluster.name for cluster in scenario.clusters))),
+        ("fence", _fence(scenario)),
         ("duration", f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"),
         ("script", counted(len(scenario.simulation.events), "event")),
     ]
+
+
+def _fence(scenario: "Scenario") -> str:
+    fence = scenario.fence
+    parts = [f"a polygon of {len(fence.polygon)} corners"] if fence.polygon else []
+    parts += [counted(len(fence.keep_out), "keep-out zone")] if fence.keep_out else []
+    return ", ".join([*parts, "{:g} to {:g} m high".format(*fence.altitude)])
 
 
 def _listed(names: tuple[str, ...]) -> str:
@@ -80,7 +88,14 @@ def _doubts(scenario: "Scenario") -> list[str]:
     if len(parts) > 1:
         apart = ", ".join(scenario.names[uav] for uav in parts[-1][:5])
         doubts.append(f"the gain table is in {len(parts)} parts; nothing joins {apart} to the rest")
-    return doubts[-5:] + _mesh_doubts(scenario)
+    return doubts[-5:] + _zone_doubts(scenario) + _mesh_doubts(scenario)
+
+
+def _zone_doubts(scenario: "Scenario") -> list[str]:
+    fence = scenario.fence
+    parts = len(fence.area.routes(scenario.zone_margin).parts) if fence.has_polygons else 1
+    words = f"the fence and its zones leave {parts} separate areas; no UAV can fly between them"
+    return [words] * (parts > 1)
 
 
 def _mesh_doubts(scenario: "Scenario") -> list[str]:

@@ -3,12 +3,14 @@
 import argparse
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from algconn_ros.errors import InputError
 from algconn_ros.files.atomic import check_writable
 
 PICTURES = (".png", ".svg", ".pdf")
+MAPS = (".geojson", ".kml", ".gpx")
 
 
 def add_output_arguments(
@@ -36,10 +38,17 @@ def _destination(text: str, suffixes: Sequence[str]) -> Path:
     return path
 
 
+def output_suffix(args: argparse.Namespace) -> str:
+    """Return the format that --output names, such as ".kml"; "" without that flag."""
+    return str(args.output.suffix.lower()) if args.output else ""
+
+
 def check_outputs(args: argparse.Namespace, source: str) -> None:
     """Refuse, before any work, a file that cannot be written or that is the input."""
     for path in filter(None, (args.output, args.plot)):
         check_writable(path)
-        inputs = filter(None, (source, vars(args).get("curve"), vars(args).get("positions")))
+        named = (vars(args).get(flag) for flag in ("curve", "positions", "keep_out"))
+        lists = (each if isinstance(each, list) else [each] for each in (source, *named))
+        inputs = filter(None, chain.from_iterable(lists))
         if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
             raise InputError(f"{path}: this is the input; choose another name for the result")

@@ -4,9 +4,10 @@ import argparse
 import math
 from typing import Any
 
-from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.outputs import MAPS, add_output_arguments, check_outputs, output_suffix
 from algconn_ros.cli.scenario_arguments import add_scenario_arguments, scenario_from
 from algconn_ros.cli.terminal import counted, percent, print_table, printable, say
+from algconn_ros.errors import InputError
 from algconn_ros.words import abridged, amount
 
 MOST_WINDOWS_SHOWN = 4
@@ -24,20 +25,25 @@ def add_parser(subparsers: Any) -> None:
         "leaves a team without a relay.",
     )
     add_scenario_arguments(parser)
-    add_output_arguments(parser, (".json",), "the formation, its coverage and the contact windows")
+    add_output_arguments(
+        parser, (".json", *MAPS), "the formation, its coverage and the contact windows"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Plan, print and write."""
     check_outputs(args, args.scenario)
     scenario = scenario_from(args)
+    if output_suffix(args) in MAPS and scenario.origin is None:
+        raise InputError(f"{args.output}: a map needs 'origin' or formation.centre in degrees")
     if scenario.gains.table is None and scenario.placement_mode.shaped_by_links:
         say("algconn: note: there is no gains.table, so this plan is for seeded random gains")
 
     from algconn_ros.backbone.preview import preview
     from algconn_ros.files.atomic import write_atomic
+    from algconn_ros.files.results.maps import write_map
     from algconn_ros.files.results.network import json_text
-    from algconn_ros.files.results.plan import plan_record
+    from algconn_ros.files.results.plan import plan_map, plan_record
 
     layout = preview(scenario)
     record = plan_record(scenario, layout)
@@ -47,7 +53,9 @@ def run(args: argparse.Namespace) -> int:
         else:
             _print_plan(record, sweeping=scenario.placement_mode.shaped_by_links)
     finally:
-        if args.output:
+        if output_suffix(args) in MAPS:
+            write_map(args.output, plan_map(scenario, layout))
+        elif args.output:
             write_atomic(args.output, json_text(record))
         if args.plot:
             from algconn_ros.report.plan_plot import plot_plan
@@ -73,7 +81,7 @@ def _print_plan(record: dict[str, Any], *, sweeping: bool) -> None:
     print()
     print_table(rows, "<>>", indent="  ")
 
-    rows = [["cluster", "in contact", "windows (s into the cycle)"]]
+    rows = [["team", "in contact", "windows (s into the cycle)"]]
     for name, windows in record["coverage"]["windows"].items():
         share = sum(end - start for start, end in windows) / record["rotation"]["period_seconds"]
         spans = [f"{start:.0f}-{end:.0f}" for start, end in windows[:MOST_WINDOWS_SHOWN]]

@@ -1,12 +1,17 @@
 """`algconn relays`: where relays go, to join ground teams."""
 
 import argparse
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.arguments import add_place_arguments, add_text_arguments
+from algconn_ros.cli.outputs import MAPS, add_output_arguments, check_outputs, output_suffix
 from algconn_ros.cli.terminal import counted, print_table, printable, say
 from algconn_ros.errors import InputError
 from algconn_ros.words import abridged
+
+if TYPE_CHECKING:
+    from algconn_ros.files.maps.positions import Positions
 
 MOST_PEERS_SHOWN = 4
 FLAT_WITHIN = 500e3
@@ -24,16 +29,21 @@ def add_parser(subparsers: Any) -> None:
         "The exit status is 1 if a team is left out.",
     )
     add = parser.add_argument
-    add("teams", metavar="TEAMS", help="a table of name, east, north; or latitude and longitude")
-    add("--curve", required=True, metavar="FILE", help="a table of metres and gain")
+    add("teams", metavar="TEAMS", help="a table of places; or KML, KMZ, GPX, GeoJSON or a mission")
+    add(
+        "--curve", required=True, metavar="FILE", help="a table of metres and gain, or a range test"
+    )
     add("--uavs", type=int, metavar="K", help="the number of relays (default: the fewest found)")
     add("--altitude", type=float, default=0.0, metavar="H", help="of the relays, m (default: 0)")
     add("--direct", action="store_true", help="teams also hear each other")
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds (default: 60)")
     add("--seed", type=int, default=0, help="seeds the starts (default: 0)")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark, for numbers like 1,234")
-    add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
-    add_output_arguments(parser, (".json", ".csv"), "the teams, the relays and their links")
+    group = parser.add_argument_group("reading the files")
+    add_place_arguments(group)
+    add_text_arguments(group)
+    group.add_argument("--sheet", metavar="NAME", help="the teams' sheet of a workbook")
+    formats = (".json", ".csv", *MAPS, ".plan")
+    add_output_arguments(parser, formats, "the teams, the relays and their links")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -41,24 +51,19 @@ def run(args: argparse.Namespace) -> int:
     for source in (args.teams, args.curve):
         check_outputs(args, source)
 
-    from algconn_ros.files.atomic import write_atomic
-    from algconn_ros.files.maps.positions import read_positions
     from algconn_ros.files.maps.radio_curve import read_curve
     from algconn_ros.files.results.network import json_text
-    from algconn_ros.files.results.relays import relays_csv, relays_record
+    from algconn_ros.files.results.relays import relays_record, write_relays
     from algconn_ros.formation.relays import place_relays
-    from algconn_ros.geo.geodesy import within
+    from algconn_ros.geo.polygons import Area
 
-    teams = read_positions(args.teams, decimal=args.decimal, encoding=args.encoding)
-    if teams.degrees is not None and not within(teams.degrees, teams.origin, FLAT_WITHIN):
-        raise InputError(
-            f"{args.teams}: the teams are over {FLAT_WITHIN / 1000:g} km from their middle, too "
-            "far for a plane. Check for a wrong sign, or for latitude and longitude swapped"
-        )
+    teams = _teams(args)
     found = place_relays(
         dict(zip(teams.names, teams.points, strict=True)),
         args.uavs,
-        read_curve(args.curve, decimal=args.decimal, encoding=args.encoding),
+        read_curve(
+            args.curve, decimal=args.decimal, encoding=args.encoding, column=args.curve_column
+        ),
         altitude=args.altitude,
         direct=args.direct,
         time_limit=args.time_limit,
@@ -76,8 +81,9 @@ def run(args: argparse.Namespace) -> int:
             say(f"algconn: cannot join {', '.join(record['left_out'])}; {cure}")
     finally:
         if args.output:
-            as_table = args.output.suffix.lower() == ".csv"
-            write_atomic(args.output, relays_csv(record) if as_table else json_text(record))
+            written = write_relays(args.output, teams, record, Area())
+            if output_suffix(args) == ".plan":
+                _explain_plans(args.output, written)
         if args.plot:
             from algconn_ros.report.relays_plot import plot_relays
 
@@ -85,9 +91,41 @@ def run(args: argparse.Namespace) -> int:
     return 1 if found.left_out else 0
 
 
-def _print(record: dict[str, Any], *, fewest: bool) -> None:
-    from algconn_ros.files.results.relays import relay_names
+def _teams(args: argparse.Namespace) -> "Positions":
+    """Read the teams, and refuse now an output that they cannot give."""
+    from algconn_ros.files.maps.positions import read_positions
+    from algconn_ros.formation.relays import MAX_TEAMS
+    from algconn_ros.geo.geodesy import within
 
+    options = {
+        name: getattr(args, name) for name in ("decimal", "encoding", "sheet", "name_column", "xy")
+    }
+    teams = read_positions(args.teams, most=MAX_TEAMS, **options)
+    if teams.degrees is not None and not within(teams.degrees, teams.origin, FLAT_WITHIN):
+        raise InputError(
+            f"{args.teams}: the teams are over {FLAT_WITHIN / 1000:g} km from their middle, too "
+            "far for a plane. Check for a wrong sign, or for latitude and longitude swapped"
+        )
+    if output_suffix(args) in (*MAPS, ".plan") and teams.origin is None:
+        raise InputError(f"{args.output}: a map needs teams in degrees, UTM or MGRS, not metres")
+    if output_suffix(args) == ".plan" and not args.altitude > 0:
+        raise InputError(f"{args.output}: a plan needs the height to fly at: give --altitude")
+    if teams.heights is not None:
+        say(f"algconn: warning: {args.teams}: the heights are not used: teams stand on the ground")
+    return teams
+
+
+def _explain_plans(output: Path, written: list[Path]) -> None:
+    if not written:
+        say("algconn: note: there is no relay, so no plan was written")
+    else:
+        say(f"algconn: note: wrote {abridged(written, 4)}. Take off at each plan's home position")
+    others = sorted(set(output.parent.glob("*-relay*.plan")) - set(written))
+    if stale := [path for path in others if path.stem.rpartition("-")[0] == output.stem]:
+        say(f"algconn: warning: from an earlier run, and not for this one: {abridged(stale, 4)}")
+
+
+def _print(record: dict[str, Any], *, fewest: bool) -> None:
     teams, left_out = len(record["teams"]), len(record["left_out"])
     joined = f"{teams - left_out} of {teams}" if left_out else str(teams)
     print(
@@ -99,7 +137,7 @@ def _print(record: dict[str, Any], *, fewest: bool) -> None:
     rows = [["relay", *(("latitude", "longitude") if in_degrees else ("east", "north")), "hears"]]
     places = record["latitude_longitude" if in_degrees else "positions"]
     strongest_first = sorted(record["links"], key=lambda link: -link[2])
-    for name, place in zip(relay_names(len(places)), places, strict=True):
+    for name, place in zip(record["names"], places, strict=True):
         peers = [b if a == name else a for a, b, _ in strongest_first if name in (a, b)]
         heard = abridged(peers, MOST_PEERS_SHOWN)
         rows.append([name, *(f"{x:z.{7 if in_degrees else 1}f}" for x in place), printable(heard)])

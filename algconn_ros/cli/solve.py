@@ -1,7 +1,7 @@
 """`algconn solve`: choose the links."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from algconn_ros.cli.arguments import (
     add_limit_arguments,
@@ -16,10 +16,13 @@ from algconn_ros.cli.methods import (
     methods_help,
     options_from,
 )
-from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.outputs import MAPS, add_output_arguments, check_outputs, output_suffix
 from algconn_ros.cli.terminal import counted, percent, print_table, printable, say
 from algconn_ros.errors import InputError
 from algconn_ros.synthesis.options import Options
+
+if TYPE_CHECKING:
+    from algconn_ros.files.link_table import LinkTable
 
 MOST_LINKS_SHOWN = 30
 MOST_NODES_DRAWN = 5_000
@@ -43,7 +46,8 @@ def add_parser(subparsers: Any) -> None:
     )
     add_limit_arguments(parser)
     add_method_arguments(parser, Options.time_limit)
-    add_output_arguments(parser, (".json", ".csv", ".graphml"), "the network at its placement")
+    formats = (".json", ".csv", ".graphml", *MAPS, ".g2o")
+    add_output_arguments(parser, formats, "the network at its placement")
     add_table_arguments(parser)
     add_tuning_arguments(parser)
 
@@ -52,13 +56,18 @@ def run(args: argparse.Namespace) -> int:
     """Solve, print and write the result."""
     options = options_from(args)
     check_outputs(args, args.file)
+    poses = _pose_graph(args) if output_suffix(args) == ".g2o" else ""
     table = read_table(args)
+    if output_suffix(args) in MAPS and not (table.places and table.places.in_degrees):
+        raise InputError(
+            f"{args.output}: a map needs --curve, and positions in degrees, UTM or MGRS"
+        )
     problem = problem_from(args, table)
     if args.plot and problem.n > MOST_NODES_DRAWN:
         raise InputError(f"--plot draws up to {MOST_NODES_DRAWN:,} nodes, not {problem.n:,}")
 
     from algconn_ros.cli.running import watched
-    from algconn_ros.files.results.network import json_text, network_record, write_network
+    from algconn_ros.files.results.network import json_text, network_record
 
     with watched() as watch:
         solution = watch.solve(problem, options)
@@ -69,8 +78,8 @@ def run(args: argparse.Namespace) -> int:
             else:
                 _print_summary(record)
         finally:  # a closed pipe must not cost the files
-            if args.output and (solution.found or args.output.suffix.lower() == ".json"):
-                write_network(args.output, record)
+            if args.output and (solution.found or output_suffix(args) == ".json"):
+                _write(args, record, table, poses)
             elif args.output:
                 say(f"algconn: there is no network, so {args.output} was not written")
             if args.plot and solution.found:
@@ -84,6 +93,39 @@ def run(args: argparse.Namespace) -> int:
         if not solution.found:
             suggest_largest_part(problem)
         return watch.leave(0 if solution.found else 1)
+
+
+def _pose_graph(args: argparse.Namespace) -> str:
+    """Return the text of FILE, which must be a pose graph."""
+    from algconn_ros.files.formats.registry import POSE_GRAPH, detect
+    from algconn_ros.files.link_table import MAX_BYTES, ReadOptions
+    from algconn_ros.files.text import label, load
+
+    if not args.file.startswith("shipped:"):
+        args.file = load(args.file, max_bytes=MAX_BYTES)  # standard input is there only once
+        opened = detect(args.file.data, args.encoding, ReadOptions(source=label(args.file)))
+        if opened.format is POSE_GRAPH:
+            return str(opened.content)
+    raise InputError(f"{args.output}: only a g2o pose graph can be written as one")
+
+
+def _write(
+    args: argparse.Namespace, record: dict[str, Any], table: "LinkTable", poses: str
+) -> None:
+    from algconn_ros.files.atomic import write_atomic
+    from algconn_ros.files.formats.g2o import kept_lines
+    from algconn_ros.files.results.maps import write_map
+    from algconn_ros.files.results.network import network_map, write_network
+
+    if poses:
+        write_atomic(args.output, kept_lines(poses, record["nodes"], record["links"]))
+    elif output_suffix(args) in MAPS and table.places:
+        drawn = network_map(record, table.places.points)
+        write_map(args.output, drawn)
+        if lost := len(record["nodes"]) - len(drawn.nodes):
+            say(f"algconn: warning: the map lacks {counted(lost, 'node')} without a position")
+    else:
+        write_network(args.output, record)
 
 
 def _explain_default(links: int, fixed: int, args: argparse.Namespace) -> None:

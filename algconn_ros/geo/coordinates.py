@@ -81,7 +81,11 @@ def parse_place(text: str, longitude_first: bool = False) -> Degrees:
         halves = text[: cut.start()], text[cut.end() :]
         with suppress(InputError):
             first, second = map(_angle, halves)
-            if first.parts == second.parts and bool(first.letter) == bool(second.letter):
+            # Letters or marks show where the second angle begins. Bare numbers must pair up.
+            marked = bool(first.letter) or all("°" in half for half in halves)
+            if bool(first.letter) == bool(second.letter) and (
+                marked or first.parts == second.parts
+            ):
                 swapped = first.letter in ("E", "W") if first.letter else longitude_first
                 north, east = halves[::-1] if swapped else halves
                 readings.add((parse_angle(north, "latitude"), parse_angle(east, "longitude")))

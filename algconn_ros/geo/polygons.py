@@ -123,7 +123,7 @@ class Area:
         """
         moved = np.array(points, dtype=np.float64)
         rows = moved.reshape(-1, moved.shape[-1])
-        if (astray := self.clearance(rows) < margin).any():
+        if (astray := (self.clearance(rows) < margin) & np.isfinite(rows[:, :2]).all(axis=1)).any():
             rows[astray, :2] = self.routes(margin).nearest(rows[astray, :2])
         return moved
 

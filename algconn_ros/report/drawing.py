@@ -12,10 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 from matplotlib.ticker import StrMethodFormatter
 from matplotlib.transforms import IdentityTransform
 
 from algconn_ros.files.atomic import write_atomic
+from algconn_ros.geo.polygons import Area
 from algconn_ros.graph.spectrum import Array, Edge
 from algconn_ros.report.labels import Label, compact, spread_labels
 
@@ -50,6 +52,14 @@ def picture(path: Path, width: float, height: float) -> Iterator[Figure]:
         stream = io.BytesIO()
         figure.savefig(stream, format=path.suffix[1:].lower())
     write_atomic(path, stream.getvalue())
+
+
+def draw_zones(axes: Axes, area: Area) -> None:
+    """Draw the fence's polygon and the keep-out zones, without widening the view for them."""
+    for zone in area.keep_out:
+        axes.add_artist(Polygon(zone, facecolor=(RED, 0.15), edgecolor=RED, hatch="//", zorder=1))
+    if area.fence is not None:
+        axes.add_artist(Polygon(area.fence, fill=False, edgecolor=RED, linestyle="--", zorder=1))
 
 
 def draw_network(

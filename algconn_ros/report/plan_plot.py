@@ -12,6 +12,7 @@ from algconn_ros.report.drawing import (
     GREEN,
     MOST_LABELS,
     draw_network,
+    draw_zones,
     picture,
     shortened,
 )
@@ -55,6 +56,7 @@ def _draw_ground(axes: Axes, scenario: Scenario, layout: Layout) -> None:
     names = [scenario.names[uav] for uav in plan.members]
     draw_network(axes, points, plan.weights[np.ix_(plan.members, plan.members)], names)
     axes.margins(0.06)
+    draw_zones(axes, scenario.fence.area)
     axes.set(xlabel="east (m)", ylabel="north (m)")
     axes.set_title(title)
 

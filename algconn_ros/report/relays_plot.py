@@ -28,7 +28,7 @@ def plot_relays(path: Path, teams: Array, found: RelayPlacement) -> None:
         axes = figure.subplots()
         draw_links(axes, np.concatenate([teams, found.positions]), found.weights)
         draw_teams(axes, teams, found.teams, found.left_out)
-        draw_nodes(axes, found.positions, relay_names(count))
+        draw_nodes(axes, found.positions, relay_names(count, found.teams))
         joined = f"{len(teams) - len(found.left_out)} of " if found.left_out else ""
         axes.set_title(
             f"{count} relay{'s' * (count != 1)} for {joined}{len(teams)} teams: "

@@ -5,6 +5,7 @@ between consecutive poses are odometry, and fixed. The loop closures are the can
 """
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -70,6 +71,18 @@ def read(text: str, reading: ReadOptions) -> LinkTable:
         rule = reading.combine or "sum"
         reading.note(f"{counted(merged, 'parallel measurement')} combined, by their {rule}")
     return table
+
+
+def kept_lines(text: str, poses: Iterable[int], links: Iterable[Sequence[int]]) -> str:
+    """Return a pose graph's own lines, less the measurements among `poses` that are not `links`."""
+    known, chosen = set(poses), {frozenset(link) for link in links}
+
+    def is_kept(line: str) -> bool:
+        words = line.partition("#")[0].split()
+        ends = frozenset(map(int, words[1:3])) if words and words[0] in _EDGES else frozenset()
+        return len(ends) < 2 or not ends <= known or ends in chosen
+
+    return "\n".join(filter(is_kept, text.split("\n")))
 
 
 def _precisions(information: list[list[float]]) -> Array:

@@ -11,12 +11,13 @@ from typing import Any
 from algconn_ros.files.atomic import write_atomic
 from algconn_ros.files.formats.json_graphs import NETWORK_FORMAT, NETWORK_VERSION
 from algconn_ros.files.link_table import escaped
+from algconn_ros.files.results.maps import Link, Map, Node
 from algconn_ros.graph.deadline import countdown
 from algconn_ros.graph.link_list import LinkList
 from algconn_ros.graph.measures import worst_lambda2_after_failure
 from algconn_ros.graph.problem import AnyProblem
 from algconn_ros.graph.solution import Solution
-from algconn_ros.graph.spectrum import low_eigenvalues
+from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.graph.structure import hop_diameter
 
 SUFFIXES = (".json", ".csv", ".graphml")
@@ -119,6 +120,18 @@ def write_network(path: Path, record: Record) -> None:
     else:
         text = _graphml_text(record) if suffix == ".graphml" else json_text(record)
     write_atomic(path, text)
+
+
+def network_map(record: Record, degrees: Array) -> Map:
+    """Return the map of a `network_record`. Nodes at NaN are left out, with their links."""
+    placed = zip(record["nodes"], degrees.tolist(), strict=True)
+    nodes = {name: Node(str(name), "node", at) for name, at in placed if math.isfinite(sum(at))}
+    links = [
+        Link(nodes[link["source"]], nodes[link["target"]], link["gain"], link["fixed"])
+        for link in record["network"]
+        if link["source"] in nodes and link["target"] in nodes
+    ]
+    return Map("Network", list(nodes.values()), links)
 
 
 def _graphml_text(record: Record) -> bytes:

@@ -1,7 +1,11 @@
-"""A plan with its formation, schedule and coverage, as plain values for JSON."""
+"""A plan with its formation, schedule and coverage, as plain values for JSON and as a map."""
+
+import numpy as np
 
 from algconn_ros.backbone.placement.base import Layout
+from algconn_ros.files.results.maps import Link, Map, Node, zones_of
 from algconn_ros.files.results.network import Record, finite
+from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.scenario.model import Scenario
 
 FORMAT, VERSION = "algconn-plan", 1
@@ -54,3 +58,25 @@ def plan_record(scenario: Scenario, layout: Layout) -> Record:
             "windows": windows,
         },
     }
+
+
+def plan_map(scenario: Scenario, layout: Layout) -> Map:
+    """Return the formation before it turns, with the teams and the fence. It needs an origin."""
+    assert scenario.origin
+    origin, centre = (
+        (scenario.origin.latitude, scenario.origin.longitude),
+        scenario.formation.centre,
+    )
+    places = to_latitude_longitude(centre[:2] + layout.placement.offsets[:, :2], origin).tolist()
+    uavs = {
+        row: Node(scenario.names[row], "uav", at, centre[2])
+        for row, at in zip(layout.plan.members, places, strict=True)
+    }
+    teams = [
+        Node(team.name, "team", to_latitude_longitude(np.array(team.position), origin).tolist())
+        for team in scenario.clusters
+    ]
+    links = [Link(uavs[i], uavs[j], float(layout.plan.weights[i, j])) for i, j in layout.plan.edges]
+    return Map(
+        scenario.name, [*teams, *uavs.values()], links, zones_of(scenario.fence.area, origin)
+    )

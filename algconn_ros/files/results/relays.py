@@ -1,30 +1,41 @@
-"""A placement of relays as plain values, for JSON and CSV."""
+"""A placement of relays as plain values, and the files that it is written to."""
 
 import csv
 import io
+from collections.abc import Collection, Hashable
+from pathlib import Path
 
 import numpy as np
 
+from algconn_ros.errors import InputError
+from algconn_ros.files.atomic import write_atomic
 from algconn_ros.files.maps.positions import Positions
-from algconn_ros.files.results.network import Record
+from algconn_ros.files.results.maps import Link, Map, Node, write_map, zones_of
+from algconn_ros.files.results.mission import mission_text
+from algconn_ros.files.results.network import Record, json_text
 from algconn_ros.formation.relays import RelayPlacement
 from algconn_ros.geo.geodesy import to_latitude_longitude
+from algconn_ros.geo.polygons import Area
+from algconn_ros.geo.terrain import Ground
 
 FORMAT, VERSION = "algconn-relays", 1
 
 
-def relay_names(count: int) -> list[str]:
-    """Return what the results call the relays."""
-    return [f"relay{number + 1}" for number in range(count)]
+def relay_names(count: int, teams: Collection[Hashable] = ()) -> list[str]:
+    """Return what the results call the relays: relay1 and so on, passing over a team's name."""
+    taken = {str(team).casefold() for team in teams}
+    names = (f"relay{number + 1}" for number in range(count + len(taken)))
+    return [name for name in names if name not in taken][:count]
 
 
 def relays_record(teams: Positions, found: RelayPlacement, altitude: float, direct: bool) -> Record:
     """Return the record that docs/teams.md describes."""
-    names = [*teams.names, *relay_names(len(found.positions))]
+    names = [*teams.names, *relay_names(len(found.positions), teams.names)]
     record: Record = {
         "format": FORMAT,
         "version": VERSION,
         "uavs": len(found.positions),
+        "names": names[len(teams.names) :],
         "positions": found.positions.tolist(),
         "altitude": altitude,
         "direct": direct,
@@ -54,6 +65,41 @@ def relays_csv(record: Record) -> str:
     table.writerow(
         ["name", *(("latitude", "longitude") if in_degrees else ("east", "north")), "altitude"]
     )
-    for name, place in zip(relay_names(len(rows)), rows, strict=True):
+    for name, place in zip(relay_names(len(rows), record["teams"]), rows, strict=True):
         table.writerow([name, *place, record["altitude"]])
     return text.getvalue()
+
+
+def write_relays(
+    path: Path, teams: Positions, record: Record, area: Area, ground: Ground | None = None
+) -> list[Path]:
+    """Write a `relays_record` in the format that the suffix names, and return the files written.
+
+    Maps and plans need teams in degrees. Each relay gets a plan of its own.
+    """
+    suffix = path.suffix.lower()
+    if suffix in (".json", ".csv"):
+        write_atomic(path, relays_csv(record) if suffix == ".csv" else json_text(record))
+        return [path]
+    assert teams.origin and teams.degrees is not None
+    if suffix == ".plan":
+        plans = {}
+        for name, place in zip(record["names"], np.array(record["positions"]), strict=True):
+            try:
+                text = mission_text(
+                    place, teams.points, record["altitude"], teams.origin, area, ground
+                )
+            except InputError as error:
+                raise InputError(f"no plan for {name}: {error}") from None
+            plans[path.with_stem(f"{path.stem}-{name}")] = text
+        for file, text in plans.items():
+            write_atomic(file, text)
+        return list(plans)
+    relays = zip(record["names"], record["latitude_longitude"], strict=True)
+    nodes = {
+        name: Node(name, "team", at) for name, at in zip(teams.names, teams.degrees, strict=True)
+    }
+    nodes |= {name: Node(name, "relay", at, record["altitude"]) for name, at in relays}
+    links = [Link(nodes[a], nodes[b], gain) for a, b, gain in record["links"]]
+    write_map(path, Map("Relays", list(nodes.values()), links, zones_of(area, teams.origin)))
+    return [path]
