@@ -106,6 +106,31 @@ def geometric(n: int, per_node: int, seed: int = 0) -> LinkList:
     return replace(graph, costs=rng.uniform(1, 2, len(graph)))
 
 
+def in_space(n: int, per_node: int, seed: int = 0) -> LinkList:
+    """Return random points in a cube, each with candidates to its nearest neighbours."""
+    points = np.random.default_rng(seed).random((n, 3))
+    lengths, near = KDTree(points).query(points, per_node + 1)
+    gains = 1 / (0.3 + (lengths[:, 1:].ravel() / lengths.mean()) ** 2)
+    a = np.repeat(np.arange(n), per_node)
+    return _listed(n, a, near[:, 1:].ravel(), gains, np.zeros(len(a), np.bool_))
+
+
+def expander(n: int, per_node: int, seed: int = 0) -> LinkList:
+    """Return so many random rings through all the nodes."""
+    rng = np.random.default_rng(seed)
+    rings = np.array([rng.permutation(n) for _ in range(per_node)])
+    a, b = rings.ravel(), np.roll(rings, 1, axis=1).ravel()
+    return _listed(n, a, b, rng.uniform(1, 2, len(a)), np.zeros(len(a), np.bool_))
+
+
+def grid_beside_expander(side: int, n: int) -> LinkList:
+    """Return a grid, which is easy to factorise, joined to an expander, which is not."""
+    grid, mesh = grid_with_closures(side), expander(n, 3)
+    a = np.concatenate([grid.i, [grid.n - 1], grid.n + mesh.i])
+    b = np.concatenate([grid.j, [grid.n], grid.n + mesh.j])
+    return _listed(grid.n + n, a, b, np.ones(len(a)), np.zeros(len(a), np.bool_))
+
+
 def _listed(n: int, a: Indices, b: Indices, gains: Array, fixed: Mask) -> LinkList:
     keys, first = np.unique(np.minimum(a, b) * n + np.maximum(a, b), return_index=True)
     links = LinkList(n=n, i=keys // n, j=keys % n, gains=gains[first], fixed=fixed[first])

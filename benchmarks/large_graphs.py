@@ -18,17 +18,27 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from algconn_ros import analyze, solve
 from algconn_ros.files.gains import read_links
 from algconn_ros.graph.link_list import LinkList
 from algconn_ros.graph.solution import Solution
-from benchmarks.families import geometric, grid_with_closures, path_with_chords
+from benchmarks.families import (
+    expander,
+    geometric,
+    grid_beside_expander,
+    grid_with_closures,
+    in_space,
+    path_with_chords,
+)
 
 Case = Callable[[], tuple[str, bool]]
 """Returns what it measured, and whether that is as it should be."""
 
 _LONGER = 5.0
 _GRID = partial(grid_with_closures, 317)
+_MIXED = partial(grid_beside_expander, 160, 12_000)
 _GEOMETRIC = partial(geometric, 200_000, 10)
 
 
@@ -67,6 +77,20 @@ def _solved(
     return text, solution.found and _on_time(took, seconds)
 
 
+def _beside_luck(name: str, make: Callable[[], LinkList]) -> tuple[str, bool]:
+    """Compare 2n links in 10 s with the heaviest tree and as many more links at random."""
+    graph = make()
+    solution, took = _timed(graph, 10, links=2 * graph.n)
+    chosen = graph.spanning_forest(1 / graph.gains)
+    chosen[np.random.default_rng(0).permutation(np.flatnonzero(~chosen))[: graph.n + 1]] = True
+    luck = analyze(graph.subset(chosen), worst=0, time_limit=10).lambda2
+    text = (
+        f"{name}, {graph.n:,} nodes, 2n links: λ2 about {solution.lambda2:.4g} (at random "
+        f"{luck:.4g}), bound {solution.upper_bound:.4g}, {took:.2f} s of 10"
+    )
+    return text, solution.lambda2 >= luck and _on_time(took, 10)
+
+
 def _analysed(name: str, make: Callable[[], LinkList], seconds: float) -> tuple[str, bool]:
     graph, began = make(), time.perf_counter()
     result = analyze(graph, time_limit=seconds)
@@ -101,6 +125,12 @@ ROWS: dict[str, Callable[[Path | None], Any]] = {
         partial(_solved, "geometric", _GEOMETRIC, 30, links=240_000),
         partial(_solved, "chords", partial(path_with_chords, 200_000, 2_000_000), 30, add=2_000),
         _read,
+    ],
+    "unfactorisable": lambda _: [
+        partial(_beside_luck, "3-D", partial(in_space, 100_000, 12)),
+        partial(_beside_luck, "expander", partial(expander, 200_000, 3)),
+        partial(_solved, "grid and expander", _MIXED, 4, links=49_000),
+        partial(_analysed, "grid and expander", _MIXED, 4),
     ],
     "limits": lambda _: [
         partial(_solved, "geometric", partial(geometric, 5_000, 10), 3, **limits)

@@ -2,25 +2,32 @@
 
 Networks that lie in a plane, or have few cycles, factorise in about linear time. Thousands of links
 between random nodes make the factors dense, and SuperLU cannot be stopped once it has begun. So the
-cost is forecast first, and a spanning tree stands in where the whole would take too long.
+cost is forecast first, and where the whole would take too long, a spanning tree and a coarse
+network stand in.
 """
 
 import math
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 from scipy.sparse.linalg import splu
 
 from algconn_ros.graph.deadline import SecondsLeft, require
 from algconn_ros.graph.link_list import Indices, LinkList
 from algconn_ros.graph.spectrum import Array
 
+_SECONDS_PER_OPERATION = 3e-10
+"""SuperLU's time for each unit of the sum of its columns' squared lengths."""
+
+_SECONDS_FOR_1000_CYCLES = 0.025
+"""The most that 1,000 links beyond a tree take. At worst the time grows with their cube."""
+
 _SAFE_CYCLES = 1_000
-"""So many links beyond a tree, or beyond a network already factorised, add under 0.1 s."""
+"""So many links beyond a tree, or beyond a network already factorised, are always affordable."""
 
 _TIME_SHARE = 0.25
 _MOST_SECONDS = 6.0
@@ -34,9 +41,36 @@ _HUB_DEGREE = 500
 
 _GRADIENT_STEPS = 8
 
+_REGIONS, _NODES_A_REGION = 800, 20
+"""A coarse network has up to so many regions (0.03 s to invert), of at least this many nodes."""
+
 
 class PrecisionError(ArithmeticError):
     """The gains span more decades than the factors can hold."""
+
+
+@dataclass(frozen=True)
+class Coarse:
+    """The network with each region of nodes drawn into one. It holds the longest waves."""
+
+    members: Any
+    """A sparse 0-1 array, with a row for each node and a column for each region."""
+    inverse: Array
+
+    @classmethod
+    def of(cls, network: LinkList, grounded: Any) -> "Coarse":
+        """Return the regions around random nodes, given the network's grounded Laplacian."""
+        n = network.n
+        count = min(_REGIONS, n // _NODES_A_REGION + 1)
+        centres = np.sort(np.random.default_rng(0).choice(n, count, replace=False))
+        lengths = network.sparse(1 / network.gains)
+        *_, nearest = dijkstra(lengths, indices=centres, min_only=True, return_predecessors=True)
+        regions = np.searchsorted(centres, nearest)
+        members = sparse.csr_array((np.ones(n), regions, np.arange(n + 1)), shape=(n, count))
+        try:
+            return cls(members, np.linalg.inv((members.T @ grounded @ members).toarray()))
+        except np.linalg.LinAlgError:
+            raise PrecisionError from None
 
 
 @dataclass(frozen=True)
@@ -46,12 +80,16 @@ class Inverse:
     Attributes:
         exact: False if only a spanning tree and the nodes' degrees were factorised.
         order: The nodes in the order of the factors' rows, if that is not their own.
+        seconds: How long an exact factorisation took.
+        coarse: What makes up for the links that an approximation leaves out.
     """
 
     laplacian: Any
     factors: Any
     exact: bool
     order: Indices | None = None
+    seconds: float = 0.0
+    coarse: Coarse | None = None
 
     def apply(self, block: Array) -> Array:
         """Return the factors' solution for each column, centred."""
@@ -60,6 +98,9 @@ class Inverse:
         else:
             result = np.empty(block.shape, order="F")
             result[self.order] = self.factors.solve(block[self.order])
+        if self.coarse is not None:
+            members = self.coarse.members
+            result += members @ (self.coarse.inverse @ (members.T @ block))
         result -= result.mean(axis=0)
         return np.ascontiguousarray(result)
 
@@ -95,8 +136,12 @@ class Factoriser:
         self._last_seconds = 0.0
         self._too_many_cycles = math.inf
 
-    def invert(self, network: LinkList, seconds_left: SecondsLeft) -> Inverse:
+    def invert(
+        self, network: LinkList, seconds_left: SecondsLeft, *, part_of: Inverse | None = None
+    ) -> Inverse:
         """Return the inverse of a connected network's Laplacian, exact if there is time for that.
+
+        If the network is `part_of` one that was inverted before, its cost needs no forecast.
 
         Raises:
             OutOfTimeError: If there is no time even for an approximation.
@@ -110,57 +155,84 @@ class Factoriser:
         degrees[degrees.argmax()] *= 2
         diagonal = sparse.diags_array(degrees, format="csr")
         grounded, keys = diagonal - weights, network.i * network.n + network.j
-        if self._affordable(network, grounded, keys, seconds_left):
+        if part_of is not None:
+            require(seconds_left, 1.5 * part_of.seconds)
+        if part_of.exact if part_of else self._affordable(network, grounded, keys, seconds_left):
             began = time.perf_counter()
-            factors, order = _factorise(grounded)
+            factors, order = factorise(grounded)
             self._last, self._last_seconds = keys, time.perf_counter() - began
-            return Inverse(laplacian, factors, True, order)
+            return Inverse(laplacian, factors, True, order, self._last_seconds)
         require(seconds_left, 2 * _SECONDS_PER_ENTRY * (network.n + len(network)))
         tree = network.subset(network.spanning_forest(1 / network.gains))
-        factors, order = _factorise(diagonal - tree.sparse(tree.gains))
-        return Inverse(laplacian, factors, False, order)
+        factors, order = factorise(diagonal - tree.sparse(tree.gains))
+        return Inverse(laplacian, factors, False, order, coarse=Coarse.of(network, grounded))
 
     def _affordable(
         self, network: LinkList, grounded: Any, keys: Indices, seconds_left: SecondsLeft
     ) -> bool:
         cycles = len(network) - network.n + 1
-        if cycles <= _SAFE_CYCLES:
+        allowed = min(_TIME_SHARE * seconds_left(), _MOST_SECONDS)
+        if cycles <= _SAFE_CYCLES or _at_worst(0.0, cycles) < allowed:
             return True
         if len(self._last):
             known = self._last[np.searchsorted(self._last, keys).clip(max=len(self._last) - 1)]
-            if (known != keys).sum() <= _SAFE_CYCLES and self._last_seconds < _MOST_SECONDS:
+            new = int((known != keys).sum())
+            if new <= _SAFE_CYCLES and self._last_seconds < _MOST_SECONDS:
                 require(seconds_left, 1.5 * self._last_seconds)
                 return True
-        if cycles < self._too_many_cycles and _trials_are_quick(network, grounded, seconds_left):
+            if _at_worst(self._last_seconds, new) < allowed:
+                return True
+        if cycles < self._too_many_cycles and _trials_are_quick(network, grounded, allowed):
             return True
         self._too_many_cycles = min(self._too_many_cycles, cycles / 2)
         return False
 
 
-def _trials_are_quick(network: LinkList, grounded: Any, seconds_left: SecondsLeft) -> bool:
-    """Factorise ever larger regions around one node, each with twice the cycles of the last.
+def _at_worst(seconds: float, links: int) -> float:
+    """Return the most that a factorisation of so many `seconds` can take with more links."""
+    return (math.cbrt(seconds) + math.cbrt(_SECONDS_FOR_1000_CYCLES) * links / 1_000) ** 3
 
-    Twice the cycles take at most about eight times as long, and nearer three times in a plane. The
-    growth of the factors tells which. In a plane all trials together cost one factorisation.
+
+class _Trial(NamedTuple):
+    share: float
+    """Of the links beyond a spanning tree."""
+    seconds: float
+    work: float
+    """The seconds that went into arithmetic, which is the part that can grow with the cube."""
+
+
+def _trials_are_quick(network: LinkList, grounded: Any, allowed: float) -> bool:
+    """Factorise a spanning tree with a growing sample of the other links, and extrapolate.
+
+    The sample is spread over the whole network, so no part that is hard to factorise stays hidden.
+    Twice the links take at most about eight times the work, and nearer three times in a plane.
     """
-    order = breadth_first_order(grounded, 0, return_predecessors=False)
-    place = np.argsort(order)
-    closed_at = np.maximum(place[network.i], place[network.j])
-    cycles = np.cumsum(np.bincount(closed_at, minlength=network.n)) - np.arange(network.n)
-    entries = 0
-    for halvings in range(math.ceil(math.log2(cycles[-1] / _SAFE_CYCLES)), 0, -1):
-        region = np.sort(order[: np.searchsorted(cycles, cycles[-1] >> halvings) + 1])
-        began = time.perf_counter()
-        factors, _ = _factorise(grounded[region][:, region])
-        growth = min(max(factors.nnz / max(entries, 1), 2) ** 1.5, 8)
-        entries, forecast = factors.nnz, growth * (time.perf_counter() - began)
-        if forecast > min(_TIME_SHARE * seconds_left(), _MOST_SECONDS):
-            return False
-    return True
+    parent = breadth_first_order(grounded, 0)[1]
+    in_tree = (parent[network.i] == network.j) | (parent[network.j] == network.i)
+    lots = np.where(in_tree, 0.0, np.random.default_rng(0).random(len(network)))
+    diagonal = sparse.diags_array(grounded.diagonal(), format="csr")
+    safe = max(_SAFE_CYCLES, 1_000 * math.cbrt(allowed / 8 / _SECONDS_FOR_1000_CYCLES))
+    share = min(safe / (len(network) - network.n + 1), 0.5)
+    trials: list[_Trial] = []
+    while True:
+        sample, began = network.subset(lots < share), time.perf_counter()
+        factors, _ = factorise(diagonal - sample.sparse(sample.gains))
+        seconds = time.perf_counter() - began
+        work = _SECONDS_PER_OPERATION * float((np.bincount(factors.U.indices) ** 2.0).sum())
+        if seconds + work / share**3 < allowed:
+            return True
+        power = math.log(work / trials[-1].work, share / trials[-1].share) if trials else 3.0
+        trials.append(_Trial(share, seconds, work))
+        doubled = 2 * seconds + (2 ** min(max(power, 1.0), 3.0) - 2) * work
+        at_least = max(work / share, (seconds - trials[0].seconds) / max(share, 0.2))
+        if max(doubled, at_least) > allowed or share == 0.5:
+            return max(doubled, at_least) <= allowed
+        share *= max(2.0, math.cbrt(allowed / 4 / work))
+        share = 0.5 if share > 0.35 else share
 
 
-def _factorise(matrix: Any) -> tuple[Any, Indices | None]:
-    """Return the factors of a positive definite CSR array, and the order of their rows."""
+def factorise(matrix: Any) -> tuple[Any, Indices | None]:
+    """Return the unpivoted factors of a symmetric CSR array, and the order of their rows."""
     hubs = np.diff(matrix.indptr) > _HUB_DEGREE
     if not hubs.any() or hubs.all():
         return _superlu(matrix, "MMD_AT_PLUS_A"), None

@@ -63,7 +63,7 @@ class Analysis:
         critical_nodes: The same for nodes.
         critical_nodes_certain: False if the network was too large to try the loss of each node.
         critical_links_certain: The same for links.
-        estimates: The fields that there was no time to work out. Then `lambda2`, `lambda3` and
+        estimates: The fields that there was no time to prove. Then `lambda2`, `lambda3` and
             `power` are too high if anything, or NaN, and `diameter` is too low.
     """
 
@@ -160,7 +160,7 @@ def analyze(
         elif n <= cheeger.EXACT_NODES:
             rate = cheeger.by_all_splits(network.matrix(network.gains))
         else:
-            rate = cheeger.by_sweep(network, found.lambda2 * found.confirmed, fiedler)
+            rate = cheeger.by_sweep(network, found.floor, fiedler)
     sides = (named(np.flatnonzero(flags).tolist()) for flags in (side, ~side))
     fewer, more = sorted(sides, key=len)
     spectral = ("lambda2",) * connected + ("lambda3", "power")
@@ -180,7 +180,7 @@ def analyze(
         critical_nodes=listed(found.nodes),
         critical_nodes_certain=found.nodes_certain,
         critical_links_certain=found.links_certain,
-        estimates=spectral * (not found.confirmed) + ("diameter",) * (not hops_certain),
+        estimates=spectral * (not found.certain) + ("diameter",) * (not hops_certain),
     )
 
 
@@ -190,7 +190,9 @@ class _Findings:
 
     lambda2: float
     lambda3: float
-    confirmed: bool
+    floor: float
+    """The true λ2 is proven to be at least this."""
+    certain: bool
     fiedler: Array
     cuts: Cuts
     links: list[Damage]
@@ -219,7 +221,8 @@ def _on_arrays(
     return _Findings(
         lambda2=lambda2 if len(parts) < 2 else 0.0,
         lambda3=lambda3 if len(parts) < 3 else 0.0,
-        confirmed=True,
+        floor=lambda2 if len(parts) < 2 else 0.0,
+        certain=True,
         fiedler=fiedler,
         cuts=losses.cuts,
         links=links,
@@ -254,7 +257,8 @@ def _on_lists(
     return _Findings(
         lambda2=lambda2,
         lambda3=lambda3,
-        confirmed=all(piece.confirmed for piece in pieces),
+        floor=0.0 if split else whole.floor,
+        certain=all(piece.certain for piece in pieces),
         fiedler=fiedler,
         cuts=found,
         links=links,

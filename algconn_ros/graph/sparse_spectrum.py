@@ -44,10 +44,14 @@ class Modes:
     vectors: Array
     residuals: Array
 
-    def lowest_two(self, unit: float) -> tuple[float, float]:
-        """Return λ2 and λ3 in this unit of gain. Two nodes have no λ3, which counts as 0."""
-        values = np.append(self.values, 0.0) * unit
-        return float(values[0]), float(values[1])
+    def lowest_two(self, network: LinkList) -> tuple[float, float]:
+        """Return λ2 and λ3 from above, in the network's gains. Two nodes have a λ3 of 0.
+
+        They are summed link by link, which loses no digit however faint a link is.
+        """
+        vectors = self.vectors[:, :2] - self.vectors[:, :2].mean(axis=0)
+        values = network.gains @ network.differences(vectors) ** 2 / dots(vectors, vectors)
+        return float(values[0]), float(values.max()) if len(values) > 1 else 0.0
 
 
 def iterate(
@@ -105,13 +109,18 @@ def random_vectors(inverse: Inverse, count: int, random: np.random.Generator) ->
 
 
 def converging(
-    network: LinkList, inverse: Inverse, seconds_left: SecondsLeft, hint: Array | None = None
+    network: LinkList,
+    inverse: Inverse,
+    seconds_left: SecondsLeft,
+    hint: Array | None = None,
+    *,
+    trusted: bool = False,
 ) -> Iterator[Modes]:
-    """Yield ever better modes, and end when the residuals confirm λ2 and λ3.
+    """Yield ever better modes, and end when the residuals are small. See `certificate` for proof.
 
-    A `hint` saves steps but is not trusted. It is disturbed at random, and a lower mode that it
-    lacks grows out of the disturbance. Gains of a wide span are applied link by link, so that no
-    digits cancel.
+    A `hint` saves steps. Unless it is `trusted` it is disturbed at random, so that a lower mode
+    that it lacks can grow out of the disturbance. Gains of a wide span are applied link by link, so
+    that no digits cancel.
     """
     incidence = network.incidence()
 
@@ -119,7 +128,9 @@ def converging(
         return incidence.T @ (network.gains[:, None] * (incidence @ block))
 
     start = random_vectors(inverse, _CHECKED_MODES, np.random.default_rng(0))
-    if hint is not None:
+    if hint is not None and trusted:
+        start = hint
+    elif hint is not None:
         shared = min(hint.shape[1], start.shape[1])
         start[:, :shared] = hint[:, :shared] + _DISTURBANCE * start[:, :shared]
     wide = network.gains.min() < _NARROW_SPAN * network.gains.max()
@@ -134,9 +145,14 @@ def converging(
 
 
 def confirmed_modes(
-    network: LinkList, inverse: Inverse, seconds_left: SecondsLeft, hint: Array | None = None
+    network: LinkList,
+    inverse: Inverse,
+    seconds_left: SecondsLeft,
+    hint: Array | None = None,
+    *,
+    trusted: bool = False,
 ) -> Modes:
     """Return the last modes of `converging`."""
-    for modes in converging(network, inverse, seconds_left, hint):
+    for modes in converging(network, inverse, seconds_left, hint, trusted=trusted):
         last = modes
     return last

@@ -75,14 +75,20 @@ class SearchState(Generic[Posed]):
         return self.lambda2 * (1 + self._gap)
 
     @property
+    def floor(self) -> float:
+        """The λ2 that the best network is proven to have at least."""
+        return self.lambda2
+
+    @property
     def proven(self) -> bool:
         """Whether the best network is within the gap of the bound."""
-        return self.edges is not None and self.bound <= self.target and not self.contradicted
+        near = self.bound <= self.floor * (1 + self._gap)
+        return self.edges is not None and near and not self.contradicted
 
     @property
     def contradicted(self) -> bool:
         """Whether a method has ruled out the very network that the search holds."""
-        return self.bound < self.lambda2 * (1 - ROUNDING)
+        return self.bound < self.floor * (1 - ROUNDING)
 
     @property
     def done(self) -> bool:

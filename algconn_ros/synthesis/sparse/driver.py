@@ -52,6 +52,9 @@ _PATIENCE = 12
 _FEW_CANDIDATES = 4
 """With up to so many links a node, rounding the relaxation is the quickest way to a good start."""
 
+_MANY_LINKS = 10_000
+"""With more links to add, the relaxation may not get as far as a rounding, so luck goes first."""
+
 _BOUND_STEPS = 10
 _BOUND_SHARE = 0.4
 """Before each pass the bound gets this many steps, and this share of the time left, or half of it
@@ -100,7 +103,7 @@ class _Driver:
         search, graph = self.search, self.graph
         if self._allowed(everything := np.ones(len(graph), np.bool_)):
             search.offer(everything)
-            search.tighten(search.lambda2)
+            search.tighten(search.lambda2)  # a Rayleigh quotient, so a bound even as an estimate
             return
         if former is not None and not search.offer(former):
             former = None
@@ -117,8 +120,12 @@ class _Driver:
             relaxation.try_a_wave(lambda: search.seconds_left)
         search.tighten(relaxation.bound * self.unit)
         few = len(graph) <= _FEW_CANDIDATES * graph.n
+        base = first if former is None else former
+        if former is not None or not few or self.exchange.room(base) > _MANY_LINKS:
+            self._fill_at_random(base)
         if former is not None or not few:
-            self._start_greedily(first if former is None else former)
+            with self._leaving(_BOUND_SHARE * min(search.seconds_left, 1e9)):
+                self._filled(self.exchange.measured(base))
         idle = attempt = 0
         while idle < _PATIENCE and not search.done:
             require(self._seconds_left)
@@ -138,15 +145,11 @@ class _Driver:
             idle = 0 if search.lambda2 > before * (1 + max(search.options.gap, 1e-6)) else idle + 1
             attempt += 1
 
-    def _start_greedily(self, base: Mask) -> None:
-        """Fill up the network, first at random: that is quick, and does well with many links."""
-        exchange, graph = self.exchange, self.graph
-        with self._leaving(_BOUND_SHARE * min(self.search.seconds_left, 1e9)):
-            lots = graph.gains * self.random.random(len(graph)) ** _LUCK
-            at_random = exchange.with_highest(base, lots)
-            if exchange.room(base):
-                self.search.offer(at_random)
-            self._filled(exchange.measured(base))
+    def _fill_at_random(self, base: Mask) -> None:
+        """Use up the free links at once. That is quick, and does well with many links."""
+        lots = self.graph.gains * self.random.random(len(self.graph)) ** _LUCK
+        if self.exchange.room(base):
+            self.search.offer(self.exchange.with_highest(base, lots))
 
     def _seconds_left(self) -> float:
         """Return the time that is left before the best network has to be checked."""
