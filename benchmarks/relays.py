@@ -13,6 +13,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import differential_evolution
 
 from algconn_ros.backbone.monitoring.team_connectivity import reach
 from algconn_ros.files.maps.positions import read_positions
@@ -31,6 +32,7 @@ from benchmarks.flight.scenarios import changed
 WALK_SECONDS = 300.0
 LOSS_WATCHED = 40.0
 REPEATS = 5
+HARD_RANGE = [[0.0, 1.0], [100.0, 1.0]]
 
 
 class TeamFlight(Watched):
@@ -115,6 +117,41 @@ def at_scale(seeds: int) -> None:
         )
 
 
+def hard_range(cases: int) -> None:
+    """Print our λ2 under a hard range, as a share of what differential evolution finds."""
+    ratios, seconds = [], []
+    for seed in range(cases):
+        random = np.random.default_rng(seed)
+        teams = random.uniform(0, 260, (random.integers(2, 6), 2))
+        uavs = len(place_relays(teams, None, HARD_RANGE).positions) + int(random.integers(1, 4))
+        began = time.process_time()
+        ours = place_relays(teams, uavs, HARD_RANGE).lambda2
+        seconds.append(time.process_time() - began)
+        ratios.append(ours / max(_evolved(teams, uavs, random) for _ in range(3)))
+    print(
+        f"a hard range, {cases} cases: λ2 is {min(ratios):.3f} to {max(ratios):.3f} of "
+        f"differential evolution's (mean {np.mean(ratios):.3f}), within {max(seconds):.1f} s"
+    )
+
+
+def _evolved(teams: np.ndarray, uavs: int, random: np.random.Generator) -> float:
+    def cost(columns: np.ndarray) -> np.ndarray:
+        relays = columns.T.reshape(-1, uavs, 2)
+        nodes = np.hstack([np.broadcast_to(teams, (len(relays), *teams.shape)), relays])
+        metres = np.linalg.norm(nodes[:, :, None] - nodes[:, None], axis=3)
+        # A faint gain past the range leads a split network together.
+        weights = np.where(metres <= HARD_RANGE[1][0], 1.0, 1e-3 * np.exp(-metres / 50))
+        weights[:, : len(teams), : len(teams)] = 0
+        degrees = weights.sum(axis=2)[..., None] * np.eye(nodes.shape[1])
+        return -np.linalg.eigvalsh(degrees - weights)[:, 1]
+
+    bounds = np.tile(np.column_stack([teams.min(axis=0), teams.max(axis=0)]), (uavs, 1))
+    settings = {"maxiter": 300, "tol": 0, "polish": False, "updating": "deferred"}
+    return -float(
+        differential_evolution(cost, bounds, seed=random, vectorized=True, **settings).fun
+    )
+
+
 def wandering(seed: int, uavs: int, nearest: float, radius: float) -> Scenario:
     """Return `rescue` with four teams that start around the centre and walk at random."""
     random = np.random.default_rng(seed)
@@ -191,12 +228,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--peer", type=Path, metavar="FOLDER")
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--only", choices=("desk", "walking", "loss"))
+    parser.add_argument("--only", choices=("desk", "hard-range", "walking", "loss"))
     args = parser.parse_args()
     if args.only in (None, "desk"):
         if args.peer:
             against_peer(args.peer)
         at_scale(args.seeds)
+    if args.only in (None, "hard-range"):
+        hard_range(15)
     if args.only in (None, "walking"):
         walking(args.seeds, nearest=130, radius=50)
     if args.only in (None, "loss"):

@@ -23,6 +23,7 @@ COMMANDS = [
     "bound",
     "analyze",
     "relays",
+    "profile",
     "curve",
     "init",
     "check",

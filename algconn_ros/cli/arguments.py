@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from algconn_ros.cli.terminal import say
+from algconn_ros.cli.terrain_arguments import add_terrain_arguments
 from algconn_ros.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--form", choices=["matrix", "edges"], help="for a table that fits both")
     add_text_arguments(group)
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add_terrain_arguments(parser)
 
 
 def add_text_arguments(group: Any) -> None:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from algconn_ros.cli.arguments import add_place_arguments, add_text_arguments
 from algconn_ros.cli.outputs import MAPS, add_output_arguments, check_outputs, output_suffix
+from algconn_ros.cli.progress import progress_line
 from algconn_ros.cli.terminal import counted, print_table, printable, say
+from algconn_ros.cli.terrain_arguments import add_terrain_arguments
 from algconn_ros.errors import InputError
 from algconn_ros.words import abridged
 
@@ -24,7 +26,7 @@ def add_parser(subparsers: Any) -> None:
         "relays",
         help="place relay UAVs between ground teams",
         description="Place relays so that λ2 of the graph of teams and relays is largest. Every "
-        "pair has the gain that the curve gives for its distance.",
+        "pair has the gain that the curve gives for its distance, less what the terrain takes.",
         epilog="example:\n  algconn relays teams.csv --uavs 6 --curve radio.csv --plot plan.png\n\n"
         "The exit status is 1 if a team is left out.",
     )
@@ -34,10 +36,15 @@ def add_parser(subparsers: Any) -> None:
         "--curve", required=True, metavar="FILE", help="a table of metres and gain, or a range test"
     )
     add("--uavs", type=int, metavar="K", help="the number of relays (default: the fewest found)")
-    add("--altitude", type=float, default=0.0, metavar="H", help="of the relays, m (default: 0)")
+    add("--altitude", type=float, default=0.0, metavar="H", help="above the ground, m (default: 0)")
+    add("--margin", type=float, default=0.0, metavar="DB", help="that needed links keep in hand")
+    add("--keep-out", action="append", default=[], metavar="FILE", help="polygons to stay out of")
     add("--direct", action="store_true", help="teams also hear each other")
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds (default: 60)")
     add("--seed", type=int, default=0, help="seeds the starts (default: 0)")
+    add = add_terrain_arguments(parser).add_argument
+    add("--map-error", type=float, metavar="M", help="that --margin allows for (default: 5)")
+    add("--path-loss-exponent", type=float, metavar="N", help="turns dB into distance (default: 2)")
     group = parser.add_argument_group("reading the files")
     add_place_arguments(group)
     add_text_arguments(group)
@@ -48,27 +55,39 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Place, print and write."""
-    for source in (args.teams, args.curve):
+    for source in (args.teams, args.curve, *args.keep_out, *(args.terrain or ())):
         check_outputs(args, source)
 
     from algconn_ros.files.maps.radio_curve import read_curve
+    from algconn_ros.files.maps.zones import read_keep_out
     from algconn_ros.files.results.network import json_text
     from algconn_ros.files.results.relays import relays_record, write_relays
     from algconn_ros.formation.relays import place_relays
-    from algconn_ros.geo.polygons import Area
 
     teams = _teams(args)
-    found = place_relays(
-        dict(zip(teams.names, teams.points, strict=True)),
-        args.uavs,
-        read_curve(
-            args.curve, decimal=args.decimal, encoding=args.encoding, column=args.curve_column
-        ),
-        altitude=args.altitude,
-        direct=args.direct,
-        time_limit=args.time_limit,
-        seed=args.seed,
+    curve = read_curve(
+        args.curve, decimal=args.decimal, encoding=args.encoding, column=args.curve_column
     )
+    given = {name: getattr(args, name) for name in ("map_error", "path_loss_exponent")}
+    with progress_line() as progress:
+        found = place_relays(
+            dict(zip(teams.names, teams.points, strict=True)),
+            args.uavs,
+            curve,
+            altitude=args.altitude,
+            direct=args.direct,
+            time_limit=args.time_limit,
+            seed=args.seed,
+            terrain=args.terrain,
+            origin=teams.origin,
+            frequency_mhz=args.frequency,
+            antenna_height=args.antenna_height,
+            clutter=args.clutter,
+            margin_db=args.margin,
+            keep_out=read_keep_out(args.keep_out, teams.origin, args.encoding).keep_out,
+            progress=progress,
+            **{name: value for name, value in given.items() if value is not None},
+        )
     record = relays_record(teams, found, args.altitude, args.direct)
     try:
         if args.json:
@@ -78,10 +97,14 @@ def run(args: argparse.Namespace) -> int:
         if found.left_out:
             more = found.more_uavs
             cure = f"{counted(more, 'more UAV')} would join all" if more else "check the units"
+            if not more and (args.terrain or args.keep_out):
+                cure = "no number of relays does at this altitude, where they may fly"
             say(f"algconn: cannot join {', '.join(record['left_out'])}; {cure}")
+        if not found.margin_kept:
+            say(f"algconn: warning: these relays cannot keep the margin of {args.margin:g} dB")
     finally:
         if args.output:
-            written = write_relays(args.output, teams, record, Area())
+            written = write_relays(args.output, teams, record, found.area, found.ground)
             if output_suffix(args) == ".plan":
                 _explain_plans(args.output, written)
         if args.plot:
@@ -141,6 +164,13 @@ def _print(record: dict[str, Any], *, fewest: bool) -> None:
         peers = [b if a == name else a for a, b, _ in strongest_first if name in (a, b)]
         heard = abridged(peers, MOST_PEERS_SHOWN)
         rows.append([name, *(f"{x:z.{7 if in_degrees else 1}f}" for x in place), printable(heard)])
-    if len(rows) > 1:
-        print()
-        print_table(rows, "<>>", indent="  ")
+    if len(rows) == 1:
+        return
+    if "datum" in record:
+        cells = ["elevation", *(f"{height:.0f}" for height in record["elevations"])]
+        rows = [[*row[:3], cell, row[3]] for row, cell in zip(rows, cells, strict=True)]
+    print()
+    print_table(rows, "<" + ">" * (len(rows[0]) - 2), indent="  ")
+    if "datum" in record:
+        print(f"\nElevations are metres above {printable(record['datum'])}.")
+        print(f"The links that join the teams have {record['margin_db']:.1f} dB in hand.")

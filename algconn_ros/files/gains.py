@@ -42,7 +42,9 @@ _CHOICES = {
 }
 SWITCHES = ("db", "invert", "as_is", "both_ways", "largest_part")
 _COLUMNS = ("source_column", "target_column", "gain_column", "name_column", "curve_column")
-OPTIONS = (*_CHOICES, *SWITCHES, *_COLUMNS, "no_reading", "curve", "positions", "encoding", "sheet")
+_NUMBERS = ("no_reading", "frequency", "antenna_height", "clutter")
+_FILES = ("curve", "positions", "terrain")
+OPTIONS = (*_CHOICES, *SWITCHES, *_COLUMNS, *_NUMBERS, *_FILES, "encoding", "sheet")
 """The keywords of `read_gains`. The command's flags and a scenario's keys are named after them."""
 
 
@@ -74,6 +76,10 @@ def read_gains(
     name_column: str | int | None = None,
     curve_column: str | int | None = None,
     xy: str | None = None,
+    terrain: Any = None,
+    frequency: float | None = None,
+    antenna_height: float | None = None,
+    clutter: float | None = None,
 ) -> GainTable:
     """Read candidate links from a matrix, an edge list or a graph, in any form of docs/files.md.
 
@@ -102,6 +108,8 @@ def read_gains(
         name_column: The heading or attribute of the places' names.
         curve_column: The heading of the gain, in a curve's file that has several.
         xy: "metres", "lon-lat" or "lat-lon": what the numbers under x and y are.
+        terrain: Files of ground heights, whose hills weaken the links of `curve`. They need the
+            `frequency` in MHz. `antenna_height` (2) and `clutter` (0) are in metres.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -146,7 +154,10 @@ def _check(source: Any, options: dict[str, Any]) -> None:
             )
         elif name in _COLUMNS:
             fits, wanted = isinstance(value, str | Integral), "a heading or a number from 1"
-        elif name == "no_reading":
+        elif name == "terrain":
+            files = value if isinstance(value, list | tuple) and value else [value]
+            fits, wanted = all(isinstance(x, str | PathLike) for x in files), "names of files"
+        elif name in _NUMBERS:
             fits, wanted = is_number(value) and math.isfinite(value), "a number"
         else:
             fits, wanted = isinstance(value, str | PathLike), "a name"
@@ -154,6 +165,11 @@ def _check(source: Any, options: dict[str, Any]) -> None:
             raise InputError(f"{name} must be {wanted}, not {quoted(value)}")
     if options.get("positions") is not None and options.get("curve") is None:
         raise InputError("--positions needs --curve, for the gains of new links")
+    if options.get("terrain") is not None and options.get("curve") is None:
+        raise InputError("--terrain needs --curve: gains that were measured include the terrain")
+    for name in ("frequency", "antenna_height", "clutter"):
+        if options.get(name) and options.get("terrain") is None:
+            raise InputError(f"--{name.replace('_', '-')} applies only with --terrain")
 
 
 def _resolve(source: str | Path) -> str | Path:

@@ -140,6 +140,10 @@ class ReadOptions:
     name_column: str | int | None = None
     curve_column: str | int | None = None
     xy: str | None = None
+    terrain: Any = None
+    frequency: float | None = None
+    antenna_height: float | None = None
+    clutter: float | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[tuple[str, str]] = field(default_factory=list)
 

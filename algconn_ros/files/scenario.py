@@ -59,7 +59,8 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
         radio.setdefault("curve_in_db", curve.in_db)
     read_maps(values, partial(_beside, path.parent), document)
     warn_of_degrees_in_lists(values, document)
-    _resolve_terrain_files(values, path.parent)
+    _resolve_terrain_file(values.get("terrain"), "file", path.parent)
+    _resolve_terrain_file(values.get("simulation"), "terrain_file", path.parent)
     scenario = validate(values, document.locate)
     try:
         ground_of(scenario, true=True)  # so that a bad file is named now, and not in flight
@@ -77,7 +78,7 @@ def _beside(folder: Path, name: str) -> Path:
     return folder / Path(name.replace("\\", "/")).expanduser()
 
 
-def _resolve_terrain_files(values: dict[str, Any], folder: Path) -> None:
+def _resolve_terrain_file(keys: Any, key: str, folder: Path) -> None:
     """Make the names of terrain files absolute. The heights are too many to copy in."""
 
     def resolved(name: Any) -> Any:
@@ -85,9 +86,8 @@ def _resolve_terrain_files(values: dict[str, Any], folder: Path) -> None:
             return name
         return str(_beside(folder, name).absolute())
 
-    for section, key in (("terrain", "file"), ("simulation", "terrain_file")):
-        if isinstance(keys := values.get(section), dict) and (names := keys.get(key)):
-            keys[key] = list(map(resolved, names)) if isinstance(names, list) else resolved(names)
+    if isinstance(keys, dict) and (names := keys.get(key)):
+        keys[key] = list(map(resolved, names)) if isinstance(names, list) else resolved(names)
 
 
 def _with_keys(message: str) -> str:
@@ -115,6 +115,7 @@ def _read_table(values: dict[str, Any], folder: Path, document: plain_yaml.Docum
     for key in ("curve", "positions"):
         if isinstance(options.get(key), str):
             options[key] = _beside(folder, options[key])
+    _resolve_terrain_file(options, "terrain", folder)
     if name.startswith(_SHIPPED):
         path = CONFIG_DIR / "gains" / f"{name.removeprefix(_SHIPPED)}.csv"
     else:

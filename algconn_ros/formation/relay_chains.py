@@ -49,7 +49,7 @@ def connect_teams(site: RelayProblem, count: int, random: np.random.Generator) -
     for attempt, (relays, longest) in zip(
         range(ATTEMPTS), chains(site, count, random), strict=False
     ):
-        if longest < site.reach:
+        if site.bridges(longest):
             return relays
         shortest = min(shortest, longest)
         if attempt >= 2 and shortest > HOPELESS * site.reach:
@@ -78,6 +78,12 @@ def min_relays(site: RelayProblem, random: np.random.Generator, least: int = 1) 
         else:
             best = found
     return best
+
+
+def relays_along_a_tree(site: RelayProblem) -> int:
+    """Return a number of relays that is enough: one over each team, and chains between those."""
+    lengths = minimum_spanning_tree(distances(site.teams)).data
+    return int((lengths // site.reach + 1).sum()) + 1
 
 
 def most_teams(

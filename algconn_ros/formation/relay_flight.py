@@ -6,7 +6,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_chains import connect_teams, min_relays, most_teams
+from algconn_ros.formation.relay_chains import (
+    MAX_RELAYS,
+    connect_teams,
+    min_relays,
+    most_teams,
+    relays_along_a_tree,
+)
 from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem, soft_objective
 from algconn_ros.formation.relay_search import ROUGH, optimise, rough_placements
 from algconn_ros.formation.separation import separate
@@ -26,6 +32,9 @@ COST_OF_FLYING = 0.3
 """In log λ2, for each hop's length that the farthest relay must fly."""
 PATH_SAMPLES = 12
 CANDIDATES = 4
+MOST_SEARCHED = 10
+"""If many more relays than this are lacking, they are only counted along a tree. The search for
+the fewest would hold up the placement for a second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +101,16 @@ def search_layouts(
     best = min([*options, goal] if goal else options, key=rank)
     if best.teams == everyone:
         return replace(best, more_uavs=0)
-    enough = min_relays(site, random, least=len(present) + 1)
-    return replace(best, more_uavs=0 if enough is None else len(enough) - len(present))
+    return replace(best, more_uavs=_more_uavs(site, len(present), random))
+
+
+def _more_uavs(site: RelayProblem, present: int, random: np.random.Generator) -> int:
+    """Return how many more relays are enough to join all teams; 0 if no number is."""
+    enough = relays_along_a_tree(site)
+    if enough - len(site.teams) <= present + MOST_SEARCHED:
+        found = min_relays(site, random, least=present + 1)
+        enough = enough if found is None else len(found)
+    return max(enough - present, 1) if enough <= MAX_RELAYS and site.altitude < site.reach else 0
 
 
 def _only(

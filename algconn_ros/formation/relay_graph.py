@@ -94,6 +94,10 @@ class RelayProblem:
         lengths = self.geometry(relays)[1]
         return float(lengths[self.tree(lengths)].max(initial=0.0))
 
+    def bridges(self, hop: float) -> bool:
+        """Say whether a hop of this length joins two nodes. At `reach`, the gain may be 0."""
+        return hop < self.reach or (hop == self.reach and bool(self.radio.gain(np.array(hop))))
+
     @cached_property
     def scale(self) -> float:
         """A typical length of a link."""

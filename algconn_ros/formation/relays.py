@@ -2,25 +2,40 @@
 
 import math
 import time
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import minimum_spanning_tree
 from threadpoolctl import ThreadpoolController
 
 from algconn_ros.errors import InputError
 from algconn_ros.formation.relay_chains import MAX_RELAYS, connect_teams, min_relays, most_teams
 from algconn_ros.formation.relay_graph import RelayProblem
+from algconn_ros.formation.relay_hard_range import across_steps
+from algconn_ros.formation.relay_landscape import Landscape
+from algconn_ros.formation.relay_layouts import Layouts
 from algconn_ros.formation.relay_search import best_placement
+from algconn_ros.formation.relay_survey import MARGIN_SHARES, Progress, place_in_landscape
+from algconn_ros.geo.polygons import EVERYWHERE, Area, checked_polygon
+from algconn_ros.geo.terrain import Ground
+from algconn_ros.geo.terrain_reader import Files
 from algconn_ros.graph.limits import components
-from algconn_ros.graph.spectrum import Array
+from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.radio.curve import Curve
+from algconn_ros.radio.desk_paths import check_between, desk_paths
+from algconn_ros.scenario.terrain import MAP_ERROR
 
 MAX_TEAMS = 200
 MAX_COORDINATE = 1e8
+MAX_MARGIN_DB = 40.0
+MAX_ROOM = 10_000.0
+"""The terrain is read as far around the teams as the radio reaches, up to so many metres."""
+ZONE_DISTANCE = 5.0
+"""Metres that relays keep from a keep-out zone or the fence, for the error of a satellite fix."""
 
 _threads = ThreadpoolController()
 
@@ -38,6 +53,10 @@ class RelayPlacement:
         lambda2_joined: Of the graph without them.
         more_uavs: How many more relays were found to be enough for all; None if no number is.
         solve_seconds: The time of the search.
+        margin_db: What every link may lose before the teams that are joined come apart.
+        margin_kept: Whether they have the margin that was asked for, also over raised ground.
+        elevations: Each relay's height above the terrain's datum, or above flat ground.
+        ground, area: The terrain that was read, and where relays were allowed.
     """
 
     positions: Array
@@ -48,6 +67,11 @@ class RelayPlacement:
     lambda2_joined: float
     more_uavs: int | None
     solve_seconds: float
+    margin_db: float = 0.0
+    margin_kept: bool = True
+    elevations: Array = field(default_factory=lambda: np.zeros(0))
+    ground: Ground | None = None
+    area: Area = field(default_factory=Area)
 
 
 def place_relays(
@@ -59,20 +83,43 @@ def place_relays(
     direct: bool = False,
     time_limit: float = 60.0,
     seed: int = 0,
+    terrain: Files | Ground | None = None,
+    origin: Sequence[float] | None = None,
+    frequency_mhz: float | None = None,
+    antenna_height: float | None = None,
+    clutter: float = 0.0,
+    path_loss_exponent: float = 2.0,
+    margin_db: float = 0.0,
+    map_error: float = MAP_ERROR,
+    keep_out: Iterable[ArrayLike] = (),
+    fence: ArrayLike | None = None,
+    progress: Progress = lambda stage, share: None,
 ) -> RelayPlacement:
     """Place relays so that λ2 of the graph of teams and relays is largest.
 
-    Every pair of nodes has the gain that `curve` gives for its distance. If the relays cannot join
-    all teams, they join as many as can be.
+    Every pair of nodes has the gain that `curve` gives for its distance, less what the terrain
+    takes. If the relays cannot join all teams, they join as many as can be.
 
     Args:
         teams: Rows of east and north in metres, or a mapping from names to such rows.
         uavs: The number of relays. By default, the fewest that are found to join the teams.
         curve: Rows of [metres, gain]: linear between rows, and 0 past the last.
-        altitude: The relays' height above the teams.
+        altitude: The relays' height above the ground below them.
         direct: Whether teams also hear each other.
         time_limit: Seconds after which the search for a larger λ2 stops. It mostly ends far sooner.
         seed: Seeds the starts.
+        terrain: GeoTIFF or SRTM files of ground heights. They need `origin` and `frequency_mhz`.
+        origin: The latitude and longitude that east and north count from.
+        frequency_mhz: The radios' frequency.
+        antenna_height: Of the teams, above the terrain; 2 m by default.
+        clutter: Metres of trees or roofs on the terrain.
+        path_loss_exponent: The n by which a loss of A dB makes a path 10^(A / 10n) times as long.
+        margin_db: What the links that join the teams should be able to lose.
+        map_error: One standard deviation (m) of the terrain's heights. With a margin, those links
+            also hold if the ground between their ends is higher by 2.5 times this.
+        keep_out: Polygons of [east, north] corners, over which no relay stands.
+        fence: A polygon that the relays stay inside.
+        progress: Told what is being done and the share done, during long work.
 
     Raises:
         InputError: With the argument and the cause.
@@ -87,33 +134,90 @@ def place_relays(
         raise InputError("curve is needed: rows of [metres, gain]")
     radio = curve if isinstance(curve, Curve) else Curve(curve)
     _check_numbers(uavs, altitude, time_limit, seed, radio.range)
-    site = RelayProblem(
-        teams=points, radio=radio, reach=radio.range, altitude=altitude, direct=bool(direct)
+    check_between("margin_db", margin_db, 0, MAX_MARGIN_DB)
+    check_between("map_error", map_error, 0, 100)
+    paths, antenna_height = desk_paths(
+        terrain,
+        origin,
+        {str(name): point for name, point in zip(names, points, strict=True)},
+        room=min(radio.range, MAX_ROOM),
+        frequency_mhz=frequency_mhz,
+        antenna_height=antenna_height,
+        clutter=clutter,
+        exponent=path_loss_exponent,
     )
-    random = np.random.default_rng(seed)
+    if paths.ground is not None and altitude <= paths.ground.clutter:
+        raise InputError(
+            f"with terrain, altitude is the relays' height above the ground, and must be over "
+            f"{paths.ground.clutter:g} m, not {altitude:g}"
+        )
+    area = Area(
+        [checked_polygon(zone) for zone in keep_out],  # type: ignore[arg-type]
+        None if fence is None else checked_polygon(fence),  # type: ignore[arg-type]
+        EVERYWHERE if paths.ground is None else paths.ground.box,
+    )
+    land = Landscape(
+        paths=paths,
+        radio=radio,
+        reach=radio.range,
+        altitude=altitude,
+        area=area,
+        margin_db=margin_db,
+        map_error=map_error,
+        inset=ZONE_DISTANCE * area.has_polygons,
+    )
+    layouts = Layouts(
+        land=land,
+        teams=paths.antennas(points, antenna_height)[:, None],
+        direct=bool(direct),
+        stop=lambda: time.monotonic() > began + time_limit,
+    )
     with _threads.limit(limits=1, user_api="blas"):  # threads only slow such small matrices
-        rows, relays, more = _joined(site, uavs, random)
+        found = None if paths.ground else _in_the_open(layouts, uavs, seed, began + time_limit)
+        found = found or place_in_landscape(layouts, uavs, np.random.default_rng(seed), progress)
+    return _result(layouts, names, *found, began)
+
+
+def _in_the_open(
+    layouts: Layouts, uavs: int | None, seed: int, deadline: float
+) -> tuple[list[int], Array, int | None] | None:
+    """Return the teams that are joined on flat ground, the relays, and how many more all need.
+
+    None says that a zone is in the way.
+    """
+    land, points = layouts.land, layouts.teams[:, 0, :2]
+    assert isinstance(land.radio, Curve)
+    # Rather than leave a team out, the relays do with less of the margin.
+    options = []
+    for share in MARGIN_SHARES if land.margin_db else (0.0,):
+        shrink = (land.safe_reach / land.reach) ** share
+        radio = land.radio
+        if shrink < 1:
+            radio = Curve([(metres * shrink, gain) for metres, gain in radio.rows], radio.in_db)
+        if land.altitude < radio.range:
+            site = RelayProblem(
+                teams=points,
+                radio=radio,
+                reach=radio.range,
+                altitude=land.altitude,
+                direct=layouts.direct,
+            )
+            random = np.random.default_rng(seed)
+            options.append((site, *_joined(site, uavs, random, seed)))
+            if len(options[-1][1]) == len(points):
+                break
+    site, rows, relays, _ = max(options, key=lambda option: len(option[1]))
+    if len(relays):
         joined = replace(site, teams=points[rows])
-        if len(relays):
-            relays = best_placement(joined, relays, random, began + time_limit)
-    weights = site.weights(relays)
-    with_first = next(part for part in components(weights) if rows[0] in part)
-    left_out = tuple(name for row, name in enumerate(names) if row not in with_first)
-    lambda2 = 0.0 if left_out else site.lambda2(relays)
-    return RelayPlacement(
-        positions=relays,
-        lambda2=lambda2,
-        teams=names,
-        weights=weights,
-        left_out=left_out,
-        lambda2_joined=lambda2 or joined.lambda2(relays),
-        more_uavs=more if left_out else 0,
-        solve_seconds=time.monotonic() - began,
-    )
+        relays = best_placement(joined, relays, random, deadline)
+        relays = across_steps(joined, relays, random, deadline)
+    if land.area.has_polygons and (len(rows) < len(points) or not land.allows(relays).all()):
+        return None
+    return rows, land.lifted(relays), options[-1][3]
 
 
 def _joined(
-    site: RelayProblem, uavs: int | None, random: np.random.Generator
+    site: RelayProblem, uavs: int | None, random: np.random.Generator, seed: int
 ) -> tuple[list[int], Array, int | None]:
     """Return the teams that are joined, relays that join them, and how many more all would take."""
     everyone, none = list(range(len(site.teams))), np.zeros((0, 2))
@@ -122,7 +226,8 @@ def _joined(
         return everyone, none, 0
     if uavs and (relays := connect_teams(site, uavs, random)) is not None:
         return everyone, relays, 0
-    enough = min_relays(site, random, least=(uavs or 0) + 1)
+    # This search is the same whatever `uavs` is, so a call with the number that it names succeeds.
+    enough = min_relays(site, np.random.default_rng(seed))
     if uavs is None:
         if enough is None:
             raise InputError(
@@ -130,8 +235,45 @@ def _joined(
                 "check that the positions and the curve are both in metres"
             )
         return everyone, enough, 0
+    if enough is not None and len(enough) <= uavs:
+        return everyone, np.resize(enough, (uavs, 2)), 0
     rows, relays = most_teams(site, uavs, random) if uavs else (unaided, none)
     return rows, relays, None if enough is None else len(enough) - uavs
+
+
+def _result(
+    layouts: Layouts,
+    names: tuple[Hashable, ...],
+    rows: list[int],
+    relays: Array,
+    more_uavs: int | None,
+    began: float,
+) -> RelayPlacement:
+    """Judge the places afresh, and without the margin."""
+    land = replace(layouts.land, margin_db=0.0)
+    lengths = replace(layouts, land=land).lengths(relays)
+    weights = land.radio.gain(lengths)
+    with_first = next(part for part in components(weights) if rows[0] in part)
+    left_out = tuple(name for row, name in enumerate(names) if row not in with_first)
+    among = np.ix_(with_first, with_first)
+    lambda2 = low_eigenvalues(weights[among])[0] if len(with_first) > 1 else 0.0
+    longest = minimum_spanning_tree(np.where(weights > 0, lengths + 1, 0)[among]).max() - 1
+    safe = layouts.lengths(relays)[among] <= layouts.land.safe_reach * (1 + 1e-9)
+    return RelayPlacement(
+        positions=relays[:, :2],
+        lambda2=0.0 if left_out else lambda2,
+        teams=names,
+        weights=weights,
+        left_out=left_out,
+        lambda2_joined=lambda2,
+        more_uavs=more_uavs if left_out else 0,
+        solve_seconds=time.monotonic() - began,
+        margin_db=10 * land.paths.exponent * math.log10(land.reach / max(longest, 1.0)),
+        margin_kept=len(layouts.groups(safe)) == 1,
+        elevations=relays[:, 2] + (land.paths.ground.base if land.paths.ground else 0.0),
+        ground=land.paths.ground,
+        area=land.area,
+    )
 
 
 def _named_points(teams: Any) -> tuple[tuple[Hashable, ...], Array]:

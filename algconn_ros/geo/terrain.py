@@ -50,7 +50,7 @@ class Ground:
         """
         return bilinear(self.cells, self.grid_position(places))
 
-    def above(self, places: ArrayLike, heights: ArrayLike) -> Array:
+    def above(self, places: ArrayLike, heights: Array | float) -> Array:
         """Return [east, north, up] for points at these heights above the ground."""
         level = np.asarray(places, dtype=np.float64)[..., :2]
         return np.concatenate([level, (self.height(level) + heights)[..., None]], axis=-1)

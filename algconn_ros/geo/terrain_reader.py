@@ -99,7 +99,7 @@ def _in_degrees(place: Array) -> str:
     return f"{place[0]:.5f}, {place[1]:.5f}"
 
 
-def _sample(tile: Tile, degrees: Array) -> tuple[NDArray[np.bool_], Array]:
+def _sample(tile: Tile, degrees: Array) -> tuple[np.ndarray, Array]:
     """Return which places lie on the tile, and the heights there."""
     # Rounded, so that the cells of tiles on one grid are copied exactly.
     positions = np.round(tile.position(degrees), 4)
@@ -109,7 +109,7 @@ def _sample(tile: Tile, degrees: Array) -> tuple[NDArray[np.bool_], Array]:
     nearest = np.clip(np.rint(positions), 0, np.array(tile.cells.shape) - 1).astype(int)
     beside_a_void = np.isnan(heights)
     heights[beside_a_void] = tile.cells[tuple(nearest[beside_a_void].T)]
-    return inside, heights
+    return np.asarray(inside), heights
 
 
 def _check_places(

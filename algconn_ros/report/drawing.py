@@ -74,18 +74,22 @@ def draw_network(
     draw_nodes(axes, points, names)
 
 
-def draw_links(axes: Axes, points: Array, weights: Array, fixed: Collection[Edge] = ()) -> None:
-    """Draw links, the strongest on top."""
+def draw_links(
+    axes: Axes, points: Array, weights: Array, fixed: Collection[Edge] = (), bowed: bool = True
+) -> None:
+    """Draw links, the strongest on top. Over terrain, where a link runs matters: none is bowed."""
     edges = {(i, j) for i, j in np.argwhere(np.triu(weights)).tolist()}
     old, new = sorted(edges & set(fixed)), sorted(edges - set(fixed), key=weights.item)
     if old:
-        lines = [_course(points, edge) for edge in old]
+        lines = [_course(points, edge, bowed) for edge in old]
         axes.add_collection(LineCollection(lines, colors="#b9c1ca", label="fixed link", zorder=2))
     if new:
         gains = np.array([weights[edge] for edge in new])
         wide = gains.max() > 100 * gains.min()
         scale = LogNorm(gains.min(), gains.max()) if wide else Normalize(0, gains.max())
-        links = LineCollection([_course(points, edge) for edge in new], cmap=_GAINS, norm=scale)
+        links = LineCollection(
+            [_course(points, edge, bowed) for edge in new], cmap=_GAINS, norm=scale
+        )
         links.set(array=gains, linewidth=1.3 if len(new) > 20 else 2.4, zorder=3)
         axes.add_collection(links)
         bar = axes.figure.colorbar(links, ax=axes, label="link gain", shrink=0.5, aspect=25)
@@ -110,10 +114,10 @@ def draw_nodes(axes: Axes, points: Array, names: Sequence[Hashable]) -> None:
     axes.margins(0.1)
 
 
-def _course(points: Array, edge: Edge) -> Array:
+def _course(points: Array, edge: Edge, bowed: bool) -> Array:
     """Return a link's line. It bows where it would seem to end at a node that it only passes."""
     ends = points[list(edge)]
-    if len(points) > _MOST_BOWED:
+    if not bowed or len(points) > _MOST_BOWED:
         return ends
     z = points @ np.array([1, 1j])
     start, span = z[edge[0]], z[edge[1]] - z[edge[0]]

@@ -15,9 +15,11 @@ from algconn_ros.report.drawing import (
     RED,
     draw_links,
     draw_nodes,
+    draw_zones,
     label,
     picture,
 )
+from algconn_ros.report.relief import draw_relief
 
 
 def plot_relays(path: Path, teams: Array, found: RelayPlacement) -> None:
@@ -26,9 +28,13 @@ def plot_relays(path: Path, teams: Array, found: RelayPlacement) -> None:
     side = 7.5 if count + len(teams) <= 30 else 10
     with picture(path, side + 0.8, side) as figure:
         axes = figure.subplots()
-        draw_links(axes, np.concatenate([teams, found.positions]), found.weights)
+        nodes = np.concatenate([teams, found.positions])
+        draw_links(axes, nodes, found.weights, bowed=found.ground is None)
         draw_teams(axes, teams, found.teams, found.left_out)
         draw_nodes(axes, found.positions, relay_names(count, found.teams))
+        draw_zones(axes, found.area)
+        if found.ground is not None:
+            draw_relief(axes, found.ground)
         joined = f"{len(teams) - len(found.left_out)} of " if found.left_out else ""
         axes.set_title(
             f"{count} relay{'s' * (count != 1)} for {joined}{len(teams)} teams: "

@@ -18,6 +18,8 @@ FREQUENCIES = (30.0, 100_000.0)
 """In MHz. Below this range, radio waves follow the ground and the model does not hold."""
 ANTENNA_HEIGHT = 2.0
 """Of a radio that a person carries (m)."""
+MAP_ERROR = 5.0
+"""One standard deviation (m) of a map's heights, unless it is stated."""
 ROOM = 2000.0
 """Metres of ground that are read around the teams and the formation. The best place for a relay
 may be a summit beside them, and real teams walk where they like."""

@@ -112,3 +112,34 @@ def test_teams_on_one_spot_and_far_from_the_origin_do_no_harm():
 def test_bad_input_is_named(arguments, words):
     with pytest.raises(InputError, match=words):
         place_relays(**{"teams": [[0, 0], [40, 0]], "uavs": 1, "curve": CURVE} | arguments)
+
+
+HARD_RANGE = [[0, 1], [100, 1]]
+
+
+def test_under_a_hard_range_relays_gather_where_they_hear_everyone():
+    assert place_relays([[0, 0], [150, 0]], 5, HARD_RANGE).lambda2 == pytest.approx(5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_under_a_hard_range_no_placement_on_a_grid_is_better(seed):
+    teams, axis = (
+        np.random.default_rng(seed).uniform(0, 200, (3 + seed % 2, 2)),
+        np.linspace(30, 170, 6),
+    )
+    grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    everywhere = grid[np.array(list(combinations_with_replacement(range(len(grid)), 3)))]
+    best = lambda2s(teams, everywhere, HARD_RANGE, 0, False).max()
+    assert place_relays(teams, 3, HARD_RANGE).lambda2 >= best - 1e-9 > 0
+
+
+def test_a_hop_of_exactly_a_hard_range_counts():
+    assert len(place_relays([[0, 0], [300, 0]], None, HARD_RANGE).positions) == 2
+    assert len(place_relays([[0, 0], [300, 0]], None, [[0, 1], [100, 0]]).positions) == 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_more_uavs_are_enough(seed):
+    teams = np.random.default_rng(seed).uniform(0, 150, (7, 2))
+    more = place_relays(teams, 2, CURVE, time_limit=1e-3).more_uavs
+    assert more and not place_relays(teams, 2 + more, CURVE, time_limit=1e-3).left_out

@@ -16,6 +16,7 @@ from algconn_ros.files.link_table import (
 )
 from algconn_ros.files.maps.place_table import MAX_COORDINATE
 from algconn_ros.files.maps.positions import Positions
+from algconn_ros.files.maps.site_terrain import equivalent_lengths
 from algconn_ros.graph.link_list import MAX_LINKS, MAX_MATRIX_NODES, Indices, LinkList
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import Curve
@@ -75,7 +76,9 @@ def with_candidates(table: LinkTable, curve: Curve, reading: ReadOptions) -> Lin
     keys = np.union1d(a * n + b, old.i * n + old.j)
     i, j, own = keys // n, keys % n, np.searchsorted(keys, old.i * n + old.j)
     metres = _metres(points, i, j, table.places.in_degrees)
-    if (heights := table.places.heights) is not None:
+    if reading.terrain is not None:
+        metres = equivalent_lengths(table, i, j, reading)
+    elif (heights := table.places.heights) is not None:
         metres = np.hypot(metres, heights[i] - heights[j])
     gains = np.nan_to_num(curve.gain(metres))
     gains[gains < GAIN_RANGE[0]] = 0.0

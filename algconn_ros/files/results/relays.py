@@ -49,7 +49,10 @@ def relays_record(teams: Positions, found: RelayPlacement, altitude: float, dire
         "lambda2_joined": found.lambda2_joined,
         "more_uavs": found.more_uavs,
         "solve_seconds": found.solve_seconds,
+        "margin_db": found.margin_db,
     }
+    if found.ground:
+        record |= {"elevations": found.elevations.tolist(), "datum": found.ground.datum}
     if teams.origin:
         record["origin"] = list(teams.origin)
         record["latitude_longitude"] = to_latitude_longitude(found.positions, teams.origin).tolist()

@@ -16,6 +16,33 @@ for (const plan of flight.plans) {
   }
 }
 
+const reliefTiles = new WeakMap();
+
+/** The relief as a picture with a pixel for each height. It is see-through, to suit either theme. */
+function reliefTile(relief) {
+  if (reliefTiles.has(relief)) return reliefTiles.get(relief);
+  const { cells, steps, side, low, high } = relief;
+  const packed = new DataView(unpack(relief.heights).buffer);
+  const within = (k) => Math.max(0, Math.min(cells - 1, k));
+  const share = (row, column) => packed.getUint16(2 * (within(row) * cells + within(column)), true) / steps;
+  const perShare = ((high - low) * (cells - 1)) / (2 * side);
+  const [valley, summit] = [[110, 160, 105], [205, 160, 105]];
+  const image = new ImageData(cells, cells);
+  for (let row = 0; row < cells; row++) {
+    for (let column = 0; column < cells; column++) {
+      // The light comes from the north-west, as on printed maps.
+      const towardsLight = share(row + 1, column) - share(row - 1, column) + share(row, column - 1) - share(row, column + 1);
+      const light = 1 - 0.6 * Math.tanh(1.5 * towardsLight * perShare);
+      const tint = valley.map((value, k) => light * (value + (summit[k] - value) * share(row, column)));
+      image.data.set([...tint, 115], 4 * ((cells - 1 - row) * cells + column));
+    }
+  }
+  const tile = Object.assign(document.createElement("canvas"), { width: cells, height: cells });
+  tile.getContext("2d").putImageData(image, 0, 0);
+  reliefTiles.set(relief, tile);
+  return tile;
+}
+
 /** A canvas that shows the flight's square of ground. */
 class Ground {
   constructor(id, time) {
@@ -39,7 +66,22 @@ class Ground {
     return this.at(position.map((metres, axis) => (metres - corner[axis]) / side));
   }
 
+  /** Draws the terrain, if the flight has any. */
+  relief() {
+    const { relief } = flight;
+    if (!relief) return;
+    if (relief.heights) {
+      const [left, bottom] = this.atMetres(relief.corner);
+      const side = relief.side * this.scale;
+      this.pen.drawImage(reliefTile(relief), left, bottom - side, side, side);
+    }
+    const words = relief.heights ? `ground ${Math.round(relief.low)} to ${Math.round(relief.high)} m` : "no relief: the terrain files are not here";
+    this.pen.fillStyle = this.ink;
+    this.pen.fillText(words, this.size - this.pen.measureText(words).width - 10, this.size - 10);
+  }
+
   grid() {
+    this.relief();
     const { pen, size } = this;
     const { corner, side } = flight.square;
     const step = roundStep(side / 10);

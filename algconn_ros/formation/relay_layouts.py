@@ -1,0 +1,218 @@
+"""Raises λ2 in a landscape, by moving one relay at a time to the best of many places."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from algconn_ros.formation.relay_landscape import Landscape
+from algconn_ros.formation.relay_steiner import Flags
+from algconn_ros.graph.spectrum import Array, laplacian
+
+WORTH_A_MOVE = 1.002
+"""The factor by which λ2 must rise."""
+MOST_SWEEPS = 8
+EXACT_AT_ONCE, MOST_ROUNDS = 4, 8
+"""Places whose λ2 is worked out in each round of `best_addition`, and the most such rounds."""
+NEARBY_PLACES = 40
+"""Tried around a relay at each step off the grid."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Layouts:
+    """Judges and improves layouts: rows of [east, north, up] for relays. Teams are the first nodes.
+
+    Attributes:
+        teams: For each team, one or more places of its antenna. A link must serve them all.
+        direct: Whether teams hear each other.
+        teams_forward: Whether a path may lead through a team.
+        spacing: The least level distance between two relays, and from any of the `obstacles`.
+        stop: Says when the time is up.
+    """
+
+    land: Landscape
+    teams: Array
+    direct: bool = False
+    teams_forward: bool = True
+    spacing: float = 0.0
+    obstacles: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    stop: Callable[[], bool] = lambda: False
+
+    def to_teams(self, places: Array) -> Array:
+        """Return the length from each place (rows) to each team."""
+        return self.land.lengths(places[:, None, None], self.teams[None]).max(axis=2)
+
+    def to_nodes(self, places: Array, relays: Array) -> Array:
+        """Return the length from each place (rows) to each team and relay."""
+        return np.hstack([self.to_teams(places), self.land.lengths(places[:, None], relays[None])])
+
+    def lengths(self, relays: Array) -> Array:
+        """Return the lengths between all nodes; infinite where there is never a link."""
+        count = len(self.teams)
+        lengths = np.full((count + len(relays),) * 2, np.inf)
+        lengths[count:] = self.to_nodes(relays, relays)
+        if self.direct:
+            lengths[:count, :count] = self.to_teams(self.teams[:, 0])
+        np.fill_diagonal(lengths, np.inf)
+        return np.minimum(lengths, lengths.T)
+
+    def lambda2(self, relays: Array) -> float:
+        """Return the λ2 of teams and relays, with the margin taken off the gains."""
+        return float(np.linalg.eigvalsh(laplacian(self.land.gains(self.lengths(relays))))[1])
+
+    def groups(self, linked: Flags) -> Flags:
+        """Return a row for each connected part of the network, which marks its nodes.
+
+        A team that passes nothing on belongs to the part of each relay that it hears.
+        """
+        if self.teams_forward:
+            return _parts(linked)
+        count = len(self.teams)
+        relays = _parts(linked[count:, count:])
+        return np.hstack([relays @ linked[count:, :count], relays])
+
+    def improved(self, relays: Array, places: Array, sweeps: int = MOST_SWEEPS) -> Array:
+        """Move each relay in turn to the best of these places, until none gains by it."""
+        relays, count = relays.copy(), len(self.teams)
+        lengths, table = self.lengths(relays), self.to_nodes(places, relays)
+        settled = 0
+        for step in range(sweeps * len(relays)):
+            row = step % len(relays)
+            if settled == len(relays) or self.stop():
+                break
+            settled += 1
+            if self._move(relays, lengths, row, places, table):
+                table[:, count + row], settled = self.land.lengths(places, relays[row]), 1
+        return relays
+
+    def refined(
+        self, relays: Array, radii: list[float], random: np.random.Generator, toll: float = 0.0
+    ) -> Array:
+        """Move each relay to the best of some random places nearby, for each radius in turn.
+
+        A move must raise λ2 by the share `toll`.
+        """
+        relays, lengths = relays.copy(), self.lengths(relays)
+        for radius in radii:
+            for row in range(0 if self.stop() else len(relays)):
+                turns = np.exp(2j * math.pi * random.random(NEARBY_PLACES))
+                steps = radius * random.random(NEARBY_PLACES) * turns
+                places = relays[row, :2] + np.column_stack([steps.real, steps.imag])
+                places = self.land.lifted(places[self.land.allows(places)])
+                self._move(relays, lengths, row, places, self.to_nodes(places, relays), 1 + toll)
+        return relays
+
+    def with_spares(
+        self, relays: Array, count: int, places: Array, random: np.random.Generator
+    ) -> Array:
+        """Return the layout with relays added up to `count`, each at a random place in touch."""
+        table = self.to_nodes(places, relays)
+        while len(relays) < count:
+            usable = table if self.teams_forward or not len(relays) else table[:, len(self.teams) :]
+            heard = (usable <= self.land.safe_reach).sum(axis=1) + 0.01 * (
+                usable <= self.land.reach
+            ).any(axis=1)
+            chances = heard**2 * self._roomy(places, relays) + 1e-12
+            place = places[random.choice(len(places), p=chances / chances.sum())]
+            relays = np.vstack([relays, place])
+            table = np.column_stack([table, self.land.lengths(places, place)])
+        return relays
+
+    def _roomy(self, places: Array, others: Array) -> Flags:
+        if not self.spacing:
+            return np.ones(len(places), dtype=bool)
+        apart = places[:, None, :2] - np.vstack([others, self.obstacles])[None, :, :2]
+        return (np.einsum("ijk,ijk->ij", apart, apart) >= self.spacing**2).all(axis=1)
+
+    def _move(
+        self,
+        relays: Array,
+        lengths: Array,
+        row: int,
+        places: Array,
+        table: Array,
+        worth: float = WORTH_A_MOVE,
+    ) -> bool:
+        """Move one relay, in `relays` and in `lengths`, if a place is better. Say whether it was.
+
+        The network stays joined, and keeps its margin or gets it back if any place allows that.
+        """
+        node = len(self.teams) + row
+        others = np.delete(np.arange(len(lengths)), node)
+        rest = lengths[np.ix_(others, others)]
+        # The first option is to stay.
+        rows = np.flatnonzero((table[:, others] <= self.land.reach).any(axis=1))
+        options = np.vstack([lengths[node, others], table[np.ix_(rows, others)]])
+        roomy = self._roomy(np.vstack([relays[row], places[rows]]), np.delete(relays, row, axis=0))
+        for longest in (self.land.safe_reach, self.land.reach):
+            if (fits := roomy & self._joins(rest <= longest, options <= longest)).any():
+                break
+        else:
+            return False
+        fitting = np.flatnonzero(fits)
+        best = fitting[
+            best_addition(
+                self.land.gains(rest), self.land.gains(options[fits]), worth if fits[0] else 1.0
+            )
+        ]
+        if best:
+            relays[row] = places[rows[best - 1]]
+            lengths[node, others] = lengths[others, node] = options[best]
+        return bool(best)
+
+    def _joins(self, linked: Flags, heard: Flags) -> Flags:
+        """Say for each row of `heard` whether a new node with those links joins everyone."""
+        groups, count = self.groups(linked), len(self.teams)
+        if not self.teams_forward:
+            unserved = np.eye(count, len(linked), dtype=bool)[~groups[:, :count].any(axis=0)]
+            groups[:, :count] = False
+            groups = np.vstack([groups, unserved])
+        return (heard.astype(np.float32) @ groups.T.astype(np.float32)).min(axis=1) > 0
+
+
+def _parts(linked: Flags) -> Flags:
+    """Return a row for each connected part. On so few nodes, squaring is quicker than SciPy."""
+    reached = (linked + np.eye(len(linked))).astype(np.float32)
+    for _ in range(len(linked).bit_length()):
+        reached = np.minimum(reached @ reached, 1)
+    return reached[~np.tril(reached, -1).any(axis=1)] > 0
+
+
+def best_addition(weights: Array, options: Array, worth: float = 1.0) -> int:
+    """Return the row of `options` that, as the gains of a new node, gives the largest λ2.
+
+    Any other row must beat the first by the factor `worth`. Any vector on the old nodes bounds
+    the λ2 of every option from above, by its Rayleigh quotient. So a few options are solved, and
+    their eigenvectors rule out most of the others.
+    """
+    n, old = len(weights), laplacian(weights)
+    degrees, diagonal = options.sum(axis=1), np.arange(n)
+    bounds, left = degrees * (n + 1) / n, np.arange(len(options))
+    best, to_beat, tried = 0, -1.0, np.array([0])
+    for _ in range(MOST_ROUNDS):
+        gains = options[tried]
+        matrices = np.empty((len(tried), n + 1, n + 1))
+        matrices[:, :n, :n], matrices[:, n, n] = old, degrees[tried]
+        matrices[:, n, :n] = matrices[:, :n, n] = -gains
+        matrices[:, diagonal, diagonal] += gains
+        values, vectors = np.linalg.eigh(matrices)
+        if values[:, 1].max() > to_beat:
+            best = int(tried[values[:, 1].argmax()])
+            to_beat = float(values[:, 1].max()) * (1.0 if best else worth)
+        bounds[tried] = -np.inf
+        left = left[bounds[left] > to_beat]
+        tests = np.hstack(list(vectors[:, :n, 1:3]))
+        tests -= tests.mean(axis=0)
+        pulls, degree = options[left] @ tests, degrees[left, None]
+        new = pulls / np.maximum(degree - to_beat * n / (n + 1), 1e-9 * degree + 1e-300)
+        energy = (tests * (old @ tests)).sum(axis=0) + options[left] @ tests**2
+        energy += new * (degree * new - 2 * pulls)
+        norms = (tests**2).sum(axis=0) + new**2 * n / (n + 1)
+        quotients = np.where(norms > 1e-9, energy / np.maximum(norms, 1e-9), np.inf)
+        bounds[left] = np.minimum(bounds[left], quotients.min(axis=1))
+        left = left[bounds[left] > to_beat]
+        if not len(left):
+            break
+        tried = left[np.argsort(-bounds[left])[:EXACT_AT_ONCE]]
+    return best

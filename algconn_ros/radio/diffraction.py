@@ -1,0 +1,113 @@
+"""What the ground takes from a radio path: the Bullington method of ITU-R P.526, section 4.5.1.
+
+All obstacles are replaced by one knife edge, where the horizons of the two antennas cross. Air
+bends radio waves downwards, which is allowed for by a larger Earth. The model is for planning: it
+knows no reflections, and trees only as a height.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.synthesis.compiled import kernel
+
+EFFECTIVE_EARTH_RADIUS = 4 / 3 * 6_371_000.0
+LIGHT_SPEED = 299.8
+"""In metres times MHz, rounded as in the ITU's reference programs."""
+CLEARING = 50.0
+"""Clutter is left out this near (m) to an antenna. The model does not hold among the trees."""
+
+
+def bullington_loss_db(
+    metres: ArrayLike,
+    heights: ArrayLike,
+    antennas: tuple[float, float],
+    frequency_mhz: float,
+    earth_radius: float = EFFECTIVE_EARTH_RADIUS,
+) -> float:
+    """Return the loss over one profile, beyond that of free space.
+
+    Args:
+        metres: The distance of each point from the first antenna; the last is at the second.
+        heights: The height of the ground at each point.
+        antennas: The heights of the two antennas, from the same datum.
+    """
+    along, ground = np.array(metres, dtype=np.float64), np.array(heights, dtype=np.float64)
+    first, second = map(float, antennas)
+    wavelength = LIGHT_SPEED / frequency_mhz
+    return _loss_db(along, ground, len(along), first, second, wavelength, float(earth_radius))
+
+
+@kernel
+def _loss_db(
+    metres: Array,
+    heights: Array,
+    count: int,
+    first: float,
+    second: float,
+    wavelength: float,
+    earth_radius: float,
+) -> float:
+    length = metres[count - 1]
+    slope, bulge = (second - first) / length, 0.5 / earth_radius
+    # The steepest angles of the ground above the straight ray, seen from each end.
+    from_first, from_second, closest = -1e30, -1e30, 1e30
+    for k in range(1, count - 1):
+        near, far = metres[k], length - metres[k]
+        above_ray = heights[k] + bulge * near * far - first - slope * near
+        share = above_ray / (near * far)
+        from_first, from_second = max(from_first, share * far), max(from_second, share * near)
+        closest = min(closest, share * above_ray)
+    # How deep the edge reaches into the ray, in the usual measure: −√2 is the first Fresnel zone.
+    if from_first > 0:
+        depth = math.sqrt(2 * length / wavelength * from_first * from_second)
+    else:
+        depth = -math.sqrt(2 * length / wavelength * closest)
+    if depth <= -0.78:
+        return 0.0
+    knife_edge = 6.9 + 20 * math.log10(math.sqrt((depth - 0.1) ** 2 + 1) + depth - 0.1)
+    return knife_edge + (1 - math.exp(-knife_edge / 6)) * (10 + 0.02 * length / 1000)
+
+
+@kernel
+def path_losses_db(
+    cells: NDArray[np.float32],
+    paths: Array,
+    clutter: float,
+    rise: float,
+    wavelength: float,
+    profile: Array,
+    losses: Array,
+) -> None:
+    """Fill in the loss of each path over a grid of heights.
+
+    Args:
+        paths: Rows of the row, column and height of each end, the level length, and the number
+            of steps to sample.
+        rise: Metres by which the ground is raised, from two steps past each end.
+        profile: Room for the distances and the heights of the longest path.
+    """
+    metres, heights = profile[0], profile[1]
+    last_row, last_column = cells.shape[0] - 1.001, cells.shape[1] - 1.001
+    for index in range(len(paths)):
+        path = paths[index]
+        length, steps = path[6], int(path[7])
+        stride = length / steps
+        per_row, per_column = (path[3] - path[0]) / steps, (path[4] - path[1]) / steps
+        for k in range(1, steps):
+            at_row = min(max(path[0] + k * per_row, 0.0), last_row)
+            at_column = min(max(path[1] + k * per_column, 0.0), last_column)
+            row, column = np.uint32(at_row), np.uint32(at_column)
+            down, right = at_row - row, at_column - column
+            upper = cells[row, column] * (1 - right) + cells[row, column + 1] * right
+            lower = cells[row + 1, column] * (1 - right) + cells[row + 1, column + 1] * right
+            metres[k] = k * stride
+            from_end = min(k, steps - k)
+            added = clutter * (from_end * stride > CLEARING) + rise * min(from_end / 2, 1.0)
+            heights[k] = upper + (lower - upper) * down + added
+        metres[steps] = length
+        losses[index] = _loss_db(
+            metres, heights, steps + 1, path[2], path[5], wavelength, EFFECTIVE_EARTH_RADIUS
+        )
