@@ -10,8 +10,9 @@ from algconn_ros.backbone.messages import Diagnostic, Level
 def findings(fleet: MavlinkFleet, now: float) -> list[Diagnostic]:
     """Return one finding for each vehicle, under its name."""
     listed = []
-    for row, (vehicle, state) in enumerate(zip(fleet.vehicles, fleet.states(now), strict=True)):
-        telemetry, uav = vehicle.telemetry, fleet.scenario.uavs[row]
+    for row in fleet.rows:
+        vehicle, uav = fleet.vehicles[row], fleet.scenario.uavs[row]
+        telemetry, state = vehicle.telemetry, vehicle.state(now)
         resting_spare = uav.spare and state.phase is Phase.GROUND and not vehicle.fault
         level = Level.WARN if state.reason and not resting_spare else Level.OK
         message = state.reason or str(state.phase)
@@ -19,6 +20,8 @@ def findings(fleet: MavlinkFleet, now: float) -> list[Diagnostic]:
             level = Level.ERROR
         elif vehicle.link_trouble and vehicle.link_trouble not in message:
             level, message = Level.WARN, f"{message}; {vehicle.link_trouble}"
+        elif state.warnings and state.airborne:
+            level, message = Level.WARN, "; ".join([message, *state.warnings])
         values: dict[str, object] = {
             "connection": uav.connection,
             "system_id": telemetry.system,
@@ -26,6 +29,8 @@ def findings(fleet: MavlinkFleet, now: float) -> list[Diagnostic]:
             "mode": telemetry.mode_name,
             "armed": telemetry.armed,
             "battery": "unknown" if math.isnan(state.battery) else f"{state.battery:.0%}",
+            "voltage": round(state.voltage, 1),
+            "round_trip": round(state.link_delay, 2),
             "command_timeout": telemetry.command_timeout,
         }
         listed.append(Diagnostic(vehicle.name, level, message, values))

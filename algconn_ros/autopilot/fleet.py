@@ -1,11 +1,12 @@
 """All MAVLink vehicles of a run. Messages and time go in, messages come out; there is no I/O."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from algconn_ros.autopilot.frame import Geodetic, contradiction, in_frame
+from algconn_ros.autopilot.frame import Geodetic, contradiction, expected_ground, in_frame
+from algconn_ros.autopilot.keep_clear import zones_of
 from algconn_ros.autopilot.manoeuvres import Manoeuvres
 from algconn_ros.autopilot.protocol import Message
 from algconn_ros.autopilot.states import Phase, VehicleState
@@ -22,29 +23,41 @@ AGENT_SILENCE = 0.5
 HANDOVER_SECONDS = (3.0, 15.0)
 """A leaving UAV stays this long after a plan without it, for the new links to come up; and at
 most this long in all, since its battery will not wait for the planner."""
-UNEVEN_GROUND = 3.0
-"""Vehicles whose heights on the ground differ by more (m) get a warning."""
 
 
 class MavlinkFleet:
     """Takes vehicles up, passes the agents' commands on, and brings vehicles down.
 
+    It flies the vehicles in `rows`, by default all. Of the others it knows only what `tracks` and
+    `hear_states` are told.
+
     Attributes:
         origin: Where the common frame lies on the globe, once that is known.
         tracks: The positions in the common frame.
         landing: Whether all vehicles have been told to land.
+        last_order: The number of the operator's last order.
     """
 
-    def __init__(self, scenario: Scenario, tell: Tell) -> None:
+    def __init__(self, scenario: Scenario, tell: Tell, rows: Sequence[int] | None = None) -> None:
         self.scenario = scenario
-        self.vehicles = [Vehicle(name, scenario.control.rate, tell) for name in scenario.names]
+        self.rows = list(range(len(scenario.uavs)) if rows is None else rows)
+        if len(self.rows) < len(scenario.uavs) and scenario.origin is None:
+            raise InputError(
+                "UAVs that each hold their own connection need 'origin' in the scenario, or "
+                "formation.centre in degrees, to share one frame"
+            )
+        self.vehicles = [
+            Vehicle(name, scenario.control.rate, tell, scenario.vehicles) for name in scenario.names
+        ]
         self.tracks = Tracks(scenario)
         self.origin: Geodetic | None = None
         self.landing = False
+        self.last_order = 0
         self._tell = tell
         self._period = 1 / scenario.control.rate
         self._takeoff: Takeoff | None = None
         self._offsets: dict[int, tuple[Geodetic, Array]] = {}
+        self._others: dict[int, VehicleState] = {}
         self._planned: Collection[int] = ()
         self._unplanned_since = [math.inf] * len(self.vehicles)
         self._commanded_at = [-math.inf] * len(self.vehicles)
@@ -63,10 +76,19 @@ class MavlinkFleet:
         # Every node adds the typed origin to a pose. Here GPS has the say, so it is taken off.
         pose = offset + telemetry.local - self.scenario.uavs[row].origin
         try:
-            self.tracks.hear(row, pose.tolist(), now)
+            self.tracks.hear(
+                row, pose.tolist(), now, age=telemetry.position_age, flown=telemetry.flown
+            )
         except InputError:
             return None
         return pose
+
+    def hear_states(self, states: Sequence[VehicleState]) -> None:
+        """Take what the vehicles that other bridges fly say of themselves."""
+        for row, state in enumerate(states):
+            if row not in self.rows:
+                self._others[row] = state
+                self.tracks.hear_state(row, state)
 
     def hear_plan(self, members: Collection[int]) -> None:
         """Take the rows that the backbone now uses."""
@@ -82,23 +104,32 @@ class MavlinkFleet:
             vehicle.steer(safe, now)
             self._commanded_at[row] = now
 
-    def take_off(self, now: float) -> Takeoff:
-        """Begin a take-off, or return the one that is under way."""
+    def take_off(self, now: float, only: int | None = None) -> Takeoff:
+        """Begin a take-off of all or of `only` one, or return the one that is under way."""
         if self._takeoff is None or self._takeoff.outcome:
-            self._takeoff = Takeoff(self.scenario, self.vehicles, now)
+            self._takeoff = Takeoff(
+                self.scenario, self.vehicles, now, rows=self.rows, only=only, others=self._others
+            )
             if self.landing and any(vehicle.phase.ours for vehicle in self.vehicles):
                 self._takeoff.cancel("the landing is not over", now)
         return self._takeoff
 
-    def land(self, now: float, *, here: bool = False) -> tuple[bool, str]:
-        """Begin to land every vehicle that is ours. Say whether that is all, and in words.
+    def land(
+        self, now: float, *, here: bool = False, rows: Sequence[int] | None = None
+    ) -> tuple[bool, str]:
+        """Begin to land every vehicle that is ours, or those in `rows`. Return `landing_outcome`.
 
         With `here`, none flies home first.
         """
-        if self._takeoff and not self._takeoff.outcome:
-            self._takeoff.cancel("told to land", now)
+        rows = self.rows if rows is None else rows
+        everyone = len(rows) == len(self.rows)
+        takeoff = self._takeoff
+        if takeoff and not takeoff.outcome and (everyone or takeoff.concerns(rows)):
+            takeoff.cancel("told to land", now)
         home = self.scenario.vehicles.land_at == "home" and not here
-        for row, vehicle in enumerate(self.vehicles):
+        for row in rows:
+            vehicle = self.vehicles[row]
+            vehicle.held = False
             found = vehicle.phase is Phase.RELEASED and not vehicle.piloted and not here
             if found and vehicle.in_steered_mode:  # left hovering, as by an earlier run
                 vehicle.adopt(self.tracks.positions[row], now)
@@ -108,30 +139,49 @@ class MavlinkFleet:
                 here and vehicle.phase is Phase.RETURNING
             ):
                 vehicle.enter(Phase.RETURNING if home else Phase.SPREADING, now)
-        ours = [vehicle for vehicle in self.vehicles if vehicle.phase.ours]
-        self.landing, self._confirmed = True, not ours
+        if everyone:
+            self.landing = True
+            self._confirmed = not any(vehicle.phase.ours for vehicle in self.vehicles)
+        return self.landing_outcome(now, rows)
+
+    def landing_outcome(self, now: float, rows: Sequence[int] | None = None) -> tuple[bool, str]:
+        """Say whether every vehicle in the air can be landed from here, and in words which."""
+        vehicles = [self.vehicles[row] for row in (self.rows if rows is None else rows)]
+        ours = [each for each in vehicles if each.phase.ours and each.commandable(now)]
         left = [
-            f"{state.uav} cannot be landed from here: {state.reason}"
-            for vehicle, state in zip(self.vehicles, self.states(now), strict=True)
-            if state.airborne and not (state.phase.ours and vehicle.reachable(now))
+            f"{each.name} cannot be landed from here: {each.state(now).reason}"
+            for each in vehicles
+            if each.telemetry.airborne and each not in ours
         ]
         names = ", ".join(vehicle.name for vehicle in ours)
-        return not left, ". ".join([f"landing {names}" if ours else "nothing to land", *left])
+        heads = [f"landing {names}"] if ours else ["nothing to land"] * (not left)
+        return not left, ". ".join([*heads, *left])
+
+    def confirmed(self, sent: float, now: float) -> bool:
+        """Say whether it is known of each vehicle if what we sent then has reached it."""
+        return all(each.has_heard(sent) or not each.commandable(now) for each in self.vehicles)
+
+    def trust(self, row: int, now: float) -> None:
+        """Believe a vehicle's position after a jump, and stop keeping clear for a lost one."""
+        vehicle = self.vehicles[row]
+        self.tracks.trust(row)
+        lost = bool(vehicle.condition.adrift) or not vehicle.commandable(now)
+        vehicle.waived = lost and vehicle.telemetry.airborne
 
     def states(self, now: float) -> list[VehicleState]:
         """Return every vehicle's state."""
-        return [vehicle.state(now) for vehicle in self.vehicles]
+        return [self._others.get(row) or each.state(now) for row, each in enumerate(self.vehicles)]
 
     def step(self, now: float) -> None:
         """Carry on. Call it at least twice in each control period."""
         self._choose_origin()
-        for vehicle in self.vehicles:
-            vehicle.step(now, self._period)
+        self._follow(now)
         if self._takeoff and not self._takeoff.outcome:
             self._takeoff.step(self.tracks, now)
             if self._takeoff.outcome and self._takeoff.outcome[0]:
                 self.landing = False
-                self._warn_of_origins()
+                for words in (*self._takeoff.warnings, *self._doubts_of_origins()):
+                    self._tell("warning", words)
         for row, vehicle in enumerate(self.vehicles):
             if vehicle.phase in (Phase.SERVING, Phase.LEAVING):
                 self._serve(row, now)
@@ -140,24 +190,40 @@ class MavlinkFleet:
             self._confirmed = True
             if up := [each.name for each in self.vehicles if each.telemetry.airborne]:
                 self._tell("warning", f"the others have landed, but not {', '.join(up)}")
-            else:
+            elif len(self.rows) == len(self.vehicles):
                 self._tell("info", "every vehicle has landed")
+
+    def _follow(self, now: float) -> None:
+        """Step the vehicles, and keep each and its track in line with each other."""
+        tracks = self.tracks
+        doubted, known = tracks.jumps.doubted(now), np.isfinite(tracks.ages(now))
+        for row in self.rows:
+            vehicle = self.vehicles[row]
+            vehicle.condition.jump = tracks.jumps.words(row, now) if doubted[row] else ""
+            vehicle.step(now, self._period)
+            if known[row]:
+                here, jump = tracks.positions[row], tracks.jumps.offsets[row]
+                vehicle.keep_clear = zones_of(vehicle, here, jump, self.scenario.vehicles, now)
+            tracks.hear_state(row, vehicle.state(now))
 
     def _choose_origin(self) -> None:
         """Fix the common frame, once. What the scenario leaves open, the first UAV gives."""
         if self.origin:
             return
-        given = self.scenario.origin
+        scenario, given = self.scenario, self.scenario.origin
         if given and given.altitude is not None:
             self.origin = given.latitude, given.longitude, given.altitude
             return
-        first = next(row for row, uav in enumerate(self.scenario.uavs) if not uav.spare)
+        first = next((row for row in self.rows if not scenario.uavs[row].spare), self.rows[0])
         # Vehicles that are found in the air cannot wait for a first UAV that is switched off.
-        airborne = [vehicle for vehicle in self.vehicles if vehicle.telemetry.airborne]
-        leaders = [self.vehicles[first], *airborne * (not self.vehicles[first].telemetry.system)]
-        for leader in leaders:
-            if (own := leader.telemetry.origin) and not leader.fault:
-                self.origin = (given.latitude, given.longitude, own[2]) if given else own
+        airborne = [row for row in self.rows if self.vehicles[row].telemetry.airborne]
+        for row in [first, *airborne * (not self.vehicles[first].telemetry.system)]:
+            if (own := self.vehicles[row].telemetry.origin) and not self.vehicles[row].fault:
+                self.origin = own
+                if given:
+                    place = in_frame(own, (given.latitude, given.longitude, 0.0))
+                    height = own[2] - expected_ground(scenario, row, place)
+                    self.origin = given.latitude, given.longitude, height
                 self._tell(
                     "info",
                     "the origin is at latitude {:.7f}, longitude {:.7f}, {:.1f} m above sea "
@@ -174,18 +240,11 @@ class MavlinkFleet:
             self._offsets[row] = own, in_frame(own, self.origin)
         return self._offsets[row][1]
 
-    def _warn_of_origins(self) -> None:
+    def _doubts_of_origins(self) -> list[str]:
         offsets = {row: offset for row, (_, offset) in self._offsets.items()}
-        typed = any(any(uav.origin) for uav in self.scenario.uavs)
-        if typed and (words := contradiction(offsets, self.scenario)):
-            self._tell("warning", f"{words}; going by GPS")
-        heights = [each.home[2] for each in self.vehicles if each.phase is Phase.TAKING_OFF]
-        if heights and (spread := max(heights) - min(heights)) > UNEVEN_GROUND:
-            self._tell(
-                "warning",
-                f"on the ground the UAVs' heights differ by {spread:.1f} m; if the ground is "
-                "level, that is GPS error, and the safe distance must allow for it",
-            )
+        typed = any(any(uav.origin[:2]) for uav in self.scenario.uavs)
+        words = contradiction(offsets, self.scenario) if typed else ""
+        return [f"{words}; going by GPS"] if words else []
 
     def _serve(self, row: int, now: float) -> None:
         """Watch over a vehicle that its agent steers."""
@@ -193,11 +252,10 @@ class MavlinkFleet:
         silent = now - self._commanded_at[row] > AGENT_SILENCE
         if silent and now - vehicle.sent_at >= self._period:
             vehicle.steer(np.zeros(3), now)
-        battery = vehicle.telemetry.battery
         if vehicle.phase is Phase.SERVING:
             self._unplanned_since[row] = math.inf
-            if battery < self.scenario.vehicles.low_battery:
-                vehicle.enter(Phase.LEAVING, now, f"battery at {battery:.0%}")
+            if cause := vehicle.condition.must_return(now):
+                vehicle.enter(Phase.LEAVING, now, cause)
                 self._tell("warning", f"{vehicle.name} leaves the backbone: {vehicle.cause}")
             return
         if row not in self._planned:
@@ -205,4 +263,5 @@ class MavlinkFleet:
         settle, longest = HANDOVER_SECONDS
         if now >= min(self._unplanned_since[row] + settle, vehicle.since + longest):
             vehicle.enter(Phase.RETURNING, now, vehicle.cause)
+            vehicle.held = False  # an earlier hold did not know of this; a new one stops it
             self._tell("info", f"{vehicle.name} returns to where it took off")

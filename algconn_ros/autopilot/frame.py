@@ -9,6 +9,7 @@ import numpy as np
 from algconn_ros.geo.geodesy import to_east_north
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.terrain import ground_of
 
 Geodetic = tuple[float, float, float]
 """Latitude and longitude in degrees, and metres above sea level."""
@@ -20,6 +21,18 @@ ORIGIN_TOLERANCE = 3.0
 def in_frame(place: Sequence[float], origin: Geodetic) -> Array:
     """Return a place as metres east, north and up of an origin."""
     return np.append(to_east_north(place[:2], origin[:2]), place[2] - origin[2])
+
+
+def expected_ground(scenario: Scenario, row: int, place: Array) -> float:
+    """Return the height at which the scenario expects a UAV that is parked at a place."""
+    ground = ground_of(scenario)
+    return float(ground.height(place)) if ground else scenario.uavs[row].origin[2]
+
+
+def formation_height(scenario: Scenario, place: Array) -> float:
+    """Return the height at which the formation would fly over a place."""
+    ground = ground_of(scenario)
+    return scenario.formation.centre[2] + (float(ground.height(place)) if ground else 0.0)
 
 
 def contradiction(measured: Mapping[int, Array], scenario: Scenario) -> str:

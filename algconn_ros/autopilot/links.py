@@ -6,6 +6,7 @@ from collections import defaultdict
 from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.connection import Connection
 from algconn_ros.autopilot.fleet import MavlinkFleet
+from algconn_ros.autopilot.link_timing import PING_SECONDS
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.autopilot.telemetry import SILENCE
 from algconn_ros.graph.spectrum import Array
@@ -15,19 +16,22 @@ HEARTBEAT_SECONDS = 1.0
 
 
 class ConnectionPool:
-    """One connection for each connection string; several vehicles may share it."""
+    """One connection for each connection string; several vehicles may share it.
 
-    def __init__(self, fleet: MavlinkFleet) -> None:
+    With a `key`, every connection is signed.
+    """
+
+    def __init__(self, fleet: MavlinkFleet, key: bytes | None = None) -> None:
         self._fleet = fleet
         groups: defaultdict[Endpoint, list[int]] = defaultdict(list)
-        for row, uav in enumerate(fleet.scenario.uavs):
-            groups[endpoint(uav.connection or "")].append(row)
+        for row in fleet.rows:
+            groups[endpoint(fleet.scenario.uavs[row].connection or "")].append(row)
         self._rows = {
-            Connection(fleet.scenario.uavs[rows[0]].connection or ""): rows
+            Connection(fleet.scenario.uavs[rows[0]].connection or "", key): rows
             for rows in groups.values()
         }
         self._systems: dict[Connection, dict[int, float]] = {each: {} for each in self._rows}
-        self._heartbeat_at = -math.inf
+        self._heartbeat_at = self._ping_at = -math.inf
 
     def receive(self, now: float) -> dict[int, Array]:
         """Give the fleet what has come, and return the newest pose of each row that sent one."""
@@ -45,6 +49,8 @@ class ConnectionPool:
         """Send what the fleet has for its vehicles."""
         if beat := now - self._heartbeat_at >= HEARTBEAT_SECONDS:
             self._heartbeat_at = now
+        if ping := now - self._ping_at >= 0.9 * PING_SECONDS:
+            self._ping_at = now
         for connection, rows in self._rows.items():
             if beat:
                 connection.send(protocol.heartbeat())
@@ -52,6 +58,8 @@ class ConnectionPool:
                 for message in outbox:
                     connection.send(message)
                 outbox.clear()
+            if ping:  # last, so that its echo vouches for the commands before it
+                connection.send(protocol.ping(now))
 
     def close(self) -> None:
         """Close every connection."""

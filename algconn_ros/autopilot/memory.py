@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.frame import Geodetic
 from algconn_ros.autopilot.states import Phase
+from algconn_ros.autopilot.telemetry import FIRMWARES
 
 
 class _Vehicle(BaseModel):
@@ -18,6 +19,10 @@ class _Vehicle(BaseModel):
     armed: bool
     home: tuple[float, float, float] | None
     position: tuple[float, float, float] | None
+    held: bool = False
+    jump: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    autopilot: int | None = None
+    parameters: dict[str, float] = {}
 
 
 class _Memory(BaseModel):
@@ -25,6 +30,7 @@ class _Memory(BaseModel):
     landing: bool
     may_take_off: bool
     vehicles: list[_Vehicle]
+    last_order: int = 0
 
 
 def remember(path: Path, fleet: MavlinkFleet, *, may_take_off: bool) -> None:
@@ -39,11 +45,19 @@ def remember(path: Path, fleet: MavlinkFleet, *, may_take_off: bool) -> None:
             armed=vehicle.telemetry.armed,
             home=None if np.isnan(vehicle.home).any() else tuple(vehicle.home),
             position=tuple(fleet.tracks.positions[row]) if known[row] else None,
+            held=vehicle.held,
+            jump=tuple(fleet.tracks.jumps.offsets[row]),
+            autopilot=vehicle.telemetry.firmware.autopilot if vehicle.telemetry.firmware else None,
+            parameters=vehicle.telemetry.parameters.values,
         )
         for row, vehicle in enumerate(fleet.vehicles)
     ]
     memory = _Memory(
-        origin=fleet.origin, landing=fleet.landing, may_take_off=may_take_off, vehicles=vehicles
+        origin=fleet.origin,
+        landing=fleet.landing,
+        may_take_off=may_take_off,
+        vehicles=vehicles,
+        last_order=fleet.last_order,
     )
     draft = path.with_suffix(".new")
     draft.write_text(memory.model_dump_json(), encoding="utf-8")
@@ -58,18 +72,23 @@ def recall(path: Path, fleet: MavlinkFleet, now: float) -> bool:
         memory = _Memory.model_validate_json(path.read_bytes())
     except (OSError, ValidationError):
         return False
-    fleet.origin = memory.origin
+    fleet.origin, fleet.last_order = memory.origin, memory.last_order
     long_ago = now - 2 * fleet.scenario.planning.pose_timeout
     for row, (vehicle, old) in enumerate(zip(fleet.vehicles, memory.vehicles, strict=False)):
         # An autopilot disarms by itself if it is left armed on the ground.
         vehicle.enter(Phase.GROUND if old.phase is Phase.ARMING else old.phase, now, old.cause)
-        vehicle.piloted = old.piloted
+        vehicle.piloted, vehicle.held = old.piloted, old.held
+        if old.armed:  # one that stays silent will still do what its failsafes say
+            vehicle.telemetry.firmware = FIRMWARES.get(old.autopilot or 0)
+            vehicle.telemetry.parameters.values = old.parameters
         vehicle.telemetry.system, vehicle.telemetry.armed = old.system, old.armed
         if old.home:
             vehicle.home = np.array(old.home)
         if old.position:  # one that is silent now is still in the way
             typed = fleet.scenario.uavs[row].origin
             fleet.tracks.hear(row, np.subtract(old.position, typed).tolist(), long_ago)
+        if any(old.jump):
+            fleet.tracks.jumps.add(row, np.array(old.jump), now)
     if memory.landing:
         fleet.land(now)
     return memory.may_take_off

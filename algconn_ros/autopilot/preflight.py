@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from algconn_ros.autopilot.frame import expected_ground, formation_height
 from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Vehicle
 from algconn_ros.formation.avoidance import Traffic
+from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Fence
 
@@ -31,15 +33,31 @@ def unfit(vehicle: Vehicle, scenario: Scenario, since: float, now: float) -> str
         reasons.append(telemetry.complaints(since) or silent)
     elif telemetry.origin is None or now - telemetry.position_at > scenario.control.pose_timeout:
         reasons.append("it has no GPS position yet")
-    needed = scenario.vehicles.low_battery + BATTERY_RESERVE
-    if scenario.vehicles.low_battery and telemetry.battery < needed:
-        reasons.append(f"its battery is at {telemetry.battery:.0%}, under {needed:.0%}")
-    return "; ".join(filter(None, reasons))
+    else:
+        reasons.append(telemetry.navigation.lost(now) or telemetry.navigation.unsure(now))
+    return "; ".join(filter(None, [*reasons, _battery_fault(vehicle, scenario)]))
+
+
+def _battery_fault(vehicle: Vehicle, scenario: Scenario) -> str:
+    telemetry, settings = vehicle.telemetry, scenario.vehicles
+    needed = settings.low_battery + BATTERY_RESERVE
+    if settings.low_battery and telemetry.battery < needed:
+        return f"its battery is at {telemetry.battery:.0%}, under {needed:.0%}"
+    if settings.low_voltage and math.isnan(telemetry.voltage):
+        return "it does not measure its battery's voltage, which vehicles.low_voltage needs"
+    if settings.low_voltage and telemetry.voltage < settings.low_voltage:
+        return f"its battery is at {telemetry.voltage:.1f} V, under {settings.low_voltage:g} V"
+    if settings.low_battery and not settings.low_voltage and math.isnan(telemetry.battery):
+        return (
+            "it does not know its battery's charge: set up its battery monitor, or give "
+            "vehicles.low_voltage, or set vehicles.low_battery to 0 and watch it yourself"
+        )
+    return ""
 
 
 def hopeless(vehicle: Vehicle, scenario: Scenario) -> bool:
     """Say whether a vehicle fails a check that will not pass by itself as it warms up."""
-    told = vehicle.telemetry.firmware and vehicle.telemetry.command_timeout is not None
+    told = vehicle.telemetry.command_timeout is not None and not vehicle.telemetry.parameters.stale
     return bool(vehicle.fault or (told and timeout_fault(vehicle, scenario)))
 
 
@@ -50,6 +68,8 @@ def timeout_fault(vehicle: Vehicle, scenario: Scenario) -> str:
     timeout, allowed = vehicle.telemetry.command_timeout, scenario.vehicles.command_timeout
     if timeout is None:
         return f"it has not told its {name}"
+    if stale := vehicle.telemetry.parameters.stale:
+        return f"it has not told its {stale[0]} again"
     if timeout <= allowed + 1e-6:  # the parameter is a 32-bit float
         return ""
     return (
@@ -69,7 +89,7 @@ def misplaced(row: int, traffic: Traffic, scenario: Scenario) -> str:
     away = math.dist(here[:2], scenario.formation.centre[:2])
     if away > FARTHEST_UNFENCED and (fence.east, fence.north) == (Fence().east, Fence().north):
         return f"formation.centre is {away:,.0f} m away: if that is meant, give a fence"
-    if here[2] + TAKEOFF_HEIGHT > scenario.formation.centre[2]:
+    if here[2] + TAKEOFF_HEIGHT > formation_height(scenario, here):
         return (
             f"it stands {here[2]:.1f} m above the origin, and formation.centre must be "
             f"{TAKEOFF_HEIGHT:g} m higher than that"
@@ -85,4 +105,31 @@ def misplaced(row: int, traffic: Traffic, scenario: Scenario) -> str:
             f"it is {distances[other]:.1f} m from {scenario.names[other]}, "
             f"and needs {needed[other]:.1f} m"
         )
+    return ""
+
+
+def wrong_height(row: int, traffic: Traffic, grounds: Array, scenario: Scenario) -> str:
+    """Return a complaint if a parked vehicle's height disagrees with the scenario or the others.
+
+    `grounds` has the height of each UAV's spot, or NaN. An error in it stays for the whole flight.
+    """
+    allowed = scenario.vehicles.uneven_ground
+    errors = grounds - [
+        expected_ground(scenario, other, place) for other, place in enumerate(traffic.positions)
+    ]
+    if scenario.terrain:  # the map under a UAV in the air is not that of its spot
+        errors[np.abs(traffic.positions[:, 2] - grounds) > TAKEOFF_HEIGHT] = np.nan
+    if math.isnan(errors[row]):
+        return ""
+    other = int(np.nanargmax(np.abs(errors - errors[row])))
+    differences = [(errors[row] - errors[other], scenario.names[other])]
+    if scenario.origin and scenario.origin.altitude is not None:
+        differences.append((errors[row], "origin.altitude says"))
+    for metres, what in differences:
+        if abs(metres) > allowed:
+            return (
+                f"by GPS it stands {abs(metres):.1f} m {'higher' if metres > 0 else 'lower'} than "
+                f"{what}. If the ground is like that, raise vehicles.uneven_ground from "
+                f"{allowed:g} m; if not, restart the autopilot once its GPS has settled"
+            )
     return ""

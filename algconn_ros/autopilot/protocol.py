@@ -14,6 +14,8 @@ OWN_SYSTEM = 255
 OWN_COMPONENT = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 """Not the component of QGroundControl or Mission Planner, so answers do not get mixed up."""
 AUTOPILOT = mavlink.MAV_COMP_ID_AUTOPILOT1
+_PING_MARK = OWN_COMPONENT
+"""The nanoseconds of our pings. They tell our echoes from those of another ground station."""
 _VELOCITY_ONLY = 0b101_1100_0111
 """Ignore position, acceleration and yaw. The yaw rate counts, and keeps the heading."""
 
@@ -23,6 +25,17 @@ def heartbeat() -> Message:
     return mavlink.MAVLink_heartbeat_message(
         mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE, 3
     )
+
+
+def ping(now: float) -> Message:
+    """Return a TIMESYNC request. Every autopilot that hears it echoes it, and adds its clock."""
+    return mavlink.MAVLink_timesync_message(0, round(now * 1e6) * 1000 + _PING_MARK)
+
+
+def ping_time(message: Message) -> float | None:
+    """Return when we sent the request that a TIMESYNC answers; None if it answers none of ours."""
+    ours = message.tc1 and message.ts1 % 1000 == _PING_MARK
+    return message.ts1 // 1000 / 1e6 if ours else None
 
 
 def command(system: int, number: int, *parameters: float) -> Message:

@@ -1,10 +1,11 @@
 """PX4. Its mode is a main mode in the third byte and a sub-mode in the fourth."""
 
-from algconn_ros.autopilot.firmware import Firmware
+from algconn_ros.autopilot.firmware import Action, Failsafe, FenceLimits, Firmware, Parameters
 from algconn_ros.autopilot.protocol import mavlink
 
+STAY, LAND, RETURN = Action.STAY, Action.LAND, Action.RETURN
 _AUTO, _OFFBOARD = 4, 6
-_AUTO_HOLD, _AUTO_LAND = 3, 6
+_AUTO_HOLD, _AUTO_RETURN, _AUTO_LAND = 3, 5, 6
 _MAIN_MODES = {
     1: "Manual",
     2: "Altitude",
@@ -14,6 +15,11 @@ _MAIN_MODES = {
     7: "Stabilized",
 }
 _AUTO_MODES = {2: "Takeoff", _AUTO_HOLD: "Hold", 4: "Mission", 5: "Return", _AUTO_LAND: "Land"}
+_EXCEPT_IN_OFFBOARD = 4
+"""The bit of COM_RCL_EXCEPT and COM_DLL_EXCEPT that switches their failsafe off while we steer."""
+_NO_STICKS = 4
+"""The value of COM_RC_IN_MODE for a vehicle without RC."""
+_ON_LINK_LOSS = {0: STAY, 1: STAY, 2: RETURN, 3: LAND}
 
 
 def _parts(mode: int) -> tuple[int, int]:
@@ -27,6 +33,18 @@ def _mode_name(mode: int) -> str:
     )
 
 
+def _excepted(parameters: Parameters, name: str) -> bool:
+    return bool(int(parameters.get(name, 0)) & _EXCEPT_IN_OFFBOARD)
+
+
+def _fence_limits(parameters: Parameters) -> FenceLimits:
+    def limit(name: str) -> tuple[str, float] | None:
+        on = parameters.get("GF_ACTION") and parameters.get(name, 0) > 0
+        return (name, parameters[name]) if on else None
+
+    return FenceLimits(limit("GF_MAX_HOR_DIST"), limit("GF_MAX_VER_DIST"))
+
+
 PX4 = Firmware(
     name="PX4",
     autopilot=mavlink.MAV_AUTOPILOT_PX4,
@@ -38,4 +56,60 @@ PX4 = Firmware(
     needs_stream=True,
     takes_off_by_command=False,
     waiting_mode=_AUTO << 16 | _AUTO_HOLD << 24,
+    return_mode=_AUTO << 16 | _AUTO_RETURN << 24,
+    estimator_message=mavlink.MAVLINK_MSG_ID_ESTIMATOR_STATUS,
+    glitch_flag=mavlink.ESTIMATOR_GPS_GLITCH,
+    failsafes=(
+        Failsafe(
+            "when our commands stop",
+            "COM_OBL_RC_ACT",
+            {0: RETURN, 3: RETURN, 4: LAND, 5: STAY},  # 0 is Position mode, or without RC a return
+            recommended=5,
+        ),
+        Failsafe(
+            "when it loses us",
+            "NAV_DLL_ACT",
+            _ON_LINK_LOSS,
+            recommended=0,
+            switched_off=lambda told: _excepted(told, "COM_DLL_EXCEPT"),
+        ),
+        Failsafe(
+            "when it loses its RC",
+            "NAV_RCL_ACT",
+            _ON_LINK_LOSS,
+            recommended=1,
+            switched_off=lambda told: (
+                _excepted(told, "COM_RCL_EXCEPT") or told.get("COM_RC_IN_MODE") == _NO_STICKS
+            ),
+        ),
+        Failsafe(
+            "on a critical battery",
+            "COM_LOW_BAT_ACT",
+            {0: STAY, 1: RETURN, 2: LAND, 3: RETURN},
+            recommended=2,
+        ),
+        Failsafe(
+            "when its flight time runs out",
+            "COM_FLTT_LOW_ACT",
+            {0: STAY, 1: STAY, 3: RETURN},
+            recommended=1,
+        ),
+        Failsafe(
+            "at its fence",
+            "GF_ACTION",
+            {0: STAY, 1: STAY, 2: STAY, 3: RETURN, 5: LAND},
+            recommended=2,
+        ),
+    ),
+    return_height=("RTL_RETURN_ALT", 1.0),
+    straight_return=(("RTL_CONE_ANG", 0), ("RTL_TYPE", 0)),
+    fence_limits=_fence_limits,
+    other_parameters=(
+        "COM_RCL_EXCEPT",
+        "COM_DLL_EXCEPT",
+        "COM_RC_IN_MODE",
+        "GF_MAX_HOR_DIST",
+        "GF_MAX_VER_DIST",
+    ),
+    packs_integers=True,
 )

@@ -31,7 +31,8 @@ def land_and_leave(fleet: MavlinkFleet, links: ConnectionPool) -> tuple[list[str
         time.sleep(_STEP_SECONDS)
         now = time.monotonic()
     left = []
-    for vehicle, state in zip(fleet.vehicles, fleet.states(now), strict=True):
+    for vehicle in fleet.vehicles:
+        state = vehicle.state(now)
         if state.airborne and not _descending(vehicle):
             vehicle.steer(np.zeros(3), now)
             crowded = state.phase is Phase.SPREADING and not vehicle.hindrance(now)

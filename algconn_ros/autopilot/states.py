@@ -1,10 +1,12 @@
 """The state of each vehicle, as the other nodes hear it. Importing this is cheap."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from algconn_ros.backbone.state.tracks import ServiceState
+from algconn_ros.formation.zones import Zone
 
 
 class Phase(StrEnum):
@@ -27,9 +29,17 @@ class Phase(StrEnum):
         return self not in (Phase.GROUND, Phase.RELEASED)
 
 
+class Answer(NamedTuple):
+    """What a vehicle did about the order with this number."""
+
+    order: int = 0
+    obeyed: bool = False
+    words: str = ""
+
+
 @dataclass(frozen=True)
 class VehicleState:
-    """One vehicle. `reason` says why it does not serve."""
+    """One vehicle. msg/VehicleState.msg describes the fields."""
 
     uav: str
     duty: ServiceState
@@ -37,3 +47,10 @@ class VehicleState:
     reason: str = ""
     airborne: bool = False
     battery: float = math.nan
+    warnings: tuple[str, ...] = ()
+    voltage: float = math.nan
+    link_delay: float = math.nan
+    ground: float = math.nan
+    return_height: float = math.nan
+    keep_clear: tuple[Zone, ...] = ()
+    answer: Answer = field(default_factory=Answer)

@@ -8,13 +8,19 @@ import numpy as np
 from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.arducopter import ARDUCOPTER
 from algconn_ros.autopilot.firmware import Firmware
+from algconn_ros.autopilot.link_timing import LinkTiming
+from algconn_ros.autopilot.navigation import Navigation
+from algconn_ros.autopilot.parameters import ParameterReader
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.autopilot.px4 import PX4
+from algconn_ros.autopilot.texts import Texts
 from algconn_ros.backbone.state.tracks import MAX_COORDINATE
 
 FIRMWARES = {firmware.autopilot: firmware for firmware in (ARDUCOPTER, PX4)}
 SILENCE = 2.5
 """Seconds without a heartbeat after which a vehicle is lost: two of PX4's, and some slack."""
+SILENCE_IN_FLIGHT = 1.5
+"""In the air it sends some twenty messages a second, so it is lost after this long without any."""
 ASK_SECONDS = 1.0
 REFRESH_SECONDS = 10.0
 """The streams and the origin are asked for again this often. A ground station may have changed
@@ -36,7 +42,9 @@ _CLOCK_SLACK = 500
 """Milliseconds by which positions may come out of order."""
 _TWIN_JUMPS, _TWIN_SECONDS = 3, 5.0
 """A reboot sets a vehicle's clock back once. So many jumps in so short a time are two clocks."""
-_TEXT_CHUNK = 50
+_UNKNOWN_VOLTAGE = 0xFFFF
+_LONGEST_STEP = 1.0
+"""Over a longer gap (s), two velocities do not tell how far it has flown."""
 
 
 class Telemetry:
@@ -48,7 +56,9 @@ class Telemetry:
         local: Metres east, north and up of its own `origin`.
         origin: Latitude, longitude and metres above sea level.
         battery: The share that is left; NaN if the autopilot does not know.
-        command_timeout: The seconds for which it keeps the last velocity.
+        voltage: The battery's; NaN likewise.
+        flown: The step from the last position but one that its velocity explains, if known.
+        position_age: How old the last position was when it came (s).
         results: For each command, when it was last answered and with what MAV_RESULT.
     """
 
@@ -58,20 +68,27 @@ class Telemetry:
         self.mode = 0
         self.armed = self.failsafe = self.checks_pass = False
         self.on_ground = True
-        self.battery = math.nan
+        self.battery = self.voltage = math.nan
         self.local, self.velocity = np.zeros(3), np.zeros(3)
         self.origin: tuple[float, float, float] | None = None
-        self.command_timeout: float | None = None
+        self.flown: np.ndarray | None = None
+        self.position_age = 0.0
+        self.parameters, self.navigation = ParameterReader(), Navigation()
+        self.timing, self.texts = LinkTiming(), Texts()
         self.results: dict[int, tuple[float, int]] = {}
         self.heartbeat_at = self.position_at = self.status_at = self.landed_at = -math.inf
         self._position_rate = position_rate
         self._asked_at = self._refreshed_at = -math.inf
         self._boot_ms = 0
         self._clock_jumps = deque([-math.inf] * _TWIN_JUMPS, maxlen=_TWIN_JUMPS)
-        self._texts: deque[tuple[float, str]] = deque(maxlen=20)
+        self._message_at = self._gps_at = self._estimator_at = -math.inf
+        self._enabled = self._healthy = 0
 
     def hear(self, message: Message, now: float) -> None:
         """Take a message from this vehicle's autopilot."""
+        if now - self._message_at > SILENCE_IN_FLIGHT:
+            self.timing.restart(now)
+        self._message_at = now
         match message.get_type():
             case "HEARTBEAT":
                 self._hear_heartbeat(message, now)
@@ -82,25 +99,49 @@ class Telemetry:
                 if (latitude or longitude) and abs(latitude) <= 90:
                     self.origin = latitude, longitude, message.altitude / 1e3
             case "SYS_STATUS":
-                health = message.onboard_control_sensors_health
-                self.checks_pass = bool(health & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
-                left = message.battery_remaining
-                self.battery, self.status_at = left / 100 if left >= 0 else math.nan, now
+                self._hear_status(message, now)
+            case "GPS_RAW_INT":
+                self.navigation.hear_gps(message)
+                self._gps_at = now
+            case "EKF_STATUS_REPORT" | "ESTIMATOR_STATUS" if self.firmware:
+                self.navigation.hear_estimator(message.flags, self.firmware.glitch_flag)
+                self._estimator_at = now
+            case "TIMESYNC" if (sent := protocol.ping_time(message)) is not None:
+                self.timing.hear_echo(sent, message.tc1 / 1e9, now)
             case "EXTENDED_SYS_STATE":
                 self.on_ground = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
                 self.landed_at = now
-            case "PARAM_VALUE":
-                if self.firmware and message.param_id == self.firmware.timeout_parameter:
-                    self.command_timeout = message.param_value
+            case "PARAM_VALUE" if self.firmware:
+                self.parameters.hear(message, self.firmware)
             case "COMMAND_ACK":
                 if message.target_component in (0, protocol.OWN_COMPONENT):
                     self.results[message.command] = now, message.result
             case "STATUSTEXT":
-                self._hear_text(message, now)
+                self.texts.hear(message, now)
 
     def heard(self, now: float) -> bool:
         """Say whether its heartbeats come."""
-        return now - self.heartbeat_at <= SILENCE
+        quiet = self.airborne and now - self._message_at > SILENCE_IN_FLIGHT
+        return now - self.heartbeat_at <= SILENCE and not quiet
+
+    def faulty(self, sensor: int) -> bool:
+        """Say whether it reports a fault of something that it uses, by MAV_SYS_STATUS_SENSOR."""
+        return bool(self._enabled & ~self._healthy & sensor)
+
+    def sound(self, sensor: int) -> bool:
+        """Say whether it uses something, and reports it healthy."""
+        return bool(self._enabled & self._healthy & sensor)
+
+    @property
+    def command_timeout(self) -> float | None:
+        """The seconds for which it keeps the last velocity, if it has told us."""
+        return self.parameters.values.get(self.firmware.timeout_parameter if self.firmware else "")
+
+    @property
+    def low_voltage(self) -> float:
+        """The voltage at which its own battery failsafe begins; 0 if there is none."""
+        name = self.firmware.low_voltage_parameter if self.firmware else ""
+        return self.parameters.values.get(name, 0.0)
 
     def has_twin(self, now: float) -> bool:
         """Say whether two vehicles speak under this one id."""
@@ -118,7 +159,7 @@ class Telemetry:
 
     def complaints(self, since: float) -> str:
         """Return the warnings and errors that it has sent since then, in its own words."""
-        return "; ".join(dict.fromkeys(text for when, text in self._texts if when >= since))
+        return "; ".join(self.texts.since(since))
 
     def requests(self, now: float) -> list[Message]:
         """Return the requests that are due, for whatever is missing. None changes a parameter."""
@@ -131,6 +172,8 @@ class Telemetry:
             (mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED, self._position_rate, self.position_at),
             (mavlink.MAVLINK_MSG_ID_SYS_STATUS, 2.0, self.status_at),
             (mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE, 2.0, self.landed_at),
+            (mavlink.MAVLINK_MSG_ID_GPS_RAW_INT, 2.0, self._gps_at),
+            (self.firmware.estimator_message, 2.0, self._estimator_at),
             (mavlink.MAVLINK_MSG_ID_HEARTBEAT, 5.0, now),  # to notice a takeover sooner
         ]
         requests = [
@@ -141,37 +184,40 @@ class Telemetry:
         if refresh or self.origin is None:
             origin = mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN
             requests.append(protocol.command(self.system, mavlink.MAV_CMD_REQUEST_MESSAGE, origin))
-        if self.command_timeout is None:
-            requests.append(protocol.read_parameter(self.system, self.firmware.timeout_parameter))
-        return requests
+        return requests + self.parameters.requests(self.system, self.firmware)
 
     def _hear_heartbeat(self, message: Message, now: float) -> None:
-        if not self.heard(now):  # it may have rebooted meanwhile
-            self._forget()
+        armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+        if not (self.heard(now) or (armed and self.armed)):  # it may have rebooted meanwhile
+            self._forget(now)
         self.system, self.heartbeat_at = message.get_srcSystem(), now
         self.firmware = FIRMWARES.get(message.autopilot) if message.type in _MULTIROTORS else None
-        self.mode = message.custom_mode
-        self.armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+        self.mode, self.armed = message.custom_mode, armed
         self.failsafe = message.system_status in _FAILSAFE_STATES
 
     def _hear_position(self, message: Message, now: float) -> None:
         went_back = message.time_boot_ms < self._boot_ms - _CLOCK_SLACK
-        self._boot_ms = message.time_boot_ms
+        elapsed, self._boot_ms = (message.time_boot_ms - self._boot_ms) / 1e3, message.time_boot_ms
         if went_back:
             self._clock_jumps.append(now)
-            self._forget()
+            self._forget(now)
         values = np.array([message.y, message.x, -message.z, message.vy, message.vx, -message.vz])
         if (np.abs(values) < MAX_COORDINATE / 2).all() and self.heard(now):
+            followed = abs(elapsed) <= _LONGEST_STEP and now - self.position_at <= SILENCE
+            self.flown = (self.velocity + values[3:]) / 2 * elapsed if followed else None
+            self.position_age = self.timing.age(message.time_boot_ms / 1e3, now)
             self.local, self.velocity, self.position_at = values[:3], values[3:], now
 
-    def _hear_text(self, message: Message, now: float) -> None:
-        if message.severity > mavlink.MAV_SEVERITY_WARNING:
-            return
-        text = "".join(letter for letter in message.text if letter.isprintable())
-        if message.chunk_seq and self._texts and len(self._texts[-1][1]) < 10 * _TEXT_CHUNK:
-            text = self._texts.pop()[1] + text
-        self._texts.append((now, text))
+    def _hear_status(self, message: Message, now: float) -> None:
+        health, left = message.onboard_control_sensors_health, message.battery_remaining
+        self.checks_pass = bool(health & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+        self._enabled, self._healthy = message.onboard_control_sensors_enabled, health
+        self.battery, self.status_at = left / 100 if left >= 0 else math.nan, now
+        measured = 0 < message.voltage_battery < _UNKNOWN_VOLTAGE
+        self.voltage = message.voltage_battery / 1e3 if measured else math.nan
 
-    def _forget(self) -> None:
-        self.origin = self.command_timeout = None
+    def _forget(self, now: float) -> None:
+        self.origin = None
+        self.parameters, self.navigation = ParameterReader(), Navigation()
+        self.timing.restart(now)
         self._asked_at = self._refreshed_at = -math.inf

@@ -1,7 +1,7 @@
 """One vehicle's way from the ground and back, and the rule on who may command it.
 
-A vehicle is commanded only while it is heard and in the mode that we put it in. In a failsafe it
-may be told to land, but is not steered. Once anybody else has changed its mode it is released,
+A vehicle is commanded only while it is heard and in the mode that we put it in. With a position
+in doubt or a slow link it may be told to stop or to land, but is not steered. Once anybody else has changed its mode it is released,
 and stays so. The mode in which PX4 waits for setpoints is no such change.
 """
 
@@ -11,11 +11,16 @@ from collections.abc import Callable
 import numpy as np
 
 from algconn_ros.autopilot import protocol
+from algconn_ros.autopilot.condition import SHOWN_SECONDS, Condition
+from algconn_ros.autopilot.failsafes import Failsafes
+from algconn_ros.autopilot.firmware import Action
 from algconn_ros.autopilot.protocol import Message, mavlink
-from algconn_ros.autopilot.states import Phase, VehicleState
+from algconn_ros.autopilot.states import Answer, Phase, VehicleState
 from algconn_ros.autopilot.telemetry import Telemetry
 from algconn_ros.backbone.state.tracks import ServiceState
+from algconn_ros.formation.zones import Zone
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.vehicles import Vehicles
 
 TAKEOFF_HEIGHT = 3.0
 """The autopilot climbs this high (m) by itself, blind to other UAVs."""
@@ -35,8 +40,10 @@ its touchdown while it leans against a wind."""
 _STUCK = "it no longer descends, but has not disarmed"
 CONNECT_SECONDS = 5.0
 """A vehicle that has not been heard this long after the start is reported."""
-TEXT_SECONDS = 3.0
-"""A text this recent is taken for the cause of a failsafe."""
+REMIND_SECONDS = 30.0
+"""A trouble that comes and goes is logged again only after this long without it."""
+_ON_THE_GROUND = ("PreArm", "Preflight")
+"""How the texts of failed checks begin. A refusal quotes them, so the event log need not."""
 
 Tell = Callable[[str, str], object]
 """Adds a kind of event and its text to the account of the flight."""
@@ -53,20 +60,30 @@ class Vehicle:
         piloted: Whether somebody else has flown it since it was last on the ground.
         home: Where it took off, in the common frame.
         sent: The last velocity that it was sent.
+        held: Whether the operator has stopped its climb or its return.
+        keep_clear: What the others must keep clear of. The fleet sets it.
+        waived: Whether the operator has said that they need not, although it is lost or adrift.
     """
 
-    def __init__(self, name: str, position_rate: float, tell: Tell) -> None:
+    def __init__(
+        self, name: str, position_rate: float, tell: Tell, settings: Vehicles | None = None
+    ) -> None:
         self.name = name
         self.telemetry = Telemetry(position_rate)
+        self.condition = Condition(self.telemetry, settings or Vehicles())
+        self.keep_clear: tuple[Zone, ...] = ()
+        self.answer = Answer()
         self.outbox: list[Message] = []
         self.phase, self.since = Phase.GROUND, -math.inf
         self.cause = self.fault = self.link_trouble = self.refusal = ""
-        self.piloted = False
+        self.piloted = self.held = self.waived = False
         self.home = np.full(3, np.nan)
         self.sent, self.sent_at = np.zeros(3), -math.inf
         self._tell = tell
         self._mode_taken = False
-        self._failsafe = self._told = ""
+        self._told = ""
+        self._troubles: list[str] = []
+        self._troubled_at: dict[str, float] = {}
         self._began, self._sank_at = math.inf, -math.inf
         self._checks_end = -math.inf
         self._asked: dict[int, tuple[float, float]] = {}  # when first and last, in this phase
@@ -79,10 +96,13 @@ class Vehicle:
 
     def adopt(self, position: Array, now: float) -> None:
         """Take on a vehicle that is in the air and in the steered mode."""
-        if np.isnan(self.home).any():  # we did not see it take off: the ground under it will do
-            self.home = position - [0, 0, self.telemetry.local[2]]
-        self.piloted = False
+        self.home, self.piloted = self.home_for(position), False
         self.enter(Phase.SERVING, now)
+
+    def home_for(self, position: Array) -> Array:
+        """Return where it took off. If we did not see that, the ground under it will do."""
+        unseen = np.isnan(self.home).any()
+        return position - [0, 0, self.telemetry.local[2]] if unseen else self.home
 
     @property
     def in_steered_mode(self) -> bool:
@@ -100,6 +120,27 @@ class Vehicle:
         """Say whether we know its state and its language, so that it can be commanded at all."""
         return not self.fault and self.telemetry.heard(now) and self.telemetry.firmware is not None
 
+    def commandable(self, now: float) -> bool:
+        """Say whether it is reachable, and our messages arrive as far as we know."""
+        return self.reachable(now) and not self.telemetry.timing.unanswered(now)
+
+    def has_heard(self, sent: float) -> bool:
+        """Say whether it has echoed something that we sent after then, if it echoes at all."""
+        timing = self.telemetry.timing
+        return timing.confirmed_at > sent or math.isnan(timing.round_trip)
+
+    @property
+    def failsafes(self) -> Failsafes | None:
+        """What it will do by itself; None until it has been heard."""
+        firmware = self.telemetry.firmware
+        return Failsafes(firmware, self.telemetry.parameters.values) if firmware else None
+
+    @property
+    def return_height(self) -> float:
+        """The metres above home at which a failsafe of its would return; NaN if none would."""
+        failsafes = self.failsafes
+        return failsafes.return_height if failsafes and failsafes.that(Action.RETURN) else math.nan
+
     def hindrance(self, now: float) -> str:
         """Return why it cannot be steered at the moment, whatever its phase; "" if it can."""
         telemetry = self.telemetry
@@ -110,7 +151,7 @@ class Vehicle:
             return f"{silence} ({self.link_trouble})" if self.link_trouble else silence
         if telemetry.firmware is None:
             return "not a multirotor on ArduCopter or PX4"
-        return self._failsafe
+        return self.condition.hindrance(now)
 
     def state(self, now: float) -> VehicleState:
         """Return its state for the other nodes."""
@@ -123,15 +164,27 @@ class Vehicle:
             reason = f"flown by its pilot or autopilot, in {telemetry.mode_name}"
         else:
             reason = f"{self.phase}: {self.cause}" if self.cause else str(self.phase)
-        reason = "" if duty is ServiceState.SERVING else hindrance or reason
+            reason += ", held" * (self.held and self.phase is not Phase.LANDING)
         return VehicleState(
-            self.name, duty, self.phase, reason, telemetry.airborne, telemetry.battery
+            self.name,
+            duty,
+            self.phase,
+            "" if duty is ServiceState.SERVING else hindrance or reason,
+            telemetry.airborne,
+            telemetry.battery,
+            warnings=(*self._troubles, *telemetry.texts.since(now - SHOWN_SECONDS)[-3:]),
+            voltage=telemetry.voltage,
+            link_delay=telemetry.timing.round_trip,
+            ground=float(self.home[2]),
+            return_height=self.return_height,
+            keep_clear=self.keep_clear,
+            answer=self.answer,
         )
 
     def steer(self, velocity: Array, now: float) -> None:
-        """Send a velocity, if the vehicle is ours to steer."""
-        if self.phase.ours and self.in_steered_mode and not self.hindrance(now):
-            self._send_velocity(velocity, now)
+        """Send a velocity, if the vehicle is ours. One that cannot be steered is told to stop."""
+        if self.phase.ours and self.in_steered_mode and self.reachable(now):
+            self._send_velocity(np.zeros(3) if self.hindrance(now) else velocity, now)
 
     def send_command(self, number: int, *parameters: float) -> None:
         """Send a command once."""
@@ -157,11 +210,9 @@ class Vehicle:
         """Follow what the autopilot reports, and send the commands of the present phase."""
         telemetry = self.telemetry
         self.outbox += telemetry.requests(now)
-        if not telemetry.failsafe:
-            self._failsafe = ""
-        elif self._failsafe in ("", "in a failsafe"):
-            words = telemetry.complaints(now - TEXT_SECONDS)
-            self._failsafe = f"in a failsafe ({words})" if words else "in a failsafe"
+        self.condition.step(self.phase, self.in_steered_mode, now)
+        self.waived &= bool(self.condition.adrift) or not self.commandable(now)
+        self._tell_of_warnings(now)
         self._tell_of_trouble(now)
         firmware = telemetry.firmware
         if firmware is None or not self.reachable(now):
@@ -197,7 +248,7 @@ class Vehicle:
 
     def _wants_zeros(self, now: float) -> bool:
         """Say whether to offer setpoints. PX4 cannot enter Offboard without them."""
-        if self._failsafe:
+        if self.condition.failsafe:
             return self._awaits_setpoints
         if self.phase is Phase.RELEASED:  # one that was found in Offboard has another master
             return self.piloted or not self.in_steered_mode
@@ -211,6 +262,18 @@ class Vehicle:
         elif now - max(self._sank_at, self.since) > STUCK_SECONDS and self.cause != _STUCK:
             self.cause = _STUCK
             self._tell("warning", f"{self.name} needs a pilot: {_STUCK}")
+
+    def _tell_of_warnings(self, now: float) -> None:
+        """Log the autopilot's own warnings, and each trouble that does not stop the steering."""
+        for text in self.telemetry.texts.news(now):
+            if self.telemetry.armed or not text.startswith(_ON_THE_GROUND):
+                self._tell("warning", f"{self.name}'s autopilot says: {text}")
+        self._troubles = self.condition.troubles(now)
+        for trouble in self._troubles:
+            gist = trouble.partition(" (")[0]
+            if now - self._troubled_at.get(gist, -math.inf) > REMIND_SECONDS:
+                self._tell("warning", f"{self.name}: {trouble}")
+            self._troubled_at[gist] = now
 
     def _tell_of_trouble(self, now: float) -> None:
         """Add it to the account when the vehicle can no longer be steered, and when it can."""
@@ -250,7 +313,9 @@ class Vehicle:
         elif self._mode_taken or not self.in_steered_mode:
             self.piloted = True
             self.enter(Phase.RELEASED, now)
-            who = "its failsafe" if self._failsafe else "somebody"
+            who = "its failsafe" if self.condition.failsafe else "somebody"
+            if self.condition.breached_fence(now):
+                who = "a breach of its autopilot's own fence"
             words = f"{who} has switched {self.name} to {telemetry.mode_name}"
             self._tell("warning", f"{words}, so it is no longer steered")
         elif not telemetry.airborne and phase not in (
@@ -283,7 +348,7 @@ class Vehicle:
             return
         if now - self.since > LIFT_OFF_SECONDS:
             self.refusal = f"did not leave the ground in {LIFT_OFF_SECONDS:g} s"
-        elif telemetry.firmware.takes_off_by_command and not accepted and not self._failsafe:
+        elif telemetry.firmware.takes_off_by_command and not (accepted or self.condition.failsafe):
             self.refusal = self._insist("take off", now, number, 0, 0, 0, 0, 0, 0, TAKEOFF_HEIGHT)
         if self.refusal:
             self._tell("warning", f"{self.name} {self.refusal}")

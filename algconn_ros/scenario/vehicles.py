@@ -18,8 +18,15 @@ from algconn_ros.scenario.base import (
 from algconn_ros.scenario.connection import ConnectionString
 from algconn_ros.scenario.routing import Address
 
+MEASURED_LAGS = {"arducopter": 0.7, "px4": 1.0}
+"""Seconds, fitted to the logs of simulated flights with stock tuning."""
+GPS_ERROR = 1.0
+"""One standard deviation (m) of a plain GPS receiver under open sky."""
 _AUTOPILOT = {
     "response": 1.0,
+    "lag": max(MEASURED_LAGS.values()),  # until the scenario names the firmware
+    "position_error": GPS_ERROR,
+    "rejoin_after": None,
     # ArduCopter's defaults follow a change of climb rate in 0.9 to 1.65 s, at 1 m/s².
     "vertical_lag": 1.3,
     "max_vertical_acceleration": 1.0,
@@ -29,7 +36,7 @@ _AUTOPILOT = {
 PROFILES: dict[str, dict[str, Any]] = {
     "generic": {},
     # A stock ArduCopter accelerates at 2.5 m/s² at most.
-    "mavlink": _AUTOPILOT | {"max_speed": 3.0, "max_acceleration": 2.0},
+    "mavlink": _AUTOPILOT | {"max_speed": 3.0, "max_acceleration": 2.0, "synchronised": True},
     "mavros": _AUTOPILOT
     | {
         "pose_type": "pose_stamped",
@@ -44,6 +51,7 @@ PROFILES: dict[str, dict[str, Any]] = {
         "pose_topic": "/ap/v{id}/pose/filtered",
         "velocity_topic": "/ap/v{id}/cmd_vel",
         "fix_topic": "/ap/v{id}/navsat",
+        "firmware": "arducopter",
     },
 }
 """The settings that each profile changes. A scenario's own settings win."""
@@ -104,13 +112,25 @@ class Vehicles(Section):
     fix_topic: Topic | None = None
     pose_frame: Label | None = None
     command_frame: Label = "map"
+    firmware: Annotated[Literal["arducopter", "px4"], AnyCase] | None = None
+    low_voltage: Positive | None = None
+    max_delay: Annotated[float, Field(gt=0, le=10)] = 1.5
+    pose_delay: Annotated[float, Field(ge=0, le=10)] = 0.0
+    synchronised: bool = False
+    rejoin_after: Positive | None = 45.0
+    max_wind: Annotated[float, Field(ge=0, le=50)] = 8.0
+    uneven_ground: Positive = 3.0
+    key_file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _apply_profile(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
-        return PROFILES.get(str(values.get("profile")).strip().lower(), {}) | values
+        defaults = PROFILES.get(str(values.get("profile")).strip().lower(), {})
+        firmware = str((defaults | values).get("firmware")).strip().lower()
+        lag = {"lag": MEASURED_LAGS[firmware]} if firmware in MEASURED_LAGS else {}
+        return defaults | lag | values
 
     @model_validator(mode="after")
     def _check_profile(self) -> "Vehicles":
@@ -120,6 +140,10 @@ class Vehicles(Section):
             raise ValueError("ArduPilot DDS reads ENU velocities only with 'command_frame: map'")
         if self.profile == "mavlink" and (self.pose_type, self.command) != ("odometry", "velocity"):
             raise ValueError("the mavlink profile needs no 'pose_type' or 'command': remove them")
+        if self.key_file and re.fullmatch(r"[0-9a-fA-F]{64}", self.key_file):
+            raise ValueError("key_file takes the name of the key's file, never the key itself")
+        if self.key_file and self.profile != "mavlink":
+            raise ValueError("key_file signs the link to an autopilot: it needs 'profile: mavlink'")
         return self
 
     @property

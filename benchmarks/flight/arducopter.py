@@ -5,6 +5,7 @@ import socket
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from algconn_ros.autopilot.arducopter import ARDUCOPTER
 from algconn_ros.autopilot.frame import in_frame
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.geo.geodesy import to_latitude_longitude
-from benchmarks.flight.sitl import Copter, start
+from algconn_ros.graph.spectrum import Array
+from benchmarks.flight.sitl import Copter, recommended, start
 from benchmarks.flight.waiting import wait_for
 
 FIELD = (-35.363261, 149.165230, 584.0)
@@ -35,7 +37,7 @@ PARAMETERS = {
     **{f"INS_ACC{unit}SCAL_{axis}": 1.001 for unit in ("", "2") for axis in "XYZ"},
     "LOG_BACKEND_TYPE": 0,
     "SIM_FLOAT_EXCEPT": 0,  # as on a real board; a clang build aborts at boot with the traps on
-    "GUID_TIMEOUT": 1,
+    **recommended("arducopter.parm"),
     "SIM_WIND_SPD": 6,
     "SIM_WIND_T_ALT": 15,  # the height at which it has that speed; it dies away to the ground
     "SIM_WIND_TURB": 1,
@@ -49,6 +51,8 @@ class ArduCopter(Copter):
 
     firmware = ARDUCOPTER
     hover_mode = mavlink.COPTER_MODE_LOITER
+    returns_without_us = MappingProxyType({"FS_GCS_ENABLE": 1})
+    own_fence = MappingProxyType({"FENCE_ALT_MAX": 10, "FENCE_ACTION": 2, "FENCE_ENABLE": 1})
 
     def __init__(self, row: int, spot: Sequence[float], folder: Path, **parameters: float) -> None:
         lines = [f"{name} {value}\n" for name, value in {**PARAMETERS, **parameters}.items()]
@@ -59,13 +63,15 @@ class ArduCopter(Copter):
         command += ["--home", f"{latitude:.8f},{longitude:.8f},{FIELD[2]},{70 * row}"]
         command += ["--base-port", str(port), "--instance", str(row)]
         command += ["--sysid", str(row + 1), "--speedup", str(BOOT_SPEEDUP)]
+        # We get a telemetry port, at 57,600 baud. The first port would never ask for a signature.
+        command += ["--serial0", "tcp:2", "--serial1", "tcp:0"]
         process = start(command, folder)
         telemetry = wait_for(lambda: _connect(port), "the firmware's port")
         assert telemetry
         super().__init__(row, process, telemetry, f"tcp:127.0.0.1:{port + 2}")
         self.sticks = False
         self._random = np.random.default_rng(row)
-        self._wander = np.zeros(2)
+        self._wander, self._jump = np.zeros((2, 2))
         self._booting = True
 
     def take_over(self) -> None:
@@ -90,6 +96,26 @@ class ArduCopter(Copter):
         if not raised:
             self.set_battery(1.0)
 
+    def lose_gps(self) -> None:
+        self.set_parameter("SIM_GPS_DISABLE", 1)
+
+    def lose_rc(self) -> None:
+        self.set_parameter("SIM_RC_FAIL", 1)
+
+    def jump_gps(self, east_north: Array) -> None:
+        """Make its GPS read this many metres off, from now on."""
+        self._jump = east_north
+        self._move_gps()
+
+    def share_key(self, key: bytes) -> None:
+        """Give it the key with which it signs, and which it then demands."""
+        self._outbox.append(mavlink.MAVLink_setup_signing_message(self.system, 1, list(key), 1))
+
+    def _move_gps(self) -> None:
+        north, east = to_latitude_longitude(self._wander + self._jump, FIELD[:2]) - FIELD[:2]
+        self.set_parameter("SIM_GPS_GLITCH_X", north)
+        self.set_parameter("SIM_GPS_GLITCH_Y", east)
+
     def _hear(self, message: Message) -> None:
         if message.get_type() == "SIM_STATE":
             place = message.lat_int / 1e7, message.lon_int / 1e7, message.alt
@@ -105,9 +131,7 @@ class ArduCopter(Copter):
         memory = math.exp(-1 / GPS_WANDER_SECONDS)
         fresh = GPS_WANDER * math.sqrt(1 - memory**2)
         self._wander = memory * self._wander + self._random.normal(0, fresh, 2)
-        north, east = to_latitude_longitude(self._wander, FIELD[:2]) - FIELD[:2]
-        self.set_parameter("SIM_GPS_GLITCH_X", north)
-        self.set_parameter("SIM_GPS_GLITCH_Y", east)
+        self._move_gps()
         if self.sticks:
             centred = [1500] * 4 + [0] * 4
             self._outbox.append(

@@ -20,6 +20,7 @@ from algconn_ros.autopilot.connection import Connection
 from algconn_ros.autopilot.firmware import Firmware
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.tether import tethered
 from benchmarks.flight.tap import Tap
 from benchmarks.flight.waiting import wait_for
@@ -40,6 +41,10 @@ class Copter(ABC):
     firmware: Firmware
     hover_mode: int
     """A mode in which a pilot holds it on the spot."""
+    returns_without_us: Mapping[str, float]
+    """The parameters with which it flies home by itself when its link is lost."""
+    own_fence: Mapping[str, float]
+    """The parameters for a fence 10 m high, at which it lands."""
 
     def __init__(
         self, row: int, process: subprocess.Popen[bytes], telemetry: socket.socket, pilot: str
@@ -64,10 +69,9 @@ class Copter(ABC):
 
     def set_parameter(self, name: str, value: float) -> None:
         """Set a parameter, as its pilot would."""
+        kind = mavlink.MAV_PARAM_TYPE_REAL32
         self._outbox.append(
-            mavlink.MAVLink_param_set_message(
-                self.system, 1, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32
-            )
+            mavlink.MAVLink_param_set_message(self.system, 1, name.encode(), value, kind)
         )
 
     def set_mode(self, mode: int) -> None:
@@ -96,6 +100,14 @@ class Copter(ABC):
     def raise_failsafe(self, raised: bool) -> None:
         """Make its battery failsafe land it, or take the cause away."""
 
+    @abstractmethod
+    def lose_gps(self) -> None:
+        """Take its GPS fix away."""
+
+    @abstractmethod
+    def lose_rc(self) -> None:
+        """Switch its pilot's transmitter off."""
+
     def serve(self, now: float) -> None:
         """Read and write the pilot's link."""
         for message in self._link.receive(now):
@@ -123,6 +135,14 @@ class Copter(ABC):
     @abstractmethod
     def _chores(self) -> None:
         """Do what is due once a second."""
+
+
+def recommended(file: str) -> dict[str, float]:
+    """Return the settings in one of the parameter files that the package ships."""
+    lines = (CONFIG_DIR / "autopilots" / file).read_text(encoding="utf-8").splitlines()
+    rows = [line.split() for line in lines if line.strip() and not line.startswith("#")]
+    # QGroundControl's rows have two ids before the name and the value, and a type after them.
+    return {name: float(value) for name, value in (row[2:4] or row for row in rows)}
 
 
 def start(
@@ -158,7 +178,7 @@ class Field:
     def _serve(self) -> None:
         while self._open:
             sockets = [each for copter in self.copters for each in copter.tap.sockets]
-            ready = select.select(sockets, [], [], 0.05)[0]
+            ready = select.select(sockets, [], [], 0.02)[0]
             now = time.monotonic()
             for copter in self.copters:
                 copter.tap.serve(ready)

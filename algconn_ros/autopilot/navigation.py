@@ -1,0 +1,51 @@
+"""What an autopilot says about its own position: its estimator's health, and its GPS's."""
+
+import math
+
+from algconn_ros.autopilot.protocol import Message, mavlink
+from algconn_ros.backbone.state.tracks import LARGEST_ERROR
+
+CALM_SECONDS = 2.0
+"""A position is believed again once nothing has spoken against it for this long."""
+_HAS_POSITION = mavlink.ESTIMATOR_POS_HORIZ_REL | mavlink.ESTIMATOR_POS_HORIZ_ABS
+"""ArduPilot's EKF_STATUS_REPORT uses the same bits."""
+
+
+class Navigation:
+    """Two degrees of doubt. A `lost` vehicle drifts with the wind; an `unsure` one holds still."""
+
+    def __init__(self) -> None:
+        self.unsure_since = math.inf
+        self._had_fix = False
+        self._lost: dict[str, str] = {}
+        self._unsure: dict[str, str] = {}
+        self._last = {"lost": ("", -math.inf), "unsure": ("", -math.inf)}
+
+    def hear_gps(self, message: Message) -> None:
+        """Take a GPS_RAW_INT. A vehicle that has never had a fix navigates by something else."""
+        fix = message.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX
+        self._had_fix |= fix
+        self._lost["gps"] = "its GPS has lost its fix" * (self._had_fix and not fix)
+        poor = fix and message.h_acc / 1e3 > LARGEST_ERROR
+        self._unsure["gps"] = f"its GPS is off by more than {LARGEST_ERROR:g} m" * poor
+
+    def hear_estimator(self, flags: int, glitch_flag: int) -> None:
+        """Take the flags of an ESTIMATOR_STATUS or an EKF_STATUS_REPORT."""
+        self._lost["estimator"] = "its estimator has no position" * (not flags & _HAS_POSITION)
+        self._unsure["estimator"] = "its autopilot reports a GPS glitch" * bool(flags & glitch_flag)
+
+    def lost(self, now: float) -> str:
+        """Return why it cannot hold its position; "" if it can."""
+        return self._lasting("lost", self._lost, now)
+
+    def unsure(self, now: float) -> str:
+        """Return why its position may be some metres off; "" if nothing says so."""
+        reason = self._lasting("unsure", self._unsure, now)
+        self.unsure_since = min(self.unsure_since, now) if reason else math.inf
+        return reason
+
+    def _lasting(self, degree: str, reasons: dict[str, str], now: float) -> str:
+        if reason := next(filter(None, reasons.values()), ""):
+            self._last[degree] = reason, now
+        reason, when = self._last[degree]
+        return reason if now - when < CALM_SECONDS else ""
