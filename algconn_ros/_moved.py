@@ -93,7 +93,7 @@ MODULES: dict[str, str] = {
     "nodes.spin": "nodes.core.spin",
     "nodes.teams": "nodes.core.subscriptions",
     "nodes.topics": "nodes.interfaces.topics",
-    "nodes.vehicle_states": "nodes.core.vehicle_states",
+    "nodes.vehicle_states": "autopilot.state_publisher",
     "nodes.wire": "nodes.interfaces.cdr",
     "nodes.world": "nodes.simulation.base",
     "run.exits": "run.bootstrap.exit_policy",
@@ -214,6 +214,7 @@ NAMES: dict[str, dict[str, str]] = {
         "PERIOD": "backbone.planning.logic:PERIOD",
         "REMEMBER_SECONDS": "backbone.planning.logic:SAVE_SECONDS",
     },
+    "nodes.mavlink_bridge": {"PERIOD": "autopilot.logic:PERIOD"},
     "nodes.tracker": {"PERIOD": "backbone.tracking.logic:PERIOD"},
     "nodes.vehicle_states": {
         "VEHICLES": "nodes.interfaces.topics:VEHICLES",

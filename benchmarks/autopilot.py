@@ -1,140 +1,43 @@
-"""Whole flights of four real autopilots in simulation, judged by its truth.
+"""Whole flights of real autopilots in simulation, judged by its truth.
 
 scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [FLIGHT ...]
 
-`faults` and `operator` need `arducopter` on the PATH; `px4-faults` and `px4-operator` need `px4`.
-They run in a network namespace.
+The flights need `arducopter` on the PATH, or with `px4-` before their name, `px4`. They run in a
+network namespace.
 """
 
 import argparse
-import contextlib
-import importlib.util
 import itertools
 import json
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from algconn_ros.msg import Formation, Swarm, VehicleStates
-from std_srvs.srv import Trigger
 
-from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.formation.geometry import closest_pair
-from algconn_ros.nodes.interfaces import topics
-from algconn_ros.nodes.interfaces.topics import VEHICLES
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
+from benchmarks.flight import hazards
 from benchmarks.flight.arducopter import ArduCopter
 from benchmarks.flight.network import ISOLATE
 from benchmarks.flight.px4 import Px4
-from benchmarks.flight.rig import LAUNCH, UP, LiveFlight, flying
-from benchmarks.flight.sitl import Copter, Field, field_of
+from benchmarks.flight.sitl import field_of
+from benchmarks.flight.trial import SPOTS, Figures, Trial, flying_mavlink
 from benchmarks.flight.waiting import wait_for
 
-SPOTS = ((0, 0), (0, 8), (8, 8), (8, 0))
-"""Where the copters stand, in metres east and north. The scenario does not know."""
 FAULTS_SECONDS = 130
 """The length of the timed run, which leaves room for every fault."""
-Figures = dict[str, Any]
-
-
-class Trial:
-    """A flight on a field of copters. It notes the true closest pair of each stage."""
-
-    def __init__(self, field: Field, flight: LiveFlight) -> None:
-        self.field, self.flight, self.copters = field, flight, field.copters
-        self.figures: Figures = {"closest_pair": {}}
-        self.formations = flight.probe.watch(Formation, topics.FORMATION, topics.LATCHED)
-        self.swarms = flight.probe.watch(Swarm, topics.SWARM)
-        self._states = flight.probe.watch(VehicleStates, VEHICLES, topics.LATCHED)
-        self._clients = {
-            name: flight.probe.node.create_client(Trigger, name) for name in (TAKEOFF, LAND)
-        }
-
-    @contextlib.contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        """Measure a part of the flight."""
-        first = len(self.field.track)
-        yield
-        track = [at for _, at in self.field.track[first:] if np.isfinite(at).all()]
-        self.figures["closest_pair"][name] = round(min(map(closest_pair, track)), 2)
-
-    def state(self, row: int) -> Any:
-        """Return what the bridge last said of a vehicle. Its firmware must be running."""
-        if (status := self.copters[row].process.poll()) is not None:
-            raise RuntimeError(f"uav{row + 1}'s firmware ended ({status}); --logs keeps its output")
-        return wait_for(lambda: self._states, "the vehicles' states")[-1].vehicles[row]
-
-    def until(self, phase: Phase, *rows: int) -> None:
-        """Wait until these vehicles, or all, are in a phase."""
-        rows = rows or tuple(range(len(self.copters)))
-        what = f"{phase} of rows {rows}"
-        wait_for(lambda: all(self.state(row).phase == phase for row in rows), what, 150)
-
-    def until_planned(self, *rows: int) -> None:
-        """Wait for a plan of just these vehicles."""
-        flight = self.flight
-        wait_for(lambda: flight.plan and flight.plan.members == rows, f"a plan of rows {rows}")
-
-    def until_moving(self, speed: float) -> None:
-        """Wait until some vehicle truly flies this fast (m/s)."""
-        wait_for(lambda: max(map(self.speed, range(len(self.copters)))) > speed, "speed")
-
-    def speed(self, row: int) -> float:
-        """Return a vehicle's true speed over the ground."""
-        return self.copters[row].speed
-
-    def hand_back(self, row: int) -> None:
-        """Give a vehicle back to the backbone, as its pilot and the operator would."""
-        self.copters[row].hand_over()
-        self.flight.fly(2)
-        self.until_fit()
-
-    def call(self, service: str) -> Any:
-        """Call a service once, and return its response."""
-        wait_for(self._clients[service].service_is_ready, service)
-        future = self._clients[service].call_async(Trigger.Request())
-        wait_for(future.done, f"an answer from {service}", 20)
-        return future.result()
-
-    def until_fit(self) -> None:
-        """Call the take-off until the checks pass, as a patient operator would."""
-        wait_for(lambda: self.call(TAKEOFF).success, "the checks to pass")
-
-    def velocities_since(self, row: int, when: float) -> int:
-        """Return how many velocities a vehicle has been sent since then (Unix time).
-
-        PX4's zeros do not count: it ignores them, and needs them to be handed back.
-        """
-        kind = mavlink.MAVLink_set_position_target_local_ned_message
-        copter = self.copters[row]
-        sent = [m for at, m in copter.tap.messages if at > when and isinstance(m, kind)]
-        return sum(bool(m.vx or m.vy or m.vz) or not copter.firmware.needs_stream for m in sent)
-
-    def finish(self, status: int) -> Figures:
-        """Note how the flight ended."""
-        sent = [message for copter in self.copters for _, message in copter.tap.messages]
-        return self.figures | {
-            "exit_status": status,
-            "pace": round(min(map(_pace, self.copters)), 2),
-            "safe_distance": self.flight.scenario.formation.safe_distance,
-            "end_height": round(max(float(copter.truth[2]) for copter in self.copters), 2),
-            "still_armed": sum(copter.armed for copter in self.copters),
-            "parameters_set": sum(message.get_type() == "PARAM_SET" for message in sent),
-            "output": self.flight.launched.output,
-        }
 
 
 def faults(folder: Path, make: type[ArduCopter | Px4] = ArduCopter) -> Figures:
     """One launch command takes off, flies through every fault, and lands when its time is up."""
     given = {"takeoff": "true", "duration": FAULTS_SECONDS, "record": folder}
-    with field_of(make, SPOTS, folder) as field, _flying(**given) as flight:
+    with field_of(make, SPOTS, folder) as field, flying_mavlink(folder, make, given) as flight:
         trial, copters, figures = Trial(field, flight), field.copters, Figures()
         with trial.stage("take-off"):
             trial.until(Phase.SERVING)
@@ -192,7 +95,10 @@ def operator(folder: Path, make: type[ArduCopter | Px4] = ArduCopter) -> Figures
     """Refusals, the two services, a killed bridge, an unseen takeover, and Ctrl-C at speed."""
     timeout = make.firmware.timeout_parameter
     too_long: dict[str, Any] = {timeout: 3}
-    with field_of(partial(make, **too_long), SPOTS, folder) as field, _flying() as flight:
+    with (
+        field_of(partial(make, **too_long), SPOTS, folder) as field,
+        flying_mavlink(folder, make) as flight,
+    ):
         trial, copters, figures = Trial(field, flight), field.copters, Figures()
         with trial.stage("refusals"):
             wait_for(lambda: trial.swarms and len(trial.swarms[-1].uavs) == 4, "positions")
@@ -245,12 +151,16 @@ def operator(folder: Path, make: type[ArduCopter | Px4] = ArduCopter) -> Figures
         return trial.finish(status) | figures
 
 
-FLIGHTS: dict[str, Callable[[Path], Figures]] = {
+FLIGHTS: dict[str, Callable[..., Figures]] = {
     "faults": faults,
     "operator": operator,
-    "px4-faults": partial(faults, make=Px4),
-    "px4-operator": partial(operator, make=Px4),
+    "position": hazards.position,
+    "link": hazards.link,
+    "failsafes": hazards.failsafes,
+    "ground": hazards.ground,
+    "twelve": hazards.twelve,
 }
+FLIGHTS |= {f"px4-{name}": partial(flight, make=Px4) for name, flight in FLIGHTS.items()}
 
 
 def _arming_refusal(trial: Trial, copter: ArduCopter) -> str:
@@ -265,11 +175,6 @@ def _arming_refusal(trial: Trial, copter: ArduCopter) -> str:
     return refusal
 
 
-def _flying(**given: Any) -> contextlib.AbstractContextManager[LiveFlight]:
-    launcher = LAUNCH if importlib.util.find_spec("ros2launch") else UP
-    return flying(launcher, 0, scenario="mavlink", sim="auto", **given)
-
-
 def _formation_error(trial: Trial) -> float:
     """Return the largest error (m) of a true distance between two UAVs against the planned one."""
     planned = [(each.x, each.y, each.z) for each in trial.formations[-1].offsets]
@@ -277,14 +182,6 @@ def _formation_error(trial: Trial) -> float:
     pairs = itertools.combinations(range(len(true)), 2)
     errors = (_apart(true[a], true[b]) - _apart(planned[a], planned[b]) for a, b in pairs)
     return round(max(map(abs, errors)), 2)
-
-
-def _pace(copter: Copter) -> float:
-    """Return its simulated seconds for each real one in the air. A busy machine slows it."""
-    kind = mavlink.MAVLink_local_position_ned_message
-    flown = [(at, m) for at, m in copter.tap.messages if isinstance(m, kind) and m.z < -2]
-    (began, first), (ended, last) = flown[0], flown[-1]
-    return float((last.time_boot_ms - first.time_boot_ms) / 1e3 / (ended - began))
 
 
 def _apart(a: Any, b: Any) -> float:
@@ -318,7 +215,7 @@ def main() -> int:
             folder.mkdir(parents=True)
             figures = FLIGHTS[name](folder)
             if not options.json:
-                print(figures.pop("output"))
+                print(figures.pop("output", None) or (folder / "output.txt").read_text("utf-8"))
             print(json.dumps(figures, indent=None if options.json else 2), flush=True)
     return 0
 

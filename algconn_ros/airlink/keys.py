@@ -28,19 +28,19 @@ def write_key(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def read_key(path: Path) -> bytes:
+def read_key(path: Path, setting: str = "routing.key_file") -> bytes:
     """Return the key in a file, or raise `InputError`. No message shows any of its content."""
     cure = "`algconn keygen FILE` makes a key; every computer needs a copy"
     try:
         if not path.is_file():
-            raise InputError(f"routing.key_file: there is no file {path}. {cure}")
+            raise InputError(f"{setting}: there is no file {path}. {cure}")
         with path.open("rb") as stream:
             data = stream.read(_MOST_READ)
     except OSError as error:
-        raise InputError(f"routing.key_file: {path} cannot be read: {error.strerror}") from None
+        raise InputError(f"{setting}: {path} cannot be read: {error.strerror}") from None
     digits = data.removeprefix(b"\xef\xbb\xbf").strip()  # an editor may have added a mark
     if not re.fullmatch(rb"[0-9a-fA-F]{%d}" % (2 * KEY_BYTES), digits):
         raise InputError(
-            f"routing.key_file: {path} does not hold {2 * KEY_BYTES} hexadecimal digits. {cure}"
+            f"{setting}: {path} does not hold {2 * KEY_BYTES} hexadecimal digits. {cure}"
         )
     return bytes.fromhex(digits.decode())

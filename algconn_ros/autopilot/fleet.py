@@ -50,6 +50,7 @@ class MavlinkFleet:
             Vehicle(name, scenario.control.rate, tell, scenario.vehicles) for name in scenario.names
         ]
         self.tracks = Tracks(scenario)
+        self.tracks.watch_for_jumps()
         self.origin: Geodetic | None = None
         self.landing = False
         self.last_order = 0

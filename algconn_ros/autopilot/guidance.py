@@ -10,9 +10,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from algconn_ros.backbone.control.controller import CLEAR_OF_GROUND
-from algconn_ros.formation import avoidance
+from algconn_ros.backbone.control.safety import SafetyFilter
 from algconn_ros.formation.avoidance import MARGIN, Traffic
-from algconn_ros.formation.geometry import limited, sunflower
+from algconn_ros.formation.geometry import sunflower
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -36,21 +36,19 @@ def towards(
 ) -> Array:
     """Return the velocity that takes a vehicle to `goal`, clear of the others.
 
-    The fence holds, except as far as the goal lies outside it. `ground` is the height of the
-    ground under the vehicle, and `previous` its command of `period` seconds ago.
+    The fence holds, except as far as the goal lies outside it. `ground` is the height of its
+    take-off spot, and `previous` its command of `period` seconds ago.
     """
     vehicles, rows = scenario.vehicles, np.array([row])
-    here = traffic.positions[rows]
+    here, delay = traffic.positions[rows], 0.0 if traffic.delays is None else traffic.delays[row]
     rest = here + np.array(vehicles.lags) * traffic.velocities[rows]
-    wanted = APPROACH_GAIN * (goal - rest)
+    wanted = APPROACH_GAIN / (1 + delay) * (goal - rest)
     wanted[:, 2] = np.clip(wanted[:, 2], -VERTICAL_SPEED, VERTICAL_SPEED)
-    walls = avoidance.traffic_walls(traffic, rows, scenario.formation.safe_distance, vehicles)
-    wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls)
-    low, high = np.array(scenario.fence.corners)
-    low, high = np.minimum(low, goal - MARGIN), np.maximum(high, goal + MARGIN)
-    walls += avoidance.fence_walls(rest, low, high, vehicles)
-    velocity = avoidance.safe_velocity(wanted, previous[None], walls, period, vehicles)[0]
-    if here[0, 2] - ground < CLEAR_OF_GROUND[0]:
+    safety, spots = SafetyFilter(scenario), np.array([ground])
+    (velocity,) = safety.apply(
+        wanted, rows, traffic, spots, previous=previous[None], period=period, goals=goal[None]
+    )
+    if here[0, 2] - safety.ground(here, spots)[0] < CLEAR_OF_GROUND[0]:
         velocity[:2] = 0.0
     return velocity
 
@@ -58,8 +56,8 @@ def towards(
 def clear_below(row: int, others: np.ndarray, traffic: Traffic, scenario: Scenario) -> bool:
     """Say whether a vehicle can descend where it is, however the `others` climb or sink."""
     others = others & (np.arange(len(others)) != row)
-    apart = np.linalg.norm(traffic.positions[others, :2] - traffic.positions[row, :2], axis=1)
-    return bool((apart >= _clearance(row, traffic, scenario)[others] - MARGIN / 2).all())
+    room = _room(traffic.positions[[row]], row, traffic.positions, others, traffic, scenario)
+    return bool(room[0] >= -MARGIN / 2)
 
 
 def landing_spots(
@@ -75,17 +73,26 @@ def landing_spots(
     taken[rows] = False
     low, high = np.array(scenario.fence.corners)[:, :2]
     for row in rows:
-        here, needed = spots[row, :2], _clearance(row, traffic, scenario)[taken]
-        if (np.linalg.norm(spots[taken, :2] - here, axis=1) < needed).any():
+        here = spots[row, :2]
+        if _room(spots[[row]], row, spots, taken, traffic, scenario)[0] < 0:
             # A wide safe distance needs a wide search. The extra margin makes the approach end.
-            candidates = here + _CANDIDATES * max(1.0, scenario.formation.safe_distance / 5)
-            apart = np.linalg.norm(candidates[:, None] - spots[None, taken, :2], axis=2)
-            room = np.minimum((apart - needed - MARGIN).min(axis=1), 0)
+            candidates = here + _CANDIDATES * max(1.0, scenario.shape().safe_distance / 5)
+            room = np.minimum(_room(candidates, row, spots, taken, traffic, scenario) - MARGIN, 0)
             inside = (candidates >= np.minimum(low, here)) & (candidates <= np.maximum(high, here))
             spots[row, :2] = candidates[np.where(inside.all(axis=1), room, -np.inf).argmax()]
         taken[row] = True
     return {row: spots[row] for row in rows}
 
 
-def _clearance(row: int, traffic: Traffic, scenario: Scenario) -> Array:
-    return scenario.formation.safe_distance + MARGIN + traffic.doubt + traffic.doubt[row]
+def _room(
+    places: Array, row: int, spots: Array, others: np.ndarray, traffic: Traffic, scenario: Scenario
+) -> Array:
+    """Return by how much (m) a descent at each place clears the `others` and their zones."""
+    needed = scenario.formation.safe_distance + MARGIN + traffic.doubt + traffic.doubt[row]
+    apart = np.linalg.norm(places[:, None, :2] - spots[None, others, :2], axis=2)
+    room = (apart - needed[others]).min(axis=1, initial=np.inf)
+    for owner, zone in traffic.zones:
+        if owner != row and zone.low < spots[row, 2] + needed[owner]:
+            beside = np.linalg.norm(zone.from_axis(places), axis=1) - zone.radius
+            room = np.minimum(room, beside - needed[owner])
+    return room

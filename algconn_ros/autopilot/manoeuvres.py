@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from algconn_ros.autopilot import guidance
+from algconn_ros.autopilot.frame import formation_height
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Tell, Vehicle
-from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.backbone.control.safety import SafetyFilter
+from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 from algconn_ros.formation.avoidance import MARGIN, Traffic
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
@@ -19,8 +22,12 @@ AT_REST = 0.5
 """The speed (m/s) under which a vehicle is handed to its landing mode."""
 MANOEUVRE_TIMEOUT = 30.0
 """Seconds that a climb or a return may take beyond twice its time at full speed."""
+STRANDED_SECONDS = 15.0
+"""A returning vehicle that cannot be steered for this long lands: its battery will not wait. A
+GPS glitch takes about as long to clear."""
 RECENT = 0.5
 """The next velocity ramps from the last one if that is no older (s), and otherwise from rest."""
+_NO_ROOM = "it finds no room to land"
 _GUIDED = (Phase.TAKING_OFF, Phase.CLIMBING, Phase.RETURNING, Phase.SPREADING)
 
 
@@ -32,8 +39,10 @@ class Manoeuvres:
     ) -> None:
         self._scenario, self._vehicles, self._tracks, self._tell = scenario, vehicles, tracks, tell
         self._period = 1 / scenario.control.rate
+        self._steered_at: dict[int, float] = {}
         self._deadlines: dict[tuple[int, Phase, float], float] = {}
         self._guided_at = -math.inf
+        self._safety, self._lags = SafetyFilter(scenario), np.array(scenario.vehicles.lags)
 
     def step(self, now: float) -> None:
         """Steer, if a control period has passed."""
@@ -50,6 +59,8 @@ class Manoeuvres:
             vehicle = self._vehicles[row]
             if vehicle.phase is Phase.RETURNING:
                 goals[row] = self._return(row, traffic, now)
+            if vehicle.held and vehicle.phase is not Phase.TAKING_OFF:
+                goals[row] = traffic.positions[row] + self._lags * traffic.velocities[row]
             if row not in goals:
                 continue
             previous = vehicle.sent * (now - vehicle.sent_at <= RECENT)
@@ -62,7 +73,7 @@ class Manoeuvres:
                     self._scenario,
                     previous=previous,
                     period=period,
-                    ground=vehicle.home[2] if vehicle.phase is Phase.TAKING_OFF else -math.inf,
+                    ground=self._tracks.spots[row],
                 )
             vehicle.steer(velocity, now)
 
@@ -73,6 +84,8 @@ class Manoeuvres:
         """Say whether a phase has taken too long. Its first call gives the time at full speed."""
         vehicle = self._vehicles[row]
         key = row, vehicle.phase, vehicle.since
+        if vehicle.held:  # its time starts again when it resumes
+            self._deadlines.pop(key, None)
         return now > self._deadlines.setdefault(key, now + 2 * seconds + MANOEUVRE_TIMEOUT)
 
     def _climb(self, traffic: Traffic, now: float) -> dict[int, Array]:
@@ -82,8 +95,10 @@ class Manoeuvres:
             if vehicle.phase not in (Phase.TAKING_OFF, Phase.CLIMBING):
                 continue
             # As high as it can go without getting in the way of the formation.
-            floor = max(self._scenario.fence.altitude[0], vehicle.home[2] + TAKEOFF_HEIGHT)
-            top = max(floor + ARRIVED, shape.centre[2] - shape.spacing)
+            floor = self._floor(row, vehicle.home)
+            top = max(
+                floor + ARRIVED, formation_height(self._scenario, vehicle.home) - shape.spacing
+            )
             height, firmware = traffic.positions[row, 2], vehicle.telemetry.firmware
             overdue = self._overdue(row, (top - vehicle.home[2]) / guidance.VERTICAL_SPEED, now)
             if vehicle.phase is Phase.TAKING_OFF:
@@ -93,11 +108,16 @@ class Manoeuvres:
                     vehicle.enter(Phase.CLIMBING, now)
                 elif firmware is None or firmware.takes_off_by_command:
                     continue
-            elif not (overdue or vehicle.hindrance(now)):
+            elif overdue and height < floor - ARRIVED:
+                self._tell("warning", f"{vehicle.name} cannot reach a safe height; landing")
+                vehicle.enter(Phase.SPREADING, now, "it could not climb")
+                continue
+            elif not (overdue or vehicle.hindrance(now) or vehicle.held):
                 all_up &= height > top - ARRIVED
             goals[row] = np.append(vehicle.home[:2], top)
         for row in list(goals) if all_up else ():
-            if (vehicle := self._vehicles[row]).phase is Phase.CLIMBING:
+            vehicle = self._vehicles[row]
+            if vehicle.phase is Phase.CLIMBING and not (vehicle.held or vehicle.hindrance(now)):
                 vehicle.enter(Phase.SERVING, now)
                 self._tell("info", f"{vehicle.name} is up, and joins the backbone")
                 del goals[row]
@@ -111,32 +131,53 @@ class Manoeuvres:
         seconds = away / self._scenario.vehicles.max_speed + abs(above) / guidance.VERTICAL_SPEED
         # Collision avoidance may keep it a margin off, if a neighbour stands close to its spot.
         overhead = away < ARRIVED + MARGIN
+        hindrance = vehicle.hindrance(now) if vehicle.reachable(now) else ""
+        if not hindrance or vehicle.held:
+            self._steered_at[row] = now
         if overhead and above < ARRIVED:
+            vehicle.enter(Phase.SPREADING, now, vehicle.cause)
+        elif now - max(self._steered_at.get(row, -math.inf), vehicle.since) > STRANDED_SECONDS:
+            self._tell("warning", f"{vehicle.name} cannot be flown home, and lands: {hindrance}")
             vehicle.enter(Phase.SPREADING, now, vehicle.cause)
         elif self._overdue(row, seconds, now):
             self._tell("warning", f"{vehicle.name} cannot reach its take-off spot; landing nearby")
             vehicle.enter(Phase.SPREADING, now, vehicle.cause)
-        return goal if overhead else np.append(goal[:2], max(here[2], goal[2]))
+        cruise = max(here[2], self._floor(row, here) + ARRIVED)
+        return goal if overhead else np.append(goal[:2], cruise)
+
+    def _floor(self, row: int, place: Array) -> float:
+        """Return the lowest height at which a vehicle may fly over a place."""
+        spots = self._tracks.spots[[row]]
+        lifted = self._safety.ground(place[None], spots)[0] + TAKEOFF_HEIGHT
+        return float(max(self._safety.limits(place[None], spots)[0][0, 2], lifted))
 
     def _spread(self, traffic: Traffic, now: float) -> dict[int, Array]:
         """Return the goals of the vehicles that make room, and land those that have it."""
-        rows = [row for row, each in enumerate(self._vehicles) if each.phase is Phase.SPREADING]
+        rows = [
+            row
+            for row, each in enumerate(self._vehicles)
+            if each.phase is Phase.SPREADING and not each.held
+        ]
         if not rows:
             return {}
         # One that serves well above them all will stay up there, so it is not in the way.
         clear = traffic.positions[rows, 2].max() + self._scenario.formation.safe_distance + MARGIN
-        serving = np.array([each.phase is Phase.SERVING for each in self._vehicles])
+        serving = self._tracks.duties == ServiceState.SERVING
+        serving[rows] = False
         others = traffic.known & ~(serving & (traffic.positions[:, 2] > clear))
         placed = self._placed(now)
         for row in rows:
             vehicle = self._vehicles[row]
-            resting = np.linalg.norm(vehicle.telemetry.velocity) < AT_REST
-            if (
-                placed[row]
-                and resting
-                and guidance.clear_below(row, others, traffic, self._scenario)
-            ):
+            resting = placed[row] and np.linalg.norm(vehicle.telemetry.velocity) < AT_REST
+            # A zone may stay for ever, and a vehicle whose battery runs out falls through it.
+            overdue = self._overdue(row, 0.0, now)
+            around = replace(traffic, zones=()) if overdue else traffic
+            room = resting and self._has_room(row, others, around)
+            if room or vehicle.condition.adrift:  # the others keep clear of one that drifts
                 vehicle.enter(Phase.LANDING, now, vehicle.cause)
+            elif overdue and vehicle.cause != _NO_ROOM:
+                vehicle.cause = _NO_ROOM
+                self._tell("warning", f"{vehicle.name} needs a pilot: {_NO_ROOM}")
         movable = [
             row
             for row in rows
@@ -144,3 +185,10 @@ class Manoeuvres:
             and not self._vehicles[row].hindrance(now)
         ]
         return guidance.landing_spots(movable, others, traffic, self._scenario)
+
+    def _has_room(self, row: int, others: np.ndarray, traffic: Traffic) -> bool:
+        """Say whether a vehicle can descend, also if it is where it was before a jump."""
+        views = [traffic]
+        if traffic.jumps is not None:
+            views.append(replace(traffic, positions=traffic.positions - traffic.jumps))
+        return all(guidance.clear_below(row, others, view, self._scenario) for view in views)

@@ -1,5 +1,6 @@
 """One request to take off: check, arm, and leave the ground together."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -84,6 +85,8 @@ class Takeoff:
             return
         if not self.armed_any:
             if self._still_reading(now):
+                for row in self._rows:
+                    self._vehicles[row].prolong_checks(now)
                 return
             self._check(tracks, now)
         arming = [vehicle for vehicle in self._going if vehicle.phase is Phase.ARMING]
@@ -109,10 +112,13 @@ class Takeoff:
         self._finish(why)
 
     def _still_reading(self, now: float) -> bool:
-        """Say whether to wait for a vehicle that is busy telling its parameters."""
+        """Say whether to wait for a vehicle that echoes our pings but still owes parameters."""
         vehicles = [self._vehicles[row] for row in self._rows]
         return now - self._began < READING_SECONDS and any(
-            each.telemetry.parameters.stale and each.commandable(now) for each in vehicles
+            each.telemetry.parameters.stale
+            and each.commandable(now)
+            and math.isfinite(each.telemetry.timing.round_trip)
+            for each in vehicles
         )
 
     def _check(self, tracks: Tracks, now: float) -> None:

@@ -1,8 +1,9 @@
 """One vehicle's way from the ground and back, and the rule on who may command it.
 
-A vehicle is commanded only while it is heard and in the mode that we put it in. With a position
-in doubt or a slow link it may be told to stop or to land, but is not steered. Once anybody else has changed its mode it is released,
-and stays so. The mode in which PX4 waits for setpoints is no such change.
+A vehicle is commanded only while it is heard and in the mode that we put it in. With its position
+in doubt or a slow link, it may be told to stop or to land, but is not steered. Once anybody else
+has changed its mode it is released, and stays so. The mode in which PX4 waits for setpoints is no
+such change.
 """
 
 import math
@@ -199,6 +200,11 @@ class Vehicle:
             self._checks_end = now + CHECK_SECONDS
             self._send_velocity(np.zeros(3), now)
         self.send_command(mavlink.MAV_CMD_RUN_PREARM_CHECKS)
+
+    def prolong_checks(self, now: float) -> None:
+        """Go on with the setpoints that `run_checks` began, if it did."""
+        if now - self._checks_end < CHECK_SECONDS:
+            self._checks_end = now + CHECK_SECONDS
 
     def stand_down(self, now: float) -> None:
         """Give up a take-off that has not left the ground."""

@@ -61,12 +61,18 @@ class Event(NamedTuple):
 
 
 class Pose(NamedTuple):
-    """A position in its sender's own frame. `error` is one standard deviation (m), or 0."""
+    """A position in its sender's own frame. `error` is one standard deviation (m), or 0.
+
+    `age` is the seconds since it was measured, or 0 if its stamp cannot tell. `reset` marks the
+    first pose of a simulator that has begun again.
+    """
 
     position: Sequence[float]
     frame: str = ""
     error: float = 0.0
     velocity: Sequence[float] | None = None
+    age: float = 0.0
+    reset: bool = False
 
 
 class PoseBatch(NamedTuple):

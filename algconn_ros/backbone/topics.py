@@ -103,8 +103,9 @@ def setpoint(scenario: Scenario, row: int) -> Topic:
 
 def team_poses(scenario: Scenario) -> dict[int, Topic]:
     """Return, by row, the topics of the teams that say where they are."""
+    carries = {"odometry": "team Pose", "navsatfix": "team fix"}
     return {
-        row: Topic(team.pose_topic, "team Pose", Delivery.LOSSY, 1.0, row=row)
+        row: Topic(team.pose_topic, carries[team.pose_type], Delivery.LOSSY, 1.0, row=row)
         for row, team in enumerate(scenario.clusters)
         if team.pose_topic
     }

@@ -6,12 +6,13 @@ can stop within its own half of the gap between their rest points. Neither relie
 giving way.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from algconn_ros.formation.geometry import limited, sunflower
+from algconn_ros.formation.zones import Zone
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.vehicles import Vehicles
 
@@ -22,6 +23,8 @@ REACTION = 0.6
 COVERED_TIMEOUT = 0.5
 """`REACTION` covers a vehicle that keeps its last command this long (s). A longer one adds."""
 ESCAPE_SPEED = 1.0
+ZONE_ESCAPE_SPEED = 1.5
+"""The speed (m/s) out of a zone: that of a stock autopilot's descent, which may be coming."""
 TRAILING = 0.5
 """Metres by which avoidance may hold a UAV back in a turn: about the error of its position."""
 _ROUNDS = 25
@@ -35,6 +38,9 @@ class Traffic:
 
     `known` is false for a UAV that has never been heard. `spread` is how much further (m) the wind
     may have carried a silent one. That makes a level disc, which the others pass over or under.
+    `delays` are the seconds by which each answers later than `REACTION` allows for. One whose
+    position has jumped may also be at its position less its `jumps`. `zones` are further places
+    to keep clear of, each with the row that it belongs to.
     """
 
     positions: Array
@@ -42,6 +48,9 @@ class Traffic:
     doubt: Array
     known: np.ndarray
     spread: Array | None = None
+    delays: Array | None = None
+    jumps: Array | None = None
+    zones: tuple[tuple[int, Zone], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -79,17 +88,58 @@ def traffic_walls(
     parting = np.einsum("ijk,ijk->ij", normals, to_rest[None] - to_rest[rows, None])
     gap = distance + parting - safe_distance - MARGIN
     gap -= traffic.doubt[None] + traffic.doubt[rows, None]
-    speeds = np.maximum(_stoppable(gap / 2, normals, vehicles), -ESCAPE_SPEED)
+    delays = (
+        0.0 if traffic.delays is None else np.maximum.outer(traffic.delays[rows], traffic.delays)
+    )
+    speeds = np.maximum(_stoppable(gap / 2, normals, vehicles, delays), -ESCAPE_SPEED)
     speeds[:, ~traffic.known] = np.inf
     speeds[np.arange(len(rows)), rows] = np.inf
     return HalfPlanes(normals, speeds)
 
 
-def fence_walls(rest: Array, low: Array, high: Array, vehicles: Vehicles) -> HalfPlanes:
+def zone_walls(
+    traffic: Traffic, rows: np.ndarray, safe_distance: float, vehicles: Vehicles, ceiling: Array
+) -> HalfPlanes:
+    """Return one wall for each steered UAV and each zone of another. There must be a zone."""
+    points, to_rest = traffic.positions[rows], traffic.velocities[rows] * vehicles.lags
+    delays = 0.0 if traffic.delays is None else traffic.delays[rows]
+    all_normals, all_speeds = [], []
+    for owner, zone in traffic.zones:
+        needed = safe_distance + MARGIN + traffic.doubt[owner] + traffic.doubt[rows]
+        normals, distance = zone.approach(points, ceiling - needed)
+        gap = distance - np.einsum("ij,ij->i", normals, to_rest) - needed
+        speeds = np.maximum(_stoppable(gap / 2, normals, vehicles, delays), -ZONE_ESCAPE_SPEED)
+        all_normals.append(normals)
+        all_speeds.append(np.where(rows == owner, np.inf, speeds))
+    return HalfPlanes(np.stack(all_normals, axis=1), np.stack(all_speeds, axis=1))
+
+
+def walls_of_others(
+    traffic: Traffic, rows: np.ndarray, safe_distance: float, vehicles: Vehicles, ceiling: Array
+) -> HalfPlanes:
+    """Return the walls that keep the steered UAVs from everywhere that another may be.
+
+    They hold whether a jump was an error or the end of one, for the others and for a UAV itself.
+    """
+
+    def walls(traffic: Traffic) -> HalfPlanes:
+        found = traffic_walls(traffic, rows, safe_distance, vehicles)
+        if traffic.zones:
+            found += zone_walls(traffic, rows, safe_distance, vehicles, ceiling)
+        return found
+
+    if traffic.jumps is None:
+        return walls(traffic)
+    return walls(traffic) + walls(replace(traffic, positions=traffic.positions - traffic.jumps))
+
+
+def fence_walls(
+    rest: Array, low: Array, high: Array, vehicles: Vehicles, delays: Array | float = 0.0
+) -> HalfPlanes:
     """Return the six walls of a box. A UAV outside it may not go further out."""
     normals = np.broadcast_to(_BOX, (len(rest), 6, 3))
-    gaps = np.hstack([high - rest, rest - low])
-    return HalfPlanes(normals, _stoppable(np.maximum(gaps, 0), normals, vehicles))
+    gaps = np.maximum(np.hstack([high - rest, rest - low]), 0)
+    return HalfPlanes(normals, _stoppable(gaps, normals, vehicles, np.reshape(delays, (-1, 1))))
 
 
 def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> float:
@@ -106,10 +156,11 @@ def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> fl
     return float((speeds / np.maximum(lever, 1e-9)).min(initial=np.inf))
 
 
-def sidestep(wanted: Array, walls: HalfPlanes) -> Array:
+def sidestep(wanted: Array, walls: HalfPlanes, dive: Array | float = 1.0) -> Array:
     """Add a turn to the right, and over or under, where another UAV is in the way.
 
-    Two UAVs that meet choose opposite sides, so neither waits for the other.
+    Two UAVs that meet choose opposite sides, so neither waits for the other. `dive` is the share of a
+    step downwards that each may take, which is none near the floor.
     """
     normal, excess = walls.worst(wanted)
     if not excess.any():
@@ -117,6 +168,7 @@ def sidestep(wanted: Array, walls: HalfPlanes) -> Array:
     right = np.cross(normal, _UP)
     # Level UAVs part by heading, and stacked ones along the east axis.
     vertical = -np.tanh(20 * normal[:, 2:] + normal[:, :1] + 0.5 * normal[:, 1:2]) * _UP
+    vertical = np.where(vertical < 0, vertical * np.reshape(dive, (-1, 1)), vertical)
     aside = 0.7 * right + 0.7 * vertical + normal[:, 2:] ** 3 * np.array([0.5, 0.0, 0.0])
     return wanted + np.minimum(excess, np.linalg.norm(wanted, axis=1, keepdims=True)) * aside
 
@@ -124,7 +176,10 @@ def sidestep(wanted: Array, walls: HalfPlanes) -> Array:
 def safe_velocity(
     wanted: Array, previous: Array, walls: HalfPlanes, period: float, vehicles: Vehicles
 ) -> Array:
-    """Return velocities near `wanted` that keep the vehicle's limits first, and then the walls."""
+    """Return velocities near `wanted` that keep the vehicle's limits first, and then the walls.
+
+    A UAV that is too close to another backs off, but never into a third or through the floor.
+    """
     limits = np.array(vehicles.accelerations)
 
     def reachable(velocity: Array) -> Array:
@@ -132,11 +187,15 @@ def safe_velocity(
         return previous + limits * limited(change / limits, period)
 
     velocity = reachable(wanted)
-    for _ in range(_ROUNDS):
-        normal, excess = walls.worst(velocity)
-        if excess.max() < 1e-3:
+    for _ in range(2):
+        for _ in range(_ROUNDS):
+            normal, excess = walls.worst(velocity)
+            if excess.max() < 1e-3:
+                return velocity
+            velocity = reachable(velocity - excess * normal)
+        if walls.speeds.min() >= 0:
             break
-        velocity = reachable(velocity - excess * normal)
+        walls = HalfPlanes(walls.normals, np.maximum(walls.speeds, 0.0))  # a stop meets these
     return velocity
 
 
@@ -146,11 +205,13 @@ def _faint_pattern(count: int) -> Array:
     return 1e-6 * np.pad(sunflower(count), ((0, 0), (0, 1)))
 
 
-def _stoppable(room: Array, normals: Array, vehicles: Vehicles) -> Array:
+def _stoppable(
+    room: Array, normals: Array, vehicles: Vehicles, delays: Array | float = 0.0
+) -> Array:
     """Return the speed along `normals` from which half the acceleration stops within `room`."""
     level, _, vertical = vehicles.accelerations
     steep = normals[..., 2] ** 2
     braking = 0.5 / np.sqrt((1 - steep) / level**2 + steep / vertical**2)
-    reaction = REACTION + max(0.0, vehicles.command_timeout - COVERED_TIMEOUT)
+    reaction = REACTION + max(0.0, vehicles.command_timeout - COVERED_TIMEOUT) + delays
     ahead = braking * (np.sqrt(reaction**2 + 2 * np.maximum(room, 0) / braking) - reaction)
-    return ahead + np.minimum(room, 0) / REACTION
+    return ahead + np.minimum(room, 0) / (REACTION + delays)

@@ -4,6 +4,7 @@ One shape serves for all of them: an upright prism over a level line that is wid
 It is a column under a landing UAV, the leg of a return, or the reach of one that drifts.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,13 +37,18 @@ class Zone:
         east, north = over[:2].tolist()
         return cls((east, north), (east, north), -UNBOUNDED, float(high), radius)
 
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        """The seven numbers that `zones_in` reads."""
+        return *self.start, *self.end, self.low, self.high, self.radius
+
     def from_axis(self, points: Array) -> Array:
         """Return each point's level offset from the nearest point of the line."""
         along, offsets = np.subtract(self.end, self.start), points[:, :2] - self.start
         share = np.clip(offsets @ along / max(along @ along, 1e-12), 0, 1)
         return offsets - share[:, None] * along
 
-    def approach(self, points: Array, ceiling: float = np.inf) -> tuple[Array, Array]:
+    def approach(self, points: Array, ceiling: Array | float = np.inf) -> tuple[Array, Array]:
         """Return the unit vector from each point towards the zone, and the distance to it.
 
         Inside, the distance is negative and the vector points away from the nearest way out.
@@ -60,5 +66,15 @@ class Zone:
         distance = np.linalg.norm(towards, axis=1)
         outside, upwards = distance > 0, (over > beside) & (self.high < ceiling)
         way_in = np.where(upwards[:, None], [0.0, 0.0, -1.0], inwards)
-        normals = np.where(outside[:, None], towards / np.maximum(distance, 1e-300)[:, None], way_in)
+        normals = np.where(
+            outside[:, None], towards / np.maximum(distance, 1e-300)[:, None], way_in
+        )
         return normals, np.where(outside, distance, np.where(upwards, over, beside))
+
+
+def zones_in(numbers: Sequence[float]) -> tuple[Zone, ...]:
+    """Return the zones whose `numbers` follow one another, or raise `ValueError`."""
+    rows = np.reshape(numbers, (-1, 7))
+    if not (np.isfinite(rows).all() and (rows[:, 4] <= rows[:, 5]).all()):
+        raise ValueError("a zone is not finite, or is upside down")
+    return tuple(Zone((a, b), (c, d), *rest) for a, b, c, d, *rest in rows.tolist())

@@ -5,11 +5,11 @@ from functools import partial
 from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
+from algconn_ros.autopilot.state_publisher import StatePublisher
 from algconn_ros.autopilot.watch import VehicleMonitor
 from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
-from algconn_ros.nodes.core.vehicle_states import StatePublisher
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.interfaces.cdr import Position
 

@@ -28,7 +28,7 @@ from algconn_ros.scenario.sections import (
     Simulation,
 )
 from algconn_ros.scenario.terrain import Terrain, check_terrain
-from algconn_ros.scenario.vehicles import Uav, Vehicles
+from algconn_ros.scenario.vehicles import GPS_ERROR, Uav, Vehicles
 
 VERSION = 1
 RANDOM_GAINS = (5.0, 80.0)
@@ -90,6 +90,8 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _check_names(self) -> "Scenario":
         check_autopilots(self.uavs, self.vehicles)
+        if self.origin is None and any(team.pose_type == "navsatfix" for team in self.clusters):
+            raise ValueError("teams that report in degrees need 'origin', or a centre in degrees")
         topics = [
             self.vehicles.topic(uav, kind)
             for uav in self.uavs
@@ -135,7 +137,9 @@ class Scenario(Section):
                 f"formation.centre is {centre[2]:g} m high, outside fence.altitude "
                 f"({floor:g} to {ceiling:g} m)"
             )
-        needed = self.shape().spacing * math.sqrt(len(self.uavs))
+        # A scenario from before vehicles had an error by default must still open.
+        assumed = self.vehicles.has_autopilot and self.vehicles.position_error == GPS_ERROR
+        needed = (self.formation if assumed else self.shape()).spacing * math.sqrt(len(self.uavs))
         room = self.fence.room(centre)
         if room < 0 and self.fence.has_polygons:
             raise ValueError("formation.centre lies outside the fence, or in a keep-out zone")

@@ -137,6 +137,7 @@ class Cluster(Section):
     position: Point2
     address: Address | None = None
     pose_topic: Topic | None = None
+    pose_type: Annotated[Literal["odometry", "navsatfix"], AnyCase] = "odometry"
     walk: Walk | None = None
     antenna_height: Annotated[float, Field(ge=0, le=500)] = ANTENNA_HEIGHT
 
@@ -144,6 +145,8 @@ class Cluster(Section):
     def _check_topic(self) -> "Cluster":
         if self.pose_topic and "{" in self.pose_topic:
             raise ValueError("a team's pose_topic has no '{uav}' or '{id}' to fill in")
+        if self.pose_type == "navsatfix" and not self.pose_topic:
+            raise ValueError("a team that reports in degrees needs a pose_topic to report on")
         if self.walk and not self.pose_topic:
             raise ValueError("a team that walks needs a pose_topic to tell where it is")
         return self

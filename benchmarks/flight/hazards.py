@@ -29,7 +29,7 @@ def position(folder: Path, make: Make = ArduCopter) -> Figures:
     with _formed(folder, make) as trial:
         copters, figures = trial.copters, trial.figures
         if isinstance(copters[0], ArduCopter):  # PX4's simulator cannot move its GPS
-            with trial.stage("GPS jump"):
+            with trial.stage("GPS jump", landing=False):
                 away = min((copters[0].truth - each.truth for each in copters[1:]), key=_length)
                 with trial.telling("GPS jump", "uav1.*[Gg]litch"):
                     copters[0].jump_gps(JUMP * away[:2] / _length(away[:2]))
@@ -39,11 +39,11 @@ def position(folder: Path, make: Make = ArduCopter) -> Figures:
                 trial.flight.fly(20)
                 figures["moved_after_jump"] = _length(copters[0].truth - start)
                 figures["jump"] = trial.state(0).reason
-            with trial.stage("GPS jumps back"):
+            with trial.stage("GPS jumps back", landing=False):
                 copters[0].jump_gps(np.zeros(2))
                 trial.until_planned(0, 1, 2, 3)
                 trial.flight.fly(15)
-        with trial.stage("GPS lost", landing=True):
+        with trial.stage("GPS lost"):
             # ArduCopter's wind comes from the south, so this one drifts through the formation.
             lost = min(range(4), key=lambda row: copters[row].truth[1])
             start = copters[lost].truth
@@ -58,7 +58,7 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
     """Delays, a lost RC link, a sagging battery, and an uplink that dies."""
     with _formed(folder, make) as trial:
         copters, figures = trial.copters, trial.figures
-        with trial.stage("0.6 s each way"):
+        with trial.stage("0.6 s each way", landing=False):
             trial.until_moving(1)
             trial.delay(0.6)
             trial.flight.fly(5)
@@ -66,7 +66,7 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
             trial.flight.fly(30)
             figures["serving_at_0.6_s"] = sum(not trial.state(row).reason for row in range(4))
             figures["round_trip"] = round(trial.state(0).link_delay, 2)
-        with trial.stage("1.5 s each way"):
+        with trial.stage("1.5 s each way", landing=False):
             trial.until_moving(1)
             with trial.telling("1.5 s each way", "too slow|do not arrive"):
                 trial.delay(1.5)
@@ -75,7 +75,7 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
             figures["slow_link"] = trial.state(0).reason
             trial.delay(0.0)
             trial.until_planned(0, 1, 2, 3)
-        with trial.stage("RC lost"):
+        with trial.stage("RC lost", landing=False):
             if make is Px4:
                 copters[0].sticks = True
                 trial.flight.fly(3)
@@ -83,7 +83,7 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
                 copters[0].lose_rc()
             trial.flight.fly(5)
             figures["serves_without_rc"] = not trial.state(0).reason
-        with trial.stage("battery sags", landing=True):
+        with trial.stage("battery sags"):
             with trial.telling("battery sags", "uav2.*battery"):
                 if make is Px4:  # whose simulated voltage only follows the charge
                     copters[1].set_parameter("COM_LOW_BAT_ACT", 0)
@@ -96,7 +96,7 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
             figures["resume"] = trial.order("resume", 1)
             trial.until(Phase.GROUND, 1)
             figures["from_home"] = _length(copters[1].truth[:2] - SPOTS[1])
-        with trial.stage("uplink dead", landing=True):
+        with trial.stage("uplink dead"):
             with trial.telling("uplink dead", "uav3.*do not arrive"):
                 copters[2].tap.uplink_cut = True
                 answer = trial.call(LAND)
@@ -118,7 +118,7 @@ def failsafes(folder: Path, make: Make = ArduCopter) -> Figures:
         for row, copter in enumerate(copters):
             copter.set_parameter(name, (25 + 8 * row) / unit)
         trial.form_up()
-        with trial.stage("telemetry lost", landing=True):
+        with trial.stage("telemetry lost"):
             # The one that comes down nearest to another UAV.
             lost = min(
                 range(4),
@@ -131,7 +131,7 @@ def failsafes(folder: Path, make: Make = ArduCopter) -> Figures:
             wait_for(lambda: not copters[lost].armed, "its return", 180)
             figures["from_home"] = _length(copters[lost].truth[:2] - SPOTS[lost])
             copters[lost].tap.cut = False
-        with trial.stage("its own fence", landing=True):
+        with trial.stage("its own fence"):
             row = (lost + 1) % 4
             with trial.telling("its own fence", f"uav{row + 1}.*own fence|own fence.*uav{row + 1}"):
                 for parameter, value in make.own_fence.items():
@@ -167,7 +167,9 @@ def twelve(folder: Path, make: Make = ArduCopter) -> Figures:
     key, key_file = secrets.token_bytes(32), folder / "link.key"
     key_file.write_text(key.hex(), encoding="ascii")
     sections: dict[str, Any] = {
-        "uavs": [{"name": f"uav{n}", "connection": connection, "system_id": n} for n in range(1, 13)],
+        "uavs": [
+            {"name": f"uav{n}", "connection": connection, "system_id": n} for n in range(1, 13)
+        ],
         "gains": {"table": (1 - np.eye(12)).tolist()},
         "network": {"links": 11, "time_limit": 1},
         "formation": {"centre": (15, 10, 15), "radius": 30},
@@ -181,10 +183,10 @@ def twelve(folder: Path, make: Make = ArduCopter) -> Figures:
                 copter.share_key(key)
         with flying_mavlink(folder, make, **sections) as flight:
             trial = Trial(field, flight)
-            with trial.stage("take-off", landing=True):
+            with trial.stage("take-off"):
                 trial.until_fit(400)
                 trial.until(Phase.SERVING)
-            with trial.stage("one port"):
+            with trial.stage("one port", landing=False):
                 before, began = [each.tap.uplink_bytes for each in field.copters], time.monotonic()
                 flight.fly(20)
                 sent = np.subtract([each.tap.uplink_bytes for each in field.copters], before)

@@ -42,7 +42,12 @@ class Px4(Copter):
     own_fence = MappingProxyType({"GF_ACTION": 5, "GF_MAX_VER_DIST": 10})
 
     def __init__(
-        self, row: int, spot: Sequence[float], folder: Path, gps_high: float = 0, **parameters: float
+        self,
+        row: int,
+        spot: Sequence[float],
+        folder: Path,
+        gps_high: float = 0,
+        **parameters: float,
     ) -> None:
         """With `gps_high`, its GPS reads that many metres too high."""
         self.sticks, self._field = False, (*FIELD[:2], FIELD[2] + gps_high)
@@ -53,7 +58,9 @@ class Px4(Copter):
         telemetry.connect(("127.0.0.1", ports["telemetry"]))
         latitude, longitude = to_latitude_longitude(spot, FIELD[:2])
         parameters = {**PARAMETERS, **parameters}
-        settings: dict[str, object] = {f"PX4_PARAM_{name}": f"{value:g}" for name, value in parameters.items()}
+        settings: dict[str, object] = {
+            f"PX4_PARAM_{name}": f"{value:g}" for name, value in parameters.items()
+        }
         settings |= {
             "PX4_SIM_MODEL": "sihsim_quadx",
             "PX4_HOME_LAT": latitude,
@@ -85,7 +92,9 @@ class Px4(Copter):
 
     def serve(self, now: float) -> None:
         if self.sticks:  # a joystick at rest stands for its RC
-            self._outbox.append(mavlink.MAVLink_manual_control_message(self.system, 0, 0, 500, 0, 0))
+            self._outbox.append(
+                mavlink.MAVLink_manual_control_message(self.system, 0, 0, 500, 0, 0)
+            )
         super().serve(now)
 
     def set_battery(self, share: float) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from algconn_ros.backbone.control.safety import SAFE_HEIGHT, SafetyFilter
 from algconn_ros.backbone.messages import DESCENT, Mode
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.swarm_state import SwarmState
@@ -16,10 +17,12 @@ from algconn_ros.formation.power_guard import power_guard
 from algconn_ros.graph.spectrum import Array
 
 CLEAR_OF_GROUND = (0.5, 2.0)
-"""Heights above a UAV's origin (m) between which sideways flight fades in."""
+"""Heights above the ground (m) between which sideways flight fades in. The floor adds to them."""
 STATION_GAIN = 0.4
 STATION_SLACK = 0.3
 """A holding UAV may drift this far (m) before it corrects."""
+DELAY_WEIGHT = 2.0
+"""A second of delay softens the law as much as this many of lag: it costs more phase."""
 POSITION_LEAD = 1.0
 """A position command lies this many seconds ahead along the velocity command."""
 
@@ -31,7 +34,10 @@ class FormationController:
         self.rows = np.array(rows)
         self.velocities = np.zeros((len(rows), 3))
         self._picture, self._scenario = picture, picture.scenario
-        self._ground = np.array([self._scenario.uavs[row].origin[2] for row in rows])
+        self._safety = SafetyFilter(self._scenario)
+        floor = self._scenario.fence.altitude[0]
+        self._safe_height = float(np.clip(floor, CLEAR_OF_GROUND[1], SAFE_HEIGHT))
+        picture.tracks.watch_for_jumps(steered=rows)
         self._stations = np.zeros((len(rows), 3))
         self._holding_since = np.full(len(rows), np.inf)
         self._last = 0.0
@@ -42,30 +48,49 @@ class FormationController:
         period, self._last = min(now - self._last, 1.5 / self._scenario.control.rate), now
         if picture.reference is None:
             return self.velocities
-        fresh = self._steerable(now)
-        traffic = picture.tracks.traffic(now)
-        own = traffic.positions[self.rows]
-        wanted = self._formation(picture.reference, traffic, fresh, now)
+        tracks, rows = picture.tracks, self.rows
+        traffic, answering, steerable = (
+            tracks.traffic(now),
+            self._answering(now),
+            self._steerable(now),
+        )
+        own, spots = traffic.positions[rows], tracks.spots[rows]
+        wanted = self._formation(picture.reference, traffic, steerable, now)
         wanted /= vehicles.response
-        holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD) | picture.holding[self.rows]
+        holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD) | picture.holding[rows]
+        # One that cannot be steered gets a new station, so that it is not drawn back to the old.
+        self._holding_since[~steerable[rows] & answering[rows]] = now
         wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
-        low, high = np.array(self._scenario.fence.corners)
-        height = own[:, 2] - self._ground
-        landing = ((picture.landing | (picture.mode is Mode.LAND)) & ~picture.holding)[self.rows]
+        height = own[:, 2] - self._safety.ground(own, spots)
+        # It climbs straight up to a safe height before it sets off.
+        below = np.where(holding, 0.0, self._safe_height - height)
+        wanted[:, 2] = np.where(
+            below > 0, np.maximum(wanted[:, 2], STATION_GAIN * below), wanted[:, 2]
+        )
+        sideways = np.interp(
+            height, np.add(CLEAR_OF_GROUND, self._safe_height - CLEAR_OF_GROUND[1]), (0, 1)
+        )
+        landing = ((picture.landing | (picture.mode is Mode.LAND)) & ~picture.holding)[rows]
         if landing.any():
             wanted[landing, 2] = -np.clip(height / 2, *DESCENT)[landing]
-            low = np.where(landing[:, None] * [0, 0, 1], -1e9, low)
+            sideways[landing] = np.interp(height[landing], CLEAR_OF_GROUND, (0, 1))
             self._holding_since[landing] = now  # a later hold keeps the height reached by then
             # Above the disc of a UAV that has long been silent, nobody could ever come down.
             traffic = replace(traffic, spread=None)
-        safe_distance = self._scenario.formation.safe_distance
-        walls = avoidance.traffic_walls(traffic, self.rows, safe_distance, vehicles)
-        wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls)
-        wanted[:, :2] *= np.interp(height, CLEAR_OF_GROUND, (0, 1))[:, None]
-        rest = own + traffic.velocities[self.rows] * vehicles.lags
-        walls += avoidance.fence_walls(rest, low, high, vehicles)
-        velocities = avoidance.safe_velocity(wanted, self.velocities, walls, period, vehicles)
-        trusted = fresh[self.rows] & np.isfinite(velocities).all(axis=1)
+        velocities = self._safety.apply(
+            wanted,
+            rows,
+            traffic,
+            spots,
+            previous=self.velocities,
+            period=period,
+            sideways=sideways,
+            landing=landing,
+        )
+        # Doubt and delay stop everything but a landing.
+        trusted = (steerable[rows] | (answering[rows] & landing)) & np.isfinite(velocities).all(
+            axis=1
+        )
         self.velocities = np.where(trusted[:, None], velocities, 0.0)
         return self.velocities
 
@@ -80,10 +105,15 @@ class FormationController:
         low, high = self._scenario.fence.corners
         ahead = here + POSITION_LEAD * velocities
         ahead = np.clip(ahead, np.minimum(low, here), np.maximum(high, here))
-        ahead[~self._steerable(self._last)[self.rows]] = np.nan
+        ahead[~self._answering(self._last)[self.rows]] = np.nan
         return ahead - [self._scenario.uavs[row].origin for row in self.rows]
 
     def _steerable(self, now: float) -> np.ndarray:
+        """Return which UAVs answer, in time, and are where they say."""
+        tracks = self._picture.tracks
+        return self._answering(now) & ~tracks.jumps.doubted(now) & ~tracks.delays.too_late()
+
+    def _answering(self, now: float) -> np.ndarray:
         """Return which UAVs have a fresh pose and take our commands."""
         tracks = self._picture.tracks
         fresh = tracks.ages(now) <= self._scenario.control.pose_timeout
@@ -115,6 +145,8 @@ class FormationController:
         # The law is tuned to the level lag. A vehicle that climbs more sluggishly would overshoot.
         level, _, vertical = np.add(self._scenario.vehicles.lags, avoidance.REACTION)
         velocities[:, 2] *= min(1.0, level / vertical)
+        if traffic.delays is not None:  # as would one that answers late
+            velocities *= level / (level + DELAY_WEIGHT * traffic.delays[self.rows, None])
         return np.where(heard[self.rows, None], velocities + ahead[self.rows], np.nan)
 
     def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:
@@ -125,4 +157,5 @@ class FormationController:
         braking = now - self._holding_since <= braking_time
         self._stations[braking] = own[braking]
         drift = self._stations - own
-        return STATION_GAIN * (drift - limited(drift, STATION_SLACK))
+        gain = STATION_GAIN / (1 + self._picture.tracks.delays.of_loop[self.rows, None] / 2)
+        return gain * (drift - limited(drift, STATION_SLACK))

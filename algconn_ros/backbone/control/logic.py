@@ -6,6 +6,8 @@ import numpy as np
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.control.controller import FormationController
+from algconn_ros.backbone.control.doubts import Doubts
+from algconn_ros.backbone.messages import Diagnostic
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.state.inputs import follow_swarm
 from algconn_ros.backbone.state.last_heard import keep_tracks
@@ -29,6 +31,7 @@ class AgentLogic(NodeLogic):
         self._listening_until = np.inf
         self._commands = [port.publisher(topics.command(self.scenario, row)) for row in rows]
         keep_tracks(port, self.state.tracks, rows)
+        self._doubts = Doubts(port, self.state.tracks, rows)
         port.subscribe(topics.SILENT, lambda poses: self.state.tracks.restore(poses, port.now()))
         port.repeat(1 / self.scenario.control.rate, self._tick)
 
@@ -38,6 +41,9 @@ class AgentLogic(NodeLogic):
             return "pose"
         return "formation" if self.state.reference is None else ""
 
+    def diagnostics(self) -> list[Diagnostic]:
+        return [self._doubts.diagnostic()]
+
     def close(self) -> None:
         self._send(np.zeros_like(self.controller.velocities))  # some vehicles keep the last one
 
@@ -46,6 +52,7 @@ class AgentLogic(NodeLogic):
         if replayed and not self._was_replayed:
             self.port.log_event("warning", f"a bag is playing on {replayed}: no UAV is steered")
         self._was_replayed = replayed
+        self._doubts.step(now)
         if not replayed and self._has_listened(now):
             self._send(self.controller.step(now))
             return

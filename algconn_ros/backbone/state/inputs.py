@@ -20,7 +20,9 @@ def follow_poses(port: Port, tracks: Tracks, *, every: float = 0.0, tracker: boo
     follow_duties(port, tracks)
 
     def on_pose(row: int, pose: Pose) -> None:
-        tracks.hear(row, pose.position, port.now(), pose.frame, pose.error)
+        tracks.hear(row, pose.position, port.now(), pose.frame, pose.error, age=pose.age)
+        if pose.reset:
+            tracks.trust(row)
 
     def on_batch(poses: PoseBatch) -> None:
         tracks.hear_all(poses.rows, poses.positions, poses.errors, port.now() - poses.ages)
@@ -38,7 +40,7 @@ def follow_duties(port: Port, tracks: Tracks) -> None:
 
     def on_states(vehicles: VehicleStates) -> None:
         for row, state in enumerate(vehicles.states):
-            tracks.set_duty(row, state.duty, state.reason)
+            tracks.hear_state(row, state)
 
     def on_mode(mode: FlightMode) -> None:
         for row in landing.difference(mode.landing):

@@ -44,9 +44,10 @@ class Jumps:
         if math.isnan(scatter):  # until we know better, all of the error is noise
             scatter = 3 * error
         if size <= SMALLEST_JUMP + allowed + _SCATTERS * scatter:
-            self._scatter[row] = scatter + _SCATTER_WEIGHT * (size - scatter)
+            noise = min(size, SMALLEST_JUMP / 4 + 3 * scatter)  # a late pose is no noise
+            self._scatter[row] = scatter + _SCATTER_WEIGHT * (noise - scatter)
             return False
-        self.add(row, step, now, SMALLEST_JUMP + 2 * scatter)
+        self.add(row, step, now, SMALLEST_JUMP + allowed + 2 * scatter)
         return True
 
     def add(self, row: int, step: Array, now: float, tolerance: float = SMALLEST_JUMP) -> None:

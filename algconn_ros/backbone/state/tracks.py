@@ -3,13 +3,17 @@
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Protocol
 
 import numpy as np
 
 from algconn_ros.backbone.messages import PoseBatch
+from algconn_ros.backbone.state.delays import Delays, uncovered
+from algconn_ros.backbone.state.jumps import Jumps
 from algconn_ros.errors import InputError
 from algconn_ros.formation.avoidance import Traffic
 from algconn_ros.formation.geometry import limited
+from algconn_ros.formation.zones import Zone
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import ERROR_SIGMAS, Scenario
 
@@ -19,6 +23,8 @@ LARGEST_ERROR = 5.0
 covariance for "unknown", which would otherwise scatter the swarm."""
 _SMOOTHING = 0.1
 _ON_TIME = 0.25
+_STALL = 0.45
+"""A gap this long (s) may have been longer: a node's steady time counts 0.5 s of its own stall."""
 _SAME_NEWS = 1.0
 """Two nodes that last heard a UAV within this many seconds of each other heard the same."""
 
@@ -33,6 +39,23 @@ class ServiceState(IntEnum):
     """It is not steered and pulls on nobody, but it is still an obstacle."""
 
 
+class VehicleReport(Protocol):
+    """The fields of a vehicle's state that its track follows."""
+
+    @property
+    def duty(self) -> ServiceState: ...
+    @property
+    def reason(self) -> str: ...
+    @property
+    def airborne(self) -> bool: ...
+    @property
+    def link_delay(self) -> float: ...
+    @property
+    def ground(self) -> float: ...
+    @property
+    def keep_clear(self) -> tuple[Zone, ...]: ...
+
+
 class Tracks:
     """Positions in the common frame, and velocities estimated from them.
 
@@ -41,6 +64,7 @@ class Tracks:
             vehicle's own figure if that is larger.
         duties: Each UAV's `ServiceState`.
         duty_reasons: Why a row is not serving.
+        spots: The height at which each took off.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -53,24 +77,67 @@ class Tracks:
         self.errors = np.full(n, scenario.vehicles.position_error)
         self.duties = np.zeros(n, dtype=int)
         self.duty_reasons: dict[int, str] = {}
+        self.spots = self._origins[:, 2].copy()
+        self.jumps, self.delays = Jumps(n, scenario.vehicles.rejoin_after), Delays(scenario)
+        self._watching = False
+        self._stopping: set[int] = set()
+        self._unsettled_until = [-math.inf] * n
+        self._zones: dict[int, tuple[Zone, ...]] = {}
+        self._parked = np.zeros(n, dtype=bool)
         self._drift_speed = scenario.drift_speed
         # Either its agent stops it for want of a pose, or it stops itself for want of commands.
         self._stop_after = max(scenario.control.pose_timeout, scenario.vehicles.command_timeout)
 
+    def watch_for_jumps(self, steered: Sequence[int] = ()) -> None:
+        """Fill `jumps` from now on. The `steered` UAVs stop when this node does not hear them."""
+        self._watching = True
+        # An autopilot's pilot or failsafe may fly it meanwhile.
+        self._stopping = set() if self._scenario.vehicles.has_autopilot else set(steered)
+
     def hear(
-        self, uav: int, local: Sequence[float], now: float, frame: str = "", error: float = 0.0
+        self,
+        uav: int,
+        local: Sequence[float],
+        now: float,
+        frame: str = "",
+        error: float = 0.0,
+        *,
+        age: float = 0.0,
+        flown: Array | None = None,
     ) -> None:
-        """Take a position in the vehicle's own frame, or raise `InputError`."""
+        """Take a position in the vehicle's own frame, or raise `InputError`.
+
+        It is `age` seconds old. `flown` is the step since the last by the vehicle's own velocity.
+        """
         self.check(local, frame)
-        position, elapsed = self._origins[uav] + local, now - self._heard[uav]
-        if elapsed > self._scenario.planning.pose_timeout:
+        position, gap = self._origins[uav] + local, float(now - self._heard[uav])
+        elapsed = gap - age + float(self.delays.stamped[uav])
+        error = 0.0 if math.isnan(error) else min(error, LARGEST_ERROR)
+        error = max(error, self._scenario.vehicles.position_error)
+        jumped = self._watching and self._jumped(uav, position, (gap, elapsed), error, now, flown)
+        if gap > self._scenario.planning.pose_timeout:
             self._velocities[uav] = 0.0
-        else:  # a low-pass of the differences that also copes with two poses at one instant
+        elif not jumped:  # a low-pass of the differences that copes with two poses at one instant
+            elapsed = max(elapsed, 0.0)
             surprise = position - self.positions[uav] - elapsed * self._velocities[uav]
             self._velocities[uav] += surprise / (elapsed + _SMOOTHING)
-        self.positions[uav], self._heard[uav] = position, now
-        error = 0.0 if math.isnan(error) else min(error, LARGEST_ERROR)
-        self.errors[uav] = max(error, self._scenario.vehicles.position_error)
+        self.positions[uav], self._heard[uav], self.errors[uav] = position, now, error
+        self.delays.stamped[uav] = age
+
+    def hear_state(self, uav: int, state: VehicleReport) -> None:
+        """Take what the node that watches a vehicle's autopilot says of it."""
+        self.set_duty(uav, state.duty, state.reason)
+        self._zones[uav], self._parked[uav] = state.keep_clear, not state.airborne
+        self.delays.round_trips[uav] = 0.0 if math.isnan(state.link_delay) else state.link_delay
+        if not math.isnan(state.ground):
+            self.spots[uav] = state.ground
+        if not state.airborne:  # estimates settle on the ground, and people carry vehicles about
+            self.jumps.clear(uav)
+
+    def trust(self, uav: int | None = None) -> None:
+        """Believe the position of a UAV, or of all, as it is now."""
+        for row in range(len(self.names)) if uav is None else [uav]:
+            self.jumps.clear(row)
 
     def check(self, local: Sequence[float], frame: str = "") -> None:
         """Raise `InputError` if `hear` would refuse this position."""
@@ -85,10 +152,18 @@ class Tracks:
     ) -> None:
         """As `hear`, for checked positions of different UAVs. `now` may have a time for each."""
         positions, elapsed = self._origins[rows] + local, (now - self._heard[rows])[:, None]
+        jumped = np.zeros((len(rows), 1), dtype=bool)
+        if self._watching:
+            times, sigmas = np.broadcast_to(now, len(rows)), np.broadcast_to(errors, len(rows))
+            for index, (row, gap) in enumerate(
+                zip(rows.tolist(), elapsed[:, 0].tolist(), strict=True)
+            ):
+                error = float(np.fmax(min(sigmas[index], LARGEST_ERROR), self.errors[row]))
+                jumped[index] = self._jumped(row, positions[index], (gap, gap), error, times[index])
         followed = elapsed <= self._scenario.planning.pose_timeout
         elapsed = np.where(followed, np.maximum(elapsed, 0.0), 0.0)
         surprise = positions - self.positions[rows] - elapsed * self._velocities[rows]
-        self._velocities[rows] += surprise / (elapsed + _SMOOTHING)
+        self._velocities[rows] += ~jumped * surprise / (elapsed + _SMOOTHING)
         self._velocities[rows] *= followed
         self.positions[rows], self._heard[rows] = positions, now
         stated = self._scenario.vehicles.position_error
@@ -145,10 +220,20 @@ class Tracks:
         vehicles, timeout, ages = self._scenario.vehicles, self._stop_after, self.ages(now)
         velocities = limited(self._velocities, 1.5 * vehicles.max_speed)
         flown, stopped = np.minimum(ages, timeout), ages > timeout
-        adrift = np.where(stopped & np.isfinite(ages), ages - timeout, 0.0)
+        adrift = np.where(stopped & np.isfinite(ages) & ~self._parked, ages - timeout, 0.0)
+        ahead = flown + uncovered(self.delays.of_poses)
+        positions = self.positions + velocities * (
+            ahead[:, None] + np.outer(stopped, vehicles.lags)
+        )
+        # One that has come down without a position is no longer where it was last heard.
+        down = stopped & self._parked
+        positions[down, 2] = np.minimum(positions[down, 2], self.spots[down])
+        delays, jumps = uncovered(self.delays.of_loop), self.jumps.offsets
+        zones = [(row, zone) for row, listed in self._zones.items() for zone in listed]
+        for row in np.flatnonzero(jumps.any(axis=1)).tolist():
+            zones.append((row, Zone.between(positions[row], positions[row] - jumps[row])))
         return Traffic(
-            positions=self.positions
-            + velocities * (flown[:, None] + np.outer(stopped, vehicles.lags)),
+            positions=positions,
             velocities=velocities * ~stopped[:, None],
             doubt=self._overshoot(ages)
             + self._drift_speed * np.sqrt(adrift)  # gusts move it up and down, at random
@@ -156,7 +241,41 @@ class Tracks:
             + ERROR_SIGMAS * self.errors,
             known=np.isfinite(ages),
             spread=self._drift_speed * adrift,
+            delays=delays if delays.any() else None,
+            jumps=jumps if jumps.any() else None,
+            zones=tuple(zones),
         )
+
+    def _jumped(
+        self,
+        uav: int,
+        position: Array,
+        seconds: tuple[float, float],
+        error: float,
+        now: float,
+        flown: Array | None = None,
+    ) -> bool:
+        """Judge a new position. `seconds` have passed since the last: as heard, and as measured."""
+        (gap, elapsed), vehicles = seconds, self._scenario.vehicles
+        if math.isinf(gap) or self._parked[uav]:
+            return False
+        step, velocity = position - self.positions[uav], self._velocities[uav]
+        if flown is not None:
+            return self.jumps.judge(uav, step - flown, 0.0, error, now)
+        speed = math.hypot(*velocity.tolist())
+        if max(gap, abs(elapsed)) >= _STALL:
+            self._unsettled_until[uav] = now + _STALL  # while what was queued meanwhile comes in
+        if now >= self._unsettled_until[uav]:
+            # A pose may have been held up for anything short of a stall.
+            allowed = speed * _STALL + vehicles.max_acceleration * elapsed**2
+            return self.jumps.judge(uav, step - elapsed * velocity, allowed, error, now)
+        if uav not in self._stopping:
+            return False
+        # However long the gap was, it has flown on only until it stopped for want of commands.
+        flying = self._stop_after + vehicles.lag + float(self.delays.of_loop[uav])
+        allowed = speed * flying + vehicles.max_acceleration * flying**2 / 2
+        allowed += self._drift_speed * gap + ERROR_SIGMAS * float(self.errors[uav])
+        return self.jumps.judge(uav, step - min(gap, flying) * velocity, allowed, error, now)
 
     def _overshoot(self, ages: Array) -> Array:
         """Return how far (m) each UAV may be from our guess, for not knowing when it stopped."""

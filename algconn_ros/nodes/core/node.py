@@ -21,6 +21,7 @@ from algconn_ros.backbone.topics import Service, Topic
 from algconn_ros.errors import InputError
 from algconn_ros.files.checkpoint import load_arrays, part_of, save_arrays
 from algconn_ros.nodes.core.guarded_node import GuardedNode
+from algconn_ros.nodes.core.pose_age import dated
 from algconn_ros.nodes.interfaces.codecs import CODECS, PUBLISHED, SERVICES, SUBSCRIBED
 
 
@@ -47,6 +48,10 @@ class BackboneNode(GuardedNode):
     ) -> None:
         codec, qos = CODECS[topic.carries], SUBSCRIBED[topic.delivery]
         read = codec.reader(self.scenario)
+        # Other people's stamps may be zero, or on another clock.
+        shared_clock = self.uses_sim_time or self.scenario.vehicles.synchronised
+        if topic.carries in ("Pose", "bare Pose") and shared_clock:
+            read = dated(read, self.get_clock(), simulated=self.uses_sim_time)
         self.listen_raw(
             codec.message, topic.name, lambda raw: callback(read(raw)), qos, every=every
         )

@@ -61,6 +61,13 @@ def read_pose(data: bytes, kind: type) -> tuple[Position, str, float]:
     return (x, y, z), frame, _error(xx, xy, yy)
 
 
+def read_stamp(data: bytes) -> float:
+    """Return the seconds in the header of a message that has been read without an error."""
+    order = "<" if data[:2] == _LITTLE_ENDIAN else ">"
+    seconds, nanoseconds = struct.unpack_from(f"{order}iI", data, _START)
+    return float(seconds + nanoseconds / 1e9)
+
+
 def read_velocity(data: bytes) -> tuple[float, ...]:
     """Return the linear velocity of a TwistStamped."""
     if data[:2] != _LITTLE_ENDIAN:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Empty, Header
 from std_srvs.srv import SetBool, Trigger
 
@@ -46,13 +47,21 @@ def _odometry_writer(child_frame: str) -> Write:
     odometry = Odometry(child_frame_id=child_frame)  # reused, since building one is slow
 
     def write(header: Header, pose: Pose) -> Odometry:
-        odometry.header, odometry.pose.pose.position = header, convert.point(pose.position)
+        odometry.header = _earlier(header, pose.age) if pose.age else header
+        odometry.pose.pose.position = convert.point(pose.position)
         odometry.pose.covariance[[0, 7]] = pose.error**2
         linear = odometry.twist.twist.linear
         linear.x, linear.y, linear.z = map(float, pose.velocity or (0, 0, 0))
         return odometry
 
     return write
+
+
+def _earlier(header: Header, seconds: float) -> Header:
+    stamp = header.stamp.sec * 10**9 + header.stamp.nanosec - round(seconds * 1e9)
+    earlier = Header(frame_id=header.frame_id)
+    earlier.stamp.sec, earlier.stamp.nanosec = divmod(max(stamp, 0), 10**9)
+    return earlier
 
 
 def _pose_reader(message: type) -> Callable[[Scenario], Read]:
@@ -122,6 +131,7 @@ CODECS: dict[str, Codec] = {
         _pose_reader(Odometry),
     ),
     "team Pose": Codec(Odometry, lambda s, topic: _odometry_writer(""), _pose_reader(Odometry)),
+    "team fix": _plain(NavSatFix, convert_state.fix, convert_state.fix_to_pose),
     "bare Pose": Codec(
         PoseStamped,
         lambda s, topic: lambda header, pose: convert.pose(header, pose.position),

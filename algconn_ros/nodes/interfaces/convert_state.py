@@ -1,18 +1,21 @@
 """As `convert`, for estimates, poses, reports, modes, orders and the vehicles' states."""
 
+import math
 from array import array
 from collections.abc import Sequence
 
 import numpy as np
+from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
 from algconn_ros import msg
-from algconn_ros.autopilot.states import Phase, VehicleState
+from algconn_ros.autopilot.states import Answer, Phase, VehicleState
 from algconn_ros.backbone.messages import (
     Command,
     FlightMode,
     GainReport,
     Order,
+    Pose,
     PoseBatch,
     VehicleStates,
 )
@@ -21,6 +24,8 @@ from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.backbone.state.link_reports import GAIN_RANGE
 from algconn_ros.backbone.state.tracks import MAX_COORDINATE, ServiceState
 from algconn_ros.errors import InputError
+from algconn_ros.formation.zones import zones_in
+from algconn_ros.geo.geodesy import to_east_north, to_latitude_longitude
 from algconn_ros.nodes.interfaces.convert import to_mode
 from algconn_ros.scenario.model import Scenario
 
@@ -93,6 +98,28 @@ def to_poses(message: msg.Poses, scenario: Scenario) -> PoseBatch:
     return PoseBatch(rows, positions.reshape(-1, 3), errors, ages)
 
 
+def fix(header: Header, pose: Pose, scenario: Scenario) -> NavSatFix:
+    """Return the GPS fix of a place in the common frame."""
+    assert scenario.origin
+    origin = scenario.origin.latitude, scenario.origin.longitude
+    latitude, longitude = to_latitude_longitude(pose.position[:2], origin).tolist()
+    status = NavSatStatus(status=NavSatStatus.STATUS_FIX)
+    return NavSatFix(header=header, status=status, latitude=latitude, longitude=longitude)
+
+
+def fix_to_pose(message: NavSatFix, scenario: Scenario) -> Pose:
+    """Return a GPS fix in the common frame, or raise `InputError`. Its altitude is left out."""
+    assert scenario.origin
+    place = message.latitude, message.longitude
+    # A status of -2 says that the sender never set it. Receivers without a fix often send 0, 0.
+    if message.status.status == NavSatStatus.STATUS_NO_FIX or not any(place):
+        raise InputError("its GPS has no fix")
+    if not (abs(place[0]) <= 90 and abs(place[1]) <= 180):
+        raise InputError("the latitude or the longitude is NaN or out of range")
+    origin = scenario.origin.latitude, scenario.origin.longitude
+    return Pose((*to_east_north(place, origin).tolist(), 0.0))
+
+
 def gain_report(header: Header, report: GainReport) -> msg.LinkGains:
     """Return a radio's report."""
     gains = array("d", report.gains)
@@ -141,6 +168,15 @@ def vehicle_states(header: Header, value: VehicleStates) -> msg.VehicleStates:
             reason=state.reason,
             airborne=state.airborne,
             battery=state.battery,
+            warnings=list(state.warnings),
+            voltage=state.voltage,
+            link_delay=state.link_delay,
+            ground=state.ground,
+            return_height=state.return_height,
+            keep_clear=array("d", [value for zone in state.keep_clear for value in zone.numbers]),
+            order=state.answer.order,
+            obeyed=state.answer.obeyed,
+            answer=state.answer.words,
         )
         for state in value.states
     ]
@@ -160,9 +196,20 @@ def to_vehicle_states(message: msg.VehicleStates, scenario: Scenario) -> Vehicle
                 each.reason,
                 each.airborne,
                 each.battery,
+                tuple(each.warnings),
+                each.voltage,
+                each.link_delay,
+                each.ground,
+                each.return_height,
+                zones_in(each.keep_clear),
+                Answer(each.order, each.obeyed, each.answer),
             )
             for each in message.vehicles
         ]
     except ValueError:
-        raise InputError("a duty or a phase is unknown") from None
+        raise InputError("a duty or a phase is unknown, or a zone is malformed") from None
+    if any(
+        each.link_delay < 0 or math.inf in (each.link_delay, abs(each.ground)) for each in states
+    ):
+        raise InputError("a delay or a height is out of range")
     return VehicleStates(states, message.refusal)

@@ -1,0 +1,176 @@
+"""The MAVLink bridge: makes autopilots look like any other vehicles, and takes them up and down."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from algconn_ros.autopilot import diagnostics, memory
+from algconn_ros.autopilot.auto_takeoff import AutoTakeoff
+from algconn_ros.autopilot.fleet import MavlinkFleet
+from algconn_ros.autopilot.links import ConnectionPool
+from algconn_ros.autopilot.orders import Orders
+from algconn_ros.autopilot.shutdown import land_and_leave
+from algconn_ros.autopilot.state_publisher import StatePublisher
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.messages import (
+    Command,
+    Diagnostic,
+    FlightMode,
+    Mode,
+    Order,
+    Pose,
+    PoseBatch,
+)
+from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.errors import InputError
+from algconn_ros.graph.spectrum import Array
+
+PERIOD = 0.025
+"""Seconds between looks at the connections. Half of it is added to the age of a pose."""
+OWN_VEHICLES = replace(topics.VEHICLES, name="backbone/own/vehicles")
+"""Where a bridge on a UAV tells of its vehicle. The air link merges that with the others."""
+
+Reply = Callable[[bool, str], object]
+Outcome = Callable[[float], tuple[bool, str] | None]
+
+
+class BridgeLogic(NodeLogic):
+    """Wires a `MavlinkFleet` to its connections and its topics. It runs on the wall clock.
+
+    With a `row` it holds that one vehicle's connection, on the vehicle's own computer. With
+    `takeoff` it arms without being asked. `memory_file` carries it over a restart.
+
+    Attributes:
+        descending: After `close`, the vehicles that are landing by themselves.
+        stranded: After `close`, a line on each that stays in the air.
+    """
+
+    def __init__(
+        self,
+        port: Port,
+        *,
+        row: int | None = None,
+        takeoff: bool = False,
+        memory_file: Path | None = None,
+        key: bytes | None = None,
+    ) -> None:
+        super().__init__(port)
+        scenario = self.scenario
+        if scenario.vehicles.profile != "mavlink":
+            raise InputError(f"{scenario.name} does not have 'profile: mavlink'")
+        self.fleet = fleet = MavlinkFleet(scenario, port.log_event, None if row is None else [row])
+        self.descending: list[str] = []
+        self.stranded: list[str] = []
+        self._memory_file, self._forgetful = memory_file, False
+        self._wanted = takeoff
+        if memory_file:
+            self._wanted &= memory.recall(memory_file, fleet, time.monotonic())
+        self._links, self._orders = ConnectionPool(fleet, key), Orders(fleet, port.log_event)
+        self._automatic: AutoTakeoff | None = None
+        self._callers: list[tuple[Outcome, Reply]] = []
+        self._swarm_lands = False
+        self._states = StatePublisher(port, topics.VEHICLES if row is None else OWN_VEHICLES)
+        self._poses = {own: port.publisher(topics.pose(scenario, own)) for own in fleet.rows}
+        for own in fleet.rows:
+            port.subscribe(topics.command(scenario, own), partial(self._on_command, own))
+        port.subscribe(topics.TOPOLOGY, lambda plan: fleet.hear_plan(plan.members))
+        port.subscribe(topics.MODE, self._on_mode)
+        port.subscribe(topics.ORDERS, self._on_order)
+        port.subscribe(topics.READY, self._on_ready)
+        if row is not None:
+            port.subscribe(topics.POSES, partial(self._on_poses, row))
+            port.subscribe(topics.VEHICLES, lambda heard: fleet.hear_states(heard.states))
+        port.repeat(min(PERIOD, 0.5 / scenario.control.rate), self._tick, wall=True)
+
+    def take_off(self, reply: Reply) -> None:
+        """Begin a take-off. The reply comes once the vehicles are armed, or have refused."""
+        if self._swarm_lands:
+            reply(False, "no take-off: the swarm is told to land, or the run's time is up")
+            return
+        self._leave_it_to_the_operator()
+        takeoff = self.fleet.take_off(time.monotonic())
+        self._callers.append((lambda now: takeoff.outcome, reply))
+
+    def land(self, reply: Reply) -> None:
+        """Begin a landing. The reply comes once it is known which vehicles our commands reach."""
+        self._leave_it_to_the_operator()
+        fleet, began = self.fleet, time.monotonic()
+        fleet.land(began)
+        self._callers.append(
+            (lambda now: fleet.landing_outcome(now) if fleet.confirmed(began, now) else None, reply)
+        )
+
+    def diagnostics(self) -> list[Diagnostic]:
+        return diagnostics.findings(self.fleet, time.monotonic())
+
+    def close(self) -> None:
+        self.descending, self.stranded = land_and_leave(self.fleet, self._links)
+        self._links.close()
+        self._wanted = False
+        self._remember()
+
+    def _tick(self) -> None:
+        now, fleet = time.monotonic(), self.fleet
+        poses = self._links.receive(now)
+        fleet.step(now)
+        self._orders.step(now)
+        if self._automatic:
+            self._automatic.step(now)
+            self._wanted = self._automatic.pending
+        refusal = self._automatic.refusal if self._automatic else ""
+        if self._states.publish(fleet.states(now), now, refusal):
+            self._remember()  # before the commands go, so that a restart never arms twice
+        for row, position in poses.items():
+            self._poses[row](
+                Pose(position.tolist(), age=fleet.vehicles[row].telemetry.position_age)
+            )
+        self._links.send(now)
+        for caller in list(self._callers):
+            if outcome := caller[0](now):
+                self._callers.remove(caller)
+                self.port.log_event("info" if outcome[0] else "warning", outcome[1])
+                caller[1](*outcome)
+
+    def _remember(self) -> None:
+        try:
+            if self._memory_file:
+                memory.remember(self._memory_file, self.fleet, may_take_off=self._wanted)
+        except OSError as error:
+            if not self._forgetful:
+                self.port.log_event("warning", f"the bridge could not restart in flight: {error}")
+            self._forgetful = True
+
+    def _on_command(self, row: int, velocity: Array) -> None:
+        now = time.monotonic()
+        self.fleet.command(row, velocity, now)
+        self._links.send(now)
+
+    def _on_poses(self, own: int, poses: PoseBatch) -> None:
+        rows, positions, errors, ages = (
+            each[poses.rows != own] for each in map(np.asarray, poses[:4])
+        )
+        self.fleet.tracks.hear_all(rows, positions, errors, time.monotonic() - ages)
+
+    def _on_ready(self, _: None) -> None:
+        """Start takeoff:=true. No battery should be spent on waiting for the planner."""
+        if self._wanted and not self._automatic:
+            self._automatic = AutoTakeoff(self.fleet, self.port.log_event, time.monotonic())
+
+    def _on_mode(self, mode: FlightMode) -> None:
+        self._swarm_lands = mode.mode is Mode.LAND
+        if self._swarm_lands:
+            self._leave_it_to_the_operator()
+        self._orders.hear_mode(mode, time.monotonic())
+
+    def _on_order(self, order: Order) -> None:
+        if order.command in (Command.TAKEOFF, Command.LAND, Command.HOLD):
+            self._leave_it_to_the_operator()
+        self._orders.hear(order, time.monotonic())
+        self._remember()  # a restart hears the order again, and must not obey it twice
+
+    def _leave_it_to_the_operator(self) -> None:
+        self._wanted, self._automatic = False, None

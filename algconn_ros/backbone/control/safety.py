@@ -1,0 +1,76 @@
+"""The last word on every velocity: clear of the others, inside the fence, and off the ground.
+
+The agents' commands pass through here, and so do the MAVLink bridge's climbs and returns.
+"""
+
+import numpy as np
+
+from algconn_ros.formation import avoidance
+from algconn_ros.formation.avoidance import MARGIN, HalfPlanes, Traffic
+from algconn_ros.formation.geometry import limited
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+SAFE_HEIGHT = 5.0
+"""The fence's floor also counts from each UAV's own take-off spot, up to this height (m)."""
+DIVE_ROOM = (3.0, 8.0)
+"""Metres above the floor between which a sidestep may begin to go downwards."""
+_NO_FLOOR = -1e9
+
+
+class SafetyFilter:
+    """Turns wanted velocities into safe ones. `spots` are the heights of the take-off spots."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._vehicles = scenario, scenario.vehicles
+        self._low, self._high = np.array(scenario.fence.corners)
+
+    def ground(self, positions: Array, spots: Array) -> Array:
+        """Return the height of the ground under each position, as far as we know it."""
+        return spots
+
+    def limits(self, positions: Array, spots: Array) -> tuple[Array, Array]:
+        """Return the lowest and the highest corner of the box in which each UAV must stay."""
+        low, high = (np.tile(corner, (len(positions), 1)) for corner in (self._low, self._high))
+        over_the_spot = self.ground(positions, spots) + min(self._low[2], SAFE_HEIGHT)
+        low[:, 2] = np.maximum(low[:, 2], np.minimum(over_the_spot, high[:, 2] - MARGIN))
+        return low, high
+
+    def apply(
+        self,
+        wanted: Array,
+        rows: np.ndarray,
+        traffic: Traffic,
+        spots: Array,
+        *,
+        previous: Array,
+        period: float,
+        sideways: Array | float = 1.0,
+        landing: np.ndarray | bool = False,
+        goals: Array | None = None,
+    ) -> Array:
+        """Return safe velocities for `rows`, whose commands `period` ago were `previous`.
+
+        `sideways` scales the level part of what each wants. One that is `landing` has no floor,
+        and the box reaches as far as each one's `goals`.
+        """
+        vehicles, here = self._vehicles, traffic.positions[rows]
+        low, high = self.limits(here, spots)
+        if goals is not None:
+            low, high = np.minimum(low, goals - MARGIN), np.maximum(high, goals + MARGIN)
+        low[:, 2] = np.where(landing, _NO_FLOOR, low[:, 2])
+        safe_distance = self._scenario.formation.safe_distance
+        walls = avoidance.walls_of_others(traffic, rows, safe_distance, vehicles, high[:, 2])
+        dive = np.interp(here[:, 2] - low[:, 2], DIVE_ROOM, (0, 1))
+        wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls, dive)
+        wanted[:, :2] *= np.reshape(sideways, (-1, 1))
+        rest = here + traffic.velocities[rows] * vehicles.lags
+        delays = np.zeros(len(rows)) if traffic.delays is None else traffic.delays[rows]
+        walls += self._fence_walls(rest, low, high, delays)
+        if traffic.jumps is not None:
+            walls += self._fence_walls(rest - traffic.jumps[rows], low, high, delays)
+        return avoidance.safe_velocity(wanted, previous, walls, period, vehicles)
+
+    def _fence_walls(self, rest: Array, low: Array, high: Array, delays: Array) -> HalfPlanes:
+        """Return the walls that keep in bounds the points at which the UAVs would come to rest."""
+        return avoidance.fence_walls(rest, low, high, self._vehicles, delays)
