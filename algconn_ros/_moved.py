@@ -111,9 +111,13 @@ MODULES: dict[str, str] = {
 
 NAMES: dict[str, dict[str, str]] = {
     "autopilot.auto_takeoff": {"PATIENCE": "CHECKS_TIMEOUT"},
-    "autopilot.fleet": {"Fleet": "MavlinkFleet"},
+    "autopilot.fleet": {
+        "Fleet": "MavlinkFleet",
+        "UNEVEN_GROUND": "scenario.vehicles:UNEVEN_GROUND",
+    },
     "autopilot.links": {"Links": "ConnectionPool"},
     "autopilot.manoeuvres": {"PATIENCE": "MANOEUVRE_TIMEOUT"},
+    "autopilot.vehicle": {"TEXT_SECONDS": "autopilot.condition:TEXT_SECONDS"},
     "autopilot.watch": {"Watch": "VehicleMonitor"},
     "backbone.account": {
         "Account": "EventLog",

@@ -159,8 +159,8 @@ def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> fl
 def sidestep(wanted: Array, walls: HalfPlanes, dive: Array | float = 1.0) -> Array:
     """Add a turn to the right, and over or under, where another UAV is in the way.
 
-    Two UAVs that meet choose opposite sides, so neither waits for the other. `dive` is the share of a
-    step downwards that each may take, which is none near the floor.
+    Two UAVs that meet choose opposite sides, so neither waits for the other. `dive` is the share
+    of a step downwards that each may take, which is none near the floor.
     """
     normal, excess = walls.worst(wanted)
     if not excess.any():

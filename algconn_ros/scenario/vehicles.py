@@ -22,6 +22,8 @@ MEASURED_LAGS = {"arducopter": 0.7, "px4": 1.0}
 """Seconds, fitted to the logs of simulated flights with stock tuning."""
 GPS_ERROR = 1.0
 """One standard deviation (m) of a plain GPS receiver under open sky."""
+UNEVEN_GROUND = 3.0
+"""Parked vehicles whose heights differ by more (m) have a bad GPS, unless the ground slopes."""
 _AUTOPILOT = {
     "response": 1.0,
     "lag": max(MEASURED_LAGS.values()),  # until the scenario names the firmware
@@ -119,7 +121,7 @@ class Vehicles(Section):
     synchronised: bool = False
     rejoin_after: Positive | None = 45.0
     max_wind: Annotated[float, Field(ge=0, le=50)] = 8.0
-    uneven_ground: Positive = 3.0
+    uneven_ground: Positive = UNEVEN_GROUND
     key_file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
 
     @model_validator(mode="before")

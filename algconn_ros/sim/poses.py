@@ -15,13 +15,18 @@ _STREAM = 2
 
 
 class PoseErrors:
-    """Each vehicle's error is its own. Drift is level only: height comes from a barometer."""
+    """Each vehicle's error is its own. Drift is level only: height comes from a barometer.
+
+    Attributes:
+        jumps: Metres that are added to each vehicle's position, as by a GPS that is misled.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
         self._simulation = simulation = scenario.simulation
         self.variance = simulation.pose_noise**2 + simulation.pose_drift**2
         self.exact = not (self.variance or simulation.pose_delay)
+        self.jumps = np.zeros((n, 3))
         self._random = np.random.default_rng([scenario.seed, _STREAM])
         self._drift = self._random.normal(0, simulation.pose_drift, (n, 2))
         self._last = np.zeros(n)
@@ -40,7 +45,7 @@ class PoseErrors:
             reported[:, :2] += self._drift[rows]
         if simulation.pose_noise:
             reported += self._random.normal(0, simulation.pose_noise, reported.shape)
-        return reported
+        return reported + self.jumps[rows]
 
     @property
     def error(self) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.messages import Event
+from algconn_ros.backbone.messages import Event, Pose
 from algconn_ros.backbone.port import Saved
 from algconn_ros.backbone.topics import Delivery, Service, Topic
 from algconn_ros.errors import InputError
@@ -30,6 +30,7 @@ class _Repeating:
     callback: Callable[..., object]
     period: float
     due: float = -math.inf
+    last_arrival: float = -math.inf
 
 
 @dataclass
@@ -39,6 +40,7 @@ class Bus:
     Attributes:
         loss: The share of messages on lossy topics that never reach another host.
         delay: The seconds that a message takes to another host.
+        late: Further seconds for single topics, by name. Infinity loses every message.
         cut_off: The hosts that reach no other.
         dropped: By topic, the messages that a subscriber refused.
     """
@@ -47,6 +49,7 @@ class Bus:
     loss: float = 0.0
     delay: float = 0.0
     time: float = 0.0
+    late: dict[str, float] = field(default_factory=dict)
     cut_off: set[str] = field(default_factory=set)
     dropped: Counter[str] = field(default_factory=Counter)
 
@@ -72,11 +75,16 @@ class Bus:
             if topic.delivery in _KEPT:
                 self._held.append((source, to, topic, value))
         elif topic.delivery is not Delivery.LOSSY or not self._is_lost():
-            if self.delay:
-                arrival = self.time + self.delay, next(self._order), (to, topic, value)
-                heapq.heappush(self._on_the_way, arrival)
-            else:
+            # No message overtakes another.
+            delay = max(self.delay + self.late.get(topic.name, 0.0), to.last_arrival - self.time)
+            if delay <= 0 and to.last_arrival < self.time - _EARLY:
                 self._arrived.append((to, topic, value))
+            elif delay < math.inf:
+                if isinstance(value, Pose):  # as its stamp would tell
+                    value = value._replace(age=value.age + delay)
+                to.last_arrival = self.time + delay
+                arrival = to.last_arrival, next(self._order), (to, topic, value)
+                heapq.heappush(self._on_the_way, arrival)
 
     def reconnect(self, host: str) -> None:
         """End a host's isolation. What was latched meanwhile arrives now."""

@@ -114,6 +114,16 @@ class ModelFlight:
         if velocity is not None:
             self.world.piloted[self.scenario.row(name)] = velocity
 
+    def set_jump(self, name: str, offset: Array) -> None:
+        """Make a vehicle report its position this many metres off."""
+        self.world.pose_errors.jumps[self.scenario.row(name)] = offset
+
+    def set_delay(self, name: str, down: float, up: float) -> None:
+        """Make a vehicle's poses and its commands this many seconds late. Infinity loses them."""
+        row = self.scenario.row(name)
+        self.bus.late[topics.pose(self.scenario, row).name] = down
+        self.bus.late[topics.command(self.scenario, row).name] = up
+
     def set_limits(self, limits: Mapping[str, Any]) -> None:
         """Change limits in flight. If the planner is away, the operator tries until it is back."""
         self._limits_waiting |= limits

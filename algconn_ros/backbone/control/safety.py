@@ -14,7 +14,7 @@ from algconn_ros.scenario.model import Scenario
 SAFE_HEIGHT = 5.0
 """The fence's floor also counts from each UAV's own take-off spot, up to this height (m)."""
 DIVE_ROOM = (3.0, 8.0)
-"""Metres above the floor between which a sidestep may begin to go downwards."""
+"""Metres above the floor between which avoidance may begin to go downwards."""
 _NO_FLOOR = -1e9
 
 
@@ -62,7 +62,10 @@ class SafetyFilter:
         safe_distance = self._scenario.formation.safe_distance
         walls = avoidance.walls_of_others(traffic, rows, safe_distance, vehicles, high[:, 2])
         dive = np.interp(here[:, 2] - low[:, 2], DIVE_ROOM, (0, 1))
+        sinking = np.maximum(-wanted[:, 2], 0) + dive * vehicles.max_speed
         wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls, dive)
+        if dive.min() < 1:  # near the floor, none is pushed down faster than it wants to go
+            walls += HalfPlanes(np.tile([0.0, 0.0, -1.0], (len(rows), 1, 1)), sinking[:, None])
         wanted[:, :2] *= np.reshape(sideways, (-1, 1))
         rest = here + traffic.velocities[rows] * vehicles.lags
         delays = np.zeros(len(rows)) if traffic.delays is None else traffic.delays[rows]
