@@ -76,7 +76,7 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
             trial.delay(0.0)
             trial.until_planned(0, 1, 2, 3)
         with trial.stage("RC lost", landing=False):
-            if make is Px4:
+            if isinstance(copters[0], Px4):
                 copters[0].sticks = True
                 trial.flight.fly(3)
             with trial.telling("RC lost", "uav1.*(RC link|Radio Failsafe)"):
@@ -149,7 +149,7 @@ def ground(folder: Path, make: Make = ArduCopter) -> Figures:
         "formation": {"centre": (64, 4, 15)},
         "fence": {"east": (-50, 120)},
     }
-    high = {"gps_high" if make is Px4 else "SIM_GPS_ALT_OFS": 4}
+    high: dict[str, Any] = {"gps_high" if make is Px4 else "SIM_GPS_ALT_OFS": 4}
     with field_of(partial(make, **high), SPOTS, folder) as field:
         with flying_mavlink(folder, make, **sections) as flight:
             refusal = Trial(field, flight).refusal("uneven_ground")

@@ -145,7 +145,7 @@ def cross(starts, goals, too_high=0.0, **sections):
     state.hear_reference(
         Reference(revision=1, members=members, offsets=goals, centre=np.zeros(3)), 0
     )
-    for now in np.arange(0, 45, 0.1):
+    for now in np.arange(0, 55, 0.1):
         for row, position in enumerate(fleet.positions.tolist()):
             state.tracks.hear(row, position, now)
         fleet.step(controller.step(now + 0.1), 0.1)
