@@ -1,7 +1,8 @@
 """The random part of a simulated radio channel, in decibels.
 
 Shadowing is the same at both ends of a link and lasts seconds (Gudmundson's model, over time).
-Fast fading is drawn afresh for each report at each end. Both are normal in dB, with mean 0.
+It is normal in dB. Fast fading is drawn afresh for each report at each end: a part that is normal
+in dB, Rician or Rayleigh multipath with a mean power of 1, and now and then a stray report.
 """
 
 import math
@@ -30,7 +31,16 @@ class Channel:
 
     def fading_db(self, count: int) -> Array:
         """Return the fading of so many readings."""
-        return self._random.normal(0, self._simulation.fading_db, count)
+        simulation, random = self._simulation, self._random
+        fading = random.normal(0, simulation.fading_db, count)
+        if simulation.multipath:
+            # K is the power of the direct ray over that of all the scattered ones.
+            k = 10 ** (simulation.rician_k_db / 10) if simulation.multipath == "rician" else 0.0
+            in_phase, quadrature = random.normal(0, math.sqrt(0.5), (2, count))
+            fading += 10 * np.log10(((math.sqrt(k) + in_phase) ** 2 + quadrature**2) / (k + 1))
+        if simulation.stray_share:
+            fading += simulation.stray_db * (random.random(count) < simulation.stray_share)
+        return fading
 
     def _draw(self) -> Array:
         upper = np.triu(self._random.normal(0, self._simulation.shadowing_db, (self._n,) * 2), 1)

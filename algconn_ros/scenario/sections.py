@@ -38,6 +38,7 @@ class Gains(Section):
     reported: Annotated[Literal["linear", "db", "rssi", "never"], AnyCase] = "linear"
     floor_db: float = -120.0
     both_ways: bool = False
+    accept_linear: bool = False
 
     @property
     def needs_both_ends(self) -> bool:
@@ -258,6 +259,10 @@ class Simulation(Section):
     shadowing_db: Decibels = 0.0
     shadowing_seconds: Positive = 5.0
     fading_db: Decibels = 0.0
+    multipath: Annotated[Literal["rician", "rayleigh"], AnyCase] | None = None
+    rician_k_db: Annotated[float, Field(ge=-20, le=40)] = 6.0
+    stray_share: Share = 0.0
+    stray_db: Annotated[float, Field(ge=-60, le=60)] = -15.0
     pose_noise: PoseError = 0.0
     pose_drift: PoseError = 0.0
     pose_delay: Annotated[float, Field(ge=0, le=2)] = 0.0

@@ -22,6 +22,14 @@ def on_clean_radios(scenario: Scenario) -> Scenario:
     return changed(scenario, gains={"reported": "linear"}, simulation=quiet | {"gain_noise": 0.01})
 
 
+HEAVY_TAILS: dict[str, dict[str, Any]] = {
+    "rician": {"multipath": "rician", "fading_db": 0},
+    "rayleigh": {"multipath": "rayleigh", "fading_db": 0},
+    "strays": {"stray_share": 0.02},
+}
+"""Changes to the `simulation` of fading radios."""
+
+
 def on_fading_radios(scenario: Scenario, shadowing_db: float) -> Scenario:
     """Return the scenario with the default one's radios and navigation, and this shadowing."""
     channel = {"shadowing_db": shadowing_db, "fading_db": 2, "gain_noise": 0, "radio_range": None}

@@ -12,6 +12,7 @@ gains:
   # This is the first 8-node matrix of H. Nagarajan's dissertation (Texas A&M, 2014).
   table: shipped:dissertation_n8_01
   reported: rssi         # what the radios send: rssi (dBm), linear, db, or never (plan on the table)
+  accept_linear: true    # reports with no negative number cannot be dBm: read them as linear
   floor_db: -92          # the receiver's floor: a link at or below it is down
 
 radio:

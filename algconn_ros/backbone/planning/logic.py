@@ -22,6 +22,8 @@ from algconn_ros.scenario.sections import Network
 PERIOD = 0.1
 SAVE_SECONDS = 2.0
 """How often the estimates are saved for a restart: a small share of the time that they average."""
+CHECK_SECONDS = 2.0
+"""How often the reports' unit and calibration are checked."""
 
 
 class PlannerLogic(NodeLogic):
@@ -44,6 +46,7 @@ class PlannerLogic(NodeLogic):
         checkpoint = Checkpoint.from_arrays(saved.arrays) if saved else None
         self.restarted = checkpoint is not None
         self.planner = planner or self._restored(checkpoint)
+        self._warnings: dict[str, str] = {}
         self._last_order = checkpoint.order if checkpoint else 0
         self._asked_at, self._announced = time.perf_counter(), False
         self._topology, self._ready = port.publisher(topics.TOPOLOGY), port.publisher(topics.READY)
@@ -57,6 +60,7 @@ class PlannerLogic(NodeLogic):
         port.serve(topics.REPLAN, self._replan)
         port.repeat(PERIOD, self._tick)
         port.repeat(SAVE_SECONDS, self._save_estimates)
+        port.repeat(CHECK_SECONDS, self._check_reports)
         port.repeat(1.0, self._collect, wall=True)  # the solver's death must not wait for a clock
 
     def set_limits(self, network: Network, words: str) -> None:
@@ -69,9 +73,11 @@ class PlannerLogic(NodeLogic):
         level, words = (Level.OK, "ready") if self.solver.ready else (Level.WARN, "starting")
         if self.solver.start_failure:
             level, words = Level.ERROR, self.solver.start_failure
+        doubts = "; ".join(self._warnings.values())
         return [
             Diagnostic("solver", level, words, {"pid": self.solver.pid}),
             Diagnostic("state", Level.OK, self.planner.state.value),
+            Diagnostic("reports", Level.WARN if doubts else Level.OK, doubts or "plausible"),
         ]
 
     def close(self) -> None:
@@ -147,6 +153,12 @@ class PlannerLogic(NodeLogic):
             order=self._last_order,
         )
         self.port.save("plan", checkpoint.to_arrays())
+
+    def _check_reports(self) -> None:
+        for concern, words in self.planner.candidates.estimator.warnings().items():
+            if concern not in self._warnings:
+                self.port.log_event("warning", words)
+            self._warnings[concern] = words
 
     def _save_estimates(self) -> None:
         if np.any(self.planner.estimates.uncertainty_db):  # clean reports need no history

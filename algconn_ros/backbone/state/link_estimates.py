@@ -1,5 +1,6 @@
 """What the planner believes of every link, and shares with placement and the monitor."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -8,9 +9,11 @@ import numpy as np
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.formation.links import Links
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.calibration import DistanceCheck, disagreement
 from algconn_ros.radio.estimator import SAMPLE_SECONDS, Estimator
 from algconn_ros.radio.pooling import pooled
 from algconn_ros.radio.reach import reliable_ranges
+from algconn_ros.radio.tails import FadingTails
 from algconn_ros.scenario.model import Scenario
 
 SHARING_SECONDS = 0.5
@@ -19,6 +22,8 @@ CLEAN_DB = 0.1
 """Reports that scatter less (2.3 %) are used as they come, which is quickest and exact enough."""
 UNTRIED_DB, UNTRIED_SAMPLES = 3.0, 3
 """Noisy reports count as this uncertain until so many samples have shown their noise."""
+SOUND_SAMPLES = 20
+"""The radios' calibration is judged on links that have been heard for ten seconds."""
 ROUNDING_VARIANCE = 1 / 12
 """Of received power (dB²), which radios give in whole dBm."""
 
@@ -64,9 +69,14 @@ class LinkEstimator:
     """Samples a table of reports, and keeps the estimate of each link."""
 
     def __init__(self, scenario: Scenario, table: LinkReports) -> None:
+        self._table = table
+        self._start_afresh(scenario)
+
+    def _start_afresh(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
-        self._scenario, self._table = scenario, table
-        self._pairs = np.triu_indices(n, 1)
+        self._scenario, self._pairs = scenario, np.triu_indices(n, 1)
+        self._tails = FadingTails(len(self._pairs[0]))
+        self._distance_check = DistanceCheck(len(self._pairs[0]))
         rounding = ROUNDING_VARIANCE if scenario.gains.reported == "rssi" else 0.0
         self._estimator = Estimator(len(self._pairs[0]), rounding)
         self._imbalance_db = np.zeros(len(self._pairs[0]))
@@ -90,17 +100,33 @@ class LinkEstimator:
     def learnt(self) -> dict[str, Array]:
         """Return what the estimator of a restarted planner needs for `resume`."""
         ends = {"imbalance_db": self._imbalance_db.copy(), "apart": np.array(self._apart)}
-        return self._estimator.learnt() | ends
+        return self._estimator.learnt() | self._tails.learnt() | ends
 
     def resume(self, learnt: Mapping[str, Array]) -> None:
         """Carry on from another estimator, unless that had other links."""
         own = self.learnt()
         if all(name in learnt and learnt[name].shape == own[name].shape for name in own):
             self._estimator.resume(learnt)
+            self._tails.resume(learnt)
             self._imbalance_db, self._apart = learnt["imbalance_db"], float(learnt["apart"])
+
+    def warnings(self) -> dict[str, str]:
+        """Return, by concern, why the reports cannot give the true gains."""
+        found = {"unit": self._table.unit_warning}
+        sound = self._estimator.counts >= SOUND_SAMPLES
+        if self._scenario.gains.reported == "rssi" and sound.any():
+            exponent, noise_db = self._scenario.radio.path_loss_exponent, self._typical_noise_db
+            found["distance"] = self._distance_check.warning(exponent, noise_db)
+            upper = np.triu(self._square(self._imbalance_db))
+            error_db = math.sqrt(self._apart / np.median(self._estimator.counts[sound]))
+            known, names = self._square(sound) > 0, self._scenario.names
+            found["calibration"] = disagreement(upper - upper.T, known, error_db, names)
+        return {concern: words for concern, words in found.items() if words}
 
     def update(self, alive: np.ndarray, now: float) -> Estimates:
         """Return the estimates now. Only links between `alive` UAVs are sampled."""
+        if self._table.scenario.gains.reported != self._scenario.gains.reported:
+            self._start_afresh(self._table.scenario)
         reported = self._table.gains(now) * np.outer(alive, alive)
         if now >= self._due and self._scenario.gains.reported != "never" and len(alive) > 1:
             self._due = max(self._due + SAMPLE_SECONDS, now + SAMPLE_SECONDS / 2)
@@ -126,13 +152,18 @@ class LinkEstimator:
         estimator = self._estimator
         ends = np.array([latest[self._pairs], latest.T[self._pairs]])
         ends_db = 10 * np.log10(np.where(ends > 0, ends, np.nan))
-        low, high = np.fmin(*ends_db), np.fmax(*ends_db)
-        estimator.add((low + high) / 2)
+        low, both = np.fmin(*ends_db), ~np.isnan(ends_db).any(axis=0)
+        balanced = ends_db - np.outer([1, -1], self._imbalance_db * both)
+        so_far = np.where(estimator.counts >= UNTRIED_SAMPLES, estimator.levels_db, np.nan)
+        samples_db = self._tails.sample(balanced, so_far)
+        estimator.add(samples_db)
+        if (losses_db := self._table.path_losses_db()) is not None:
+            self._distance_check.add(samples_db, losses_db[self._pairs])
         # As with clean reports, the weaker direction counts: but the one that is so on average.
         half_apart = (ends_db[0] - ends_db[1]) / 2
         surprise = np.nan_to_num(half_apart - self._imbalance_db)
         self._imbalance_db += surprise / np.maximum(estimator.counts, 1)
-        levels_db = estimator.levels_db - np.abs(self._imbalance_db)
+        levels_db = estimator.levels_db - np.abs(self._imbalance_db) + self._tails.bias_db
         noisy = (estimator.noise_db > CLEAN_DB) & (estimator.counts > 0)
         uncertainty_db = np.where(noisy, estimator.uncertainty_db, 0.0)
         if estimator.counts.max() < UNTRIED_SAMPLES:

@@ -6,25 +6,37 @@ import numpy as np
 
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
+from algconn_ros.formation.geometry import distances
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import path_loss_db
+from algconn_ros.radio.fades import FadeFilter
 from algconn_ros.scenario.model import Scenario
 
 GAIN_RANGE = (1e-30, 1e30)
 """A gain below this range means down; one above it is refused."""
 STRONGEST_DBM = 100.0
 """No receiver takes this much. Drivers use values such as 127 for "no reading"."""
+PLAUSIBLE_DBM = 30.0
+"""One watt: more than these radios send, let alone receive."""
+SILENT_PEER = 0.5
+"""Seconds without a pose: twice as long as the planner waits between two that it takes."""
 
 
 class LinkReports:
     """Each end's report of each link. A gain is the median of the last three; down is at once.
 
-    Received power becomes a gain by the distances in `tracks`.
+    Received power becomes a gain by the distances in `tracks`, and a lone deep fade is left out.
+
+    Attributes:
+        scenario: The given one, with the unit that the reports really have.
+        unit_warning: Why the reports seem not to be in the stated unit; "" if nothing says so.
     """
 
     def __init__(self, scenario: Scenario, tracks: Tracks | None = None) -> None:
         n = len(scenario.uavs)
-        self._scenario, self._tracks = scenario, tracks
+        self.scenario = self._stated = scenario
+        self.unit_warning = ""
+        self._tracks, self._fades = tracks, FadeFilter(n)
         self._names = scenario.names
         self._index = {name: row for row, name in enumerate(self._names)}
         self._fixed = scenario.gain_table() if scenario.gains.reported == "never" else None
@@ -42,11 +54,15 @@ class LinkReports:
         if len(peers) != len(gains):
             raise InputError("peers and gains differ in length")
         columns = self._columns(uav, list(peers))
-        values = self._linear(np.asarray(gains, dtype=np.float64)) * (columns != uav)
-        if self._scenario.gains.reported == "rssi" and self._tracks is not None:
+        values = np.asarray(gains, dtype=np.float64)
+        self._check_unit(uav, values)
+        values = self._linear(values) * (columns != uav)
+        if self.scenario.gains.reported == "rssi" and self._tracks is not None:
             columns, values = self._without_distance(self._tracks, uav, columns, values, now)
+            believed = self._fades.believed(uav, columns, values == 0, now)
+            columns, values = columns[believed], values[believed]
         switched = (values > 0) != (self._reports[uav, columns] > 0)
-        stale = now - self._heard[uav, columns] > self._scenario.planning.gain_timeout
+        stale = now - self._heard[uav, columns] > self.scenario.planning.gain_timeout
         older, old = np.where(switched | stale, values, self._recent[1:, uav, columns])
         self._recent[:, uav, columns] = older, old, values
         median = np.maximum(np.minimum(older, old), np.minimum(np.maximum(older, old), values))
@@ -58,8 +74,11 @@ class LinkReports:
         """Return each link's lower fresh report; 0 where it lacks the reports that it needs."""
         if self._fixed is not None:
             return self._fixed.copy()
-        missing = 0.0 if self._scenario.gains.needs_both_ends else np.inf
+        missing = 0.0 if self.scenario.gains.needs_both_ends else np.inf
         reports = np.where(self._fresh(now), self._reports, missing)
+        if self._tracks is not None and self._fades.unconfirmed.any():
+            # A far end that has fallen silent altogether cannot confirm it, and need not.
+            reports[self._fades.unconfirmed & (self._tracks.ages(now) > SILENT_PEER)] = 0.0
         lower = np.minimum(reports, reports.T)
         lower[lower == np.inf] = 0.0
         return lower
@@ -80,10 +99,40 @@ class LinkReports:
         """Return which UAVs' radios have a fresh report."""
         if self._fixed is not None or len(self._names) == 1:
             return np.ones(len(self._names), dtype=bool)
-        return now - self._heard.max(axis=1) <= self._scenario.planning.gain_timeout
+        return now - self._heard.max(axis=1) <= self.scenario.planning.gain_timeout
+
+    def path_losses_db(self) -> Array | None:
+        """Return the loss that is now taken out of each link's reports; None if none is."""
+        if self.scenario.gains.reported != "rssi" or self._tracks is None:
+            return None
+        metres = distances(self._tracks.positions)
+        return path_loss_db(metres, self.scenario.radio.path_loss_exponent)
+
+    def _check_unit(self, uav: int, values: Array) -> None:
+        """Follow reports that are linear where that is accepted, and else note what is amiss."""
+        gains, name = self._stated.gains, self._names[uav]
+        if gains.reported == "db" or not len(values) or np.isnan(lowest := values.min()):
+            return
+        if gains.reported == "linear":
+            if lowest < 0:
+                self.unit_warning = (
+                    f"{name} reports negative gains, which are dropped. If they are dBm or dB, set "
+                    "gains.reported to rssi or db"
+                )
+        elif gains.accept_linear:
+            if lowest < 0:
+                self.scenario = self._stated
+            elif self.scenario is self._stated:
+                linear = gains.model_copy(update={"reported": "linear"})
+                self.scenario = self._stated.model_copy(update={"gains": linear})
+        elif lowest >= 0 and (values.max() > PLAUSIBLE_DBM or (values != values.round()).any()):
+            self.unit_warning = (
+                f"{name}'s reports, such as {values.max():.3g}, do not look like received power in "
+                "dBm. If they are linear gains, set gains.reported to linear"
+            )
 
     def _fresh(self, now: float) -> np.ndarray:
-        return self._heard >= now - self._scenario.planning.gain_timeout
+        return self._heard >= now - self.scenario.planning.gain_timeout
 
     def _columns(self, uav: int, peers: list[str]) -> np.ndarray:
         """Return the peers' rows. A radio mostly lists the same ones as the last time."""
@@ -98,13 +147,13 @@ class LinkReports:
         return self._last_peers[uav][1]
 
     def _linear(self, values: Array) -> Array:
-        reported = self._scenario.gains.reported
+        reported = self.scenario.gains.reported
         if reported in ("db", "rssi"):
-            down = values <= self._scenario.gains.floor_db
+            down = values <= self.scenario.gains.floor_db
             if reported == "rssi":
                 if (values > STRONGEST_DBM).any():
                     raise InputError(f"a received power is above {STRONGEST_DBM:g} dBm")
-                values = values - self._scenario.radio.reference_dbm
+                values = values - self.scenario.radio.reference_dbm
             values = np.where(down, 0.0, 10 ** (np.minimum(values, 400) / 10))
         if not (values <= GAIN_RANGE[1]).all():
             raise InputError("a gain is NaN, infinite or out of range")
@@ -121,6 +170,6 @@ class LinkReports:
         located = np.isfinite(tracks.ages(now))
         apart = tracks.positions[columns] - tracks.positions[uav]
         metres = np.sqrt(np.einsum("ij,ij->i", apart, apart))
-        gains = powers * 10 ** (path_loss_db(metres, self._scenario.radio.path_loss_exponent) / 10)
+        gains = powers * 10 ** (path_loss_db(metres, self.scenario.radio.path_loss_exponent) / 10)
         usable = (located[columns] & located[uav]) | (powers == 0)
         return columns[usable], np.minimum(gains[usable], GAIN_RANGE[1])
