@@ -39,7 +39,7 @@ MODULES: dict[str, str] = {
     "backbone.relaxation": "backbone.solver.soft_limits",
     "backbone.relay_placer": "backbone.placement.relay",
     "backbone.solver_process": "backbone.solver.client",
-    "backbone.solver_worker": "backbone.solver.worker",
+    "backbone.solver_worker": "backbone.solver.solver_worker",
     "backbone.solving": "backbone.solver.pipeline",
     "backbone.surroundings": "backbone.solver.snapshot",
     "backbone.team_tally": "backbone.monitoring.team_statistics",

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.backbone.monitoring.team_connectivity import reach
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.geometry import distances
 from algconn_ros.radio.reach import reliable_ranges
@@ -20,11 +21,13 @@ from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.faults import Faults
 from benchmarks.flight.judge import RECONNECTION, Judge
 from benchmarks.flight.model import ModelFlight
-from benchmarks.flight.scenarios import changed, on_clean_radios
+from benchmarks.flight.scenarios import HEAVY_TAILS, changed, on_clean_radios
 
 FAULTS_PER_FLIGHT = 50
 SWARMS = (5, 8, 12, 8, 16, 6, 25, 5, 7, 6, 10)
-KINDS = ("clean", "fading", "clean", "fading", "relay")
+KINDS = ("clean", "fading", "relay", "rayleigh", "clean", "fading", "relay", "rician", "strays")
+RAYLEIGH_DB = 5.57
+"""The standard deviation of Rayleigh fading."""
 SOLVE_SECONDS = 0.01
 """The promises do not rest on the links being the best, and most jobs are overtaken anyway."""
 
@@ -35,6 +38,7 @@ class Result:
 
     judge: Judge
     counts: Counter[str]
+    never_mended: int = 0
 
 
 def campaign_scenario(uavs: int, seed: int, kind: str = "clean") -> Scenario:
@@ -53,33 +57,57 @@ def campaign_scenario(uavs: int, seed: int, kind: str = "clean") -> Scenario:
             "pose_drift": (0.2, 0.7)[seed % 2],
             "pose_delay": 0.1,
         }
-        scenario = changed(scenario, simulation=errors)
+        scenario = changed(scenario, simulation=errors | HEAVY_TAILS.get(kind, {}))
     name = f"seed {seed}, {uavs} UAVs, {kind}"
     return changed(scenario, name=name, simulation={"events": ()})
 
 
 def model_flight(scenario: Scenario, total: int, loss: float = 0.0) -> Result:
-    """Fly the model through `total` faults, until the last is mended."""
+    """Fly the model through `total` faults, and on until the flight has settled."""
     flight, judge = ModelFlight(scenario, loss), Judge(scenario)
     faults, end = Faults(flight, judge, scenario.seed), np.inf
-    while flight.time < end:
+    while flight.time < end or not (judge.settled or judge.violations):
         faults.advance(flight.time, total)
         flight.step()
-        positions = flight.fleet.positions
-        solid = faults.solid & well_in_range(flight) if judge.fading else faults.up
-        judge.links(flight.time, flight.radios.up, faults.speaking, flight.plan, solid)
-        judge.positions(flight.time, positions)
-        judge.power(flight.time, faults.gains, positions, flight.plan)
-        judge.commands(flight.time, flight.commands)
+        judge_step(flight, faults, judge)
         if faults.counts.total() == total and faults.mended:
             end = min(end, flight.time + 2 * RECONNECTION)
-    return Result(judge, faults.counts)
+    return Result(judge, faults.counts, faults.never_mended)
+
+
+def judge_step(flight: ModelFlight, faults: Faults, judge: Judge) -> None:
+    """Check every promise against the truth, now."""
+    now, plan, positions = flight.time, flight.plan, flight.fleet.positions
+    solid = faults.solid & well_in_range(flight) if judge.fading else faults.up
+    judge.links(now, flight.radios.up, faults.speaking, plan, solid)
+    judge.limits(now, plan)
+    judge.positions(now, positions)
+    judge.power(now, faults.gains, positions, plan)
+    judge.commands(now, flight.commands)
+    judge.progress(now, plan, unfinished(flight, faults) if faults.mended else ())
+
+
+def unfinished(flight: ModelFlight, faults: Faults) -> list[str]:
+    """Return what the swarm is still busy with."""
+    scenario, reference, plan = flight.scenario, flight.picture.reference, flight.plan
+    busy = {"a request to the solver": flight.planner.requests.open}
+    if not scenario.placement_mode.joins_teams:
+        busy["a move"] = flight.placer.elapsed < 0  # the rotation waits for it
+    elif (
+        plan and reference and not reference.teams_left_out
+    ):  # it need not do what it says it cannot
+        linked = flight.radios.up & (plan.weights > 0)
+        teams, uavs = flight.walkers.positions, flight.fleet.positions
+        joined = reach(scenario, teams, uavs, faults.speaking, linked).joined
+        busy["a gap between the teams"] = not joined
+    return [what for what, is_open in busy.items() if is_open]
 
 
 def well_in_range(flight: ModelFlight) -> np.ndarray:
     """Return the links that are so far above the floor that they hardly ever fade out."""
     simulation = flight.scenario.simulation
-    noise_db = math.hypot(simulation.shadowing_db, simulation.fading_db)
+    multipath_db = RAYLEIGH_DB if simulation.multipath == "rayleigh" else 0.0
+    noise_db = math.hypot(simulation.shadowing_db, simulation.fading_db, multipath_db)
     ranges = reliable_ranges(flight.scenario, flight.radios.constants, noise_db)
     return distances(flight.fleet.positions) <= ranges
 
@@ -101,6 +129,8 @@ def report(title: str, results: list[Result]) -> bool:
         f"{title}: {counts.total()} faults in {len(results)} flights, {len(violations)} violations"
     )
     print("  " + ", ".join(f"{count} {kind}" for kind, count in counts.most_common()))
+    print(f"  never mended                 {sum(each.never_mended for each in results)}")
+    print(f"  longest time to settle       {max(each.longest_settling for each in judges):.1f} s")
     print(f"  longest dead link in a plan  {max(each.longest_dead for each in judges):.2f} s")
     print(f"  longest needless split       {max(each.longest_split for each in judges):.2f} s")
     print(f"  closest pair                 {min(each.closest for each in judges):.2f} m")

@@ -5,17 +5,23 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.graph.spectrum import Array, Edge
+from algconn_ros.scenario.changes import with_limits
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.sim.vehicles import SimulatedFleet
 from benchmarks.flight.judge import Judge
 
 PLANNER_AWAY = 7.0
 """Seconds allowed for a killed planner to start again and hear the swarm."""
+NEVER_MENDED = 0.1
+"""The share of lost links, weakened links, lost UAVs and disobedient ones that stay so."""
+STRAYING = (2.0, 10.0)
+"""A vehicle that is taken over may fly off at this speed (m/s), for this many seconds."""
 
 
 class Target(Protocol):
@@ -32,13 +38,24 @@ class Target(Protocol):
     def kill(self, name: str) -> None: ...
 
 
+@runtime_checkable
+class Pilotable(Protocol):
+    """A flight in which a vehicle can stop obeying."""
+
+    fleet: SimulatedFleet
+
+    def take_over(self, name: str, velocity: Array | None) -> None: ...
+
+
 class Faults:
-    """Strikes every 0.2 to 3 s and mends each fault 2 to 15 s later, so that faults overlap."""
+    """Strikes every 0.2 to 3 s and mends most faults 2 to 15 s later, so that faults overlap."""
 
     def __init__(self, target: Target, judge: Judge, seed: int) -> None:
         n = len(target.scenario.uavs)
         self.counts: Counter[str] = Counter()
         self.speaking = np.ones(n, dtype=bool)
+        self.obeying = np.ones(n, dtype=bool)
+        self.never_mended = 0
         self._cut = np.eye(n, dtype=bool)
         self._loss_db = np.zeros((n, n))
         self._target, self._judge, self._names = target, judge, target.scenario.names
@@ -65,7 +82,7 @@ class Faults:
 
     @property
     def mended(self) -> bool:
-        """Whether every fault is over."""
+        """Whether every fault that will be mended has been."""
         return not self._later
 
     def advance(self, now: float, total: int) -> None:
@@ -73,20 +90,29 @@ class Faults:
         self._now = now
         while self._later and self._later[0][0] <= now:
             heapq.heappop(self._later)[2]()
+            self._judge.disturbed(now)
         plan = self._target.plan
         if now < self._next or self.counts.total() >= total or not (plan and plan.edges):
             return
         strikes = [self._link] * 3 + [self._links, self._flap, self._partition, self._uav]
         strikes += [self._hub, self._limits, self._hold, self._process, self._weakening]
+        strikes += [self._disobedience] * isinstance(self._target, Pilotable)
         strike = strikes[self._random.integers(len(strikes))]
         if strike(plan):
             self.counts[strike.__name__.strip("_")] += 1
+            self._judge.disturbed(now)
             self._next = now + self._random.uniform(0.2, 3.0)
 
     def _after(self, seconds: float | None, action: Callable[[], None]) -> float:
         due = self._now + (self._random.uniform(2, 15) if seconds is None else seconds)
         heapq.heappush(self._later, (due, next(self._order), action))
         return due
+
+    def _mend_or_leave(self, mend: Callable[[], None], *, may_last: bool = True) -> None:
+        if may_last and self._random.random() < NEVER_MENDED:
+            self.never_mended += 1
+        else:
+            self._after(None, mend)
 
     def _set_links(self, edges: list[Edge], up: bool) -> None:
         for i, j in edges:
@@ -103,7 +129,10 @@ class Faults:
         return [edges[index] for index in self._random.permutation(len(edges))[:count]]
 
     def _link(self, plan: Plan) -> bool:
-        return self._cut_for_a_while(self._planned(plan, 1))
+        edges = self._planned(plan, 1)
+        self._set_links(edges, False)
+        self._mend_or_leave(partial(self._set_links, edges, True))
+        return True
 
     def _links(self, plan: Plan) -> bool:
         return self._cut_for_a_while(self._planned(plan, int(self._random.integers(2, 6))))
@@ -118,7 +147,7 @@ class Faults:
             self._set_links([edge], not self._cut[edge])
 
         weaken(self._random.uniform(6, 20))
-        self._after(None, partial(weaken, 0.0))
+        self._mend_or_leave(partial(weaken, 0.0))
         return True
 
     def _flap(self, plan: Plan) -> bool:
@@ -146,7 +175,29 @@ class Faults:
         if not self.speaking[row] or self.speaking.sum() <= 3:
             return False
         switch(False)
-        self._after(None, partial(switch, True))
+        self._mend_or_leave(partial(switch, True), may_last=self.speaking.sum() > 3)
+        return True
+
+    def _disobedience(self, plan: Plan) -> bool:
+        """A pilot takes a vehicle over and hovers. The outermost one may first fly further out."""
+        target = self._target
+        assert isinstance(target, Pilotable)
+        if not self.obeying.all():
+            return False
+        arms = (target.fleet.positions - target.fleet.positions.mean(axis=0)) * [1, 1, 0]
+        row, speed = int(self._random.choice(plan.members)), 0.0
+        if self._random.random() < 0.5:
+            row, speed = int(np.linalg.norm(arms, axis=1).argmax()), STRAYING[0]
+
+        def fly(velocity: Array | None) -> None:
+            if velocity is None or not self.obeying[row]:
+                self.obeying[row] = velocity is None
+                target.take_over(self._names[row], velocity)
+
+        self.obeying[row] = False
+        fly(speed * arms[row] / max(float(np.linalg.norm(arms[row])), 1e-9))
+        self._after(STRAYING[1], partial(fly, np.zeros(3)))
+        self._mend_or_leave(partial(fly, None))
         return True
 
     def _limits(self, plan: Plan) -> bool:
@@ -162,9 +213,13 @@ class Faults:
         }
         name = list(harsh)[self._random.integers(len(harsh))]
         usual = network.budget(n) if name == "links" else getattr(network, name)
-        self._target.set_limits({name: harsh[name]})
-        restore = partial(self._target.set_limits, {name: 0 if usual is None else usual})
-        self._limits_free = self._after(None, restore)
+
+        def set_limit(value: Any) -> None:
+            self._target.set_limits({name: value})
+            self._judge.new_limits(self._now, with_limits(self._target.scenario, {name: value}))
+
+        set_limit(harsh[name])
+        self._limits_free = self._after(None, partial(set_limit, 0 if usual is None else usual))
         return True
 
     def _hold(self, plan: Plan) -> bool:

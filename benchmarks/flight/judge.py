@@ -1,16 +1,21 @@
 """The promises of a flight, checked against the truth and not against the monitor."""
 
 import math
+from collections.abc import Collection
 
+import networkx as nx
 import numpy as np
 
-from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.plan import Plan, edges_of
 from algconn_ros.backbone.planning.candidates import GATHER
 from algconn_ros.backbone.planning.flap_damping import IF_NEEDED
+from algconn_ros.backbone.planning.planner import LIMITS_TIMEOUT
+from algconn_ros.backbone.planning.topology_switch import SWITCH_TIMEOUT
 from algconn_ros.formation.geometry import closest_pair, power
 from algconn_ros.formation.parts import part_count
-from algconn_ros.graph.spectrum import Array
+from algconn_ros.graph.spectrum import Array, Edges
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.sections import Network
 
 DETECTION = 1.5
 """Seconds within which a dead link must leave the plan: two lost reports and a patch fit."""
@@ -20,6 +25,13 @@ FADING_POWER = 1.1
 """On fading radios, the power may be this many times its limit."""
 GAIN_DETECTION = 10.0
 """Seconds within which a change of a link's gain must have been answered."""
+NEW_LIMITS = LIMITS_TIMEOUT + 1.0
+"""Seconds within which the plan must keep new limits, or name those that it does not."""
+SWITCH = SWITCH_TIMEOUT + 1.0
+"""Seconds for which one set of next links may wait, whatever goes on."""
+SETTLING = 150.0
+"""Seconds after the last fault by which no request, switch or move is open, and relays have joined
+their teams. A switch may take 90 s, and the move that follows it a minute."""
 
 
 class Judge:
@@ -36,11 +48,61 @@ class Judge:
         self._excused_until = self._power_excused_until = 0.0
         self._forced_since = math.inf
         self.fading = scenario.simulation.shadowing_db > 0
-        self.highest_power = self.longest_forced = 0.0
+        self.highest_power = self.longest_forced = self.longest_settling = 0.0
+        self.settled = False
+        self._network, self._limits_from = scenario.network, 0.0
+        self._checked: tuple[Plan, Network] | None = None
+        self._switch: tuple[tuple[int, Edges], float] | None = None
+        self._calm_since = 0.0
 
     def excuse(self, until: float) -> None:
         """Note that the planner cannot act before `until`."""
         self._excused_until = max(self._excused_until, until)
+
+    def disturbed(self, now: float) -> None:
+        """Note that a fault has begun or ended."""
+        self._calm_since = now
+
+    def new_limits(self, now: float, network: Network) -> None:
+        """Note the limits that the operator has set."""
+        self._network, self._limits_from = network, now
+
+    def limits(self, now: float, plan: Plan | None) -> None:
+        """Check that each part keeps the limits on its links, but for those that the plan names."""
+        if plan is None or now < max(self._limits_from, self._excused_until) + NEW_LIMITS:
+            return
+        if self._checked == (plan, self._network):
+            return
+        self._checked, network = (plan, self._network), self._network
+        graph = nx.Graph(plan.edges)
+        parts = [graph.subgraph(nodes) for nodes in nx.connected_components(graph)]
+        kept = {
+            "links": len(plan.edges) <= network.budget(len(self._scenario.uavs)),
+            "max_diameter": all(
+                nx.diameter(p) <= (network.max_diameter or math.inf) for p in parts
+            ),
+            "max_degree": all(d <= (network.max_degree or math.inf) for _, d in graph.degree),
+            "survivable": not (network.survivable and parts and nx.has_bridges(graph)),
+        }
+        for name, holds in kept.items():
+            self._check(holds or name in plan.relaxed, f"{name} was broken, and not reported", now)
+
+    def progress(self, now: float, plan: Plan | None, unfinished: Collection[str] = ()) -> None:
+        """Check that nothing stays open. `unfinished` names what is, beside a switch of links."""
+        unfinished = list(unfinished)
+        if plan is None or plan.next_weights is None:
+            self._switch = None
+        else:
+            which = plan.layout, edges_of(plan.next_weights)
+            if self._switch is None or self._switch[0] != which:
+                self._switch = which, now
+            waited = now - max(self._switch[1], self._excused_until)
+            self._check(waited <= SWITCH, "a switch of links stayed open", now)
+            unfinished.append("a switch of links")
+        self.settled = not unfinished
+        for what in unfinished:
+            self.longest_settling = max(self.longest_settling, now - self._calm_since)
+            self._check(now - self._calm_since <= SETTLING, f"{what} stayed open", now)
 
     def links(
         self,

@@ -37,6 +37,8 @@ def run(scenario: Scenario, judge: Judge, total: int) -> Counter[str]:
                 time.sleep(0.02)
                 now = flight.time
                 judge.links(now, faults.up, faults.speaking, flight.plan)
+                judge.limits(now, flight.plan)
+                judge.progress(now, flight.plan)
                 positions = np.array([xyz(point) for point in truths[-1].positions])
                 judge.positions(now, positions)
                 judge.power(now, faults.gains, positions, flight.plan)

@@ -99,7 +99,7 @@ class SolverProcess:
     def _start(self) -> None:
         self._import_error = ""
         self._connection, theirs = Pipe()
-        command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(theirs.fileno())]
+        command = [sys.executable, "-P", "-m", f"{__package__}.solver_worker", str(theirs.fileno())]
         self.process = subprocess.Popen(
             tethered(command, "KILL"),
             pass_fds=[theirs.fileno()],

@@ -1,4 +1,4 @@
-"""The solver's process: `python -m algconn_ros.backbone.solver.worker SOCKET`.
+"""The solver's process: `python -m algconn_ros.backbone.solver.solver_worker SOCKET`.
 
 It reads a scenario, writes None once it is warm (or the `ImportError` that says why it never will
 be), and then answers jobs. A new job cancels the one before and is repaired at once, while the
