@@ -19,6 +19,8 @@ FALL_SCORE, RISE_SCORE = 4.7, 5.2
 """The standard scores from which a step is believed. Noise passes the first about once a day
 on one link. A false rise would draw the planner to any link at all, and a false fall matters only
 on one in use, so a rise needs more."""
+HEAVY_TAIL_CAUTION = 1.2
+"""Noise with heavy tails passes those scores more often, so they are raised by this factor."""
 SMALLEST_STEP_DB = 0.3
 """A smaller step is left to the average."""
 RECENT = 60
@@ -64,7 +66,7 @@ class Estimator:
         self._learner.resume(learnt)
         self.levels_db, self._recent, self.counts = learnt["averages"]
 
-    def add(self, samples_db: Array) -> None:
+    def add(self, samples_db: Array, *, heavy_tails: bool = False) -> None:
         """Take one sample of each link; NaN where there is none."""
         heard = ~np.isnan(samples_db)
         if not heard.any():
@@ -75,10 +77,10 @@ class Estimator:
         self.counts = np.minimum(self.counts + heard, LONGEST_AVERAGE)
         for average, memory in ((self.levels_db, LONGEST_AVERAGE), (self._recent, RECENT)):
             average[heard] += (samples_db - average)[heard] / np.minimum(self.counts, memory)[heard]
-        self._restart_on_steps()
+        self._restart_on_steps(HEAVY_TAIL_CAUTION if heavy_tails else 1.0)
         self._restart_on_drifts()
 
-    def _restart_on_steps(self) -> None:
+    def _restart_on_steps(self, caution: float) -> None:
         noise = self._learner.noise
         if noise is not self._tested_noise:
             doubt = float(noise.variance_of_mean(np.median(self.counts)))
@@ -86,7 +88,7 @@ class Estimator:
         residuals = self._history[:, -WINDOW:] - self.levels_db[:, None]
         steps = self._test.likeliest(residuals, self.counts)
         for link in np.flatnonzero(
-            _believed(steps.scores / np.sqrt(self._learner.scales))
+            _believed(steps.scores / np.sqrt(self._learner.scales) / caution)
         ).tolist():
             length = steps.lengths[link]
             since = self._history[link, -length:]

@@ -156,7 +156,7 @@ class LinkEstimator:
         balanced = ends_db - np.outer([1, -1], self._imbalance_db * both)
         so_far = np.where(estimator.counts >= UNTRIED_SAMPLES, estimator.levels_db, np.nan)
         samples_db = self._tails.sample(balanced, so_far)
-        estimator.add(samples_db)
+        estimator.add(samples_db, heavy_tails=self._tails.heavy)
         if (losses_db := self._table.path_losses_db()) is not None:
             self._distance_check.add(samples_db, losses_db[self._pairs])
         # As with clean reports, the weaker direction counts: but the one that is so on average.

@@ -1,0 +1,119 @@
+"""Radios unlike the normal ones: heavy tails, saturation, offsets and the wrong unit."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scenarios import scenario
+
+from algconn_ros.backbone.state.link_reports import LinkReports
+from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.radio.channel import Channel
+from algconn_ros.radio.estimator import Estimator
+from algconn_ros.radio.tails import FadingTails
+from algconn_ros.scenario.sections import Simulation
+from algconn_ros.sim.radios import Radios
+from benchmarks.fading import Watched, swarm
+from benchmarks.flight.scenarios import HEAVY_TAILS, changed
+
+NORMAL = {"fading_db": 2}
+
+
+def quick_swarm(**sections):
+    return changed(swarm(8, 1), network={"time_limit": 0.05}, **sections)
+
+
+def warnings(flight):
+    return " ".join(event.text for _, event in flight.events if event.kind == "warning")
+
+
+def channel(**settings):
+    return Channel(8, Simulation(**settings), np.random.default_rng(3))
+
+
+@pytest.mark.parametrize(("kind", "mean_db"), [("rayleigh", -2.51), ("rician", -0.96)])
+def test_multipath_keeps_the_mean_power_and_lowers_the_mean_in_db(kind, mean_db):
+    fading = channel(multipath=kind).fading_db(200_000)
+    assert np.mean(10 ** (fading / 10)) == pytest.approx(1, abs=0.01)
+    assert fading.mean() == pytest.approx(mean_db, abs=0.05)
+
+
+@pytest.mark.parametrize("kind", [*HEAVY_TAILS, "normal"])
+def test_the_estimate_is_true_and_steady_and_still_follows_a_loss(kind):
+    radios = channel(**NORMAL | {"shadowing_db": 2} | HEAVY_TAILS.get(kind, {}))
+    tails, estimator, pairs = FadingTails(28), Estimator(28), np.triu_indices(8, 1)
+    for step in range(616):
+        loss = 20 * (step >= 600) * (np.arange(28) == 0)
+        known = np.where(estimator.counts > 2, estimator.levels_db, np.nan)
+        ends = radios.shadowing_db(step / 2)[pairs] + radios.fading_db(56).reshape(2, 28) - loss
+        estimator.add(tails.sample(ends, known), heavy_tails=tails.heavy)
+    assert tails.heavy == (kind != "normal")
+    assert abs(estimator.levels_db[1:].mean() + tails.bias_db) < 0.6
+    assert estimator.restarts[1:].sum() <= 1
+    assert estimator.levels_db[0] < -12
+
+
+def test_links_hold_still_under_rayleigh_fading():
+    flight = Watched(quick_swarm(simulation=HEAVY_TAILS["rayleigh"]))
+    flight.fly(60)
+    first = len(flight.plans) - 1
+    flight.fly(70)
+    assert sum(a.edges != b.edges for (_, a), (_, b) in pairwise(flight.plans[first:])) <= 1
+    assert flight.worst_power <= 1.1
+
+
+@pytest.mark.parametrize("second_sign", ["the far end", "the same end again", "silence"])
+def test_once_fades_are_known_a_link_is_down_on_a_second_sign(second_sign):
+    flight = scenario(2, gains={"reported": "rssi"}, radio={"reference_dbm": -40})
+    tracks = Tracks(flight)
+    table = LinkReports(flight, tracks)
+    tracks.hear_all(np.arange(2), 10 * np.eye(2, 3), 0.0, 0.0)
+
+    def report(row, dbm):
+        return table.hear(row, "", [flight.names[1 - row]], [dbm], 0.0)
+
+    for row, dbm in [(0, -60), (1, -60), (0, -np.inf), (0, -60)]:
+        report(row, dbm)
+    assert not report(0, -np.inf)
+    assert table.gains(0.0).any()
+    if second_sign != "silence":
+        assert report(int(second_sign == "the far end"), -np.inf)
+    assert not table.gains(0.6 * (second_sign == "silence")).any()
+
+
+@pytest.mark.parametrize(
+    ("distort", "words"),
+    [
+        (lambda levels: np.minimum(levels, -58), "saturate"),
+        (lambda levels: levels + 6 * (np.arange(8) == 2)[:, None], "uav3's radio reads 6 dB more"),
+        (lambda levels: levels, ""),
+    ],
+    ids=["saturated", "offset", "sound"],
+)
+def test_reports_that_cannot_give_the_true_gains_are_warned_of(distort, words):
+    flight = Watched(quick_swarm())
+    levels = flight.radios.levels_db
+    flight.radios.levels_db = lambda positions, now: distort(levels(positions, now))
+    flight.fly(30)
+    assert words in warnings(flight)
+    assert bool(flight.planner.candidates.estimator.warnings()) == bool(words)
+
+
+@pytest.mark.parametrize(
+    ("stated", "sent", "words"),
+    [
+        ({}, "linear", ""),
+        ({"accept_linear": False}, "linear", "set gains.reported to linear"),
+        ({"reported": "linear"}, "rssi", "set gains.reported to rssi"),
+    ],
+)
+def test_the_default_scenario_takes_linear_gains_and_a_wrong_unit_is_named(stated, sent, words):
+    quiet = {"shadowing_db": 0, "fading_db": 0}
+    flight = Watched(quick_swarm(gains=stated))
+    flight.world.radios = Radios(quick_swarm(gains={"reported": sent}, simulation=quiet))
+    flight.fly(5)
+    assert words in warnings(flight)
+    if not words:
+        planned = flight.plan.weights > 0
+        assert (flight.plan.parts, planned.sum()) == (1, 20)
+        np.testing.assert_allclose(flight.plan.weights[planned], flight.radios.constants[planned])
