@@ -6,6 +6,7 @@ processes. It runs on the system's Python, so it imports none of the package's l
 
 import shlex
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from launch.actions import (
@@ -23,10 +24,11 @@ from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
+from algconn_ros.entry import holding_interrupts
 from algconn_ros.run.arguments import ARGUMENTS, misspelt
 from algconn_ros.run.bootstrap import steps
 from algconn_ros.run.bootstrap.exit_policy import Exits
-from algconn_ros.run.bootstrap.process import RESTART_SECONDS, OnExit, Process
+from algconn_ros.run.bootstrap.process import PACKAGE, RESTART_SECONDS, OnExit, Process
 from algconn_ros.run.bootstrap.temp_dir import ScratchFolder
 from algconn_ros.tether import tethered
 
@@ -41,14 +43,31 @@ def generate_launch_description() -> LaunchDescription:
 
 
 def _start(context: LaunchContext) -> list[Any]:
-    # Other names may belong to a launch file that includes this one, so only near misses count.
-    for word in context.argv:
-        if complaint := misspelt(word.partition(":=")[0], cutoff=0.85):
-            get_logger("algconn").warning(complaint)
+    for complaint in _unknown_arguments(context):
+        get_logger("algconn").warning(f"{complaint}. It is ignored")
     try:
         return _Swarm(_arguments(context)).actions()
     except KeyboardInterrupt:  # nothing has started, and launch is about to shut down
         return []
+
+
+def _unknown_arguments(context: LaunchContext) -> list[str]:
+    """Return a complaint for each argument on the command line that was probably meant for us.
+
+    If another launch file includes this one, names that it declares are its own, and so may be any
+    that are not like one of ours.
+    """
+    root = getattr(context.get_locals_as_dict().get("event"), "launch_description", None)
+    declared = {each.name for each in root.get_launch_arguments()} if root else set()
+    sources = (
+        getattr(each, "launch_description_source", None) for each in getattr(root, "entities", ())
+    )
+    alone = any(
+        each and Path(each.location).resolve() == Path(__file__).resolve() for each in sources
+    )
+    names = (word.partition(":=")[0] for word in context.argv if ":=" in word)
+    cutoff = 0.0 if alone else 0.85
+    return list(filter(None, (misspelt(name, cutoff) for name in names if name not in declared)))
 
 
 def _arguments(context: LaunchContext) -> dict[str, str]:
@@ -125,8 +144,9 @@ class _Swarm:
 
 
 def _action(process: Process) -> ExecuteProcess:
+    held = holding_interrupts() if process.package == PACKAGE else []
     options = {
-        "prefix": shlex.join(tethered([], process.parent_death_signal)) or None,
+        "prefix": shlex.join(held + tethered([], process.parent_death_signal)) or None,
         "additional_env": process.environment,
         "respawn": process.on_exit is OnExit.RESTART,
         "respawn_delay": RESTART_SECONDS,

@@ -61,6 +61,8 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     warn_of_degrees_in_lists(values, document)
     _resolve_terrain_file(values.get("terrain"), "file", path.parent)
     _resolve_terrain_file(values.get("simulation"), "terrain_file", path.parent)
+    if isinstance(keys := values.get("simulation"), dict) and isinstance(keys.get("model"), str):
+        keys["model"] = str(_beside(path.parent, keys["model"]).absolute())
     scenario = validate(values, document.locate)
     try:
         ground_of(scenario, true=True)  # so that a bad file is named now, and not in flight

@@ -36,6 +36,7 @@ class GazeboAdapterNode(WorldNode):
         self.positions = parking(self.scenario)
         self._unheard = set(names)
         self._armed = np.zeros(len(names), dtype=bool)
+        self._stamps = np.zeros(len(names))
         self._deadline = time.monotonic() + START_SECONDS
         self._twists = []
         for row, name in enumerate(names):
@@ -55,6 +56,7 @@ class GazeboAdapterNode(WorldNode):
     def _hear_odometry(self, row: int, odometry: Odometry) -> None:
         name = self.scenario.uavs[row].name
         self._unheard.discard(name)
+        self._notice_reset(row, odometry.header.stamp.sec + odometry.header.stamp.nanosec / 1e9)
         self._odometry_heard.hear(name, self._watch.running_time)
         position, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
         self.positions[row] = position.x, position.y, position.z
@@ -63,6 +65,15 @@ class GazeboAdapterNode(WorldNode):
         self._armed[row] |= velocity.any()  # the motors start at the first command
         if self._armed[row]:
             self._send(row, *body_command(velocity, (turn.w, turn.x, turn.y, turn.z)))
+
+    def _notice_reset(self, row: int, stamp: float) -> None:
+        """Say so when Gazebo's time goes back, which only a reset of the world does."""
+        if stamp < self._stamps[row]:
+            self._stamps[:], self._armed[:] = 0.0, False
+            self.tell(
+                "warning", "Gazebo was reset: the UAVs are back on the ground, and start again"
+            )
+        self._stamps[row] = stamp
 
     def _send(self, row: int, velocity: Array, yaw_rate: float) -> None:
         twist = Twist()

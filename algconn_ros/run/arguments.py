@@ -1,6 +1,7 @@
 """The launch arguments, shared by `ros2 launch` and `algconn up`. Importing this is cheap."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 
 from algconn_ros.errors import InputError
@@ -24,6 +25,7 @@ ARGUMENTS: dict[str, tuple[str, str]] = {
     "seed": (FROM_SCENARIO, "seeds the noise, the gusts and the solvers"),
     "record": ("auto", "a folder for the flight log; auto makes one under ./flights; none"),
     "gui": ("true", "whether Gazebo opens its window"),
+    "world": ("none", "your own Gazebo world (SDF), to which the vehicles are added"),
     "rviz": ("false", "whether to open RViz"),
     "role": ("all", "what this computer runs: all, ground, agent, router, radio or simulator"),
     "uav": ("all", "with role:=agent, router or radio, the UAV that this computer is on"),
@@ -37,6 +39,21 @@ ARGUMENTS: dict[str, tuple[str, str]] = {
     "tracker": ("auto", "true gathers the poses in one node for the ground; auto: in large swarms"),
 }
 """Each argument's default and description."""
+
+_OTHER_NAMES = {
+    "gui:=false": r"headless|nogui|serveronly",
+    "gui": r"(?:use|show|with|gz|gazebo)gui",
+    "rviz": r"(?:use|show|with|launch|start|open)rviz2?|rviz2",
+    "uavs": r"n|count|(?:n|num|number|numberof)?(?:uav|drone|robot|vehicle|agent)s?(?:count|num)?",
+    "world": r"(?:gz|gazebo)?world(?:file|name|path|sdf)?(?:file)?",
+    "sim": r"simulator|simulation|usesim|(?:use)?gazebo",
+    "scenario": r"config|configfile|scenariofile|mission",
+    "namespace": r"ns|robotnamespace",
+    "speed": r"rtf|realtimefactor|speedup|simspeed",
+    "record": r"bag|rosbag|recordbag|logdir",
+    "duration": r"time|seconds|runtime",
+}
+"""What other launch files call an argument of ours, in lower case and without underscores."""
 
 
 def parse_assignments(words: Iterable[str]) -> dict[str, str]:
@@ -54,9 +71,12 @@ def parse_assignments(words: Iterable[str]) -> dict[str, str]:
 
 def misspelt(name: str, cutoff: float) -> str:
     """Return a complaint if `name` is no argument but this similar (0 to 1) to one; else ""."""
-    for nearest in difflib.get_close_matches(name, ARGUMENTS, n=1, cutoff=cutoff):
-        if nearest != name:
-            return f"unknown argument {name!r}; the nearest valid one is {nearest!r}"
+    if name in ARGUMENTS:
+        return ""
+    plain = re.sub("[-_]", "", name.lower())
+    meant = [ours for ours, others in _OTHER_NAMES.items() if re.fullmatch(others, plain)]
+    for nearest in meant or difflib.get_close_matches(name.lower(), ARGUMENTS, 1, cutoff):
+        return f"unknown argument {name!r}; the nearest valid one is {nearest!r}"
     return ""
 
 

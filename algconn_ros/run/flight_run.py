@@ -19,8 +19,9 @@ class Run(Exits):
         super().__init__(say)
         self.settings = resolve(arguments)
         self._folder = ScratchFolder()
-        self.processes = processes(self.settings, self._folder.path)
-        for note in self.settings.notes:
+        notes = list(self.settings.notes)
+        self.processes = processes(self.settings, self._folder.path, notes.append)
+        for note in notes:
             say(note)
 
     def finish(self) -> str:

@@ -2,13 +2,14 @@
 
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from algconn_ros.files.scenario import scenario_text
-from algconn_ros.run import installed
+from algconn_ros.run import gazebo, installed
 from algconn_ros.run.autopilots import autopilot_nodes
 from algconn_ros.run.bootstrap.process import PACKAGE, RESTART_SECONDS, OnExit, Process
 from algconn_ros.run.params_file import LIMITS
@@ -16,7 +17,6 @@ from algconn_ros.run.routers import routing_nodes
 from algconn_ros.run.settings import Settings
 from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.sim.gazebo.bridge import bridge_config
-from algconn_ros.sim.gazebo.world import world_sdf
 
 __all__ = ["PACKAGE", "RESTART_SECONDS", "OnExit", "Process", "processes"]
 
@@ -30,9 +30,14 @@ _REMEMBERING = ("planner", "placement", "monitor", "agent")
 """The nodes that leave something in the run's folder for a restart."""
 
 
-def processes(settings: Settings, folder: Path) -> list[Process]:
-    """Return the processes in the order to start them, and write their files into `folder`."""
-    maker = _Maker(settings, folder)
+def processes(
+    settings: Settings, folder: Path, note: Callable[[str], None] = lambda line: None
+) -> list[Process]:
+    """Return the processes in the order to start them, and write their files into `folder`.
+
+    `note` is given what the user should know of them.
+    """
+    maker = _Maker(settings, folder, note)
     listed = []
     if settings.role in ("all", "simulator") and settings.sim == "builtin":
         listed.append(maker.node("simulator", OnExit.END_RUN, use_sim_time=False))
@@ -54,17 +59,18 @@ def processes(settings: Settings, folder: Path) -> list[Process]:
 
 
 class _Maker:
-    def __init__(self, settings: Settings, folder: Path) -> None:
-        self._settings, self._folder = settings, folder
+    def __init__(self, settings: Settings, folder: Path, note: Callable[[str], None]) -> None:
+        self._settings, self._folder, self._note = settings, folder, note
         self._scenario_file = self._write("scenario.yaml", scenario_text(settings.scenario))
         self._environment = {
             "ROS_AUTOMATIC_DISCOVERY_RANGE": settings.discovery,
             "OPENBLAS_NUM_THREADS": "1",  # the matrices are small, and idle BLAS threads spin
             "PYTHONIOENCODING": "utf-8",
         }
-        if settings.sim == "gazebo":
-            partition = os.environ.get("GZ_PARTITION", folder.name)
-            self._environment |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
+        if settings.sim == "gazebo" and settings.role in ("all", "simulator"):
+            self._environment |= gazebo.environment(
+                settings.scenario, settings.world, settings.namespace, folder, note
+            )
 
     def node(
         self, executable: str, on_exit: OnExit = OnExit.RESTART, name: str = "", **values: Any
@@ -94,7 +100,9 @@ class _Maker:
 
     def gazebo(self) -> list[Process]:
         scenario = self._settings.scenario
-        world = self._write("world.sdf", world_sdf(scenario))
+        world = self._write(
+            "world.sdf", gazebo.world_text(scenario, self._settings.world, self._folder, self._note)
+        )
         config = self._write("bridge_topics.yaml", yaml.safe_dump(bridge_config(scenario)))
         # At the level "info" the bridge lists every topic.
         level = "warn" if self._settings.log_level == "info" else self._settings.log_level

@@ -41,6 +41,7 @@ class Settings:
     tracker: bool = False
     team: str = ""
     takeoff: bool = False
+    world: Path | None = None
 
 
 def resolve(given: Mapping[str, str]) -> Settings:
@@ -76,6 +77,9 @@ def resolve(given: Mapping[str, str]) -> Settings:
         notes.append("there is no display, so Gazebo runs without its window")
     if flag(arguments, "rviz") and not installed.ros_executable(*installed.RVIZ):
         raise InputError("rviz:=true needs RViz: sudo apt-get install ros-jazzy-rviz2")
+    world = _world(arguments["world"], sim, notes)
+    if scenario.simulation.model and sim == "builtin":
+        notes.append("simulation.model is for Gazebo; the built-in simulator does not use it")
     flight = new_flight_name()
     return Settings(
         scenario=scenario,
@@ -95,6 +99,7 @@ def resolve(given: Mapping[str, str]) -> Settings:
         use_sim_time=use_sim_time,
         tracker=_switch(arguments, "tracker", len(scenario.uavs) >= TRACKER_FROM),
         takeoff=flag(arguments, "takeoff"),
+        world=world,
     )
 
 
@@ -143,6 +148,15 @@ def _simulator(arguments: Mapping[str, str], role: str, scenario: Scenario) -> t
     if sim != "auto":
         return sim, ""
     return ("builtin", f" (not installed: {missing})") if missing else ("gazebo", " (installed)")
+
+
+def _world(given: str, sim: str, notes: list[str]) -> Path | None:
+    if given.strip().lower() in ("none", ""):
+        return None
+    if sim != "gazebo":  # no error, since a launch file that includes ours may have its own `world`
+        notes.append(f"world:={given} is for Gazebo, and is not used with sim:={sim}")
+        return None
+    return Path(given).expanduser().absolute()
 
 
 def _namespace(given: str) -> str:

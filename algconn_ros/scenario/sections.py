@@ -267,4 +267,5 @@ class Simulation(Section):
     pose_drift: PoseError = 0.0
     pose_delay: Annotated[float, Field(ge=0, le=2)] = 0.0
     events: Annotated[tuple[ScriptedEvent, ...], Field(max_length=10_000)] = ()
+    model: str | None = None
     terrain_file: TerrainFiles | None = None

@@ -55,7 +55,7 @@ fence:                   # every setpoint stays inside
   altitude: [5, 60]
 
 simulation:
-  wind: [2, 1, 0]        # built-in simulator only
+  wind: [2, 1, 0]        # m/s towards east, north and up
   gusts: 0.5
   shadowing_db: 2        # the same at both ends of a link, and lasting about 5 s
   fading_db: 2           # new in each report

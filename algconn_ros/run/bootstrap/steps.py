@@ -73,13 +73,14 @@ def main() -> int:
         return 0
     try:
         settings = resolve(request["arguments"])
-        listed = processes(settings, Path(request["folder"]))
+        notes = list(settings.notes)
+        listed = processes(settings, Path(request["folder"]), notes.append)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
     answer = {
         "processes": [asdict(each) | {"on_exit": each.on_exit.name} for each in listed],
-        "notes": settings.notes,
+        "notes": notes,
         "record": str(settings.record or ""),
         "flight": settings.flight,
     }
