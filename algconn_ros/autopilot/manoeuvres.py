@@ -129,6 +129,9 @@ class Manoeuvres:
         goal = vehicle.home + np.array([0, 0, TAKEOFF_HEIGHT])
         away, above = math.dist(here[:2], goal[:2]), here[2] - goal[2]
         seconds = away / self._scenario.vehicles.max_speed + abs(above) / guidance.VERTICAL_SPEED
+        if terrain := self._safety.terrain:  # the hills on the way are climbed and descended too
+            hills = np.abs(np.diff(terrain.height(np.linspace(here, goal, 200)))).sum()
+            seconds += hills / min(guidance.VERTICAL_SPEED, self._scenario.vehicles.max_climb_rate)
         # Collision avoidance may keep it a margin off, if a neighbour stands close to its spot.
         overhead = away < ARRIVED + MARGIN
         hindrance = vehicle.hindrance(now) if vehicle.reachable(now) else ""
@@ -143,6 +146,8 @@ class Manoeuvres:
             self._tell("warning", f"{vehicle.name} cannot reach its take-off spot; landing nearby")
             vehicle.enter(Phase.SPREADING, now, vehicle.cause)
         cruise = max(here[2], self._floor(row, here) + ARRIVED)
+        if self._safety.terrain:  # it follows the ground, at the height of the formation
+            cruise = formation_height(self._scenario, here)
         return goal if overhead else np.append(goal[:2], cruise)
 
     def _floor(self, row: int, place: Array) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from algconn_ros.formation.geometry import turned
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.terrain import ground_of
 
 COAST = 0.5
 """Seconds for which a turn goes on without a new word from placement."""
@@ -75,10 +76,13 @@ class Reference:
         return velocities
 
     def _placed(self, offsets: Array, age: float, scenario: Scenario) -> Array:
-        """Return a point inside the fence for every row."""
+        """Return a point inside the fence for every row. Over terrain, the ground is added."""
         seconds = min(age, COAST)
         points = np.full((len(scenario.uavs), 3), np.nan)
         centre = self.centre + self.centre_velocity * seconds
         offsets = turned(offsets, self.turn_rate * seconds)
-        points[list(self.members)] = np.clip(centre + offsets, *scenario.fence.corners)
+        places = np.clip(centre + offsets, *scenario.fence.corners)
+        if ground := ground_of(scenario):
+            places = ground.above(np.clip(places[:, :2], *ground.box), places[:, 2])
+        points[list(self.members)] = places
         return points

@@ -91,7 +91,7 @@ def traffic_walls(
     delays = (
         0.0 if traffic.delays is None else np.maximum.outer(traffic.delays[rows], traffic.delays)
     )
-    speeds = np.maximum(_stoppable(gap / 2, normals, vehicles, delays), -ESCAPE_SPEED)
+    speeds = np.maximum(stoppable(gap / 2, normals, vehicles, delays), -ESCAPE_SPEED)
     speeds[:, ~traffic.known] = np.inf
     speeds[np.arange(len(rows)), rows] = np.inf
     return HalfPlanes(normals, speeds)
@@ -108,7 +108,7 @@ def zone_walls(
         needed = safe_distance + MARGIN + traffic.doubt[owner] + traffic.doubt[rows]
         normals, distance = zone.approach(points, ceiling - needed)
         gap = distance - np.einsum("ij,ij->i", normals, to_rest) - needed
-        speeds = np.maximum(_stoppable(gap / 2, normals, vehicles, delays), -ZONE_ESCAPE_SPEED)
+        speeds = np.maximum(stoppable(gap / 2, normals, vehicles, delays), -ZONE_ESCAPE_SPEED)
         all_normals.append(normals)
         all_speeds.append(np.where(rows == owner, np.inf, speeds))
     return HalfPlanes(np.stack(all_normals, axis=1), np.stack(all_speeds, axis=1))
@@ -139,7 +139,7 @@ def fence_walls(
     """Return the six walls of a box. A UAV outside it may not go further out."""
     normals = np.broadcast_to(_BOX, (len(rest), 6, 3))
     gaps = np.maximum(np.hstack([high - rest, rest - low]), 0)
-    return HalfPlanes(normals, _stoppable(gaps, normals, vehicles, np.reshape(delays, (-1, 1))))
+    return HalfPlanes(normals, stoppable(gaps, normals, vehicles, np.reshape(delays, (-1, 1))))
 
 
 def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> float:
@@ -152,7 +152,7 @@ def fastest_turn(offsets: Array, safe_distance: float, vehicles: Vehicles) -> fl
     # One of a pair flies towards the other at the rate times their line's distance from the centre.
     lever = np.abs(offsets[i, 0] * offsets[j, 1] - offsets[i, 1] * offsets[j, 0]) / distance
     gap = np.maximum(distance - safe_distance - MARGIN, 0) + TRAILING
-    speeds = _stoppable(gap / 2, _BOX[0], vehicles)
+    speeds = stoppable(gap / 2, _BOX[0], vehicles)
     return float((speeds / np.maximum(lever, 1e-9)).min(initial=np.inf))
 
 
@@ -205,7 +205,7 @@ def _faint_pattern(count: int) -> Array:
     return 1e-6 * np.pad(sunflower(count), ((0, 0), (0, 1)))
 
 
-def _stoppable(
+def stoppable(
     room: Array, normals: Array, vehicles: Vehicles, delays: Array | float = 0.0
 ) -> Array:
     """Return the speed along `normals` from which half the acceleration stops within `room`."""

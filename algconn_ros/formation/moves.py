@@ -61,7 +61,10 @@ class LineTrajectory:
         change = acceleration * seconds
         speed = min(present + change, max(top_speed, present - change))
         speed = min(speed, math.sqrt(2 * acceleration * farthest), farthest / seconds)
-        self.velocities = gaps * (speed / farthest)
+        self._advance(gaps * (speed / farthest), targets, seconds)
+
+    def _advance(self, velocities: Array, targets: Array, seconds: float) -> None:
+        self.velocities = velocities
         self._lead += self.velocities * seconds
         caught_up = -math.expm1(-seconds / max(self._vehicles.lag, 1e-6))
         self.points += (self._lead - self.points) * caught_up

@@ -68,7 +68,8 @@ class RadioPaths:
         """Return the matrix of equivalent lengths between all points."""
         if self.ground is None:
             return self.lengths(points[:, None], points[None])
-        lengths, upper = np.zeros((len(points),) * 2), np.triu_indices(len(points), 1)
+        rows = np.arange(len(points))
+        lengths, upper = np.zeros((len(points),) * 2), np.nonzero(rows[:, None] < rows)
         lengths[upper] = self.pair_lengths(points, *upper)
         return lengths + lengths.T
 
@@ -100,7 +101,7 @@ class RadioPaths:
 
 def sampling_steps(level: Array, ground: Ground) -> Array:
     """Return into how many steps paths of these level lengths are cut: one for each half cell."""
-    return np.clip(np.ceil(2 * level / ground.cell), 1, MOST_STEPS)
+    return np.minimum(np.floor(level * (2 / ground.cell)) + 1, MOST_STEPS)
 
 
 def radio_paths(scenario: Scenario, *, true: bool = False) -> RadioPaths:
@@ -113,3 +114,9 @@ def radio_paths(scenario: Scenario, *, true: bool = False) -> RadioPaths:
     if ground is not None:
         paths.lengths(np.zeros(3), np.ones(3))
     return paths
+
+
+def team_antennas(scenario: Scenario, paths: RadioPaths, places: Array) -> Array:
+    """Return [east, north, up] of the teams' antennas. On flat ground their height is left out."""
+    heights = np.array([team.antenna_height * bool(paths.ground) for team in scenario.clusters])
+    return paths.antennas(places, heights)

@@ -7,6 +7,7 @@ import numpy as np
 from algconn_ros.formation.geometry import limited
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import WIND_FELT, Scenario
+from algconn_ros.scenario.terrain import ground_of
 
 COMMAND_TIMEOUT = 0.5
 """A vehicle that has had no command for this many seconds stops."""
@@ -20,7 +21,9 @@ def parking(scenario: Scenario) -> Array:
     n = len(scenario.uavs)
     grid = np.column_stack([*np.divmod(np.arange(n), math.ceil(math.sqrt(n))), np.zeros(n)])
     centre = np.array(scenario.formation.centre) * [1, 1, 0]
-    return centre + scenario.formation.spacing * (grid - grid.mean(axis=0))
+    places = centre + scenario.formation.spacing * (grid - grid.mean(axis=0))
+    ground = ground_of(scenario, true=True)
+    return ground.above(places, 0.0) if ground else places
 
 
 class Commands:
@@ -46,7 +49,7 @@ class SimulatedFleet:
     def __init__(self, scenario: Scenario) -> None:
         self.positions = parking(scenario) + np.array([0, 0, scenario.formation.centre[2]])
         self.velocities = np.zeros_like(self.positions)
-        self._scenario = scenario
+        self._scenario, self._ground = scenario, ground_of(scenario, true=True)
         self._gusts = np.zeros_like(self.positions)
         self._random = np.random.default_rng(scenario.seed)
 
@@ -63,5 +66,6 @@ class SimulatedFleet:
         change = limits * limited(change / limits, seconds)
         self.positions += (self.velocities + change / 2) * seconds
         self.velocities += change
-        grounded = self.positions[:, 2] < 0
-        self.positions[grounded, 2], self.velocities[grounded] = 0.0, 0.0
+        lowest = self._ground.height(self.positions) if self._ground else 0.0
+        self.velocities[self.positions[:, 2] < lowest] = 0.0
+        self.positions[:, 2] = np.maximum(self.positions[:, 2], lowest)

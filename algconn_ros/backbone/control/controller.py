@@ -11,10 +11,12 @@ from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.formation import avoidance
+from algconn_ros.formation.clearance import climb_along
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.law import formation_velocity
 from algconn_ros.formation.power_guard import power_guard
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import ERROR_SIGMAS
 
 CLEAR_OF_GROUND = (0.5, 2.0)
 """Heights above the ground (m) between which sideways flight fades in. The floor adds to them."""
@@ -37,6 +39,10 @@ class FormationController:
         self._safety = SafetyFilter(self._scenario)
         floor = self._scenario.fence.altitude[0]
         self._safe_height = float(np.clip(floor, CLEAR_OF_GROUND[1], SAFE_HEIGHT))
+        self._ground_error = 0.0
+        if terrain := self._scenario.terrain:  # no sideways flight under the floor
+            self._safe_height = floor + terrain.clutter + CLEAR_OF_GROUND[1] - CLEAR_OF_GROUND[0]
+            self._ground_error = ERROR_SIGMAS * terrain.error
         picture.tracks.watch_for_jumps(steered=rows)
         self._stations = np.zeros((len(rows), 3))
         self._holding_since = np.full(len(rows), np.inf)
@@ -72,7 +78,7 @@ class FormationController:
         )
         landing = ((picture.landing | (picture.mode is Mode.LAND)) & ~picture.holding)[rows]
         if landing.any():
-            wanted[landing, 2] = -np.clip(height / 2, *DESCENT)[landing]
+            wanted[landing, 2] = -np.clip((height - self._ground_error) / 2, *DESCENT)[landing]
             sideways[landing] = np.interp(height[landing], CLEAR_OF_GROUND, (0, 1))
             self._holding_since[landing] = now  # a later hold keeps the height reached by then
             # Above the disc of a UAV that has long been silent, nobody could ever come down.
@@ -102,8 +108,10 @@ class FormationController:
         from stopping it.
         """
         here = self._picture.tracks.positions[self.rows]
-        low, high = self._scenario.fence.corners
+        low, high = np.array(self._scenario.fence.corners)
         ahead = here + POSITION_LEAD * velocities
+        if self._safety.terrain:
+            low, high = self._safety.limits(ahead, self._picture.tracks.spots[self.rows])
         ahead = np.clip(ahead, np.minimum(low, here), np.maximum(high, here))
         ahead[~self._answering(self._last)[self.rows]] = np.nan
         return ahead - [self._scenario.uavs[row].origin for row in self.rows]
@@ -136,6 +144,8 @@ class FormationController:
         setpoints = np.where(heard[:, None], setpoints, positions)
         everyone = np.arange(len(positions))
         ahead = reference.feed_forward(setpoints, age, self._scenario.vehicles.lag, everyone)
+        if terrain := self._safety.terrain:
+            ahead[:, 2] += climb_along(terrain, setpoints, ahead, self._scenario.vehicles.lags[2])
         velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor)
         plan = picture.plan
         # A relay's links carry weights that fall with distance, and not the gains of the power.

@@ -7,9 +7,11 @@ import numpy as np
 
 from algconn_ros.formation import avoidance
 from algconn_ros.formation.avoidance import MARGIN, HalfPlanes, Traffic
+from algconn_ros.formation.clearance import terrain_walls, within_climb_rate
 from algconn_ros.formation.geometry import limited
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.terrain import ground_of
 
 SAFE_HEIGHT = 5.0
 """The fence's floor also counts from each UAV's own take-off spot, up to this height (m)."""
@@ -24,14 +26,23 @@ class SafetyFilter:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._vehicles = scenario, scenario.vehicles
         self._low, self._high = np.array(scenario.fence.corners)
+        self.terrain = ground_of(scenario)
+        if self.terrain:
+            self._low[:2], self._high[:2] = np.clip(
+                [self._low[:2], self._high[:2]], *self.terrain.box
+            )
+            self._low[2] += self.terrain.clutter
 
     def ground(self, positions: Array, spots: Array) -> Array:
         """Return the height of the ground under each position, as far as we know it."""
-        return spots
+        return self.terrain.height(positions) if self.terrain else spots
 
     def limits(self, positions: Array, spots: Array) -> tuple[Array, Array]:
         """Return the lowest and the highest corner of the box in which each UAV must stay."""
         low, high = (np.tile(corner, (len(positions), 1)) for corner in (self._low, self._high))
+        if self.terrain:
+            below = self.terrain.height(positions)[:, None] * [0, 0, 1]
+            return low + below, high + below
         over_the_spot = self.ground(positions, spots) + min(self._low[2], SAFE_HEIGHT)
         low[:, 2] = np.maximum(low[:, 2], np.minimum(over_the_spot, high[:, 2] - MARGIN))
         return low, high
@@ -69,6 +80,13 @@ class SafetyFilter:
         wanted[:, :2] *= np.reshape(sideways, (-1, 1))
         rest = here + traffic.velocities[rows] * vehicles.lags
         delays = np.zeros(len(rows)) if traffic.delays is None else traffic.delays[rows]
+        if self.terrain:  # its tilted walls stand in for the box's floor and ceiling
+            wanted = within_climb_rate(wanted, vehicles)
+            spans = np.column_stack([low[:, 2], high[:, 2]]) - self.terrain.height(here)[:, None]
+            errors = traffic.doubt[rows] * (spans[:, 0] > self._low[2] - MARGIN)
+            for place in [rest] if traffic.jumps is None else [rest, rest - traffic.jumps[rows]]:
+                walls += terrain_walls(self.terrain, place, spans, errors, vehicles, delays)
+            low[:, 2], high[:, 2] = _NO_FLOOR, -_NO_FLOOR
         walls += self._fence_walls(rest, low, high, delays)
         if traffic.jumps is not None:
             walls += self._fence_walls(rest - traffic.jumps[rows], low, high, delays)

@@ -256,12 +256,14 @@ class Planner:
             told, shrinkage = ahead(now - heard, self._scenario), reference.shrinkage
             if not np.isnan(told[tracks.serving(now)]).any():
                 setpoints = np.where(np.isnan(told), positions, told)
+        paths = self.candidates.links.paths
         return SwarmSnapshot(
             estimates=self.estimates,
             positions=positions,
             setpoints=setpoints,
             shrinkage=shrinkage,
             position_error=tracks.typical_error(now),
+            over_terrain=(paths.among(positions), paths.among(setpoints)) if paths.ground else None,
         )
 
     def _nothing_new(self, job: PlanRequest, old: Plan, new: Plan) -> bool:
@@ -278,7 +280,7 @@ class Planner:
 
     def _weights(self, graph: CandidateGraph, snapshot: SwarmSnapshot) -> Array:
         if self._scenario.placement_mode.weights_by_distance:
-            return link_weights(self._scenario, graph.gains, snapshot.spans)
+            return link_weights(self._scenario, graph.gains, snapshot.radio_spans)
         return graph.gains
 
     def _ask(

@@ -29,6 +29,8 @@ class SwarmSnapshot:
         setpoints: Where they are told to be; where they are, for those without a place.
         shrinkage: The share by which the formation is smaller than asked.
         position_error: One standard deviation (m) of a typical position.
+        over_terrain: The links' equivalent lengths at the positions and at the setpoints, if the
+            ground is not flat.
     """
 
     estimates: Estimates
@@ -36,11 +38,17 @@ class SwarmSnapshot:
     setpoints: Array
     shrinkage: float = 0.0
     position_error: float = 0.0
+    over_terrain: tuple[Array, Array] | None = None
 
     @cached_property
     def spans(self) -> Array:
         """The length that each link must bridge: the longer of now and soon."""
         return np.maximum(distances(self.positions), distances(self.setpoints))
+
+    @property
+    def radio_spans(self) -> Array:
+        """As `spans`, with what the terrain takes counted as extra length."""
+        return self.spans if self.over_terrain is None else np.maximum(*self.over_terrain)
 
     @property
     def powers(self) -> Array:
@@ -80,9 +88,10 @@ class SwarmSnapshot:
         if np.isinf(ranges).all():
             return up
         ranges = ranges * np.where(planned, KEPT_LINK_REACH, NEW_LINK_REACH)
-        safe = up & (self.spans <= ranges)
+        safe = up & (self.radio_spans <= ranges)
         if (safe == up).all() or part_count(safe) == part_count(up):
             return safe
-        stretch = np.where(safe, 1e-3, 1 + distances(self.positions) / ranges)
+        lengths = distances(self.positions) if self.over_terrain is None else self.radio_spans
+        stretch = np.where(safe, 1e-3, 1 + lengths / ranges)
         needed = minimum_spanning_tree(stretch * up).toarray() > 0
         return safe | needed | needed.T

@@ -6,10 +6,10 @@ import numpy as np
 
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
-from algconn_ros.formation.geometry import distances
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import path_loss_db
 from algconn_ros.radio.fades import FadeFilter
+from algconn_ros.radio.paths import radio_paths
 from algconn_ros.scenario.model import Scenario
 
 GAIN_RANGE = (1e-30, 1e30)
@@ -25,7 +25,8 @@ SILENT_PEER = 0.5
 class LinkReports:
     """Each end's report of each link. A gain is the median of the last three; down is at once.
 
-    Received power becomes a gain by the distances in `tracks`, and a lone deep fade is left out.
+    Received power becomes a gain by the distances in `tracks` and the terrain between. A lone deep
+    fade is left out.
 
     Attributes:
         scenario: The given one, with the unit that the reports really have.
@@ -37,6 +38,7 @@ class LinkReports:
         self.scenario = self._stated = scenario
         self.unit_warning = ""
         self._tracks, self._fades = tracks, FadeFilter(n)
+        self.paths = radio_paths(scenario)
         self._names = scenario.names
         self._index = {name: row for row, name in enumerate(self._names)}
         self._fixed = scenario.gain_table() if scenario.gains.reported == "never" else None
@@ -105,7 +107,7 @@ class LinkReports:
         """Return the loss that is now taken out of each link's reports; None if none is."""
         if self.scenario.gains.reported != "rssi" or self._tracks is None:
             return None
-        metres = distances(self._tracks.positions)
+        metres = self.paths.among(self._tracks.positions)
         return path_loss_db(metres, self.scenario.radio.path_loss_exponent)
 
     def _check_unit(self, uav: int, values: Array) -> None:
@@ -168,8 +170,7 @@ class LinkReports:
     ) -> tuple[np.ndarray, Array]:
         """Return the gains of the links whose ends have both been located, or that are down."""
         located = np.isfinite(tracks.ages(now))
-        apart = tracks.positions[columns] - tracks.positions[uav]
-        metres = np.sqrt(np.einsum("ij,ij->i", apart, apart))
+        metres = self.paths.lengths(tracks.positions[uav], tracks.positions[columns])
         gains = powers * 10 ** (path_loss_db(metres, self.scenario.radio.path_loss_exponent) / 10)
         usable = (located[columns] & located[uav]) | (powers == 0)
         return columns[usable], np.minimum(gains[usable], GAIN_RANGE[1])
