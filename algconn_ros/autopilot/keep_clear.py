@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from algconn_ros.autopilot.states import drift_zone
 from algconn_ros.autopilot.vehicle import Vehicle
 from algconn_ros.formation.zones import UNBOUNDED, Zone
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.vehicles import Vehicles
 
-LOOK_AHEAD = 10.0
-"""Seconds of drift that are kept clear in advance. The others take that long to climb out."""
 COASTING_SPEED, FARTHEST_COASTING = 0.5, 4.0
 """An estimator that rejects its GPS coasts on its inertial sensors for about 10 s. We allow for
 an error that grows this fast (m/s), up to this size (m)."""
@@ -21,9 +20,8 @@ def zones_of(
     telemetry, condition, failsafes = vehicle.telemetry, vehicle.condition, vehicle.failsafes
     if not telemetry.airborne or vehicle.waived:
         return ()
-    if condition.adrift:  # it goes with the wind, and sinks or keeps its height
-        reach = settings.max_wind * (now - condition.adrift_since + LOOK_AHEAD)
-        return (Zone.column(here, here[2], round(reach)),)
+    if condition.adrift:
+        return (drift_zone(here, now - condition.adrift_since, settings),)
     zones = [Zone.between(here, here - jump)] if jump.any() else []
     if not jump.any() and condition.unsure(now):
         coasted = COASTING_SPEED * (now - telemetry.navigation.unsure_since)

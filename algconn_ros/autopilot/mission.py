@@ -55,7 +55,7 @@ class MavlinkMission(Mission):
         self.mode = Mode.LAND
         # A flight home has a time limit of its own, which only the bridge knows.
         busy = [state for state in self._states if state.phase.ours]
-        homeward = any(state.reason.startswith(Phase.RETURNING) for state in busy)
+        homeward = any(state.phase is Phase.RETURNING for state in busy)
         if homeward and overtime < LONGEST_RETURN:
             self._homeward_until = overtime
         return not busy or overtime >= self._homeward_until + self._landing_time

@@ -7,6 +7,11 @@ from typing import NamedTuple
 
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.formation.zones import Zone
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.vehicles import Vehicles
+
+LOOK_AHEAD = 10.0
+"""Seconds of drift that are kept clear in advance. The others take that long to climb out."""
 
 
 class Phase(StrEnum):
@@ -54,3 +59,11 @@ class VehicleState:
     return_height: float = math.nan
     keep_clear: tuple[Zone, ...] = ()
     answer: Answer = field(default_factory=Answer)
+
+
+def drift_zone(last: Array, seconds: float, settings: Vehicles) -> Zone:
+    """Return where a vehicle may be that has had no position for some `seconds`.
+
+    It goes with the wind, and sinks or keeps its height. So the way out is up.
+    """
+    return Zone.column(last, last[2], round(settings.max_wind * (seconds + LOOK_AHEAD)))

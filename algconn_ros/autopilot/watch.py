@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from algconn_ros.autopilot.frame import Geodetic, contradiction, in_frame
-from algconn_ros.autopilot.states import Phase, VehicleState
+from algconn_ros.autopilot.states import Phase, VehicleState, drift_zone
 from algconn_ros.backbone.state.tracks import MAX_COORDINATE, ServiceState
 from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
@@ -43,6 +43,9 @@ class VehicleMonitor:
         self._airborne = np.zeros(n, dtype=bool)
         self._reference: Geodetic | None = None
         self._origins: dict[int, Array] = {}
+        self._no_fix_since: dict[int, float] = {}
+        self._waived: set[int] = set()
+        self._now = -math.inf
 
     def hear_pose(self, row: int, local: Sequence[float], now: float) -> None:
         """Take a position, or raise `InputError`."""
@@ -50,7 +53,7 @@ class VehicleMonitor:
             raise InputError("the position is NaN, infinite or out of range")
         if (self._local[row] != local).any():
             self._lively[row], self._unmoved_since[row] = np.isfinite(self._heard[row]), np.inf
-        self._local[row], self._heard[row] = local, now
+        self._local[row], self._heard[row], self._now = local, now, now
         self._airborne[row] = local[2] > (GROUNDED if self._airborne[row] else AIRBORNE)
 
     def hear_command(self, row: int, velocity: Sequence[float], now: float) -> None:
@@ -60,6 +63,7 @@ class VehicleMonitor:
 
     def hear_fix(self, row: int, latitude: float, longitude: float, now: float) -> None:
         """Take a GPS fix. With the pose, it says where the vehicle's origin really is."""
+        self._no_fix_since.pop(row, None)
         valid = abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude)
         if not valid or now - self._heard[row] > PAIRED_SECONDS:
             return
@@ -68,6 +72,15 @@ class VehicleMonitor:
         origin = in_frame(place, self._reference)[:2] - self._local[row, :2]
         old = self._origins.get(row, origin)
         self._origins[row] = old + _SMOOTHING * (origin - old)
+
+    def hear_no_fix(self, row: int, now: float) -> None:
+        """Note that a GPS has no fix. A vehicle that never had one navigates by something else."""
+        if row in self._origins:
+            self._no_fix_since.setdefault(row, now)
+
+    def trust(self, row: int | None) -> None:
+        """Stop keeping clear of where one vehicle without a position, or each, may have drifted."""
+        self._waived |= {each for each in range(len(self._heard)) if row in (None, each)}
 
     def states(self) -> list[VehicleState]:
         """Return every vehicle's state."""
@@ -99,8 +112,15 @@ class VehicleMonitor:
         if not self._airborne[row]:
             reason = f"on the ground: it is steered from {AIRBORNE:g} m up"
             return VehicleState(name, ServiceState.OFF, Phase.GROUND, reason)
+        since, reason = self._no_fix_since.get(row), "its GPS has lost its fix"
         if self._heard[row] - self._unmoved_since[row] > FROZEN_SECONDS:
+            since, reason = self._unmoved_since[row], "its position is frozen"
+        if since is not None:
+            last = self._local[row] + self._scenario.uavs[row].origin
+            zone = drift_zone(last, self._now - since, self._scenario.vehicles)
+            zones = () if row in self._waived else (zone,)
             return VehicleState(
-                name, ServiceState.OFF, Phase.RELEASED, "its position is frozen", True
+                name, ServiceState.OFF, Phase.RELEASED, reason, True, keep_clear=zones
             )
+        self._waived.discard(row)
         return VehicleState(name, ServiceState.SERVING, Phase.SERVING, airborne=True)

@@ -6,8 +6,10 @@ from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from algconn_ros.autopilot.state_publisher import StatePublisher
+from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.watch import VehicleMonitor
-from algconn_ros.backbone.messages import Diagnostic, Level
+from algconn_ros.backbone.messages import Command, Diagnostic, Level, Order
+from algconn_ros.backbone.topics import ORDERS
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.interfaces import topics
@@ -27,6 +29,7 @@ class VehicleWatchNode(BackboneNode):
         super().__init__("vehicle_watch")
         self._watch, self._states = VehicleMonitor(self.scenario), StatePublisher(self)
         self._doubted = False
+        self._adrift: set[str] = set()
         self._began = self.now()
         vehicles, kind = self.scenario.vehicles, topics.vehicle_types(self.scenario)["pose"]
         for row, uav in enumerate(self.scenario.uavs):
@@ -36,6 +39,7 @@ class VehicleWatchNode(BackboneNode):
             if vehicles.profile == "ardupilot":
                 hear = partial(self._hear_command, row)
                 self.listen(TwistStamped, vehicles.topic(uav, "command"), hear, every=SAMPLE_PERIOD)
+        self.subscribe(ORDERS, self._hear_order)
         self.create_timer(PERIOD, self._tick)
 
     def findings(self) -> list[Diagnostic]:
@@ -59,10 +63,23 @@ class VehicleWatchNode(BackboneNode):
     def _hear_fix(self, row: int, fix: NavSatFix) -> None:
         if fix.status.status >= NavSatStatus.STATUS_FIX:
             self._watch.hear_fix(row, fix.latitude, fix.longitude, self.now())
+        elif fix.status.status == NavSatStatus.STATUS_NO_FIX:
+            self._watch.hear_no_fix(row, self.now())
+
+    def _hear_order(self, order: Order) -> None:
+        if order.command is Command.TRUST:
+            self._watch.trust(order.row)
 
     def _tick(self) -> None:
         if self.now() - self._began >= LISTEN_SECONDS:
-            self._states.publish(self._watch.states(), self.now())
+            states = self._watch.states()
+            self._states.publish(states, self.now())
+            adrift = {
+                f"{each.uav}: {each.reason}" for each in states if each.phase is Phase.RELEASED
+            }
+            for line in sorted(adrift - self._adrift):
+                self.tell("warning", line)
+            self._adrift = adrift
 
 
 def main() -> int:

@@ -22,6 +22,7 @@ from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.tether import tethered
+from benchmarks.flight.recording import recording
 from benchmarks.flight.tap import Tap
 from benchmarks.flight.waiting import wait_for
 
@@ -205,3 +206,4 @@ def field_of(
         finally:
             for copter in copters:
                 (folder / f"uav{copter.system}.tlog").write_bytes(copter.tap.tlog())
+            (folder / "all.tlog.xz").write_bytes(recording([each.tap for each in copters]))
