@@ -1,8 +1,10 @@
 """Connections on this machine's loopback and on a pseudo-terminal, carrying recorded messages."""
 
 import contextlib
+import copy
 import os
 import socket
+import time
 import tty
 
 import numpy as np
@@ -34,11 +36,11 @@ def packed(message, system=None):
 class Station:
     """A fleet on these connections. Its clock runs five times as fast as the wall's."""
 
-    def __init__(self, *uavs):
+    def __init__(self, *uavs, key=None):
         uavs = [{"name": f"u{row}"} | uav for row, uav in enumerate(uavs)]
         scenario = validate({"uavs": uavs, "vehicles": {"profile": "mavlink"}})
         self.fleet, self.now = MavlinkFleet(scenario, lambda kind, text: None), 0.0
-        self.links = ConnectionPool(self.fleet)
+        self.links = ConnectionPool(self.fleet, key)
 
     def until(self, condition, feed=lambda: None):
         def step():
@@ -172,3 +174,57 @@ def test_two_vehicles_with_one_id_on_one_connection_are_told_by_their_clocks(kee
     messages = first("HEARTBEAT"), *(first("LOCAL_POSITION_NED", n, 40 + 9 * n) for n in (0, 1))
     chunks = [packed(message, system=1) for message in messages]
     station.says("two vehicles on udpout", feed=lambda: radio.send(*chunks))
+
+
+def heard_by(vehicle):
+    """Return the messages that have come to a vehicle's socket."""
+    codec, messages = mavlink.MAVLink(None), []
+    with contextlib.suppress(BlockingIOError):
+        while True:
+            messages += codec.parse_buffer(vehicle.socket.recv(4096))
+    return messages
+
+
+def test_each_vehicle_on_a_listening_port_gets_only_its_own_commands(keep):
+    vehicles = [keep(Radio()) for _ in range(3)]
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as placeholder:
+        placeholder.bind(("127.0.0.1", 0))
+        address = placeholder.getsockname()
+    uavs = ({"connection": f"udpin:127.0.0.1:{address[1]}", "system_id": n} for n in (1, 2, 3))
+    station = keep(Station(*uavs))
+    beats = [packed(first("HEARTBEAT", row)) for row in range(3)]
+
+    def feed():  # in halves, as a serial bridge may cut them
+        for half in (slice(0, 7), slice(7, None)):
+            for vehicle, beat in zip(vehicles, beats, strict=True):
+                vehicle.socket.sendto(beat[half], address)
+
+    station.until(lambda: station.now > 3 and station.fleet.vehicles[2].telemetry.system, feed)
+    for system, vehicle in enumerate(vehicles, 1):
+        messages = heard_by(vehicle)
+        assert {getattr(each, "target_system", 0) for each in messages} == {0, system}
+        assert {"HEARTBEAT", "TIMESYNC"} <= {each.get_type() for each in messages}
+
+
+def signed(message, key, seconds_ago=0.0):
+    codec = mavlink.MAVLink(None, 1, 1)
+    codec.signing.secret_key, codec.signing.sign_outgoing = key, True
+    codec.signing.timestamp = int((time.time() - seconds_ago - 1_420_070_400) * 1e5)
+    return message.pack(codec)
+
+
+def test_a_signed_link_drops_what_is_unsigned_altered_or_old_and_is_not_locked_by_it(keep):
+    key, radio, beat = bytes(range(32)), keep(Radio()), copy.copy(first("HEARTBEAT"))
+    station = keep(Station({"connection": radio.connection}, key=key))
+    from_the_future = signed(beat, bytes(32), seconds_ago=-3600)
+    bad = packed(beat), from_the_future, signed(beat, key, seconds_ago=90)
+    station.says("never heard (udpout", feed=lambda: radio.send(*bad))
+    station.says("signed with another key", feed=lambda: radio.send(*bad))
+    assert not station.fleet.vehicles[0].telemetry.system
+    once = signed(beat, key)
+    station.says("disarmed", feed=lambda: radio.send(once))
+    station.says("telemetry lost", feed=lambda: radio.send(once))
+
+    checker = mavlink.MAVLink(None)
+    checker.signing.secret_key = key
+    assert checker.decode(bytearray(radio.socket.recv(4096))).get_signed()
