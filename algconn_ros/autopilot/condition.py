@@ -137,4 +137,5 @@ class Condition:
         if passive or not telemetry.failsafe:
             self.failsafe = ""
         elif self.failsafe in ("", _IN_A_FAILSAFE):
-            self.failsafe = f"{_IN_A_FAILSAFE} ({'; '.join(recent)})" if recent else _IN_A_FAILSAFE
+            words = "; ".join(recent or older)
+            self.failsafe = f"{_IN_A_FAILSAFE} ({words})" if words else _IN_A_FAILSAFE

@@ -234,7 +234,8 @@ class Vehicle:
             self._take_off(now)
         elif self.phase is Phase.LANDING and (self.in_steered_mode or self._awaits_setpoints):
             if refusal := self._set_mode(firmware.land_mode, now):
-                self._tell("warning", f"{self.name} {refusal}; asking again")
+                if self.commandable(now):  # otherwise that has been said
+                    self._tell("warning", f"{self.name} {refusal}; asking again")
                 self._asked.clear()
             if firmware.needs_stream and now - self.sent_at >= period:
                 self.steer(np.zeros(3), now)

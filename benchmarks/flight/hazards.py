@@ -91,6 +91,7 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
                 else:
                     copters[1].set_parameter("SIM_BATT_VOLTAGE", 10.2)
             trial.until(Phase.RETURNING, 1)
+            wait_for(lambda: trial.speed(1) > 1.5, "its flight home")
             figures["hold"] = trial.order("hold", 1)
             figures["speed_on_hold"] = round(trial.speed(1), 2)
             figures["resume"] = trial.order("resume", 1)

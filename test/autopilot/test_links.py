@@ -30,7 +30,7 @@ def first(kind, row=0, after=0.0):
 
 
 def packed(message, system=None):
-    return message.pack(mavlink.MAVLink(None, system or message.get_srcSystem(), 1))
+    return copy.copy(message).pack(mavlink.MAVLink(None, system or message.get_srcSystem(), 1))
 
 
 class Station:

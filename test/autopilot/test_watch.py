@@ -55,3 +55,19 @@ def test_forgotten_origins_are_noticed_without_gps():
     watch.hear_fix(0, float("nan"), 8, 0)
     assert "uav1 and uav2 stand 0.1 m apart" in watch.doubt()
     assert watch.unchecked() == ["uav1", "uav2"]
+
+
+def test_the_others_keep_clear_of_a_vehicle_whose_gps_has_lost_its_fix():
+    watch = VehicleMonitor(load_scenario("mavros"))
+    watch.hear_pose(1, (0, 0, 10), 0)
+    watch.hear_no_fix(1, 0)
+    assert watch.states()[1].duty is ServiceState.SERVING  # it may fly by motion capture
+    watch.hear_fix(1, 47, 8, 0)
+    watch.hear_no_fix(1, 1)
+    watch.hear_pose(1, (0, 0, 10), 3)
+    (zone,) = watch.states()[1].keep_clear
+    assert (zone.start, zone.high, zone.radius) == ((8, 0), 10, 8 * (2 + 10))
+    watch.trust(1)
+    assert (watch.states()[1].duty, watch.states()[1].keep_clear) == (ServiceState.OFF, ())
+    watch.hear_fix(1, 47, 8, 3)
+    assert watch.states()[1].duty is ServiceState.SERVING
