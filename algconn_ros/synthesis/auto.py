@@ -37,6 +37,17 @@ _BOUND_SHARE = 0.05
 _SMALL_BRANCH = 8
 """A stiff branch has fewer than gain / λ2 nodes. Up to this many, listing branches is quick."""
 
+_MASSES_FIRST, _MASSES_SHARE = 19, 0.1
+"""From this many nodes subset recursion takes a second and more. So the mass bound gets a try
+first, with this share of the 3ⁿ steps that the recursion needs."""
+
+_TURN_SHARE, _LONGEST_TURN = 0.25, 1.0
+"""The share of the time for the mass bound's first turn, but a second at most; and for the local
+search after it."""
+
+_MASSES_UNDER_LIMITS = 1e9
+"""Under a limit on the shape, the mass bound has given what it can after about a second."""
+
 _POWER_BINDS = 0.49
 """λ2 is at most half the limit on λ2 + λ3. So near to that, lifting the limit gives no bound."""
 
@@ -88,14 +99,43 @@ def _plain_tree(search: Search) -> None:
         if not search.done and (small_branches or not fits):
             search.method = "branch-partition"
             partition.prove(search, bound_if_too_long=False)
-        if not (search.done or fits):  # a better tree shortens the lists
-            search.method, search.reason = "kopt", ""
-            kopt.run(search)
-            partition.prove(search)
-            search.method = "branch-partition" if search.proven else "kopt"
+        if not (search.done or fits):
+            _tree_with_large_branches(search)
+        elif not search.done and problem.n >= _MASSES_FIRST and _any_shape(problem):
+            search.method, search.reason = "mass-bound", ""
+            load("engines.masses").Descent(search).run(_MASSES_SHARE * 3.0**problem.n)
     if fits and not search.done:
         search.method, search.reason = "subset-recursion", ""
         subset.prove(search)
+
+
+def _tree_with_large_branches(search: Search) -> None:
+    """Let the mass bound go first, as it often proves at once, and last, with the best tree."""
+    problem, masses = search.problem, load("engines.masses")
+    descent = None
+    if problem.n <= masses.MAX_NODES and search.edges is not None:
+        descent = masses.Descent(search)
+    if descent and _any_shape(problem):
+        search.method, search.reason = "mass-bound", ""
+        descent.run(1e9 * min(_TURN_SHARE * search.seconds_left, _LONGEST_TURN))
+    if not search.done:
+        search.method, search.reason = "kopt", ""
+        if descent:
+            kopt.improve(search, 1e9 * _TURN_SHARE * search.seconds_left)
+        else:
+            kopt.run(search)
+    if not search.done:  # a better tree shortens the lists
+        by_lists = not (descent and _any_shape(problem))
+        load("engines.partition").prove(search, bound_if_too_long=by_lists)
+        search.method = "branch-partition" if search.proven else "kopt"
+    if descent and not search.done:
+        search.method, search.reason = "mass-bound", ""
+        descent.run(math.inf if _any_shape(problem) else _MASSES_UNDER_LIMITS)
+
+
+def _any_shape(problem: Problem) -> bool:
+    """Return whether no degree or diameter is limited. The mass bound knows little of either."""
+    return problem.max_degree is None and problem.max_diameter is None
 
 
 def _tree_without_power_or_budget(search: Search) -> None:

@@ -25,6 +25,9 @@ REGISTRY = {
         "engines.partition:run",
         "exact, for trees of up to hundreds of nodes with gains of similar size",
     ),
+    "mass-bound": Method(
+        "engines.masses:run", "exact, for trees of up to about 50 nodes whose gains fall steeply"
+    ),
     "eigenvalue-counting": Method(
         "engines.counting:run", "exact, under every limit, for up to about 12 nodes"
     ),

@@ -6,7 +6,7 @@ import numpy as np
 
 from algconn_ros.graph.problem import Problem
 from algconn_ros.synthesis import auto, cutting_plane  # noqa: F401 (importing takes time too)
-from algconn_ros.synthesis.engines import counting, partition, subset
+from algconn_ros.synthesis.engines import counting, masses, partition, subset
 from algconn_ros.synthesis.kopt.race import race
 from algconn_ros.synthesis.kopt.structure import revert
 from algconn_ros.synthesis.kopt.walker import Walker
@@ -30,5 +30,8 @@ def run() -> None:
     revert(walker.rules, walker.network, walker.network.ends.copy())
     for engine in (subset, partition, counting):
         engine.prove(search(4))
+    hard = search(4)
+    hard.bound = 1e3
+    masses.Descent(hard).run()
     first_network(search(4).problem.as_sparse(), np.random.default_rng(0), lambda: 1.0)
     gc.collect()  # or the compiler's leftovers bring on a long collection in some later solve
