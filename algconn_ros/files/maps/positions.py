@@ -21,6 +21,9 @@ from algconn_ros.graph.link_list import MAX_NODES
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.words import counted
 
+_POINT_MARKS = ("<Point", "<wpt", '"Point"')
+"""How KML, GPX and GeoJSON begin a point."""
+
 
 @dataclass(frozen=True, eq=False)
 class Positions:
@@ -64,7 +67,8 @@ def read_positions(
 
 
 def refuse_too_many(data: bytes, reading: ReadOptions, most: int = MAX_NODES) -> None:
-    """Refuse a table with far too many rows at once, before it is decoded and split."""
+    """Refuse a file with far too many rows or points at once, before it is decoded and parsed."""
+    reading.check_size(sum(data.count(mark.encode()) for mark in _POINT_MARKS), most, "positions")
     if len(data) > 2 * most and seems_delimited(data):
         rows = re.finditer(rb"(?m)^[^#%/\r\n\d]*+\d", data)  # lines with a number, but no comments
         count = sum(1 for _ in islice(rows, 2 * (most + TITLE_ROWS)))
@@ -78,8 +82,7 @@ def positions_in(opened: Opened, reading: ReadOptions, most: int = MAX_NODES) ->
     if opened.format.holds is Holds.CELLS:
         names, points, in_degrees, heights = read_places(opened, reading, most=most)
     else:
-        marks = sum(map(str(opened.content).count, ("<Point", "<wpt", '"Point"', "\t16\t")))
-        reading.check_size(marks, most, "positions")
+        reading.check_size(sum(map(str(opened.content).count, _POINT_MARKS)), most, "positions")
         names, points, in_degrees, heights = _of_map(opened.read(reading), reading, most)
     heights = heights if heights is not None and np.ptp(heights) else None
     if not in_degrees:

@@ -79,6 +79,8 @@ def read_range_test(
     if missed := int((~(kept := np.isfinite(metres) & np.isfinite(values))).sum()):
         place = table.rows[int(kept.argmin())].place
         reading.note(f"{counted(missed, 'row')} without a reading or a distance left out", place)
+    if not kept.any():
+        raise reading.error("no row has both a distance and a reading")
     metres, values = metres[kept], values[kept]
     if unused := table.unused():
         reading.note(

@@ -228,7 +228,8 @@ def _delimiter(sample: list[str]) -> str:
         decimal = not any(re.search(r"(?<!\d),|,(?!\d)|,\d+,|\.", line) for line in last)
         if decimal and all(len(line.split()) > 2 for line in last):
             return _SPACES if numbers(_SPACES) > numbers(",") else ","
-    return max(common, key=numbers)
+    # Where no cell is a number, as with typed coordinates, the headings decide.
+    return max(common, key=lambda mark: (numbers(mark), mark in sample[0]))
 
 
 def _stand_in(cell: re.Match[str]) -> str:

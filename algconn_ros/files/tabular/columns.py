@@ -42,7 +42,8 @@ class Columns:
     def numbers(self, name: str, *, blanks: bool = False) -> Array:
         """Return a column as finite numbers, or raise `InputError`. `blanks` may be NaN."""
         column = self.found[name]
-        texts = [text.removesuffix("°") for text in self.texts(name)]
+        unit = {"latitude": "°", "longitude": "°", "gain": ""}.get(name, "m")  # as in "120 m"
+        texts = [text.removesuffix(unit).rstrip() or text for text in self.texts(name)]
         texts = ["" if text.lower() == "nan" else text for text in texts]
         for row, text in zip(self.rows, texts, strict=True):
             if not (numbers.is_number(text) or numbers.is_blank(text)):
