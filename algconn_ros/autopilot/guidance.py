@@ -11,6 +11,7 @@ import numpy as np
 
 from algconn_ros.backbone.control.controller import CLEAR_OF_GROUND
 from algconn_ros.backbone.control.safety import SafetyFilter
+from algconn_ros.formation import keep_out
 from algconn_ros.formation.avoidance import MARGIN, Traffic
 from algconn_ros.formation.geometry import sunflower
 from algconn_ros.graph.spectrum import Array
@@ -44,6 +45,7 @@ def towards(
     rest = here + np.array(vehicles.lags) * traffic.velocities[rows]
     wanted = APPROACH_GAIN / (1 + delay) * (goal - rest)
     wanted[:, 2] = np.clip(wanted[:, 2], -VERTICAL_SPEED, VERTICAL_SPEED)
+    wanted = keep_out.detoured(wanted, here, goal[None], scenario)
     safety, spots = SafetyFilter(scenario), np.array([ground])
     (velocity,) = safety.apply(
         wanted, rows, traffic, spots, previous=previous[None], period=period, goals=goal[None]
@@ -79,6 +81,9 @@ def landing_spots(
             candidates = here + _CANDIDATES * max(1.0, scenario.shape().safe_distance / 5)
             room = np.minimum(_room(candidates, row, spots, taken, traffic, scenario) - MARGIN, 0)
             inside = (candidates >= np.minimum(low, here)) & (candidates <= np.maximum(high, here))
+            if scenario.fence.has_polygons:
+                inside[:, 0] &= scenario.fence.area.clearance(candidates) >= scenario.zone_margin
+                inside[:, 0] &= scenario.fence.area.clear_between(here, candidates)
             spots[row, :2] = candidates[np.where(inside.all(axis=1), room, -np.inf).argmax()]
         taken[row] = True
     return {row: spots[row] for row in rows}

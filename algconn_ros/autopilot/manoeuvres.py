@@ -13,6 +13,7 @@ from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Tell, Vehicle
 from algconn_ros.backbone.control.safety import SafetyFilter
 from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 from algconn_ros.formation.avoidance import MARGIN, Traffic
+from algconn_ros.formation.keep_out import way_length
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -128,7 +129,8 @@ class Manoeuvres:
         vehicle, here = self._vehicles[row], traffic.positions[row]
         goal = vehicle.home + np.array([0, 0, TAKEOFF_HEIGHT])
         away, above = math.dist(here[:2], goal[:2]), here[2] - goal[2]
-        seconds = away / self._scenario.vehicles.max_speed + abs(above) / guidance.VERTICAL_SPEED
+        seconds = way_length(here, goal, self._scenario) / self._scenario.vehicles.max_speed
+        seconds += abs(above) / guidance.VERTICAL_SPEED
         if terrain := self._safety.terrain:  # the hills on the way are climbed and descended too
             hills = np.abs(np.diff(terrain.height(np.linspace(here, goal, 200)))).sum()
             seconds += hills / min(guidance.VERTICAL_SPEED, self._scenario.vehicles.max_climb_rate)

@@ -7,6 +7,7 @@ import numpy as np
 from algconn_ros.autopilot.frame import expected_ground, formation_height
 from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Vehicle
 from algconn_ros.formation.avoidance import Traffic
+from algconn_ros.formation.keep_out import hemmed_in
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Fence
@@ -86,8 +87,11 @@ def misplaced(row: int, traffic: Traffic, scenario: Scenario) -> str:
     low, high = np.array(fence.corners)
     if (here[:2] < low[:2]).any() or (here[:2] > high[:2]).any():
         return f"it stands outside the fence, {here[0]:,.0f} m east and {here[1]:,.0f} m north"
+    if fence.has_polygons and (words := hemmed_in(here, scenario)):
+        return words
     away = math.dist(here[:2], scenario.formation.centre[:2])
-    if away > FARTHEST_UNFENCED and (fence.east, fence.north) == (Fence().east, Fence().north):
+    unfenced = (fence.east, fence.north, fence.polygon) == (Fence().east, Fence().north, None)
+    if away > FARTHEST_UNFENCED and unfenced:
         return f"formation.centre is {away:,.0f} m away: if that is meant, give a fence"
     if here[2] + TAKEOFF_HEIGHT > formation_height(scenario, here):
         return (

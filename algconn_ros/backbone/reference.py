@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from algconn_ros.formation.geometry import turned
+from algconn_ros.formation.keep_out import confined
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.terrain import ground_of
@@ -81,7 +82,7 @@ class Reference:
         points = np.full((len(scenario.uavs), 3), np.nan)
         centre = self.centre + self.centre_velocity * seconds
         offsets = turned(offsets, self.turn_rate * seconds)
-        places = np.clip(centre + offsets, *scenario.fence.corners)
+        places = confined(np.clip(centre + offsets, *scenario.fence.corners), scenario)
         if ground := ground_of(scenario):
             places = ground.above(np.clip(places[:, :2], *ground.box), places[:, 2])
         points[list(self.members)] = places

@@ -40,7 +40,8 @@ class Judge:
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
         self.violations: dict[str, str] = {}
-        self.closest = math.inf
+        self.closest = self.nearest_edge = math.inf
+        self._astray = np.zeros(n, dtype=bool)
         self.fastest = self.longest_dead = self.longest_split = 0.0
         self._scenario = scenario
         self._dead_since = np.full((n, n), np.inf)
@@ -139,6 +140,19 @@ class Judge:
         closest = closest_pair(positions)
         self.closest = min(self.closest, closest)
         self._check(closest >= self._scenario.formation.safe_distance, "a pair was too close", now)
+
+    def zones(self, now: float, positions: Array, steered: np.ndarray) -> None:
+        """Check that no UAV that we steer crosses the fence's polygon or enters a keep-out zone.
+
+        One that was carried over an edge while it was not ours counts again once it is back.
+        """
+        if not self._scenario.fence.has_polygons:
+            return
+        clearance = self._scenario.fence.area.clearance(positions)
+        self._astray = ~steered | (self._astray & (clearance < self._scenario.zone_margin / 2))
+        nearest = float(clearance[~self._astray].min(initial=math.inf))
+        self.nearest_edge = min(self.nearest_edge, nearest)
+        self._check(nearest >= 0, "a UAV left the fence or entered a keep-out zone", now)
 
     def strengthened(self, now: float) -> None:
         """Note that a link's true gain has risen, which no estimate can know of at once."""

@@ -39,3 +39,19 @@ def on_fading_radios(scenario: Scenario, shadowing_db: float) -> Scenario:
         radio={"reference_dbm": -45},
         simulation=channel | {"pose_noise": 0.03, "pose_drift": 0.2},
     )
+
+
+SWEEP_ZONES = {
+    "polygon": [[-70, -45], [60, -60], [75, 50], [0, 42], [-60, 70]],
+    "keep_out": [[[38, -12], [55, -15], [50, 14]], [[-44, -8], [-40, -8], [-40, 8], [-44, 8]]],
+}
+"""A `fence` for the default scenario, which leaves the sweep less room than it would take."""
+RELAY_ZONES = {
+    "polygon": [[-200, -150], [260, -150], [260, 120], [60, 240], [-130, 240]],
+    "keep_out": [
+        [[-80, -60], [-50, -65], [-45, -20], [-75, -15]],
+        [[30, -50], [70, -35], [60, 10], [50, -25]],
+        [[-35, 50], [15, 45], [-10, 75]],
+    ],
+}
+"""A `fence` for `rescue`, with zones where relays would otherwise stand."""

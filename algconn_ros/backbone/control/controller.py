@@ -10,7 +10,7 @@ from algconn_ros.backbone.messages import DESCENT, Mode
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import ServiceState
-from algconn_ros.formation import avoidance
+from algconn_ros.formation import avoidance, keep_out
 from algconn_ros.formation.clearance import climb_along
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.law import formation_velocity
@@ -157,7 +157,9 @@ class FormationController:
         velocities[:, 2] *= min(1.0, level / vertical)
         if traffic.delays is not None:  # as would one that answers late
             velocities *= level / (level + DELAY_WEIGHT * traffic.delays[self.rows, None])
-        return np.where(heard[self.rows, None], velocities + ahead[self.rows], np.nan)
+        velocities = np.where(heard[self.rows, None], velocities + ahead[self.rows], np.nan)
+        own, places = positions[self.rows], setpoints[self.rows]
+        return keep_out.detoured(velocities, own, places, self._scenario)
 
     def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:
         """Return velocities that brake, and then keep the spot where each UAV came to rest."""

@@ -5,7 +5,7 @@ The agents' commands pass through here, and so do the MAVLink bridge's climbs an
 
 import numpy as np
 
-from algconn_ros.formation import avoidance
+from algconn_ros.formation import avoidance, keep_out
 from algconn_ros.formation.avoidance import MARGIN, HalfPlanes, Traffic
 from algconn_ros.formation.clearance import terrain_walls, within_climb_rate
 from algconn_ros.formation.geometry import limited
@@ -17,6 +17,8 @@ SAFE_HEIGHT = 5.0
 """The fence's floor also counts from each UAV's own take-off spot, up to this height (m)."""
 DIVE_ROOM = (3.0, 8.0)
 """Metres above the floor between which avoidance may begin to go downwards."""
+AIRBORNE = 2.0
+"""Below this height (m), a UAV is not pushed sideways out of a keep-out zone."""
 _NO_FLOOR = -1e9
 
 
@@ -26,6 +28,8 @@ class SafetyFilter:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._vehicles = scenario, scenario.vehicles
         self._low, self._high = np.array(scenario.fence.corners)
+        if scenario.fence.has_polygons:  # now, and not in the middle of a flight
+            scenario.fence.area.routes(scenario.zone_margin).prepare()
         self.terrain = ground_of(scenario)
         if self.terrain:
             self._low[:2], self._high[:2] = np.clip(
@@ -90,6 +94,9 @@ class SafetyFilter:
         walls += self._fence_walls(rest, low, high, delays)
         if traffic.jumps is not None:
             walls += self._fence_walls(rest - traffic.jumps[rows], low, high, delays)
+        if self._scenario.fence.has_polygons:
+            airborne = here[:, 2] - self.ground(here, spots) > AIRBORNE
+            walls += keep_out.edge_walls(traffic, rows, self._scenario, airborne)
         return avoidance.safe_velocity(wanted, previous, walls, period, vehicles)
 
     def _fence_walls(self, rest: Array, low: Array, high: Array, delays: Array) -> HalfPlanes:
