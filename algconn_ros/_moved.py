@@ -226,6 +226,15 @@ NAMES: dict[str, dict[str, str]] = {
         "listen_to_duties": "nodes.core.subscriptions:listen_to_duties",
     },
     "nodes.world": {"TRUTH": "nodes.interfaces.topics:TRUTH"},
+    "nodes.beacon": {
+        name: f"routing.beacon_logic:{name}" for name in ("TICK", "QUICK_BEACONS", "CALM_TICKS")
+    },
+    "nodes.radio": {
+        "GainSource": "routing.radio_logic:RadioLogic",
+        "REPEATS": "routing.radio_logic:REPEATS",
+        "REPORT_SECONDS": "routing.radio_logic:REPORT_SECONDS",
+    },
+    "nodes.router": {name: f"routing.router_logic:{name}" for name in ("PERIOD", "REFRESH_PERIOD")},
     "run.mesh_command": {"PATIENCE": "ROUTES_TIMEOUT"},
     "scenario.curve": {"FARTHEST": "MAX_DISTANCE"},
     "scenario.places": {"FARTHEST": "MAX_ORIGIN_DISTANCE"},

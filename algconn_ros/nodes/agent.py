@@ -21,16 +21,20 @@ class AgentNode(BackboneNode):
         super().__init__("agent")
         name = self.setting("uav", "", "the UAV to steer; empty for all")
         rows = [self.scenario.row(name)] if name else range(len(self.scenario.uavs))
-        self.logic = AgentLogic(self, rows, partial(replayed_input, self))
+        self.logic = AgentLogic(
+            self, rows, partial(replayed_input, self), tracker=self.uses_tracker
+        )
         if self.setting("alone", True, "whether no mission on this computer tells of silence"):
             self.create_wall_timer(LONELY_SECONDS, self._tell_of_silence)
 
     def _tell_of_silence(self) -> None:
         missing = self.logic.missing_input()
+        advice = "Is the ground's planner running?" if self.on_air else where_to_look()
         if missing == "pose":  # rclpy counts `once` for each line of code
-            self.get_logger().warning(f"no pose has come. {where_to_look()}", once=True)
+            advice = "Check the vehicle's topic" if self.on_air else advice
+            self.get_logger().warning(f"no pose has come. {advice}", once=True)
         elif missing:
-            self.get_logger().warning(f"no {missing} has come. {where_to_look()}", once=True)
+            self.get_logger().warning(f"no {missing} has come. {advice}", once=True)
 
 
 def main() -> int:

@@ -10,12 +10,14 @@ import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
+from algconn_ros.airlink.topics import own
+from algconn_ros.backbone.topics import FORMATION, TOPOLOGY
 from algconn_ros.msg import Event, Formation, LinkGains, Mode, Topology
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
@@ -27,20 +29,26 @@ LARGEST_MESSAGE = 1 << 17
 
 
 class Carried(NamedTuple):
-    """A topic on a cable."""
+    """A topic on a cable. `on_host` is its name there, if that is another."""
 
     kind: type
     topic: str
     to_host: bool
     qos: QoSProfile = topics.STREAM
+    on_host: str = ""
 
 
 def carried(scenario: Scenario, host: Host) -> list[Carried]:
     """Return what travels between the simulator and a host."""
+    on_air = scenario.routing.transport == "broadcast"
+    # The simulator shows the plan and the formation of whichever computer makes them.
+    plans = [
+        Carried(kind, topic.name, False, topics.LATCHED, own(topic).name * on_air)
+        for kind, topic in ((Topology, TOPOLOGY), (Formation, FORMATION))
+    ]
     if host.kind == "ground":
         return [
-            Carried(Topology, topics.TOPOLOGY, False, topics.LATCHED),
-            Carried(Formation, topics.FORMATION, False, topics.LATCHED),
+            *plans,
             Carried(Mode, topics.MODE, False, topics.LATCHED),
             Carried(Event, topics.EVENTS, True, topics.HISTORY),
         ]
@@ -54,7 +62,7 @@ def carried(scenario: Scenario, host: Host) -> list[Carried]:
     ]
     if not scenario.routing.gains:
         listed.append(Carried(LinkGains, named("gains"), True))
-    return listed
+    return listed + plans * on_air
 
 
 class Cable:
@@ -68,10 +76,11 @@ class Cable:
         self._publishers = {}
         for number, each in enumerate(carried(node.scenario, host)):
             if each.to_host == on_host:
-                self._publishers[number] = node.create_publisher(each.kind, each.topic, each.qos)
+                self._publishers[number] = _shared_publisher(node, each)
             else:
                 qos = topics.INPUT if each.qos is topics.STREAM else each.qos
-                node.listen_raw(each.kind, each.topic, partial(self._send, number), qos)
+                name = each.on_host or each.topic
+                node.listen_raw(each.kind, name, partial(self._send, number), qos)
         self._reader = threading.Thread(target=self._receive, daemon=True)
         self._reader.start()
 
@@ -89,6 +98,13 @@ class Cable:
     def _receive(self) -> None:
         while data := self._socket.recv(LARGEST_MESSAGE):
             self._publishers[data[0]].publish(data[1:])
+
+
+def _shared_publisher(node: BackboneNode, carried: Carried) -> Any:
+    """Return one publisher for all cables, so that a latched topic has one last message."""
+    name = node.resolve_topic_name(carried.topic)
+    made = (each for each in node.publishers if each.topic_name == name)
+    return next(made, None) or node.create_publisher(carried.kind, carried.topic, carried.qos)
 
 
 class CableNode(BackboneNode):

@@ -25,6 +25,7 @@ class MeshSimulatorNode(SimulatorNode):
         self._air = Air(self.setting("rate", TOP_RATE, "Mbit/s of the best link"))
         self._shaped_at, self._in_range = -math.inf, np.zeros(0, dtype=bool)
         self._qualities = LinkQualities(self.scenario)
+        self.radios.ground_on = True
         hosts = mesh_hosts(self.scenario)
         self._cables = [Cable(self, folder, host, on_host=False) for host in hosts]
 
@@ -32,6 +33,8 @@ class MeshSimulatorNode(SimulatorNode):
         super().report()
         levels, teams = self.radios.levels_db(self.positions, self.now()), self.walkers.positions
         qualities = self._qualities.at(levels, self.positions, teams, self.radios.speaking)
+        if not self.radios.ground_on:
+            qualities[-1] = qualities[:, -1] = 0.0
         switched = not np.array_equal(qualities > 0, self._in_range)
         if switched or self.now() - self._shaped_at >= SHAPE_SECONDS:
             self._shaped_at, self._in_range = self.now(), qualities > 0

@@ -1,5 +1,6 @@
 """The placement node. Its logic is in backbone/placement/."""
 
+from algconn_ros.airlink.deputy import ActingPlacement
 from algconn_ros.backbone.placement.logic import PlacementLogic
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
@@ -10,7 +11,10 @@ class PlacementNode(BackboneNode):
 
     def __init__(self) -> None:
         super().__init__("placement")
-        self.logic = PlacementLogic(self, tracker=self.uses_tracker)
+        if self.on_air:
+            self.logic = ActingPlacement(self, on_ground=True)
+        else:
+            self.logic = PlacementLogic(self, tracker=self.uses_tracker)
 
 
 def main() -> int:

@@ -6,6 +6,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
+from algconn_ros.airlink.deputy import ActingPlanner
 from algconn_ros.backbone.planning.logic import PlannerLogic
 from algconn_ros.backbone.solver.client import SolverProcess
 from algconn_ros.errors import InputError
@@ -28,12 +29,15 @@ PARAMETERS = {
 class PlannerNode(BackboneNode):
     """Runs a `PlannerLogic` with the solver in a child process. The limits are its parameters."""
 
-    logic: PlannerLogic
+    logic: PlannerLogic | ActingPlanner
 
     def __init__(self) -> None:
         super().__init__("planner")
         start_solver = partial(SolverProcess, self.scenario)
-        self.logic = PlannerLogic(self, start_solver, tracker=self.uses_tracker)
+        if self.on_air:
+            self.logic = ActingPlanner(self, start_solver, on_ground=True)
+        else:
+            self.logic = PlannerLogic(self, start_solver, tracker=self.uses_tracker)
         try:
             self._declare_limits(self.logic.planner.network, self.logic.restarted)
         except InputError:

@@ -1,17 +1,16 @@
-"""The topics of the routers. Names are relative to the namespace."""
+"""The names of the routers' topics, for programs that subscribe to them with rclpy."""
 
+from algconn_ros.routing import topics
 from algconn_ros.routing.hosts import Host
 
-BEACON = "backbone/beacon"
+BEACON = topics.BEACON.name
 
 
 def routes_topic(host: Host) -> str:
     """Return the topic of a host's table."""
-    if host.kind == "team":
-        return f"backbone/team{host.row + 1}/routes"
-    return f"{host.name}/routes" if host.kind == "uav" else "backbone/ground/routes"
+    return topics.routes_topic(host).name
 
 
 def gateway_topic(team: Host) -> str:
     """Return the topic on which a team hears from the UAV that carries its traffic."""
-    return f"backbone/team{team.row + 1}/gateway"
+    return topics.gateway_topic(team).name

@@ -5,11 +5,12 @@ from functools import partial
 from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
+from algconn_ros.airlink.topics import own
 from algconn_ros.autopilot.state_publisher import StatePublisher
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.watch import VehicleMonitor
 from algconn_ros.backbone.messages import Command, Diagnostic, Level, Order
-from algconn_ros.backbone.topics import ORDERS
+from algconn_ros.backbone.topics import ORDERS, VEHICLES
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.interfaces import topics
@@ -27,7 +28,9 @@ class VehicleWatchNode(BackboneNode):
 
     def __init__(self) -> None:
         super().__init__("vehicle_watch")
-        self._watch, self._states = VehicleMonitor(self.scenario), StatePublisher(self)
+        on_board = self.setting("uav", "", "the UAV that it runs on, where there is an air link")
+        self._watch = VehicleMonitor(self.scenario)
+        self._states = StatePublisher(self, own(VEHICLES) if on_board else VEHICLES)
         self._doubted = False
         self._adrift: set[str] = set()
         self._began = self.now()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from algconn_ros.errors import InputError
+from algconn_ros.routing.sources import SOURCES
 from algconn_ros.scenario.model import Scenario
 
 GROUND = "ground"
@@ -78,7 +79,7 @@ def check_gain_source(scenario: Scenario) -> None:
     source, reported = scenario.routing.gains, scenario.gains.reported
     if source is None:
         return
-    fitting = ("linear", "db") if source == "probes" else ("rssi", "db")
+    fitting = SOURCES[source].units
     if reported not in fitting:
         raise InputError(
             f"routing.gains: {source} needs gains.reported: {' or '.join(fitting)}, not {reported}"

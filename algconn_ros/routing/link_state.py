@@ -7,7 +7,7 @@ import numpy as np
 
 
 class LinkState(IntEnum):
-    """What is known of one link; the values are those of msg/Beacon.msg."""
+    """What is known of one link; the values are those of msg/MeshState.msg."""
 
     UNKNOWN = 0
     UP = 1

@@ -58,7 +58,7 @@ class UavTable:
         """The UAVs whose published tables would show whether an alternate loops."""
         self._scenario, self._own, self._hosts = scenario, own, mesh_hosts(scenario)
         self._uavs = {host.row: host for host in self._hosts if host.kind == "uav"}
-        self._serving: dict[int, int] = {}
+        self.serving: dict[int, int] = {}
         self._states = np.zeros((len(scenario.uavs),) * 2, dtype=np.uint8)
         self._choices: dict[int, list[tuple[int, Kind]]] = {}
         self._topology_revision = -1
@@ -76,7 +76,7 @@ class UavTable:
 
     def hear_beacon(self, plan: Plan, serving: Mapping[int, int], now: float) -> None:
         """Take a repeat of the plan, with the UAV of each team, by rows."""
-        self._serving, self._beacon_heard = dict(serving), now
+        self.serving, self._beacon_heard = dict(serving), now
         # Only a beacon that crossed a new topology on its way is older than it. After a while, an
         # older one means that the ground has started afresh.
         if plan.revision >= self._topology_revision or now - self._changed > REPAIR_TIME:
@@ -159,9 +159,9 @@ class UavTable:
     def _last_uav(self, host: Host) -> int | None:
         """Return the row of the UAV at which the backbone ends for packets to `host`."""
         if host.kind != "ground":
-            return host.row if host.kind == "uav" else self._serving.get(host.row)
+            return host.row if host.kind == "uav" else self.serving.get(host.row)
         name = self._scenario.routing.fixed_gateway
-        return self._scenario.row(name) if name else self._serving.get(GROUND_ROW)
+        return self._scenario.row(name) if name else self.serving.get(GROUND_ROW)
 
     def _loops(self, destination: Host, hop: int, now: float) -> bool:
         """Say whether packets sent to this alternate were found to come back.
@@ -197,11 +197,11 @@ class GroundTable:
             self._gateway, self._heard = self._uavs[name], math.inf
 
     def hear_gateway(self, name: str, stamp: float, now: float) -> None:
-        """Take a UAV's word that it serves this team, by the ground's decision at `stamp`."""
-        if name not in self._uavs:
+        """Take a UAV's word that it serves this team, by a decision at `stamp`; "" for none."""
+        if name and name not in self._uavs:
             raise InputError(f"{name!r:.70} is no UAV with an address")
         if stamp >= self._stamp or now - self._heard > SILENCE:
-            self._gateway, self._heard, self._stamp = self._uavs[name], now, stamp
+            self._gateway, self._heard, self._stamp = self._uavs.get(name), now, stamp
 
     def routes(self, now: float) -> list[Route]:
         """Return the routes. Without a gateway there are none, so that the next can be heard."""

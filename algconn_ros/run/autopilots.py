@@ -6,6 +6,7 @@ from typing import Any
 
 from algconn_ros.errors import InputError
 from algconn_ros.run.arguments import choice, flag
+from algconn_ros.run.routers import on_air
 from algconn_ros.scenario.model import Scenario
 
 _SIMULATORS = ("builtin", "gazebo")
@@ -22,6 +23,8 @@ def check_arguments(arguments: Mapping[str, str], scenario: Scenario) -> list[st
     simulated = choice(arguments, "sim", "auto", "builtin", "gazebo", "none") in _SIMULATORS
     if simulated or role == "simulator":
         raise InputError("this scenario connects to autopilots, so it needs no simulator of ours")
+    if on_air(scenario, role) and role != "router":
+        return _notes_on_air(role, takeoff)
     if role not in ("all", "ground"):
         if takeoff:
             raise InputError("takeoff:=true belongs on the computer with role:=ground")
@@ -35,6 +38,16 @@ def check_arguments(arguments: Mapping[str, str], scenario: Scenario) -> list[st
     if scenario.gains.reported == "never":
         notes.append("the links are planned on fixed gains, so a link that fails goes unnoticed")
     return notes
+
+
+def _notes_on_air(role: str, takeoff: bool) -> list[str]:
+    """With the air link, each UAV's computer holds its own autopilot's connection."""
+    if role == "ground":
+        if takeoff:
+            raise InputError("with the air link, takeoff:=true belongs on each UAV's computer")
+        return ["Ctrl-C here leaves the UAVs flying: `algconn land` lands them"]
+    when = "once the planner is ready" if takeoff else "on `algconn takeoff`"
+    return [f"this UAV arms and takes off {when}", "Ctrl-C lands it where it is"]
 
 
 def autopilot_nodes(scenario: Scenario, folder: Path, *, takeoff: bool) -> dict[str, Any]:

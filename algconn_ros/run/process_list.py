@@ -13,7 +13,7 @@ from algconn_ros.run import gazebo, installed
 from algconn_ros.run.autopilots import autopilot_nodes
 from algconn_ros.run.bootstrap.process import PACKAGE, RESTART_SECONDS, OnExit, Process
 from algconn_ros.run.params_file import LIMITS
-from algconn_ros.run.routers import routing_nodes
+from algconn_ros.run.routers import on_air, routing_nodes
 from algconn_ros.run.settings import Settings
 from algconn_ros.shipped import CONFIG_DIR
 from algconn_ros.sim.gazebo.bridge import bridge_config
@@ -26,7 +26,7 @@ _PLAIN_LOG = {
     "RCUTILS_LOGGING_BUFFERED_STREAM": "0",
 }
 """The mission's lines carry the scenario time, so they read better without ROS's own prefix."""
-_REMEMBERING = ("planner", "placement", "monitor", "agent")
+_REMEMBERING = ("planner", "placement", "monitor", "agent", "air_link", "deputy")
 """The nodes that leave something in the run's folder for a restart."""
 
 
@@ -48,7 +48,7 @@ def processes(
     if settings.role in ("all", "ground"):
         listed += maker.ground()
     if settings.role in ("all", "agent"):
-        listed.append(maker.node("agent", uav=settings.uav, alone=settings.role == "agent"))
+        listed += maker.agent()
     for executable, name, values in routing_nodes(
         settings.scenario, settings.role, settings.uav, settings.team
     ):
@@ -67,6 +67,9 @@ class _Maker:
             "OPENBLAS_NUM_THREADS": "1",  # the matrices are small, and idle BLAS threads spin
             "PYTHONIOENCODING": "utf-8",
         }
+        self._on_air = on_air(settings.scenario, settings.role)
+        if self._on_air:
+            self._environment["ROS_STATIC_PEERS"] = ""
         if settings.sim == "gazebo" and settings.role in ("all", "simulator"):
             self._environment |= gazebo.environment(
                 settings.scenario, settings.world, settings.namespace, folder, note
@@ -88,15 +91,28 @@ class _Maker:
 
     def ground(self) -> list[Process]:
         settings = self._settings
+        # The air link gathers the poses as the tracker does, and says when to plan.
+        poses: dict[str, Any] = {"use_tracker": settings.tracker or self._on_air}
+        leads = poses | ({"air_link": True} if self._on_air else {})
         listed = [
             self.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo"),
-            self.node("planner", use_tracker=settings.tracker),
-            self.node("placement", use_tracker=settings.tracker),
-            self.node("monitor", use_tracker=settings.tracker),
+            self.node("planner", **leads),
+            self.node("placement", **leads),
+            self.node("monitor", **poses),
         ]
+        if self._on_air:
+            return listed
         nodes = autopilot_nodes(settings.scenario, self._folder, takeoff=settings.takeoff)
         listed += [self.node(name, **values) for name, values in nodes.items()]
         return [*listed, self.node("tracker")] if settings.tracker else listed
+
+    def agent(self) -> list[Process]:
+        settings = self._settings
+        if not self._on_air:
+            return [self.node("agent", uav=settings.uav, alone=settings.role == "agent")]
+        nodes = autopilot_nodes(settings.scenario, self._folder, takeoff=settings.takeoff)
+        listed = [self.node(name, uav=settings.uav, **values) for name, values in nodes.items()]
+        return [self.node("agent", uav=settings.uav, use_tracker=True, air_link=True), *listed]
 
     def gazebo(self) -> list[Process]:
         scenario = self._settings.scenario

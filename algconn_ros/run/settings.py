@@ -63,8 +63,13 @@ def resolve(given: Mapping[str, str]) -> Settings:
         length = f"{uav or team or role} only, until Ctrl-C"
     notes = [f"{scenario.name}: {len(scenario.uavs)} UAVs, {length}", f"sim:={sim}{why}"]
     notes += file_notes + vehicle_notes
-    discovery = _discovery(choice(arguments, "discovery", "auto", "localhost", "subnet"))
-    if (sim == "none" or role != "all") and discovery == "LOCALHOST":
+    asked = choice(arguments, "discovery", "auto", "localhost", "subnet")
+    notes += routers.transport_notes(scenario, role, asked)
+    on_air = routers.on_air(scenario, role)
+    discovery = "LOCALHOST" if on_air else _discovery(asked)
+    if on_air and sim != "none":
+        raise InputError("the air link keeps wall time: leave out sim:=")
+    if not on_air and (sim == "none" or role != "all") and discovery == "LOCALHOST":
         notes.append("discovery is limited to this computer; discovery:=subnet reaches others")
     if sim == "gazebo" and (installed.harmonic_version() or "").startswith("9."):
         notes.append("this is gz-sim 9; the package has been run with gz-sim 8 only")

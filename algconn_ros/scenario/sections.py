@@ -96,6 +96,12 @@ class Planning(Section):
     gain_timeout: Positive = 3.0
     hold_out: NotNegative = 2.0
     reform: Annotated[Literal["when_worth_it", "always"], AnyCase] = "when_worth_it"
+    without_ground: Positive | None = 300.0
+
+    @field_validator("without_ground", mode="before")
+    @classmethod
+    def _for_ever(cls, seconds: Any) -> Any:
+        return None if isinstance(seconds, str) and seconds.strip().lower() == "none" else seconds
 
 
 class Shape(Section):

@@ -28,6 +28,7 @@ class Radios:
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
         self.speaking = np.ones(n, dtype=bool)
+        self.ground_on: bool | None = None  # only an emulated mesh has a ground station's radio
         self.plan: Plan | None = None
         self._scenario, self._names = scenario, scenario.names
         self._gains = scenario.gain_table()
@@ -56,7 +57,10 @@ class Radios:
 
     def set_uav(self, name: str, up: bool) -> str:
         """Silence a UAV or bring it back, and say so in words."""
-        self.speaking[self._scenario.row(name)] = up
+        if name == "ground" and self.ground_on is not None and name not in self._names:
+            self.ground_on = up
+        else:
+            self.speaking[self._scenario.row(name)] = up
         return f"{name} {'switched on' if up else 'silenced'}"
 
     def run_script(self, time: float, *, only_mend: bool = False) -> list[str]:

@@ -94,14 +94,19 @@ class Faults:
         plan = self._target.plan
         if now < self._next or self.counts.total() >= total or not (plan and plan.edges):
             return
-        strikes = [self._link] * 3 + [self._links, self._flap, self._partition, self._uav]
-        strikes += [self._hub, self._limits, self._hold, self._process, self._weakening]
-        strikes += [self._disobedience] * isinstance(self._target, Pilotable)
+        strikes = self.strikes()
         strike = strikes[self._random.integers(len(strikes))]
         if strike(plan):
             self.counts[strike.__name__.strip("_")] += 1
             self._judge.disturbed(now)
             self._next = now + self._random.uniform(0.2, 3.0)
+
+    def strikes(self) -> list[Callable[[Plan], bool]]:
+        """Return the kinds of fault. One that is listed twice is twice as likely."""
+        strikes = [self._link] * 3 + [self._links, self._flap, self._partition, self._uav]
+        strikes += [self._hub, self._limits, self._hold, self._process, self._weakening]
+        strikes += [self._disobedience] * isinstance(self._target, Pilotable)
+        return strikes
 
     def _after(self, seconds: float | None, action: Callable[[], None]) -> float:
         due = self._now + (self._random.uniform(2, 15) if seconds is None else seconds)

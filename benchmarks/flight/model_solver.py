@@ -18,11 +18,11 @@ class ModelSolver:
 
     start_failure, pid = "", os.getpid()
 
-    def __init__(self, port: Port, random: np.random.Generator) -> None:
+    def __init__(self, port: Port, random: np.random.Generator, start_seconds: float = 0.0) -> None:
         self._port, self._random = port, random
         self._waiting: PlanRequest | None = None
         self._results: Iterator[PlanResult] = iter(())
-        self._due = self._back_at = 0.0
+        self._due, self._back_at = 0.0, port.now() + start_seconds
         self._died = False
 
     @property

@@ -3,24 +3,52 @@
     scripts/env python -m benchmarks.network [CASE ...]
 
 Every case runs in network namespaces of its own, so no packet leaves this machine. All of them
-take about twelve minutes.
+take about twenty minutes.
 """
 
 import argparse
 import json
 import subprocess
 import sys
+import tempfile
 from importlib import import_module
+from pathlib import Path
+from typing import Any
 
+from algconn_ros.files.scenario import load_scenario, scenario_text
 from algconn_ros.routing.emulation.isolation import is_isolated, run_isolated
+from benchmarks.flight.scenarios import changed
 
+ON_AIR = ["--channel", "2", "duration:=0"]
 FLIGHTS = {
-    "survivable": ([], ["cuts", "replans", "bandwidth"]),
-    "tree": (["links:=7", "survivable:=false"], ["cuts"]),
-    "twelve": (["uavs:=12"], ["bandwidth"]),
+    "mesh": (ON_AIR, "air_flight", ["traffic", "stress"]),
+    "rescue": (
+        [*ON_AIR, "scenario:=calm_rescue.yaml"],
+        "air_flight",
+        ["traffic", "with_ground", "without_ground"],
+    ),
+    "dds": (["scenario:=dds.yaml"], "flight", ["cuts", "replans", "bandwidth"]),
 }
-"""The launch arguments of each flight, and what is measured in it."""
-STILL = ("babel", "throughput")
+"""The arguments of each flight, the module that measures it, and what is measured."""
+STILL = ("scale", "babel", "throughput")
+
+
+def fly(case: str) -> Any:
+    """Fly on the emulated mesh, and return the figures."""
+    arguments, module, measured = FLIGHTS[case]
+    ground = {"address": "10.77.2.1", "uav": "uav1"}
+    variants = {
+        "dds.yaml": changed(load_scenario("mesh"), routing={"transport": "dds", "ground": ground}),
+        # The benchmark brings failures of its own.
+        "calm_rescue.yaml": changed(load_scenario("rescue"), simulation={"events": ()}),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, scenario in variants.items():
+            Path(folder, name).write_text(scenario_text(scenario), encoding="utf-8")
+        words = [word.replace("scenario:=", f"scenario:={folder}/") for word in arguments]
+        mesh = [sys.executable, "-m", "algconn_ros", "mesh", *words, "record:=none"]
+        inside = [sys.executable, "-m", f"benchmarks.network.{module}", *measured]
+        return json.loads(subprocess.check_output([*mesh, "--", *inside]))
 
 
 def main() -> None:
@@ -29,11 +57,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join([*FLIGHTS, *STILL]))
     for case in parser.parse_args().cases or [*FLIGHTS, *STILL]:
         if case in FLIGHTS:
-            arguments, measured = FLIGHTS[case]
-            mesh = [sys.executable, "-m", "algconn_ros", "mesh", "record:=none", *arguments]
-            inside = [sys.executable, "-m", "benchmarks.network.flight", *measured]
-            figures = json.loads(subprocess.check_output([*mesh, "--", *inside]))
-            print(json.dumps({case: figures}), flush=True)
+            print(json.dumps({case: fly(case)}), flush=True)
         elif case not in STILL:
             parser.error(f"there is no case {case!r}")
         elif is_isolated():

@@ -139,6 +139,7 @@ def bandwidth(flight: MeshFlight, seconds: float = 12) -> dict[str, float]:
     # DDS takes even ports for discovery, and odd ones for messages. Fragments have no port.
     kinds = {
         "probes": f"udp dport {flight.scenario.routing.probe_port}",
+        "air_link": f"udp dport {flight.scenario.routing.air_port}",
         "discovery": "udp dport & 1 == 0",
         "messages": "ip protocol udp",
         "other": "",

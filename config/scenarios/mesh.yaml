@@ -20,8 +20,9 @@ clusters:
 
 routing:
   interface: mesh0
-  ground: {address: 10.77.2.1, uav: uav1}   # the ground station's radio reaches this UAV only
-  gains: probes                             # each router measures its own links
+  transport: broadcast            # DDS stays inside each computer, and the air link joins them
+  ground: {address: 10.77.2.1}    # it talks through whichever UAV it hears best
+  gains: probes                   # each UAV measures its own links
 
 gains: {table: "shipped:dissertation_n8_01"}   # from H. Nagarajan's dissertation, 2014
 network: {links: 10, survivable: true}

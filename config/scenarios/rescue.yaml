@@ -34,6 +34,8 @@ clusters:
     pose_topic: teams/dog/odom
     walk: {speed: 1, radius: 35}   # at random
 
+routing: {transport: broadcast}   # for `algconn mesh`, and for radios once you name their interface
+
 fence: {east: [-300, 300], north: [-300, 300], altitude: [5, 60]}
 
 simulation:

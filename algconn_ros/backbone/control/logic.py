@@ -19,13 +19,19 @@ class AgentLogic(NodeLogic):
     """Steers the UAVs in `rows`. It loads no solver.
 
     `replayed` returns the name of an input that is being played from a bag, or "" if none is.
+    With `tracker`, all poses come in one message, as they do from the air link.
     """
 
     def __init__(
-        self, port: Port, rows: Sequence[int], replayed: Callable[[], str] = lambda: ""
+        self,
+        port: Port,
+        rows: Sequence[int],
+        replayed: Callable[[], str] = lambda: "",
+        *,
+        tracker: bool = False,
     ) -> None:
         super().__init__(port)
-        self.state = follow_swarm(port, rows)
+        self.state = follow_swarm(port, rows, tracker=tracker)
         self.controller = FormationController(self.state, rows)
         self._replayed, self._was_replayed = replayed, ""
         self._listening_until = np.inf

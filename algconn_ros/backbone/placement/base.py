@@ -1,7 +1,7 @@
 """What the placers of both modes share: what they hear, and how they lead the UAVs to targets."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,6 +65,12 @@ class PlacerBase(ABC):
     @abstractmethod
     def reference(self, now: float) -> Reference | None:
         """Return where the members belong now."""
+
+    def carry_on(self, plan: Plan, reference: Reference) -> None:
+        """Before the first `adopt`, take over the formation that another computer has placed."""
+        self._plan, self._centre = replace(plan, members=reference.members), reference.centre.copy()
+        points = reference.offsets if reference.waypoints is None else reference.waypoints
+        self._glide.put(list(reference.members), points)
 
     def hear_estimates(self, estimates: Estimates) -> None:
         """Take the planner's latest estimates of the links."""

@@ -69,6 +69,17 @@ class RelayPlacer(PlacerBase):
         self._update(plan, now)
         self._lay_out(plan)
 
+    def carry_on(self, plan: Plan, reference: Reference) -> None:
+        super().carry_on(plan, reference)
+        left_out, rows = reference.teams_left_out, list(reference.members)
+        teams = [
+            row for row, team in enumerate(self._scenario.clusters) if team.name not in left_out
+        ]
+        places = (self._centre + reference.offsets)[:, :2]
+        self._goal, self._relays = RelayTargets(places, tuple(teams), reference.more_uavs), rows
+        self._targets[rows], self._searched_at = reference.offsets, self._now
+        self._glide.moving = True
+
     def reference(self, now: float) -> Reference | None:
         """Return where the members belong now."""
         seconds = self._seconds_to(now)

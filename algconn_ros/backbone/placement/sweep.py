@@ -98,6 +98,14 @@ class SweepPlacer(PlacerBase):
         self._fit(plan)
         self._next_trim = now
 
+    def carry_on(self, plan: Plan, reference: Reference) -> None:
+        super().carry_on(plan, reference)
+        rows, places = list(reference.members), reference.offsets[:, :2]
+        centroid = places.mean(axis=0)
+        self._shape[rows] = centroid + (places - centroid) / (1 - reference.shrinkage)
+        self._layout_number = plan.layout if reference.revision == plan.revision else 0
+        self._restart_rotation()
+
     def reference(self, now: float) -> Reference | None:
         """Return where the members belong now."""
         self._advance(now)

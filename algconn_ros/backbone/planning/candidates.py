@@ -15,6 +15,10 @@ from algconn_ros.scenario.model import Scenario
 
 GATHER = 3.0
 """Seconds to wait for the rest of the swarm after the first UAV is heard."""
+GATHER_WITHIN_RANGE = 10.0
+"""The same while a radio hears one that is missing: DDS takes seconds to find it again."""
+GATHER_LINKS = 1.0
+"""The same for the links in use. Received power counts only once both ends are located."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,7 @@ class Candidates:
         self.estimator = LinkEstimator(scenario, self.links)
         self.estimates = Estimates.exactly(np.zeros((n, n)), scenario)
         self._timeout = scenario.planning.pose_timeout
+        self._needs_places = scenario.gains.reported == "rssi"
         self._damping = FlapDamping(n, scenario.planning.hold_out)
         self._members = expected
         self._alive_since = np.full(n, np.inf)
@@ -70,9 +75,7 @@ class Candidates:
             self._alive_since[:] = np.inf
             return None
         if not self.gathered:
-            expected = self._members if self._members.any() else slice(None)
-            complete = (alive & self.links.reporting(now))[expected].all()
-            self.gathered = complete or now - self._alive_since.min() >= GATHER
+            self.gathered = now - self._alive_since.min() >= self._wait(alive, planned, now)
             if not self.gathered:
                 return None
         up = (self.estimates.reported > 0) & np.outer(alive, alive)
@@ -82,3 +85,14 @@ class Candidates:
         self._members = alive & (self._members | settled | gains.any(axis=1) | (alive.sum() == 1))
         parts = tuple(part for part in parts_of(gains > 0) if self._members[part[0]])
         return CandidateGraph(gains, parts) if parts else None
+
+    def _wait(self, alive: np.ndarray, planned: np.ndarray, now: float) -> float:
+        """Return for how long the first view waits, given what is still missing."""
+        expected = self._members if self._members.any() else np.ones_like(alive)
+        unheard = self._members & ~self.tracks.alive(now)
+        if self.links.latest(now)[np.ix_(alive, unheard)].any():
+            return GATHER_WITHIN_RANGE
+        if not (alive & self.links.reporting(now))[expected].all():
+            return GATHER
+        lacking = self._needs_places and not self.estimates.reported[planned].all()
+        return GATHER_LINKS if lacking else 0.0

@@ -23,6 +23,7 @@ from algconn_ros.files.checkpoint import load_arrays, part_of, save_arrays
 from algconn_ros.nodes.core.guarded_node import GuardedNode
 from algconn_ros.nodes.core.pose_age import dated
 from algconn_ros.nodes.interfaces.codecs import CODECS, PUBLISHED, SERVICES, SUBSCRIBED
+from algconn_ros.nodes.interfaces.convert_mesh import MESH_CODECS
 
 
 class BackboneNode(GuardedNode):
@@ -36,6 +37,11 @@ class BackboneNode(GuardedNode):
         """Whether poses come from the tracker node."""
         return bool(self.setting("use_tracker", False, "whether poses come from the tracker node"))
 
+    @cached_property
+    def on_air(self) -> bool:
+        """Whether the air link joins this computer to the others."""
+        return bool(self.setting("air_link", False, "whether this computer is on the air link"))
+
     def findings(self) -> list[Diagnostic]:
         return self.logic.diagnostics() if self.logic else []
 
@@ -46,7 +52,7 @@ class BackboneNode(GuardedNode):
     def subscribe(
         self, topic: Topic, callback: Callable[[Any], object], *, every: float = 0.0
     ) -> None:
-        codec, qos = CODECS[topic.carries], SUBSCRIBED[topic.delivery]
+        codec, qos = (CODECS | MESH_CODECS)[topic.carries], SUBSCRIBED[topic.delivery]
         read = codec.reader(self.scenario)
         # Other people's stamps may be zero, or on another clock.
         shared_clock = self.uses_sim_time or self.scenario.vehicles.synchronised
@@ -58,7 +64,7 @@ class BackboneNode(GuardedNode):
 
     def publisher(self, topic: Topic) -> Callable[[Any], None]:
         """Return a function that publishes a value, or a ready message of the topic's type."""
-        codec = CODECS[topic.carries]
+        codec = (CODECS | MESH_CODECS)[topic.carries]
         write = codec.writer(self.scenario, topic)
         publish = self.create_publisher(
             codec.message, topic.name, PUBLISHED[topic.delivery]

@@ -4,6 +4,7 @@ import re
 from ipaddress import IPv4Network
 
 from algconn_ros.routing.hosts import Host, mesh_hosts
+from algconn_ros.routing.sources import SOURCES
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.model import Scenario
 
@@ -19,7 +20,7 @@ def addressed(scenario: Scenario) -> Scenario:
     routing["interface"] = routing["interface"] or INTERFACE
     gateway = scenario.names[0] if routing["transport"] == "dds" else None
     routing["ground"] = routing["ground"] or {"address": None, "uav": gateway}
-    if routing["gains"] == "wifi":  # there is no Wi-Fi here, so the simulated radios report
+    if routing["gains"] and not SOURCES[routing["gains"]].emulated:
         routing["gains"] = None
     groups = {UAVS: values["uavs"], TEAMS: values["clusters"], GROUND_STATION: [routing["ground"]]}
     taken = {each["address"] for group in groups.values() for each in group}

@@ -18,6 +18,7 @@ from algconn_ros.run.bootstrap.process import PACKAGE, OnExit, Process
 from algconn_ros.run.emulation.fork_server import ForkedNode
 from algconn_ros.run.flight_run import Run, report
 from algconn_ros.run.process_list import processes
+from algconn_ros.run.routers import key_notes, on_air
 from algconn_ros.run.settings import Settings, resolve
 
 FOLDER = Path("/run/algconn")
@@ -26,6 +27,7 @@ DECIDED = ("role", "uav", "team", "sim", "speed", "use_sim_time", "namespace", "
 """The launch arguments that an emulated mesh leaves no choice in."""
 UDP_ONLY = {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
 """Namespaces share memory, through which Fast DDS would otherwise go around the mesh."""
+_LOCAL = UDP_ONLY | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 
 
 def mesh_settings(arguments: Mapping[str, str]) -> Settings:
@@ -34,15 +36,17 @@ def mesh_settings(arguments: Mapping[str, str]) -> Settings:
         raise InputError(f"{name}:= cannot be chosen on an emulated mesh")
     given = {"scenario": "mesh", **arguments, "speed": "1"}
     resolve(given | {"role": "simulator", "sim": "builtin"})  # refuses a scenario for real vehicles
-    settings = resolve(given | {"role": "ground", "sim": "none", "discovery": "subnet"})
-    return replace(settings, scenario=addressed(settings.scenario))
+    settings = replace(resolve(given | {"role": "all", "sim": "none"}), role="ground")
+    scenario = addressed(settings.scenario)
+    notes = key_notes(scenario) if on_air(scenario, "ground") else []
+    return replace(settings, scenario=scenario, notes=tuple(notes))
 
 
 class _OnHost(Process):
     @property
     def stops_first(self) -> bool:
         """The network stops last, or the others would report its end as failures."""
-        return self.executable not in ("router", "mesh_cable")
+        return self.executable not in ("router", "air_link", "mesh_cable")
 
 
 class MeshRun(Run):
@@ -62,9 +66,10 @@ class MeshRun(Run):
             air.share_channel(len(self.names), channel)
         FOLDER.mkdir()
         tempfile.tempdir = str(FOLDER)  # so that not even a kill leaves a file behind
-        local = UDP_ONLY | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+        for note in settings.notes:
+            say(note)
         self.processes = [
-            replace(_node("mesh_simulator", "simulator", rate=rate), environment=local)
+            replace(_node("mesh_simulator", "simulator", rate=rate), environment=_LOCAL)
         ]
         self._hosts: dict[str, str] = {}
         for number, (host, name) in enumerate(self.names.items()):
@@ -104,6 +109,8 @@ class MeshRun(Run):
         # Discovery by multicast ends at the first hop.
         peers = ";".join(peer.address for peer in self.names if peer != host)
         found = UDP_ONLY | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_STATIC_PEERS": peers}
+        if on_air(self.settings.scenario, "router"):
+            found = _LOCAL
         return [
             _OnHost(**vars(each) | {"environment": each.environment | found}) for each in listed
         ]

@@ -1,0 +1,44 @@
+"""The hosts of the air link, by number: the UAVs, then the teams, then the ground station."""
+
+import zlib
+
+from algconn_ros.airlink.frames import MOST_HOSTS
+from algconn_ros.airlink.values import layout
+from algconn_ros.autopilot.states import VehicleState
+from algconn_ros.backbone.messages import FlightMode, Order
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.reference import Reference
+from algconn_ros.errors import InputError
+from algconn_ros.routing.hosts import GROUND, Host, find_host
+from algconn_ros.scenario.model import Scenario
+
+
+class Roster:
+    """`tag` tells this swarm's frames from those of another, or of a release with other fields."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.names = (*scenario.names, *(team.name for team in scenario.clusters), GROUND)
+        self.uavs, self.hosts = len(scenario.uavs), len(self.names)
+        self.ground = self.hosts - 1
+        if self.hosts > MOST_HOSTS:
+            raise InputError(f"the air link takes {MOST_HOSTS - 1} UAVs and teams at most")
+        layouts = [layout(kind) for kind in (Plan, Reference, VehicleState, FlightMode, Order)]
+        agreed = (layouts, self.uavs, self.names, scenario.gains.reported)
+        self.tag = zlib.crc32(repr(agreed).encode()) & 0xFFFF
+
+    def number(self, host: Host) -> int:
+        """Return a host's number."""
+        return {"uav": host.row, "team": self.uavs + host.row, "ground": self.ground}[host.kind]
+
+
+def air_host(scenario: Scenario, uav: str, team: str) -> Host:
+    """Return the host that an air link runs on. Only a team needs an address, as for its router."""
+    if scenario.routing.transport != "broadcast" or not scenario.routing.interface:
+        raise InputError("the air link needs 'transport: broadcast' and an 'interface' in routing")
+    if uav and not team:
+        return Host("uav", scenario.row(uav), uav, "")
+    return (
+        Host("ground", 0, GROUND, "")
+        if team == GROUND and not uav
+        else find_host(scenario, uav, team)
+    )

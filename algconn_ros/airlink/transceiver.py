@@ -1,0 +1,127 @@
+"""One host's end of the air: frames out, frames in, and how well each neighbour is heard."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from random import Random
+from typing import Any, Protocol
+
+import numpy as np
+
+from algconn_ros.airlink.frames import TICKS_A_SECOND, Drop, DroppedError, Frame, FrameCodec
+from algconn_ros.airlink.gossip import Gossip, Kind, Record, read_records
+from algconn_ros.airlink.packing import Reader
+from algconn_ros.airlink.replay_guard import ReplayGuard
+from algconn_ros.airlink.roster import Roster
+from algconn_ros.errors import InputError
+from algconn_ros.routing.reception import Reception
+
+FRAME_SECONDS = 0.1
+"""Between a host's frames. A clean link counts as down after six are missed."""
+_MOST_PACKETS = 256
+
+
+class Medium(Protocol):
+    """What carries datagrams to everyone in range. `trouble` says why it cannot, or is ""."""
+
+    trouble: str
+
+    def receive(self) -> Iterable[tuple[bytes, float]]:
+        """Return each waiting datagram, and the seconds for which it has waited."""
+
+    def send(self, datagram: bytes) -> None:
+        """Broadcast a datagram."""
+
+    def close(self) -> None:
+        """Let go of the radio."""
+
+
+class Transceiver:
+    """Passes each record that is new to the reader of its kind.
+
+    `epoch` is the time of day at the start, in seconds since 2015 as MAVLink counts them. It may be
+    wrong by any amount.
+    """
+
+    def __init__(
+        self,
+        roster: Roster,
+        own: int,
+        medium: Medium,
+        key: bytes | None,
+        random: Random,
+        epoch: float = 0.0,
+    ) -> None:
+        self.roster, self.own, self.medium, self.random = roster, own, medium, random
+        self.gossip = Gossip(own, roster.hosts)
+        self.dropped = Counter(dict.fromkeys(Drop, 0))
+        self.bytes_sent = 0
+        self.codec = FrameCodec(roster.tag, key)
+        self._guard = ReplayGuard(own, random) if key else None
+        self._session, self._epoch = random.getrandbits(32), epoch
+        self._frames = self._timestamp = 0
+        self._receptions = [Reception(256) for _ in range(roster.hosts)]
+        self._heard = [-math.inf] * roster.hosts
+        self._readers: dict[Kind, tuple[Callable[[Reader], Any], Callable[..., object]]] = {}
+
+    def on(
+        self, kind: Kind, read: Callable[[Reader], Any], take: Callable[[Record, Any], object]
+    ) -> None:
+        """Call `take` with each new record of a kind and its value. `read` refuses a bad one."""
+        self._readers[kind] = read, take
+
+    def receive(self, now: float) -> None:
+        """Take the frames that have come."""
+        for datagram, waited in self.medium.receive():
+            try:
+                self._take(self.codec.decode(datagram), now - waited)
+            except DroppedError as error:
+                self.dropped[error.why] += 1
+            except InputError:
+                self.dropped[Drop.MALFORMED] += 1
+
+    def shares(self, now: float) -> np.ndarray:
+        """Return the share of each host's frames that arrive here; 0 for a link that is down."""
+        for reception, heard in zip(self._receptions, self._heard, strict=True):
+            # A frame counts as missed once it is half a period late.
+            reception.note_silence((now - heard) / FRAME_SECONDS - 0.5)
+        return np.array([reception.share for reception in self._receptions])
+
+    def send(self, now: float) -> None:
+        """Broadcast the next frame."""
+        self._frames += 1
+        # Each of a frame's packets takes a timestamp of its own.
+        clock = round((self._epoch + now) * TICKS_A_SECOND)
+        self._timestamp = max(clock, self._timestamp + _MOST_PACKETS)
+        frame = Frame(
+            sender=self.own,
+            session=self._session,
+            number=self._frames % 256,
+            timestamp=self._timestamp,
+            body=self.gossip.body(now),
+        )
+        datagram = self.codec.encode(
+            self._guard.with_questions(frame, now) if self._guard else frame
+        )
+        self.bytes_sent += len(datagram)
+        self.medium.send(datagram)
+
+    def _take(self, frame: Frame, arrived: float) -> None:
+        if frame.sender == self.own and frame.session == self._session:
+            return  # the kernel hands a broadcast to its sender too
+        if frame.sender == self.own or frame.sender >= self.roster.hosts:
+            raise DroppedError(Drop.REPLAYED if self._guard else Drop.FOREIGN)
+        if self._guard:
+            self._guard.admit(frame, arrived)
+        records = read_records(frame.body, self.roster.hosts, arrived)
+        self._receptions[frame.sender].hear(frame.number)
+        self._heard[frame.sender] = arrived
+        for record in records:
+            if self.gossip.is_newer(record) and record.kind in self._readers:
+                read, take = self._readers[record.kind]
+                try:
+                    take(record, read(Reader(record.data)))
+                except InputError:  # it is not passed on, and the frame's other records still count
+                    self.dropped[Drop.MALFORMED] += 1
+                    continue
+            self.gossip.hear(frame.sender, record)
