@@ -11,6 +11,8 @@ from algconn_ros.graph.spectrum import Array
 
 DESCENT = (0.4, 2.0)
 """The speeds (m/s) in `Mode.LAND`: at touchdown, and high above it."""
+LANDED = 0.3
+"""The height (m) below which a UAV is on the ground."""
 
 
 class Mode(IntEnum):

@@ -29,11 +29,12 @@ COMMANDS = [
     "check",
     "plan",
     "up",
+    "swarm",
     "mesh",
     "keygen",
     "report",
 ]
-"""The modules, in the order of `--help`. Each is named as its command."""
+"""The modules, in the order of `--help`. Each is named as its command, but `swarm` has several."""
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -53,7 +54,8 @@ def build_parser() -> argparse.ArgumentParser:
     for name in COMMANDS:
         module = import_module(f"{__name__}.{name}")
         module.add_parser(subparsers)
-        subparsers.choices[name].set_defaults(run=module.run)
+        if name in subparsers.choices:
+            subparsers.choices[name].set_defaults(run=module.run)
     return parser
 
 

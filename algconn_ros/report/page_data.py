@@ -10,6 +10,7 @@ import numpy as np
 
 from algconn_ros.files.bag.model import Flight, NamedLink
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.report.map_data import fence_data
 from algconn_ros.report.relief import relief_data
 from algconn_ros.report.swept import CELLS, swept
 from algconn_ros.report.teams import team_tracks
@@ -47,6 +48,9 @@ def page_data(flight: Flight) -> dict[str, Any]:
         "names": list(row),
         "square": {"corner": corner, "side": side, "steps": STEPS, "unheard": UNHEARD},
         "relief": relief_data(scenario, corner, side),
+        "fence": fence_data(scenario),
+        "start": 0,
+        "walking": walking,
         "footprint": scenario.rotation.footprint,
         "safeDistance": scenario.formation.safe_distance,
         "times": times.round(3).tolist(),

@@ -53,11 +53,12 @@ def headlines(flight: Flight) -> list[Headline]:
     if clusters := {cluster.name for cluster in scenario.clusters}:
         served = clusters & {name for frame in flight.frames for name in frame.clusters_served}
         count = f"{len(served)} of {len(clusters)}"
-        figures.append(Headline("Clusters served", count, "at some time", served != clusters))
-    if tally := team_tally(flight):
+        figures.append(Headline("Teams served", count, "at some time", served != clusters))
+    # A sweep serves the teams in turn, and is not meant to join them.
+    if scenario.placement_mode.joins_teams and (tally := team_tally(flight)):
         a, b, least = tally.worst_pair()
         note = f"of the time; {a} and {b} least, {100 * least:.0f} %"
-        apart = scenario.placement_mode.joins_teams and not health.get("teams_joined", [1])[-1]
+        apart = not health.get("teams_joined", [1])[-1]
         figures.append(
             Headline("All teams joined", f"{100 * tally.joined_share:.0f} %", note, apart)
         )

@@ -140,7 +140,7 @@ class LiveFlight:
     """A whole flight under a launcher. It offers the same faults as the model."""
 
     def __init__(self, launcher: Sequence[str] = UP, domain: int = 0, **given: object) -> None:
-        defaults = {"sim": "builtin", "duration": 0, "record": "none"}
+        defaults = {"sim": "builtin", "duration": 0, "record": "none", "live": "none"}
         arguments = {name: str(value) for name, value in (defaults | given).items()}
         settings = resolve(arguments)
         self.scenario, self.domain = settings.scenario, domain or new_domain()

@@ -75,7 +75,9 @@ def test_a_silent_uav_that_drifts_in_the_wind_stays_inside_its_margin():
 
 def test_placement_restarts_where_the_swarm_is_and_remembers_a_silent_team():
     team = WALKER | {"walk": {"waypoints": [[60, 0]], "speed": 1.7}}
-    flight = ModelFlight(scenario(4, clusters=[team], formation={"follow_teams": True, "radius": 12}))
+    flight = ModelFlight(
+        scenario(4, clusters=[team], formation={"follow_teams": True, "radius": 12})
+    )
     flight.fly(45)
     flight.world._teams.clear()  # the team falls silent
     flight.kill("placement")

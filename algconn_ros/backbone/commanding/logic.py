@@ -63,11 +63,14 @@ class MissionLogic(NodeLogic):
     def close(self) -> None:
         for line in self.event_log.summary(self.mission.time(self.port.now())):
             self._show(printable(line), False)
-        unformed, airborne = self.event_log.never_formed(), self.mission.not_landed()
+        # A swarm that was told to land did not run out of time to form.
+        ran_out = self.over and not self.mission.landing_requested
+        unformed = self.event_log.never_formed(time_ran_out=ran_out)
+        airborne = self.mission.not_landed()
         for line in filter(None, (unformed, airborne)):
             self._show(f"  {line}", True)
         # Whoever interrupts a run may well do so before the swarm has formed.
-        self.failed = bool(airborne or (unformed and self.over))
+        self.failed = bool(airborne or (unformed and ran_out))
 
     def _hold(self, data: bool) -> str:
         return self.command(Command.HOLD if data else Command.RESUME)

@@ -4,14 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from algconn_ros.backbone.messages import DESCENT, Command, FlightMode, Mode
+from algconn_ros.backbone.messages import DESCENT, LANDED, Command, FlightMode, Mode
 from algconn_ros.errors import InputError
 from algconn_ros.scenario.model import Scenario
 
 LONGEST_WAIT = 300.0
 """Scenario time starts when the planner is ready, or after this many seconds without it."""
-LANDED = 0.3
-"""The height (m) below which a UAV is on the ground."""
 
 
 class Mission:
@@ -34,6 +32,11 @@ class Mission:
     def in_service(self) -> bool:
         """Whether the UAVs are meant to form a backbone now."""
         return Mode.LAND not in (self.mode, self._resumes_to)
+
+    @property
+    def landing_requested(self) -> bool:
+        """Whether the operator has told the whole swarm to land."""
+        return self._resumes_to is Mode.LAND
 
     def flight_mode(self, now: float) -> FlightMode:
         """Return what the agents are told. When time is up, nobody is held back from landing."""
@@ -100,7 +103,7 @@ class Mission:
 
     def hold(self, holding: bool) -> bool:
         """Hold or resume, and say whether that is possible."""
-        if self.mode is Mode.LAND and self._resumes_to is not Mode.LAND:  # the run's time is up
+        if self.mode is Mode.LAND and not self.landing_requested:  # the run's time is up
             return False
         self._command_all(Command.HOLD if holding else Command.RESUME)
         return True

@@ -1,6 +1,7 @@
 """The flight in words: a line for each plan, milestones as they happen, and a summary."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -58,7 +59,8 @@ class EventLog:
         self._formed = False
         self._splits = 0
         self._closest = math.inf
-        self._served: set[str] = set()
+        self._contacts: Counter[str] = Counter()
+        self._readings = 0
         self._teams = TeamTally(scenario)
 
     def hear(self, health: HealthReading) -> list[tuple[str, str]]:
@@ -80,19 +82,22 @@ class EventLog:
         elif not self._formed and error < self._threshold:
             self._formed = True
             news.append(("info", f"in formation, using a power of {amount(health.power)}"))
-        first = [name for name in health.clusters_served if name not in self._served]
+        first = [name for name in health.clusters_served if name not in self._contacts]
         news += [("info", f"first contact with {name}") for name in first]
-        self._served.update(first)
+        self._contacts.update(health.clusters_served)
+        self._readings += 1
         # Readings made for the first release have no word on the teams.
         groups, lambda2 = getattr(health, "team_groups", ()), getattr(health, "teams_lambda2", 0.0)
         news += self._teams.hear(groups, lambda2)
         self._last = health
         return news
 
-    def never_formed(self) -> str:
+    def never_formed(self, *, time_ran_out: bool = True) -> str:
         """Return a complaint if the swarm has at no time been in formation; else ""."""
         if self._least_error < self._threshold:
             return ""
+        if not time_ran_out:
+            return "the run was ended before the swarm had reached its formation"
         words = "the swarm never reached its formation"
         if math.isinf(self._least_error):
             return words
@@ -108,17 +113,26 @@ class EventLog:
         if last is None:
             return [*lines, "  no plan was made: check the UAVs' topics on /diagnostics"]
         limit = self.power_limit
-        missed = [each.name for each in scenario.clusters if each.name not in self._served]
+        missed = [each.name for each in scenario.clusters if each.name not in self._contacts]
         rows = {
             "backbone": f"{'connected' if last.connected else 'split'}, λ2 = {last.lambda2:.4g}",
             "plans": str(last.revision),
             "splits": str(self._splits),
-            "consensus error": f"{last.consensus_error:.2f} m at the end",
+            "consensus error": f"{last.consensus_error:.2f} m at the end"
+            if math.isfinite(self._least_error)
+            else "none: there was no formation yet",
             "power": f"{amount(last.power)} at the end"
             + (f" (limit {amount(limit)})" if limit else ""),
             "closest pair": f"{self._closest:.1f} m (safe: {scenario.formation.safe_distance:g} m)",
-            "clusters served": f"{len(self._served)} of {len(scenario.clusters)}"
+            "teams served": f"{len(self._contacts)} of {len(scenario.clusters)}"
             + (f"; not {', '.join(missed)}" if missed else ""),
-            **self._teams.summary(),
         }
+        if scenario.placement_mode.joins_teams:
+            rows |= self._teams.summary()
+        elif scenario.clusters:
+            shares = [self._contacts[each.name] / self._readings for each in scenario.clusters]
+            rows["contact"] = (
+                f"{100 * min(shares):.0f} to {100 * max(shares):.0f} % of the time. A sweep serves "
+                "the teams in turn; relay mode joins them all at once"
+            )
         return lines + [f"  {name:<16} {value}" for name, value in rows.items()]

@@ -1,11 +1,12 @@
-"""The monitor: everything in; health, diagnostics and the swarm's positions out."""
+"""The monitor: everything in; health, diagnostics, the swarm's positions and its status out."""
 
 from collections.abc import Sequence
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.messages import Diagnostic, Level, SwarmView
+from algconn_ros.backbone.messages import Diagnostic, Level, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.diagnostics import diagnose
 from algconn_ros.backbone.monitoring.health import Health, HealthMonitor
+from algconn_ros.backbone.monitoring.status import status
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.state.inputs import follow_estimates, follow_swarm, follow_teams
@@ -24,6 +25,11 @@ class MonitorLogic(NodeLogic):
         self.health: Health | None = None
         self._monitor = HealthMonitor(self.state)
         self._health, self._swarm = port.publisher(topics.HEALTH), port.publisher(topics.SWARM)
+        self._status = port.publisher(topics.STATUS)
+        self._vehicles, self._last_order = VehicleStates(()), 0
+        port.subscribe(topics.ORDERS, self._on_order)
+        if self.scenario.vehicles.has_autopilot:
+            port.subscribe(topics.VEHICLES, self._on_vehicles)
         follow_teams(port, self.state.teams)
         follow_estimates(port, self.state)
         keep_teams(port, self.state.teams)
@@ -35,6 +41,12 @@ class MonitorLogic(NodeLogic):
             return [Diagnostic("links", Level.OK, "starting: the swarm has not been heard yet")]
         return diagnose(self.state, self.health, self.port.now())
 
+    def _on_order(self, order: Order) -> None:
+        self._last_order = order.number
+
+    def _on_vehicles(self, vehicles: VehicleStates) -> None:
+        self._vehicles = vehicles
+
     def _publish_health(self) -> None:
         if self._monitor.informed(now := self.port.now()):
             self.health = self._monitor.health(now)
@@ -44,6 +56,8 @@ class MonitorLogic(NodeLogic):
         if self.health:
             teams = [team.name for team in self.scenario.clusters]
             self._swarm(swarm_view(self.health, self.scenario.names, teams))
+            vehicles, order, now = self._vehicles.states, self._last_order, self.port.now()
+            self._status(status(self.state, self.health, self.diagnostics(), vehicles, order, now))
 
 
 def swarm_view(health: Health, names: Sequence[str], teams: Sequence[str]) -> SwarmView:

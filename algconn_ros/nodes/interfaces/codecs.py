@@ -1,5 +1,6 @@
 """The ROS message and quality of service of each entry in backbone/topics.py."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,12 +9,13 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
-from std_msgs.msg import Empty, Header
+from std_msgs.msg import Empty, Header, String
 from std_srvs.srv import SetBool, Trigger
 
 from algconn_ros import msg, srv
 from algconn_ros.backbone.messages import Event, GainReport, Pose
 from algconn_ros.backbone.topics import Delivery, Topic
+from algconn_ros.errors import InputError
 from algconn_ros.nodes.interfaces import cdr, convert, convert_state, topics
 from algconn_ros.scenario.model import Scenario
 
@@ -73,6 +75,13 @@ def _gains_reader(scenario: Scenario) -> Read:
     return lambda data: GainReport(*reader.read(data))
 
 
+def _from_json(message: String, scenario: Scenario) -> dict[str, Any]:
+    try:
+        return dict(json.loads(message.data))
+    except (ValueError, TypeError, RecursionError):
+        raise InputError("it is no JSON object") from None
+
+
 def _command_header(header: Header, scenario: Scenario) -> Header:
     return Header(stamp=header.stamp, frame_id=scenario.vehicles.command_frame)
 
@@ -115,6 +124,7 @@ CODECS: dict[str, Codec] = {
         lambda header, event, s: msg.Event(header=header, kind=event.kind, text=event.text),
         lambda message, s: Event(message.kind, message.text),
     ),
+    "JSON": _plain(String, lambda header, value, s: String(data=json.dumps(value)), _from_json),
     "nothing": _plain(Empty, lambda header, value, s: Empty(), lambda message, s: None),
     "position": _plain(PoseStamped, lambda header, point, s: convert.pose(header, point)),
     "position command": _plain(

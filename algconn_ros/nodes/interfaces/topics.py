@@ -19,6 +19,7 @@ MODE = table.MODE.name
 ORDERS = table.ORDERS.name
 READY = table.READY.name
 ESTIMATES = table.ESTIMATES.name
+STATUS = table.STATUS.name
 VEHICLES = table.VEHICLES.name
 TRUTH = table.TRUTH.name
 COMMAND = table.COMMAND.name

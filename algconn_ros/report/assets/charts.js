@@ -20,7 +20,7 @@ class Chart {
   }
 
   get scale() {
-    return (this.canvas.clientWidth - MARGIN.left - MARGIN.right) / (flight.duration || 1);
+    return (this.canvas.clientWidth - MARGIN.left - MARGIN.right) / (flight.duration - flight.start || 1);
   }
 
   timeAt(x) {
@@ -35,20 +35,20 @@ class Chart {
       .reduce((most, value) => Math.max(most, value ?? 0), 0) || 1;
     const step = roundStep(highest / 4);
     const steps = Math.ceil(highest / step);
-    const x = (time) => MARGIN.left + time * scale;
+    const x = (time) => MARGIN.left + (time - flight.start) * scale;
     const y = (value) => floor - ((floor - MARGIN.top) * value) / (steps * step);
 
     pen.font = "11px system-ui, sans-serif";
     pen.fillStyle = colour("muted");
     pen.textAlign = "right";
     for (let k = 0; k <= steps; k++) {
-      stroke(pen, [[x(0), y(k * step)], [x(flight.duration), y(k * step)]], colour("rule"));
+      stroke(pen, [[x(flight.start), y(k * step)], [x(flight.duration), y(k * step)]], colour("rule"));
       const compact = step >= 1000 && (k * step).toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
       pen.fillText(compact || figure(k * step), MARGIN.left - 6, y(k * step) + 4);
     }
     pen.textAlign = "center";
     const tick = roundStep(64 / Math.max(scale, 1e-9));
-    for (let k = 0; k * tick <= flight.duration; k++) {
+    for (let k = Math.ceil(flight.start / tick); k * tick <= flight.duration; k++) {
       pen.fillText(`${figure(k * tick)} s`, Math.min(x(k * tick), this.canvas.clientWidth - 20), floor + 14);
     }
 
@@ -58,7 +58,7 @@ class Chart {
     const [failure, replan] = [colour("failure"), colour("replan")];
     const reach = failures.size > 40 ? MARGIN.top + 8 : floor;
     for (const at of failures) stroke(pen, [[at, MARGIN.top], [at, reach]], failure, 1.5);
-    for (const at of columns(flight.plans.map((plan) => plan.time))) {
+    for (const at of columns(flight.plans.map((plan) => plan.time).filter((time) => time >= flight.start))) {
       stroke(pen, [[at, floor - 9], [at, floor + 2]], replan, 3);
     }
     const muted = colour("muted");
@@ -84,6 +84,6 @@ class Chart {
   show(time) {
     const value = this.values[indexAt(this.times, time)] ?? null;
     this.readout.textContent = figure(value) + (value !== null && this.unit ? ` ${this.unit}` : "");
-    this.cursor.style.left = `${MARGIN.left + time * this.scale}px`;
+    this.cursor.style.left = `${MARGIN.left + (time - flight.start) * this.scale}px`;
   }
 }

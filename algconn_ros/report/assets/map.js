@@ -8,12 +8,13 @@ const stems = new Set(flight.names.map((name) => /^(.*?)\d+$/.exec(name)?.[1]));
 const numbered = flight.names.length > 16 && flight.names.length <= 60 && stems.size === 1 && !stems.has(undefined);
 const shortNames = flight.names.map((name) => (numbered ? /\d+$/.exec(name)[0] : name));
 
-const gainRange = [Infinity, 0];
-for (const plan of flight.plans) {
-  for (const [, , gain] of plan.links) {
-    gainRange[0] = Math.min(gainRange[0], gain);
-    gainRange[1] = Math.max(gainRange[1], gain);
+/** The lowest and the highest gain of any planned link. */
+function gainRange() {
+  const range = [Infinity, 0];
+  for (const plan of flight.plans) {
+    for (const [, , gain] of plan.links) [range[0], range[1]] = [Math.min(range[0], gain), Math.max(range[1], gain)];
   }
+  return range;
 }
 
 const reliefTiles = new WeakMap();
@@ -80,8 +81,24 @@ class Ground {
     this.pen.fillText(words, this.size - this.pen.measureText(words).width - 10, this.size - 10);
   }
 
+  /** Outlines the fence, and shades the zones to keep out of. */
+  fence() {
+    const { pen } = this;
+    const red = colour("failure");
+    const outline = (corners, dashes) => stroke(pen, [...corners, corners[0]].map((at) => this.atMetres(at)), red, 1, dashes);
+    // A fence that was never set is 1,000 km wide, and its dashes would take long to draw.
+    const near = (corners) => corners.every((at) => this.atMetres(at).every((pixels) => Math.abs(pixels) < 2e4));
+    for (const corners of flight.fence.inside) outline(corners, near(corners) ? [10, 4] : []);
+    for (const corners of flight.fence.keepOut) {
+      outline(corners, []);
+      pen.fillStyle = `${red}30`;
+      pen.fill();
+    }
+  }
+
   grid() {
     this.relief();
+    this.fence();
     const { pen, size } = this;
     const { corner, side } = flight.square;
     const step = roundStep(side / 10);
@@ -139,16 +156,19 @@ class Ground {
 
   /** Draws the way that each team has come. */
   walks() {
-    if (!packedTeams.byteLength) return;
-    const past = Array.from({ length: 201 }, (_, k) => teamsAt((k * this.time) / 200));
+    if (!flight.walking) return;
+    const past = Array.from({ length: 201 }, (_, k) => teamsAt(flight.start + (k * (this.time - flight.start)) / 200));
     flight.clusters.forEach((_, team) => {
       stroke(this.pen, past.map((at) => this.atMetres(at[team])), colour("waiting"), 1.5, [2, 3]);
     });
   }
 }
 
-/** Draws the swarm, with the name of the UAV under `pointer`, and says what it shows. */
-function drawMap(time, pointer) {
+/**
+ * Draws the swarm, with the name of the UAV under `pointer`, and says what it shows.
+ * `ailing` lists UAVs to ring in red, each as its row and the place where it was last heard.
+ */
+function drawMap(time, pointer, ailing = []) {
   const ground = new Ground("map", time);
   const { pen } = ground;
   const crowded = flight.names.length > MOST_LABELS;
@@ -180,8 +200,9 @@ function drawMap(time, pointer) {
   });
 
   const shade = ramp("weak", "strong");
-  const scaled = gainRange[1] > 100 * gainRange[0] ? Math.log : (gain) => gain;
-  const [weakest, strongest] = gainRange.map((gain) => scaled(gain));
+  const range = flight.gainRange ?? gainRange();
+  const scaled = range[1] > 100 * range[0] ? Math.log : (gain) => gain;
+  const [weakest, strongest] = range.map((gain) => scaled(gain));
   for (const [a, b, gain] of live) {
     const share = strongest > weakest ? (scaled(gain) - weakest) / (strongest - weakest) : 0.5;
     stroke(pen, [points[a], points[b]], `rgb(${shade(share)})`, (1.6 + 1.6 * share) / (crowded ? 2 : 1));
@@ -192,6 +213,14 @@ function drawMap(time, pointer) {
   for (const point of points.filter(Boolean)) {
     ground.disc(point, crowded ? 4 : 7, ground.card);
     ground.disc(point, crowded ? 3 : 5.5, ground.ink);
+  }
+  for (const [uav, place] of ailing) {
+    const [x, y] = points[uav] ?? ground.atMetres(place.slice(0, 2));
+    pen.beginPath();
+    pen.arc(x, y, 9, 0, 2 * Math.PI);
+    [pen.strokeStyle, pen.lineWidth] = [colour("failure"), 2.5];
+    pen.stroke();
+    if (!points[uav]) ground.label(shortNames[uav], [x, y - 3], colour("failure"));
   }
   points.forEach((point, uav) => {
     const pointed = point && pointer && Math.hypot(point[0] - pointer[0], point[1] - pointer[1]) < 10;

@@ -64,7 +64,8 @@ document.addEventListener("click", ({ target }) => {
 window.addEventListener("resize", redraw);
 window.matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
 
-if (gainRange[1] > 0) document.getElementById("gain-range").textContent = gainRange.map(figure).join(" to ");
+flight.gainRange = gainRange(); // once, since a long flight has many plans
+if (flight.gainRange[1] > 0) document.getElementById("gain-range").textContent = flight.gainRange.map(figure).join(" to ");
 // The page opens at the end of the flight, or at the time in its address, as in report.html#t=55.
 now = Number(/^#t=(\d+\.?\d*)$/.exec(location.hash)?.[1] ?? flight.duration);
 drawContacts();

@@ -1,0 +1,124 @@
+"""What an operator sees of the swarm now, as plain data for the live page and `algconn status`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from algconn_ros.backbone.messages import LANDED, Diagnostic, Level, Mode
+from algconn_ros.backbone.monitoring.health import Health
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
+from algconn_ros.backbone.plan import edges_of
+from algconn_ros.backbone.state.swarm_state import SwarmState
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.terrain import ground_of
+
+VERSION = 1
+NOT_HEARD, ON_THE_GROUND = "not heard", "on the ground"
+
+
+def status(
+    state: SwarmState,
+    health: Health,
+    diagnostics: Sequence[Diagnostic],
+    vehicles: Sequence[Any],
+    order: int,
+    now: float,
+) -> dict[str, Any]:
+    """Return the status; docs/operate.md describes its keys. No number in it is NaN or infinite.
+
+    `vehicles` are the autopilots' states, if there are any, and `order` the last order's number.
+    """
+    scenario, plan, names = state.scenario, state.plan, state.scenario.names
+    serving = [None if row == NO_UAV else names[row] for row in health.teams.serving]
+    teams = zip(scenario.clusters, health.team_positions.tolist(), serving, strict=True)
+    return {
+        "format": "algconn-status",
+        "version": VERSION,
+        "scenario": scenario.name,
+        "mode": state.mode.name.lower(),
+        "order": order,
+        "connected": health.connected,
+        "lambda2": _number(health.lambda2),
+        "consensus_error": _number(health.consensus_error),
+        "closest_pair": _number(health.closest_pair),
+        "power": _number(health.power),
+        "max_power": plan and plan.max_power,
+        "plan": plan and {"revision": plan.revision, "reason": plan.reason},
+        "links": _links(health.live, names),
+        "failed_links": _links(health.failed, names),
+        "uavs": _uavs(state, health, diagnostics, vehicles, now),
+        "teams": [
+            {"name": team.name, "position": _numbers(position), "served_by": uav}
+            for team, position, uav in teams
+        ],
+        "teams_joined": health.teams.joined,
+        "trouble": [
+            {"level": "error" if each.level is Level.ERROR else "warning", "text": each.message}
+            for each in sorted(diagnostics, key=lambda each: -each.level)
+            if each.level is not Level.OK
+        ],
+    }
+
+
+def _uavs(
+    state: SwarmState,
+    health: Health,
+    diagnostics: Sequence[Diagnostic],
+    vehicles: Sequence[Any],
+    now: float,
+) -> list[dict[str, Any]]:
+    scenario, tracks, positions = state.scenario, state.tracks, health.positions
+    ages, alive, ground = tracks.ages(now).tolist(), tracks.alive(now), ground_of(scenario)
+    below = ground.height(positions) if ground else [uav.origin[2] for uav in scenario.uavs]
+    heights = (positions[:, 2] - below).tolist()
+    speeds = np.linalg.norm(tracks.traffic(now).velocities, axis=1).tolist()
+    off_place = np.linalg.norm(positions - health.setpoints, axis=1).tolist()
+    ailments = next((each.values for each in diagnostics if each.name == "uavs"), {})
+    listed = []
+    for row, name in enumerate(scenario.names):
+        known, vehicle = math.isfinite(ages[row]), vehicles[row] if vehicles else None
+        uav: dict[str, Any] = {
+            "name": name,
+            "state": _doing(state, row, heights[row], vehicle) if alive[row] else NOT_HEARD,
+            "silent_for": _number(ages[row]),
+            "position": _numbers(positions[row].tolist()) if known else None,
+            "height": _number(heights[row]) if known else None,
+            "speed": _number(speeds[row]) if alive[row] else None,
+            "off_place": _number(off_place[row]) if alive[row] else None,
+            "battery": vehicle and _number(vehicle.battery),
+            "voltage": vehicle and _number(vehicle.voltage),
+            "link_delay": vehicle and _number(vehicle.link_delay),
+            "warnings": [str(ailments[name])] if name in ailments else [],
+            "answer": vehicle.answer._asdict() if vehicle and vehicle.answer.order else None,
+        }
+        uav["warnings"] += vehicle.warnings if vehicle else ()
+        listed.append(uav)
+    return listed
+
+
+def _doing(state: SwarmState, row: int, height: float, vehicle: Any) -> str:
+    """Return what a UAV that is heard does. An autopilot's own word goes first."""
+    held = state.holding[row] or (state.mode is Mode.HOLD and not state.landing[row])
+    if vehicle:
+        return "holding" if held and vehicle.phase == "serving" else str(vehicle.phase)
+    if height < LANDED:
+        return ON_THE_GROUND
+    if held:
+        return "holding"
+    if state.landing[row] or state.mode is Mode.LAND:
+        return "landing"
+    return "serving" if state.plan and row in state.plan.members else "waiting for a plan"
+
+
+def _links(weights: Array, names: Sequence[str]) -> list[list[Any]]:
+    return [[names[i], names[j], _number(weights.item(i, j))] for i, j in edges_of(weights)]
+
+
+def _number(value: float) -> float | None:
+    return float(f"{value:.6g}") if math.isfinite(value) else None
+
+
+def _numbers(values: Sequence[float]) -> list[float]:
+    return [round(value, 2) for value in values]

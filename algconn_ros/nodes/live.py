@@ -1,0 +1,59 @@
+"""The live page's node. Its logic is in report/live/."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from concurrent.futures import Future
+from typing import Any
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.topics import Service
+from algconn_ros.nodes.core.node import BackboneNode
+from algconn_ros.nodes.core.spin import spin
+from algconn_ros.nodes.interfaces.codecs import SERVICES
+from algconn_ros.report.live.feed import LiveFeed
+from algconn_ros.report.live.server import LiveServer
+from algconn_ros.run.live_page import TOKEN_VARIABLE, address, listen
+
+
+class LiveNode(BackboneNode):
+    """Runs a `LiveFeed` and its server. In a process of its own, no browser can delay others."""
+
+    def __init__(self) -> None:
+        super().__init__("live")
+        listener = listen(self.setting("port", 0, "the port on 127.0.0.1; 0 takes a free one"))
+        simulated = self.setting("simulated", False, "whether a click may cut a link")
+        # The token is no parameter, since anyone in the ROS domain can read those.
+        token = os.environ.get(TOKEN_VARIABLE) or secrets.token_urlsafe(16)
+        self._callers = {
+            service: self.create_client(SERVICES[service.kind], service.name)
+            for service in (topics.COMMAND, topics.SET_LINK, topics.SET_UAV)
+        }
+        self.logic = feed = LiveFeed(self)
+        LiveServer(listener, token, feed, self._call, simulated=simulated)
+        print(f"live page: {address(listener.getsockname()[1], token)}", flush=True)
+
+    def _call(self, service: Service, fields: Mapping[str, Any]) -> "Future[tuple[bool, str]]":
+        """Call a service for the server's thread."""
+        answer: Future[tuple[bool, str]] = Future()
+        client = self._callers[service]
+
+        def send() -> None:
+            if not client.service_is_ready():
+                answer.set_result((False, f"nobody serves {service.name}, so nothing was sent"))
+                return
+            client.call_async(client.srv_type.Request(**fields)).add_done_callback(
+                lambda done: answer.set_result((done.result().success, done.result().message))
+            )
+
+        self.call_soon(send)
+        return answer
+
+
+def main() -> int:
+    """Run the node."""
+    return spin(LiveNode, observer=True)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

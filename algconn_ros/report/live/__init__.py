@@ -1,0 +1,1 @@
+"""The live page: it shows a flying swarm, and commands it."""
