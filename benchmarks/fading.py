@@ -1,6 +1,7 @@
 """Steadiness on fading radios, and what a failure costs, in the model flight.
 
     scripts/env python -m benchmarks.fading [--uavs 8 25] [--seeds 10] [--shadowing 2 4]
+        [--tails rayleigh rician strays]
 
 Everything is judged on the true mean gains and the true positions.
 """
@@ -20,7 +21,7 @@ from algconn_ros.formation.law import consensus_error
 from algconn_ros.graph.spectrum import Array, Edge, low_eigenvalues
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.model import ModelFlight
-from benchmarks.flight.scenarios import changed, on_clean_radios, on_fading_radios
+from benchmarks.flight.scenarios import HEAVY_TAILS, changed, on_clean_radios, on_fading_radios
 
 SWARMS = {8: "default", 25: "swarm25"}
 FIRST_MINUTE = 60.0
@@ -188,6 +189,7 @@ def main() -> None:
     parser.add_argument("--uavs", type=int, nargs="*", choices=SWARMS, default=list(SWARMS))
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--shadowing", type=float, nargs="*", default=[2.0, 4.0], metavar="DB")
+    parser.add_argument("--tails", nargs="*", choices=HEAVY_TAILS, default=list(HEAVY_TAILS))
     parser.add_argument("--seconds", type=float, default=600.0, help="after the first minute")
     parser.add_argument("--no-cuts", action="store_true", help="leave out the link failures")
     args = parser.parse_args()
@@ -196,6 +198,11 @@ def main() -> None:
         for decibels in args.shadowing:
             runs = [steady(on_fading_radios(each, decibels), args.seconds) for each in swarms]
             print_steady(f"{uavs} UAVs, {decibels:g} dB of shadowing", runs)
+        for kind in args.tails:
+            heavy = [
+                changed(on_fading_radios(s, 2.0), simulation=HEAVY_TAILS[kind]) for s in swarms
+            ]
+            print_steady(f"{uavs} UAVs, {kind}", [steady(each, args.seconds) for each in heavy])
         clean = [on_clean_radios(each) for each in swarms]
         cases = {
             "clean radios": (clean, 45.0),

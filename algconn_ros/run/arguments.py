@@ -26,6 +26,7 @@ ARGUMENTS: dict[str, tuple[str, str]] = {
     "record": ("auto", "a folder for the flight log; auto makes one under ./flights; none"),
     "gui": ("true", "whether Gazebo opens its window"),
     "world": ("none", "your own Gazebo world (SDF), to which the vehicles are added"),
+    "live": ("simulated", "the live page: a port, auto (a free one), none; simulated: auto if so"),
     "rviz": ("false", "whether to open RViz"),
     "role": ("all", "what this computer runs: all, ground, agent, router, radio or simulator"),
     "uav": ("all", "with role:=agent, router or radio, the UAV that this computer is on"),

@@ -100,6 +100,11 @@ class _Maker:
             self.node("placement", **leads),
             self.node("monitor", **poses),
         ]
+        if settings.live is not None:  # no fault of the page may end a flight
+            simulated = settings.sim != "none"
+            listed.append(
+                self.node("live", OnExit.NOTHING, port=settings.live, simulated=simulated)
+            )
         if self._on_air:
             return listed
         nodes = autopilot_nodes(settings.scenario, self._folder, takeoff=settings.takeoff)

@@ -11,6 +11,7 @@ from algconn_ros.files.bag.writer import new_flight_name
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.run import autopilots, installed, routers
 from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, choice, flag
+from algconn_ros.run.live_page import live_port
 from algconn_ros.run.params_file import ParamsFile, read_params_file
 from algconn_ros.scenario.base import ROS_NAME
 from algconn_ros.scenario.changes import OVERRIDES, with_limits
@@ -41,13 +42,14 @@ class Settings:
     tracker: bool = False
     team: str = ""
     takeoff: bool = False
+    live: int | None = None
     world: Path | None = None
 
 
 def resolve(given: Mapping[str, str]) -> Settings:
     """Check the arguments and the scenario, or raise `InputError` before anything starts."""
     arguments = {name: default for name, (default, _) in ARGUMENTS.items()} | dict(given)
-    namespace, parameters = _namespace(arguments["namespace"]), _parameters(arguments)
+    namespace, parameters = checked_namespace(arguments["namespace"]), _parameters(arguments)
     limits, file_notes = parameters.limits(namespace)
     scenario = _scenario(arguments, limits)
     role = choice(arguments, "role", "all", "ground", "agent", "simulator", *routers.ROLES)
@@ -85,7 +87,7 @@ def resolve(given: Mapping[str, str]) -> Settings:
     world = _world(arguments["world"], sim, notes)
     if scenario.simulation.model and sim == "builtin":
         notes.append("simulation.model is for Gazebo; the built-in simulator does not use it")
-    flight = new_flight_name()
+    flight, on_ground = new_flight_name(), role in ("all", "ground")
     return Settings(
         scenario=scenario,
         sim=sim,
@@ -96,7 +98,7 @@ def resolve(given: Mapping[str, str]) -> Settings:
         discovery=discovery,
         gui=gui,
         rviz=flag(arguments, "rviz"),
-        record=_log_folder(arguments["record"], flight) if role in ("all", "ground") else None,
+        record=_log_folder(arguments["record"], flight) if on_ground else None,
         flight=flight,
         notes=tuple(notes),
         parameters=parameters,
@@ -104,6 +106,7 @@ def resolve(given: Mapping[str, str]) -> Settings:
         use_sim_time=use_sim_time,
         tracker=_switch(arguments, "tracker", len(scenario.uavs) >= TRACKER_FROM),
         takeoff=flag(arguments, "takeoff"),
+        live=live_port(arguments["live"], simulated=sim != "none") if on_ground else None,
         world=world,
     )
 
@@ -164,7 +167,8 @@ def _world(given: str, sim: str, notes: list[str]) -> Path | None:
     return Path(given).expanduser().absolute()
 
 
-def _namespace(given: str) -> str:
+def checked_namespace(given: str) -> str:
+    """Return the namespace with a leading slash; "" for the root."""
     tokens = [token for token in given.split("/") if token]
     if not all(ROS_NAME.fullmatch(token) for token in tokens):
         raise InputError(f"namespace:={given} may hold only letters, digits, '_' and '/'")

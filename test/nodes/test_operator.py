@@ -108,7 +108,9 @@ def test_the_terminal_says_when_no_swarm_is_heard():
 
 
 def test_the_page_shows_breaks_and_commands_the_swarm_and_knows_when_it_is_old(flight):
-    flight.until(lambda health: len(flight.plan.members) == 4 and health.consensus_error < 0.5, "all")
+    flight.until(
+        lambda health: len(flight.plan.members) == 4 and health.consensus_error < 0.5, "all"
+    )
     with chromium() as page:
         from selenium.webdriver import ActionChains
 
@@ -122,11 +124,15 @@ def test_the_page_shows_breaks_and_commands_the_swarm_and_knows_when_it_is_old(f
         shows("#banner", "All is well")
         assert find("h1").text == HOSTILE
         assert not page.find_elements("css selector", "img")
-        # The middle of the longest link, as a share of the map's side.
+        # Click the middle of the longest link.
         positions = coordinates(flight.truths[-1].positions)[:, :2]
-        link = max(flight.plan.edges, key=lambda e: np.linalg.norm(np.subtract(*positions[list(e)])))
+        link = max(
+            flight.plan.edges, key=lambda e: np.linalg.norm(np.subtract(*positions[list(e)]))
+        )
         square, size = page.execute_script("return flight.square"), find("#map").size["width"]
-        x, y = ((positions[list(link)].mean(axis=0) - square["corner"]) / square["side"] - 0.5) * size
+        x, y = (
+            (positions[list(link)].mean(axis=0) - square["corner"]) / square["side"] - 0.5
+        ) * size
         ActionChains(page).move_to_element_with_offset(find("#map"), x, -y).click().perform()
         shows("#events", "link uav{}-uav{} down".format(*np.add(link, 1)))
         shows("#state", "1 failed")
