@@ -93,7 +93,8 @@ class ConnectionPool:
         vehicle.link_trouble = connection.trouble(now)
         if not (telemetry.heard(now) or vehicle.link_trouble):
             vehicle.link_trouble = f"no heartbeat on {connection.name}"
-            vehicle.link_trouble += f" from system {wanted}, only from {listed}" * bool(present)
+            if wanted and present and wanted not in present:
+                vehicle.link_trouble += f" from system {wanted}, only from {listed}"
         vehicle.fault = ""
         if telemetry.has_twin(now):
             vehicle.fault = (
