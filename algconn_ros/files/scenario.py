@@ -64,11 +64,10 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     if isinstance(keys := values.get("simulation"), dict) and isinstance(keys.get("model"), str):
         keys["model"] = str(_beside(path.parent, keys["model"]).absolute())
     scenario = validate(values, document.locate)
-    if key_file := scenario.routing.key_file:
-        beside = {"key_file": str(_beside(path.parent.absolute(), key_file))}
-        scenario = scenario.model_copy(
-            update={"routing": scenario.routing.model_copy(update=beside)}
-        )
+    for name in ("routing", "vehicles"):
+        if (section := getattr(scenario, name)).key_file:
+            beside = {"key_file": str(_beside(path.parent.absolute(), section.key_file))}
+            scenario = scenario.model_copy(update={name: section.model_copy(update=beside)})
     try:
         ground_of(scenario, true=True)  # so that a bad file is named now, and not in flight
     except InputError as error:
