@@ -1,14 +1,18 @@
 """Whole flights in headless Gazebo Harmonic, measured from their logs.
 
-scripts/env python -m benchmarks.gazebo [--speed 1] [SCENARIO ...]
+scripts/env python -m benchmarks.gazebo [--speed 1] [--land-at SECONDS] [SCENARIO ...]
 """
 
 import argparse
 import bisect
 import importlib.util
 import itertools
+import os
+import re
+import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -16,11 +20,12 @@ import numpy as np
 import psutil
 from algconn_ros.msg import Formation, Swarm
 
+from algconn_ros.files.bag.model import LoggedPlan
 from algconn_ros.files.bag.reader import read_flight
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.nodes.interfaces import topics
-from algconn_ros.nodes.interfaces.topics import TRUTH
+from algconn_ros.scenario.terrain import ground_of
 from benchmarks.flight.rig import LAUNCH, UP, coordinates, flying, seconds
 
 
@@ -33,6 +38,8 @@ class Figures:
         lambda2_after: Of the last plan made for that failure.
         settled_error: The median, over the flight's dwells, of the consensus error at their ends.
             NaN if the formation does not rotate.
+        lowest_in_flight: Above the ground, between the climb and the landing.
+        warnings: Every line of the output that warns or tells of an error.
         left_behind: Processes of the flight that outlived the launcher.
     """
 
@@ -41,63 +48,89 @@ class Figures:
     real_time_factor: float
     start_height: float
     end_height: float
+    lowest_in_flight: float
     replan_seconds: float
     lambda2_before: float
     lambda2_after: float
     settled_error: float
     closest_pair: float
+    warnings: tuple[str, ...]
 
 
-def fly(scenario: str, folder: Path, speed: float) -> Figures:
-    """Fly a shipped scenario from take-off to landing, under `ros2 launch` if it is installed."""
+def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figures:
+    """Fly a scenario from take-off to landing, under `ros2 launch` if it is installed.
+
+    With `land_at`, it is `algconn land` that ends the flight, after so many seconds.
+    """
     launcher = LAUNCH if importlib.util.find_spec("ros2launch") else UP
-    given = {"sim": "gazebo", "gui": "false", "duration": "scenario", "record": folder}
-    with flying(launcher, 0, scenario=scenario, speed=speed, **given) as flight:
+    given = {"sim": "gazebo", "gui": "false", "duration": 0 if land_at else "scenario"}
+    with flying(launcher, 0, scenario=scenario, speed=speed, record=folder, **given) as flight:
         formations = flight.probe.watch(Formation, topics.FORMATION, topics.HISTORY)
-        truths = flight.probe.watch(Swarm, TRUTH)
+        truths = flight.probe.watch(Swarm, topics.TRUTH)
         flight.until(lambda health: health.connected, "the first plan")
         children = flight.launched.children().values()
         began, wall = flight.time, time.monotonic()
-        flight.fly(0.8 * flight.scenario.duration)
+        while flight.time < began + (land_at or 0.8 * flight.scenario.duration):
+            flight.fly(1)
         factor = (flight.time - began) / (time.monotonic() - wall)
-        status = flight.launched.process.wait(600)
-    log = read_flight(folder)
-    repair = next(plan for plan in log.plans if " down" in plan.reason)
+        if land_at:
+            domain = {"ROS_DOMAIN_ID": str(flight.domain)}
+            subprocess.run([*UP[:-1], "land"], env=os.environ | domain, check=True, timeout=900)
+            flight.fly(2)
+        status = flight.launched.stop() if land_at else flight.launched.process.wait(1800)
+        warnings = tuple(re.findall(r".*(?:[Ww]arning|WARN|ERROR).*", flight.launched.output))
+    stamps = list(map(seconds, truths))
+    positions = np.array([coordinates(each.positions) for each in truths])
     turns = [
         new for old, new in itertools.pairwise(formations) if new.turn_rate and not old.turn_rate
     ]
-    stamps, positions = list(map(seconds, truths)), [coordinates(each.positions) for each in truths]
     settled = [
         consensus_error(
             positions[bisect.bisect(stamps, seconds(turn)) - 1] - coordinates(turn.offsets)
         )
         for turn in turns
     ]
-    heights = [np.max(frame.positions[:, 2]) for frame in log.frames]
+    ground = ground_of(flight.scenario, true=True)
+    heights = positions[..., 2] - (ground.height(positions) if ground else 0.0)
+    aloft = np.flatnonzero(heights.min(axis=1) > 0.9 * flight.scenario.formation.centre[2])
     return Figures(
         exit_status=status,
         left_behind=len(psutil.wait_procs(list(children), timeout=5)[1]),
         real_time_factor=factor,
-        start_height=next(float(height) for height in heights if np.isfinite(height)),
-        end_height=float(heights[-1]),
-        replan_seconds=repair.reaction_seconds,
-        lambda2_before=log.plans[log.plans.index(repair) - 1].lambda2,
-        lambda2_after=[plan for plan in log.plans if plan.reason == repair.reason][-1].lambda2,
+        start_height=float(heights[0].max()),
+        end_height=float(np.abs(heights[-1]).max()),
+        lowest_in_flight=float(heights[aloft[0] : aloft[-1] + 1].min()) if len(aloft) else np.nan,
+        **_repair(read_flight(folder).plans),
         settled_error=float(np.median(settled)) if settled else np.nan,
         closest_pair=min(map(closest_pair, positions)),
+        warnings=warnings,
     )
+
+
+def _repair(plans: Sequence[LoggedPlan]) -> dict[str, float]:
+    """Return the figures of the first scripted failure; NaN if there was none."""
+    names = ("replan_seconds", "lambda2_before", "lambda2_after")
+    repair = next((plan for plan in plans if " down" in plan.reason), None)
+    if repair is None:
+        return dict.fromkeys(names, np.nan)
+    before = plans[plans.index(repair) - 1]
+    after = [plan for plan in plans if plan.reason == repair.reason][-1]
+    return dict(zip(names, (repair.reaction_seconds, before.lambda2, after.lambda2), strict=True))
 
 
 def main() -> None:
     """Fly each scenario and print its figures."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("scenarios", nargs="*", default=["default", "twelve", "rescue"])
+    parser.add_argument("scenarios", nargs="*", default=["default", "rescue", "valley"])
     parser.add_argument("--speed", type=float, default=1.0, help="the real-time factor to aim for")
+    parser.add_argument("--land-at", type=float, default=0.0, help="seconds until `algconn land`")
     args = parser.parse_args()
     for scenario in args.scenarios:
         with tempfile.TemporaryDirectory() as folder:
-            figures = asdict(fly(scenario, Path(folder), args.speed))
+            figures = asdict(fly(scenario, Path(folder), args.speed, args.land_at))
+        warnings = figures.pop("warnings")
         print(scenario, *(f"  {name:<18}{value:.4g}" for name, value in figures.items()), sep="\n")
+        print(f"  {'warnings':<18}{len(warnings)}", *warnings, sep="\n    ", flush=True)
 
 
 if __name__ == "__main__":

@@ -39,6 +39,24 @@ def test_uavs_find_their_way_out_of_a_cup_and_into_formation():
     assert np.linalg.norm(flight.fleet.positions[:, :2].mean(axis=0)) < 2
 
 
+def test_a_sweep_shrinks_to_fit_and_follows_its_teams_around_a_zone():
+    flight = ModelFlight(
+        scenario(
+            4,
+            fence={"keep_out": [[[20, -10], [30, -10], [30, 15], [20, 15]]]},
+            formation={"follow_teams": True},
+            clusters=[{"name": "far", "position": [60, 0]}],
+            simulation=WINDY,
+        )
+    )
+    least, closest = watched(flight, 75)
+    reference = flight.picture.reference
+    assert least > 0.5 and closest >= 3
+    assert reference.shortfall == "shrunk to keep within the fence"
+    assert np.linalg.norm(reference.offsets, axis=1).max() <= 18
+    np.testing.assert_allclose(reference.centre[:2], [60, 0], atol=1.5)
+
+
 def steered(flight, start, wanted, seconds):
     """Fly vehicles at what `wanted(traffic, commands)` says. Return their track and traffic."""
     world, tracks = SimulatedFleet(flight), Tracks(flight)

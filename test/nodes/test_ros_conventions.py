@@ -122,6 +122,17 @@ def test_ctrl_c_during_start_up_prints_no_traceback_and_leaves_nothing(launcher,
 
 
 @needs_launch
+def test_an_argument_is_only_called_unknown_if_no_parent_declares_it(tmp_path):
+    ours = Path(__file__).parents[2] / "launch" / "backbone.launch.py"
+    parent = tmp_path / "parent.launch.xml"
+    parent.write_text(f'<launch><arg name="headless"/><include file="{ours}"/></launch>')
+    words = ["headless:=true", "num_uavs:=3", "camera:=on", "scenario:=missing"]
+    for file, expected in ((ours, ["headless", "num_uavs", "camera"]), (parent, ["num_uavs"])):
+        run = subprocess.run(["ros2", "launch", file, *words], capture_output=True, text=True)
+        assert re.findall(r"unknown argument '(\w+)'", run.stdout) == expected
+
+
+@needs_launch
 def test_included_swarms_have_their_own_clocks_and_end_alone(tmp_path):
     parent, domain = tmp_path / "parent.launch.py", new_domain()
     slow = scenario_file(tmp_path, 3, vehicles={"max_speed": 0.1})

@@ -11,6 +11,7 @@ from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.coverage import Coverage
 from algconn_ros.formation.geometry import turned
+from algconn_ros.formation.keep_out import confined
 from algconn_ros.formation.links import Links
 from algconn_ros.formation.moves import LineTrajectory
 from algconn_ros.formation.placement import Placement
@@ -104,4 +105,5 @@ class PlacerBase(ABC):
         self._glide.step(self._targets, speed, seconds)
 
     def _fenced(self, offsets: Array) -> Array:
-        return np.clip(self._centre + offsets, *self._scenario.fence.corners) - self._centre
+        places = np.clip(self._centre + offsets, *self._scenario.fence.corners)
+        return confined(places, self._scenario) - self._centre

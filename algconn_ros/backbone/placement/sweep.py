@@ -12,6 +12,7 @@ from algconn_ros.backbone.state.link_estimates import SHARING_SECONDS
 from algconn_ros.formation.avoidance import fastest_turn
 from algconn_ros.formation.coverage import coverage
 from algconn_ros.formation.geometry import limited, turned
+from algconn_ros.formation.keep_out import way_of_disc
 from algconn_ros.formation.links import HEADROOM, Links
 from algconn_ros.formation.moves import SMALLEST_SIZE, Strain, shrunk_to_fit, switch_formation
 from algconn_ros.formation.placement import Placement, hull_area, measured, place
@@ -47,10 +48,16 @@ def lay_out(plan: Plan, scenario: Scenario, near: Array | None = None) -> Layout
         scenario.shape(),
         near,
         max_power=HEADROOM * (plan.max_power or math.inf),
-        max_reach=scenario.fence.room(scenario.formation.centre) - FENCE_MARGIN,
+        max_reach=_max_reach(scenario),
     )
     schedule = _schedule(placement.offsets, scenario)
     return Layout(plan, placement, schedule, coverage(placement.offsets, schedule, scenario))
+
+
+def _max_reach(scenario: Scenario) -> float:
+    """Return the radius of the largest disc about the centre in which the formation can turn."""
+    margin = scenario.zone_margin if scenario.fence.has_polygons else FENCE_MARGIN
+    return scenario.fence.room(scenario.formation.centre) - margin
 
 
 def _schedule(offsets: Array, scenario: Scenario, position_error: float = 0.0) -> Schedule:
@@ -148,7 +155,7 @@ class SweepPlacer(PlacerBase):
             weights[np.ix_(rows, rows)],
             scenario.shape(self._position_error),
             turned(self._glide.points[rows, :2], angle),
-            max_reach=scenario.fence.room(scenario.formation.centre) - FENCE_MARGIN,
+            max_reach=_max_reach(scenario),
         )
         if keep_if_good and not self._fence_shortfall:
             old = measured(weights[np.ix_(rows, rows)], self._shape[rows])
@@ -249,6 +256,9 @@ class SweepPlacer(PlacerBase):
             low, high = np.array(scenario.fence.corners)[:, :2]
             room = np.minimum(layout.placement.reach + FENCE_MARGIN, (high - low) / 2)
             away = np.clip(self._teams.mean(axis=0), low + room, high - room) - self._centre[:2]
+            if scenario.fence.has_polygons:
+                goal = self._centre[:2] + away
+                away = way_of_disc(self._centre, goal, layout.placement.reach, scenario)
             # Half the distance a second closes in without overshoot, given the vehicles' lag.
             wanted = (away - limited(away, FOLLOW_SLACK)) / 2
             velocity = limited(wanted, FOLLOW_SPEED * scenario.vehicles.max_speed)
