@@ -47,6 +47,8 @@ def _outcome(command: Command, uav: Mapping[str, Any], last_order: int) -> Outco
     answered = answer and answer["order"] > last_order
     if answered and not answer["obeyed"]:
         return Outcome(False, answer["words"])
+    if uav["speed"] is None:
+        return Outcome(None, f"{state}, but its pose is late")
     words = f"{state}, {uav['height']:.1f} m up, at {uav['speed']:.1f} m/s"
     if state == ON_THE_GROUND:
         return Outcome(None if command is Command.TAKEOFF else True, state)

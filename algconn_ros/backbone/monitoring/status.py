@@ -85,7 +85,7 @@ def _uavs(
             "silent_for": _number(ages[row]),
             "position": _numbers(positions[row].tolist()) if known else None,
             "height": _number(heights[row]) if known else None,
-            "speed": _number(speeds[row]) if alive[row] else None,
+            "speed": _number(speeds[row]) if ages[row] <= scenario.control.pose_timeout else None,
             "off_place": _number(off_place[row]) if alive[row] else None,
             "battery": vehicle and _number(vehicle.battery),
             "voltage": vehicle and _number(vehicle.voltage),
