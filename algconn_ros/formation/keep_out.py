@@ -98,7 +98,7 @@ def hemmed_in(spot: Array, scenario: Scenario) -> str:
             f"it is {clearance:.1f} m from the fence or a keep-out zone, and needs {margin:.1f} m"
         )
     if not np.allclose(
-        area.route(spot, centre, margin)[[0, -1]], [spot[:2], centre[:2]], atol=margin
+        area.route(spot, centre, margin)[[0, -1]], np.array([spot, centre])[:, :2], atol=margin
     ):
         return "the fence and its keep-out zones leave it no way to formation.centre"
     return ""

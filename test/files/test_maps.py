@@ -198,6 +198,12 @@ def test_a_noisy_log_gives_back_its_law(file, seed):
     )
 
 
+def test_readings_without_a_distance_do_not_bend_the_fit(file):
+    with pytest.warns(UserWarning, match="2 readings at 0 m left out"):
+        fit = read_range_test(file("distance,rssi\n0,-99\n0,-90\n10,-60\n100,-80\n1000,-100\n")).fit
+    assert fit.exponent == pytest.approx(2)
+
+
 def test_a_linear_curve_never_rises(file):
     with pytest.warns(UserWarning, match="combined.*levelled"):
         curve = read_curve(file("metres,throughput\n10,50\n10,54\n50,20\n90,30\n200,0\n300,4\n"))

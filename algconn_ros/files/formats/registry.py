@@ -70,7 +70,7 @@ FORMATS = (
     Format(
         "JSON", Holds.LINKS, r"\s*+(?://.*\s*+)*+(?:\{|\[\s*[\[\]{])", "formats.json_graphs:read"
     ),
-    Format("KML", Holds.MAP, _XML + r"<(?:\w+:)?kml\b", "maps.kml:read"),
+    Format("KML", Holds.MAP, _XML + r"<(?:\w+:)?(?:kml|Document|Placemark)\b", "maps.kml:read"),
     Format("GPX", Holds.MAP, _XML + r"<(?:\w+:)?gpx\b", "maps.gpx:read"),
     Format("a waypoint file", Holds.MAP, r"\s*QGC WPL \d", "maps.missions:read_waypoints"),
     Format(

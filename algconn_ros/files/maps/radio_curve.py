@@ -82,13 +82,18 @@ def read_range_test(
     if not kept.any():
         raise reading.error("no row has both a distance and a reading")
     metres, values = metres[kept], values[kept]
+    fitted = in_db and needs_fit(metres, values)
+    if fitted and not metres.all() and len(np.unique(metres)) > 2:
+        count = counted((metres == 0).sum(), "reading")
+        reading.note(f"{count} at 0 m left out, since loggers write 0 without a GPS fix")
+        metres, values = metres[metres != 0], values[metres != 0]
     if unused := table.unused():
         reading.note(
             f"the gain is {quoted(table.heading('gain'))} (see --curve-column), and "
             f"{counted(len(unused), 'column')} left out ({headings.listed(unused)})"
         )
     try:
-        fit = fit_path_loss(metres, values) if in_db and needs_fit(metres, values) else None
+        fit = fit_path_loss(metres, values) if fitted else None
         curve = fit.curve() if fit else curve_through(metres, values, in_db, reading.note)
     except InputError as error:
         raise reading.error(str(error)) from None

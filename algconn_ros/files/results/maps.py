@@ -93,7 +93,7 @@ def _lon_lat(degrees: Sequence[float] | Array) -> list[float]:
     return [round(longitude, DIGITS), round(float(degrees[0]), DIGITS)]
 
 
-def _geojson(content: Map) -> str:
+def _geojson(content: Map) -> bytes:
     def feature(kind: str, coordinates: Any, facts: dict[str, Any]) -> dict[str, Any]:
         geometry = {"type": kind, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": facts}
@@ -120,7 +120,7 @@ def _geojson(content: Map) -> str:
         "format": FORMAT,
         "version": VERSION,
     }
-    return json.dumps(head | {"features": features}, indent=1, allow_nan=False) + "\n"
+    return json.dumps(head | {"features": features}, indent=1, allow_nan=False).encode() + b"\n"
 
 
 def _line(link: Link) -> tuple[str, Any]:
@@ -155,8 +155,8 @@ def _kml(content: Map) -> bytes:
         _add(mark, kind, altitudeMode=mode, coordinates=at)
 
     for node in content.nodes:
-        style = "team" if node.kind == "team" else "node"
-        geometry(placemark(node.name, style, {"kind": node.kind}), "Point", node)
+        look = "team" if node.kind == "team" else "node"
+        geometry(placemark(node.name, look, {"kind": node.kind}), "Point", node)
     for link in content.links:
         geometry(placemark(link.name, "link", link.facts), "LineString", link.a, link.b)
     for kind, at in content.zones:
