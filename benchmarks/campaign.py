@@ -15,7 +15,7 @@ import numpy as np
 
 from algconn_ros.backbone.monitoring.team_connectivity import reach
 from algconn_ros.files.scenario import load_scenario
-from algconn_ros.formation.geometry import distances
+from algconn_ros.radio.paths import radio_paths
 from algconn_ros.radio.reach import reliable_ranges
 from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.faults import Faults
@@ -84,6 +84,7 @@ def judge_step(flight: ModelFlight, faults: Faults, judge: Judge) -> None:
     judge.positions(now, positions)
     judge.power(now, faults.gains, positions, plan)
     judge.commands(now, flight.commands)
+    judge.heights(now, positions, faults.speaking & faults.obeying)
     judge.progress(now, plan, unfinished(flight, faults) if faults.mended else ())
 
 
@@ -109,7 +110,7 @@ def well_in_range(flight: ModelFlight) -> np.ndarray:
     multipath_db = RAYLEIGH_DB if simulation.multipath == "rayleigh" else 0.0
     noise_db = math.hypot(simulation.shadowing_db, simulation.fading_db, multipath_db)
     ranges = reliable_ranges(flight.scenario, flight.radios.constants, noise_db)
-    return distances(flight.fleet.positions) <= ranges
+    return radio_paths(flight.scenario, true=True).among(flight.fleet.positions) <= ranges
 
 
 def live_flight(scenario: Scenario, total: int) -> Result:

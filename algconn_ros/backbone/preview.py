@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from algconn_ros.backbone.placement.base import Layout
-from algconn_ros.backbone.placement.relay import RelayPlacer
+from algconn_ros.backbone.placement.modes import placer_for
 from algconn_ros.backbone.placement.sweep import lay_out
 from algconn_ros.backbone.plan import TIE, Plan
 from algconn_ros.backbone.solver.pipeline import SolvePipeline
 from algconn_ros.backbone.solver.request import PlanRequest
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.state.link_estimates import Estimates
-from algconn_ros.formation.geometry import distances, sunflower
+from algconn_ros.formation.geometry import sunflower
 from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import link_weights, propagation
+from algconn_ros.radio.paths import radio_paths
 from algconn_ros.scenario.model import Scenario
 
 
@@ -42,18 +43,24 @@ def _relays(scenario: Scenario) -> Layout:
         method="",
         reason="",
     )
-    placer = RelayPlacer(scenario)
+    placer = placer_for(scenario)
     placer.adopt(
         unlinked, centre + np.pad(scenario.shape().spacing * sunflower(n), ((0, 0), (0, 1))), 0.0
     )
     assert placer.layout is not None
     places = centre + np.pad(placer.layout.placement.offsets, ((0, 0), (0, 1)))
+    paths = radio_paths(scenario)
+    antennas = paths.antennas(places[:, :2], centre[2])
+    lengths = paths.among(antennas)
     around = SwarmSnapshot(
-        estimates=Estimates.exactly(gains, scenario), positions=places, setpoints=places
+        estimates=Estimates.exactly(gains, scenario),
+        positions=antennas,
+        setpoints=antennas,
+        over_terrain=(lengths, lengths),
     )
-    heard = gains * (distances(places) <= propagation(scenario).range)
+    heard = gains * (lengths <= propagation(scenario).range)
     job = replace(
-        _job(scenario, link_weights(scenario, heard, around.spans)),
+        _job(scenario, link_weights(scenario, heard, lengths)),
         surroundings=around,
         within_reach=around.within_reach(heard > 0, unlinked.weights > 0),
     )

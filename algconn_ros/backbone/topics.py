@@ -112,9 +112,19 @@ def team_poses(scenario: Scenario) -> dict[int, Topic]:
     }
 
 
+def team_gains(scenario: Scenario) -> dict[int, Topic]:
+    """Return, by row, the topics of the teams whose radios report what they hear."""
+    return {
+        row: Topic(team.gains_topic, "GainReport", Delivery.LOSSY, 1.0, row=row)
+        for row, team in enumerate(scenario.clusters)
+        if team.gains_topic
+    }
+
+
 def recorded(scenario: Scenario) -> list[Topic]:
     """Return the topics that go into a flight log, beside the diagnostics."""
     listed = [TOPOLOGY, FORMATION, SCHEDULE, MODE, ORDERS, EVENTS, ESTIMATES, HEALTH, SWARM]
     listed += [*team_poses(scenario).values(), *[VEHICLES] * scenario.vehicles.has_autopilot]
+    listed += team_gains(scenario).values()
     rows = range(len(scenario.uavs))
     return listed + [topic(scenario, row) for row in rows for topic in (pose, gains, command)]

@@ -80,10 +80,10 @@ def min_relays(site: RelayProblem, random: np.random.Generator, least: int = 1) 
     return best
 
 
-def relays_along_a_tree(site: RelayProblem) -> int:
+def relays_along_a_tree(teams: Array, reach: float) -> int:
     """Return a number of relays that is enough: one over each team, and chains between those."""
-    lengths = minimum_spanning_tree(distances(site.teams)).data
-    return int((lengths // site.reach + 1).sum()) + 1
+    lengths = minimum_spanning_tree(distances(teams)).data
+    return int((lengths // reach + 1).sum()) + 1
 
 
 def most_teams(

@@ -81,7 +81,7 @@ def search_layouts(
     # Which relay is which matters only to the rules, so chains are first found without them.
     anonymous = replace(part_rules, hops=_commonest(part_rules.hops))
     rough = rough_placements(part, chain, anonymous, random)[:CANDIDATES]
-    starts = [_nearest_first(present, relays) for relays in rough]
+    starts = [nearest_first(present, relays) for relays in rough]
     if part_rules.hops is not None and (part_rules.hops == 0).any():
         starts += [_untangled(part, part_rules, relays) for relays in starts]
     starts.append(optimise(part, present, part_rules, [ROUGH, ROUGH]))
@@ -106,7 +106,7 @@ def search_layouts(
 
 def _more_uavs(site: RelayProblem, present: int, random: np.random.Generator) -> int:
     """Return how many more relays are enough to join all teams; 0 if no number is."""
-    enough = relays_along_a_tree(site)
+    enough = relays_along_a_tree(site.teams, site.reach)
     if enough - len(site.teams) <= present + MOST_SEARCHED:
         found = min_relays(site, random, least=present + 1)
         enough = enough if found is None else len(found)
@@ -142,10 +142,15 @@ def _apart(relays: Array, rules: RelayConstraints) -> Array:
     return np.clip(relays + shift, low, high)
 
 
-def _nearest_first(present: Array, places: Array) -> Array:
-    """Give each relay a place. With the least sum of squares, no two meet on the way."""
-    squares = ((present[:, None] - places[None]) ** 2).sum(axis=2)
-    return places[linear_sum_assignment(squares)[1]]
+def nearest_first(present: Array, places: Array) -> Array:
+    """Give each place a relay. With the least sum of squares, no two meet on the way.
+
+    If there are fewer places than relays, the others stay where they are.
+    """
+    relays, rows = linear_sum_assignment(((present[:, None] - places[None]) ** 2).sum(axis=2))
+    assigned = present.copy()
+    assigned[relays] = places[rows]
+    return assigned
 
 
 def _untangled(site: RelayProblem, rules: RelayConstraints, relays: Array) -> Array:

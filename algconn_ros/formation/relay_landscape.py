@@ -78,7 +78,8 @@ class Landscape:
         """Return the lengths of paths; for those out of reach, any length that is."""
         lengths = self.paths.lengths(starts, ends, self.reach)
         if self._wary is not None:
-            lengths = self._worse(lengths, self._wary.lengths(starts, ends, self.reach))
+            raised = self._wary.lengths(starts, ends, self.reach)
+            lengths = self.hedged(lengths, raised * self.safe_reach / self.reach)
         if self.correction is not None:
             lengths = lengths * self.paths.stretch(self.correction(starts, ends))
         return lengths
@@ -89,7 +90,7 @@ class Landscape:
         if self._wary is not None:
             near = lengths <= self.reach
             raised = self._wary.pair_lengths(points, *pairs[near].T)
-            lengths[near] = self._worse(lengths[near], raised)
+            lengths[near] = self.hedged(lengths[near], raised * self.safe_reach / self.reach)
         return lengths
 
     @cached_property
@@ -99,11 +100,11 @@ class Landscape:
             return None
         return replace(self.paths, rise=MAP_SIGMAS * self.map_error)
 
-    def _worse(self, lengths: Array, raised: Array) -> Array:
-        """Lengthen links that suffer from raised ground. Those that it breaks lose their margin."""
-        safe, broken = self.safe_reach, raised / self.reach
-        beyond = safe + (self.reach - safe) * (1 - 1 / np.maximum(broken, 1))
-        return np.maximum(lengths, np.where(broken > 1, beyond, safe * broken))
+    def hedged(self, lengths: Array, feared: Array) -> Array:
+        """Return the longer of two lengths. A feared one can take a link's margin, but no more."""
+        safe = self.safe_reach
+        beyond = safe + (self.reach - safe) * (1 - safe / np.maximum(feared, safe))
+        return np.maximum(lengths, np.minimum(feared, beyond))
 
     def gains(self, lengths: Array) -> Array:
         """Return what links of these lengths are worth, with the margin taken off."""
@@ -129,6 +130,7 @@ class PlaceGrid:
         most_pairs: int,
         progress: Callable[[float], object] = lambda share: None,
     ) -> None:
+        self._around, self._slack = around[:, :2].copy(), ROOM * land.reach / 2
         self.box = _box(land, around[:, :2])
         sides = np.ptp(self.box, axis=0)
         size = float(sides.prod()) * (1.25 if land.paths.ground else 1.0)  # with the summits
@@ -147,6 +149,11 @@ class PlaceGrid:
             progress(start / len(self._pairs))
             chunk = slice(start, start + PAIRS_AT_ONCE)
             self._lengths[chunk] = land.pair_lengths(self.places, self._pairs[chunk])
+
+    def serves(self, around: Array) -> bool:
+        """Say whether these points are still near those that the grid was made for."""
+        same = around.shape == self._around.shape
+        return bool(same and np.abs(around - self._around).max() <= self._slack)
 
     def links(self, longest: float) -> Flags:
         """Return which places hear each other by the map, over links up to this length."""

@@ -1,7 +1,7 @@
 """Raises λ2 in a landscape, by moving one relay at a time to the best of many places."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,10 +24,12 @@ class Layouts:
     """Judges and improves layouts: rows of [east, north, up] for relays. Teams are the first nodes.
 
     Attributes:
-        teams: For each team, one or more places of its antenna. A link must serve them all.
+        teams: For each team, the place of its antenna, and any places where it will be soon. A link
+            has its margin only if it has it at all of them.
         direct: Whether teams hear each other.
         teams_forward: Whether a path may lead through a team.
         spacing: The least level distance between two relays, and from any of the `obstacles`.
+        deaf: Which pairs of relays have no link at any length.
         stop: Says when the time is up.
     """
 
@@ -37,23 +39,32 @@ class Layouts:
     teams_forward: bool = True
     spacing: float = 0.0
     obstacles: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    deaf: Flags | None = None
     stop: Callable[[], bool] = lambda: False
 
     def to_teams(self, places: Array) -> Array:
         """Return the length from each place (rows) to each team."""
-        return self.land.lengths(places[:, None, None], self.teams[None]).max(axis=2)
+        lengths = self.land.lengths(places[:, None, None], self.teams[None])
+        return self.land.hedged(lengths[..., 0], lengths.max(axis=2))
 
     def to_nodes(self, places: Array, relays: Array) -> Array:
         """Return the length from each place (rows) to each team and relay."""
         return np.hstack([self.to_teams(places), self.land.lengths(places[:, None], relays[None])])
 
     def lengths(self, relays: Array) -> Array:
-        """Return the lengths between all nodes; infinite where there is never a link."""
+        """Return the lengths between all nodes; infinite where there is never a link.
+
+        `relays` may be several layouts, one after the other.
+        """
         count = len(self.teams)
         lengths = np.full((count + len(relays),) * 2, np.inf)
         lengths[count:] = self.to_nodes(relays, relays)
         if self.direct:
             lengths[:count, :count] = self.to_teams(self.teams[:, 0])
+        if self.deaf is not None:
+            lengths[count:, count:][np.tile(self.deaf, (len(relays) // len(self.deaf),) * 2)] = (
+                np.inf
+            )
         np.fill_diagonal(lengths, np.inf)
         return np.minimum(lengths, lengths.T)
 
@@ -72,8 +83,10 @@ class Layouts:
         relays = _parts(linked[count:, count:])
         return np.hstack([relays @ linked[count:, :count], relays])
 
-    def improved(self, relays: Array, places: Array, sweeps: int = MOST_SWEEPS) -> Array:
-        """Move each relay in turn to the best of these places, until none gains by it."""
+    def improved(
+        self, relays: Array, places: Array, sweeps: int = MOST_SWEEPS, worth: float = WORTH_A_MOVE
+    ) -> Array:
+        """Move each relay in turn to the best of these places, while that raises λ2 by `worth`."""
         relays, count = relays.copy(), len(self.teams)
         lengths, table = self.lengths(relays), self.to_nodes(places, relays)
         settled = 0
@@ -82,7 +95,7 @@ class Layouts:
             if settled == len(relays) or self.stop():
                 break
             settled += 1
-            if self._move(relays, lengths, row, places, table):
+            if self._move(relays, lengths, row, places, table, worth):
                 table[:, count + row], settled = self.land.lengths(places, relays[row]), 1
         return relays
 
@@ -102,6 +115,20 @@ class Layouts:
                 places = self.land.lifted(places[self.land.allows(places)])
                 self._move(relays, lengths, row, places, self.to_nodes(places, relays), 1 + toll)
         return relays
+
+    def nearest_cures(self, relays: Array, places: Array) -> Iterator[Array]:
+        """Yield what the shortest move of one relay joins: with the margin and without."""
+        lengths, table = self.lengths(relays), self.to_nodes(places, relays)
+        for longest in (self.land.safe_reach, self.land.reach):
+            flights = np.full((len(relays), len(places)), np.inf)
+            for row, relay in enumerate(relays):
+                rest, options = self._without(row, lengths, table)
+                fits = self._joins(rest <= longest, options <= longest)
+                fits &= self._roomy(places, np.delete(relays, row, axis=0))
+                flights[row, fits] = np.linalg.norm(places[fits] - relay, axis=1)
+            if np.isfinite(flights).any():
+                row, place = np.argwhere(flights == flights.min())[0]
+                yield np.vstack([relays[:row], places[place], relays[row + 1 :]])
 
     def with_spares(
         self, relays: Array, count: int, places: Array, random: np.random.Generator
@@ -125,6 +152,15 @@ class Layouts:
         apart = places[:, None, :2] - np.vstack([others, self.obstacles])[None, :, :2]
         return (np.einsum("ijk,ijk->ij", apart, apart) >= self.spacing**2).all(axis=1)
 
+    def _without(self, row: int, lengths: Array, table: Array) -> tuple[Array, Array]:
+        """Return the lengths among the other nodes than this relay, and from places to them."""
+        count = len(self.teams)
+        others = np.delete(np.arange(len(lengths)), count + row)
+        options = table[:, others]
+        if self.deaf is not None:
+            options[:, count:][:, np.delete(self.deaf[row], row)] = np.inf
+        return lengths[np.ix_(others, others)], options
+
     def _move(
         self,
         relays: Array,
@@ -132,7 +168,7 @@ class Layouts:
         row: int,
         places: Array,
         table: Array,
-        worth: float = WORTH_A_MOVE,
+        worth: float,
     ) -> bool:
         """Move one relay, in `relays` and in `lengths`, if a place is better. Say whether it was.
 
@@ -140,10 +176,9 @@ class Layouts:
         """
         node = len(self.teams) + row
         others = np.delete(np.arange(len(lengths)), node)
-        rest = lengths[np.ix_(others, others)]
-        # The first option is to stay.
-        rows = np.flatnonzero((table[:, others] <= self.land.reach).any(axis=1))
-        options = np.vstack([lengths[node, others], table[np.ix_(rows, others)]])
+        rest, options = self._without(row, lengths, table)
+        rows = np.flatnonzero((options <= self.land.reach).any(axis=1))
+        options = np.vstack([lengths[node, others], options[rows]])  # the first is to stay
         roomy = self._roomy(np.vstack([relays[row], places[rows]]), np.delete(relays, row, axis=0))
         for longest in (self.land.safe_reach, self.land.reach):
             if (fits := roomy & self._joins(rest <= longest, options <= longest)).any():

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algconn_ros.formation.parts import part_labels
+from algconn_ros.graph.spectrum import Array
 
 EXACT_TEAMS = 10
 """The exact method takes three times as long for each further team."""
@@ -73,8 +74,12 @@ class TreeFinder:
                     self._grown += self._grow(first)
             self._grown.append(self._rebuilt(self.tree()))
 
-    def tree(self, most_places: int = UNREACHED // 2) -> Tree:
-        """Return a tree of the most teams that so many places can join, with the fewest places."""
+    def tree(self, most_places: int = UNREACHED // 2, prices: Array | None = None) -> Tree:
+        """Return a tree of the most teams that so many places can join, with the fewest places.
+
+        Where the exact method has a choice of nodes, it takes the one with the lowest of the
+        `prices`, or else one at random.
+        """
         if self._costs is None:
             fitting = [tree for tree in self._grown if len(tree.places) <= most_places]
             return min(fitting, key=lambda x: (-len(x.teams), len(x.places)), default=Tree([0], []))
@@ -83,7 +88,8 @@ class TreeFinder:
         subset = int(np.argmax((places <= most_places) * (sizes * UNREACHED - places)))
         if not subset:
             return Tree([0], [])
-        nodes = _traced(self._links, self._costs, subset, self._random)
+        prices = self._random.random(len(self._links)) if prices is None else prices
+        nodes = _traced(self._links, self._costs, subset, prices, self._random)
         teams = [row for row in range(len(self._ends)) if subset >> row & 1]
         return Tree(teams, [node for node in nodes if node < self._places])
 
@@ -167,10 +173,12 @@ def _spread(packed: NDArray[np.uint8], costs: Costs) -> Costs:
     return costs
 
 
-def _traced(links: Flags, costs: Costs, subset: int, random: np.random.Generator) -> list[int]:
+def _traced(
+    links: Flags, costs: Costs, subset: int, prices: Array, random: np.random.Generator
+) -> list[int]:
     """Return the nodes of one of the cheapest trees for a set of teams."""
     nodes = set()
-    todo = [(subset, int(random.choice(np.flatnonzero(costs[subset] == costs[subset].min()))))]
+    todo = [(subset, int(np.where(costs[subset] == costs[subset].min(), prices, np.inf).argmin()))]
     while todo:
         subset, node = todo.pop()
         nodes.add(node)
@@ -181,6 +189,6 @@ def _traced(links: Flags, costs: Costs, subset: int, random: np.random.Generator
             part = int(random.choice(forks))
             todo += [(part, node), (subset ^ part, node)]
         else:
-            cheaper = np.flatnonzero(links[node] & (costs[subset] < cost))
-            todo.append((subset, int(random.choice(cheaper))))
+            cheaper = links[node] & (costs[subset] < cost)
+            todo.append((subset, int(np.where(cheaper, prices, np.inf).argmin())))
     return sorted(nodes)

@@ -27,7 +27,7 @@ from algconn_ros.scenario.sections import (
     Shape,
     Simulation,
 )
-from algconn_ros.scenario.terrain import Terrain, check_terrain
+from algconn_ros.scenario.terrain import TERRAIN_MARGIN_DB, Terrain, check_terrain
 from algconn_ros.scenario.vehicles import GPS_ERROR, Uav, Vehicles
 
 VERSION = 1
@@ -97,7 +97,8 @@ class Scenario(Section):
             for uav in self.uavs
             for kind in ("pose", "gains", "command")
         ]
-        topics += [cluster.pose_topic for cluster in self.clusters if cluster.pose_topic]
+        for team in self.clusters:
+            topics += filter(None, (team.pose_topic, team.gains_topic))
         for what, names in (
             ("UAV", self.names),
             ("cluster", [cluster.name for cluster in self.clusters]),
@@ -172,6 +173,12 @@ class Scenario(Section):
         error = max(position_error, self.vehicles.position_error)
         distance = self.formation.safe_distance + 2 * ERROR_SIGMAS * error
         return self.formation.model_copy(update={"safe_distance": distance})
+
+    @property
+    def margin_db(self) -> float:
+        """What the links that the teams depend on should be able to lose."""
+        default = TERRAIN_MARGIN_DB if self.terrain else 0.0
+        return default if self.radio.margin_db is None else self.radio.margin_db
 
     @property
     def zone_margin(self) -> float:

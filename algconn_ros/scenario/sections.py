@@ -54,6 +54,7 @@ class Radio(Section):
     range: Positive | None = None
     curve: tuple[tuple[float, float], ...] | None = None
     curve_in_db: bool = False
+    margin_db: Annotated[float, Field(ge=0, le=40)] | None = None
     frequency_mhz: Annotated[float, Field(ge=FREQUENCIES[0], le=FREQUENCIES[1])] | None = None
 
     @field_validator("curve")
@@ -145,13 +146,15 @@ class Cluster(Section):
     address: Address | None = None
     pose_topic: Topic | None = None
     pose_type: Annotated[Literal["odometry", "navsatfix"], AnyCase] = "odometry"
+    gains_topic: Topic | None = None
     walk: Walk | None = None
     antenna_height: Annotated[float, Field(ge=0, le=500)] = ANTENNA_HEIGHT
 
     @model_validator(mode="after")
     def _check_topic(self) -> "Cluster":
-        if self.pose_topic and "{" in self.pose_topic:
-            raise ValueError("a team's pose_topic has no '{uav}' or '{id}' to fill in")
+        for key in ("pose_topic", "gains_topic"):
+            if "{" in (getattr(self, key) or ""):
+                raise ValueError(f"a team's {key} has no '{{uav}}' or '{{id}}' to fill in")
         if self.pose_type == "navsatfix" and not self.pose_topic:
             raise ValueError("a team that reports in degrees needs a pose_topic to report on")
         if self.walk and not self.pose_topic:

@@ -20,6 +20,8 @@ ANTENNA_HEIGHT = 2.0
 """Of a radio that a person carries (m)."""
 MAP_ERROR = 5.0
 """One standard deviation (m) of a map's heights, unless it is stated."""
+TERRAIN_MARGIN_DB = 3.0
+"""Of relays' links, unless it is stated. With it, 99 % of placements survive such an error."""
 ROOM = 2000.0
 """Metres of ground that are read around the teams and the formation. The best place for a relay
 may be a summit beside them, and real teams walk where they like."""
@@ -40,6 +42,7 @@ class Terrain(Section):
 
     file: TerrainFiles
     clutter: Annotated[float, Field(ge=0, le=200)] = 0.0
+    error: Annotated[float, Field(ge=0, le=100)] = MAP_ERROR
 
 
 def check_terrain(scenario: "Scenario") -> None:

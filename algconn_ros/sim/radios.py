@@ -7,10 +7,10 @@ import numpy as np
 
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.errors import InputError
-from algconn_ros.formation.geometry import distances
 from algconn_ros.graph.spectrum import Array, adjacency, low_eigenvalues
 from algconn_ros.radio.channel import Channel
 from algconn_ros.radio.curve import heard_within, path_loss_db, propagation, stated_range
+from algconn_ros.radio.paths import radio_paths
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import HUB, ScriptedEvent
 
@@ -35,6 +35,7 @@ class Radios:
         self._cut = np.zeros((n, n), dtype=bool)
         self._weakening = np.ones((n, n))
         self._range = min(stated_range(scenario), scenario.simulation.radio_range or math.inf)
+        self._paths = radio_paths(scenario, true=True)
         self._others = ~np.eye(n, dtype=bool)
         self.up = np.zeros((n, n), dtype=bool)
         self._due = np.zeros(n)
@@ -89,7 +90,7 @@ class Radios:
 
     def gains(self, positions: Array) -> Array:
         """Return the true mean gains; 0 for a link that is cut, or on average out of range."""
-        gains, metres = self.constants, distances(positions)
+        gains, metres = self.constants, self._paths.among(positions)
         up = ~self._cut & np.outer(self.speaking, self.speaking)
         return gains * (
             up & (metres <= np.minimum(self._range, heard_within(self._scenario, gains)))
@@ -97,11 +98,13 @@ class Radios:
 
     def received(self, positions: Array) -> Array:
         """Return the true mean gains as the curve or the path loss leaves them at this distance."""
-        return self.gains(positions) * propagation(self._scenario).gain(distances(positions))
+        return self.gains(positions) * propagation(self._scenario).gain(
+            self._paths.among(positions)
+        )
 
     def levels_db(self, positions: Array, now: float) -> Array:
         """Return what each link's ends would report but for fast fading; −∞ while it is down."""
-        scenario, metres = self._scenario, distances(positions)
+        scenario, metres = self._scenario, self._paths.among(positions)
         up = ~self._cut & np.outer(self.speaking, self.speaking) & (metres <= self._range)
         with np.errstate(divide="ignore"):
             levels = 10 * np.log10(self.constants * up) + self._channel.shadowing_db(now)

@@ -12,6 +12,7 @@ from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.sim.poses import PoseErrors
 from algconn_ros.sim.radios import Radios
+from algconn_ros.sim.team_radios import TeamRadios
 from algconn_ros.sim.teams import POSE_SECONDS, Walkers
 from algconn_ros.sim.vehicles import Commands
 
@@ -36,6 +37,10 @@ class World(NodeLogic):
         self._gains = [port.publisher(topics.gains(scenario, row)) for row in rows]
         teams = topics.team_poses(scenario)
         self._teams = {row: port.publisher(topic) for row, topic in teams.items()}
+        self._team_gains = {
+            row: port.publisher(topic) for row, topic in topics.team_gains(scenario).items()
+        }
+        self.team_radios = TeamRadios(scenario)
         for row in rows:
             port.subscribe(topics.command(scenario, row), partial(self._on_command, row))
         port.subscribe(topics.TOPOLOGY, partial(setattr, self.radios, "plan"))
@@ -71,11 +76,22 @@ class World(NodeLogic):
             for row, publish in self._teams.items():
                 position, velocity = self.walkers.positions[row], self.walkers.velocities[row]
                 publish(Pose((*position, 0.0), self.scenario.frame, velocity=(*velocity, 0.0)))
+            self._report_teams(now)
 
     def truth(self) -> SwarmView:
         """Return where everybody really is."""
         teams = [team.name for team in self.scenario.clusters]
         return SwarmView(self.scenario.names, self.positions, teams, self.walkers.positions)
+
+    def _report_teams(self, now: float) -> None:
+        if not self._team_gains:
+            return
+        levels = self.team_radios.levels_db(
+            self.walkers.positions, self.positions, self.radios.speaking, now
+        )
+        for row, publish in self._team_gains.items():
+            readings = self.team_radios.readings(levels[row]).tolist()
+            publish(GainReport(self.scenario.clusters[row].name, self.scenario.names, readings))
 
     def _on_mode(self, mode: FlightMode) -> None:
         self._started = min(self._started, self.port.now())  # the first starts scenario time

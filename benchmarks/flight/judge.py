@@ -16,6 +16,7 @@ from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array, Edges
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Network
+from algconn_ros.scenario.terrain import ground_of
 
 DETECTION = 1.5
 """Seconds within which a dead link must leave the plan: two lost reports and a patch fit."""
@@ -55,6 +56,8 @@ class Judge:
         self._checked: tuple[Plan, Network] | None = None
         self._switch: tuple[tuple[int, Edges], float] | None = None
         self._calm_since = 0.0
+        self._ground, self._out_of_band = ground_of(scenario, true=True), np.zeros(n, dtype=bool)
+        self.least_room = np.full(2, math.inf)
 
     def excuse(self, until: float) -> None:
         """Note that the planner cannot act before `until`."""
@@ -171,6 +174,22 @@ class Judge:
             self.highest_power = max(self.highest_power, load)
             limit = FADING_POWER if self.fading else 1.0
             self._check(load <= limit, "the power was over its limit, and not reported", now)
+
+    def heights(self, now: float, positions: Array, steered: np.ndarray) -> None:
+        """Check that the UAVs that we steer keep the floor and the ceiling over the true terrain.
+
+        One that passed either while it was not ours counts again once it is back.
+        """
+        if self._ground is None:
+            return
+        floor, ceiling = self._scenario.fence.altitude
+        heights = positions[:, 2] - self._ground.height(positions)
+        room = np.array([heights - self._ground.clutter - floor, ceiling - heights])
+        self._out_of_band = ~steered | (self._out_of_band & (room.min(axis=0) < 1))
+        over_floor, under_ceiling = room[:, ~self._out_of_band].min(axis=1, initial=math.inf)
+        self.least_room = np.minimum(self.least_room, [over_floor, under_ceiling])
+        self._check(over_floor >= 0, "a UAV was under the clearance", now)
+        self._check(under_ceiling >= 0, "a UAV was over the ceiling", now)
 
     def commands(self, now: float, velocities: Array) -> None:
         """Check velocity commands."""

@@ -10,7 +10,7 @@ def changed(scenario: Scenario, **sections: Any) -> Scenario:
     """Return the scenario with some keys of some sections, or some top-level values, replaced."""
     values = scenario.model_dump()
     for name, new in sections.items():
-        values[name] = values[name] | new if isinstance(new, dict) else new
+        values[name] = (values[name] or {}) | new if isinstance(new, dict) else new
     return validate(values)
 
 

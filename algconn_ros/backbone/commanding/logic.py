@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.commanding.touchdown import Touchdown
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
 from algconn_ros.backbone.plan import Plan
@@ -31,6 +32,7 @@ class MissionLogic(NodeLogic):
 
     def __init__(self, port: Port, mission: Mission, show: Callable[[str, bool], None]) -> None:
         super().__init__(port)
+        self._touchdown = Touchdown(self.scenario)
         self.mission, self.event_log = mission, EventLog(self.scenario)
         self.over = self.failed = False
         self._show = show
@@ -95,7 +97,10 @@ class MissionLogic(NodeLogic):
                 self.port.log_event(kind, text)
 
     def _on_swarm(self, swarm: SwarmView) -> None:
-        self.mission.hear_heights(dict(zip(swarm.uavs, swarm.positions[:, 2], strict=False)))
+        landing, now = self.mission.mode is Mode.LAND, self.port.now()
+        self.mission.hear_heights(
+            self._touchdown.altitudes(swarm.uavs, swarm.positions, landing, now)
+        )
 
     def _on_plan(self, plan: Plan) -> None:
         self.event_log.power_limit = plan.max_power

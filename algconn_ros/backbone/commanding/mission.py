@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from algconn_ros.backbone.commanding.touchdown import extra_landing_seconds
 from algconn_ros.backbone.messages import DESCENT, LANDED, Command, FlightMode, Mode
 from algconn_ros.errors import InputError
 from algconn_ros.scenario.model import Scenario
@@ -20,6 +21,7 @@ class Mission:
         self.highest = math.inf
         self._duration = scenario.duration or math.inf
         self._landing_time = scenario.formation.centre[2] / DESCENT[1] + 20 if land else 0.0
+        self._landing_time += land * extra_landing_seconds(scenario)
         self._started = LONGEST_WAIT
         self._ground = {uav.name: uav.origin[2] for uav in scenario.uavs}
         self._heights = dict.fromkeys(scenario.names, math.inf)

@@ -144,8 +144,8 @@ class FormationController:
         setpoints = np.where(heard[:, None], setpoints, positions)
         everyone = np.arange(len(positions))
         ahead = reference.feed_forward(setpoints, age, self._scenario.vehicles.lag, everyone)
-        if terrain := self._safety.terrain:
-            ahead[:, 2] += climb_along(terrain, setpoints, ahead, self._scenario.vehicles.lags[2])
+        if terrain := self._safety.terrain:  # one that lags keeps its height over its own ground
+            errors[:, 2] -= terrain.height(positions) - terrain.height(setpoints)
         velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor)
         plan = picture.plan
         # A relay's links carry weights that fall with distance, and not the gains of the power.
@@ -159,7 +159,13 @@ class FormationController:
             velocities *= level / (level + DELAY_WEIGHT * traffic.delays[self.rows, None])
         velocities = np.where(heard[self.rows, None], velocities + ahead[self.rows], np.nan)
         own, places = positions[self.rows], setpoints[self.rows]
-        return keep_out.detoured(velocities, own, places, self._scenario)
+        velocities = keep_out.detoured(velocities, own, places, self._scenario)
+        if terrain:
+            velocities = limited(velocities, self._scenario.vehicles.max_speed)
+            velocities[:, 2] += climb_along(
+                terrain, own, velocities, self._scenario.vehicles.lags[2]
+            )
+        return velocities
 
     def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:
         """Return velocities that brake, and then keep the spot where each UAV came to rest."""

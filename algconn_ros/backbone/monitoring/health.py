@@ -6,7 +6,7 @@ import numpy as np
 
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, TeamConnectivity, reach
 from algconn_ros.backbone.state.swarm_state import SwarmState
-from algconn_ros.formation.geometry import closest_pair, distances, power
+from algconn_ros.formation.geometry import closest_pair, power
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
@@ -105,7 +105,7 @@ class HealthMonitor:
 
         def connectivity(gains: Array) -> float:
             if scenario.placement_mode.weights_by_distance:
-                gains = link_weights(scenario, gains, distances(positions))
+                gains = link_weights(scenario, gains, picture.links.paths.among(positions))
             return low_eigenvalues(gains[np.ix_(rows, rows)])[0] if connected else 0.0
 
         lambda2 = connectivity(live)
@@ -114,7 +114,16 @@ class HealthMonitor:
             setpoints = picture.reference.setpoints(now - picture.reference_heard, scenario)
         errors = (positions - setpoints)[serving & ~np.isnan(setpoints[:, 0])]
         spots = picture.teams.positions
-        self._teams = reach(scenario, spots, positions, serving, raw > 0, self._teams.serving)
+        self._teams = reach(
+            scenario,
+            spots,
+            positions,
+            serving,
+            raw > 0,
+            self._teams.serving,
+            paths=picture.links.paths,
+            reported=(picture.team_reports.up(now), picture.team_reports.down(now)),
+        )
         self._looks += bool(picture.plan and len(rows))
         self._looks_joined += bool(picture.plan and self._teams.joined)
         served = zip(scenario.clusters, self._teams.serving, strict=True)

@@ -9,7 +9,12 @@ from algconn_ros.backbone.monitoring.health import Health, HealthMonitor
 from algconn_ros.backbone.monitoring.status import status
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
 from algconn_ros.backbone.port import NodeLogic, Port
-from algconn_ros.backbone.state.inputs import follow_estimates, follow_swarm, follow_teams
+from algconn_ros.backbone.state.inputs import (
+    follow_estimates,
+    follow_swarm,
+    follow_team_reports,
+    follow_teams,
+)
 from algconn_ros.backbone.state.last_heard import keep_teams
 
 HEALTH_PERIOD = 0.1
@@ -31,6 +36,7 @@ class MonitorLogic(NodeLogic):
         if self.scenario.vehicles.has_autopilot:
             port.subscribe(topics.VEHICLES, self._on_vehicles)
         follow_teams(port, self.state.teams)
+        follow_team_reports(port, self.state.team_reports)
         follow_estimates(port, self.state)
         keep_teams(port, self.state.teams)
         port.repeat(HEALTH_PERIOD, self._publish_health)

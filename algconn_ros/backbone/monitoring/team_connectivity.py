@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algconn_ros.formation.geometry import distances
 from algconn_ros.formation.parts import part_labels
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.radio.curve import propagation
+from algconn_ros.radio.paths import RadioPaths, radio_paths, team_antennas
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Cluster
 
@@ -44,19 +44,26 @@ def reach(
     present: np.ndarray,
     linked: np.ndarray,
     before: Sequence[int] = (),
+    *,
+    paths: RadioPaths | None = None,
+    reported: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> TeamConnectivity:
     """Return how the `present` UAVs join the teams over the `linked` pairs.
 
     A relay serves the teams within radio range, and a sweeping UAV those in its footprint. Teams
-    pass nothing on. `before` is who served each team until now.
+    pass nothing on. `before` is who served each team until now. `reported` says which links of the
+    teams are known to be up, and which to be down. It outranks the `paths`, by default the map's.
     """
     if not len(teams) or not present.any():
         return TeamConnectivity((NO_UAV,) * len(teams), (NO_UAV,) * len(teams))
     radio, count = propagation(scenario), len(teams)
     level = np.linalg.norm(teams[:, None] - uavs[None, :, :2], axis=2)
-    slant = np.hypot(level, uavs[:, 2])
+    paths = paths or radio_paths(scenario)
+    slant = paths.lengths(team_antennas(scenario, paths, teams)[:, None], uavs[None])
     if scenario.placement_mode.joins_teams:
         contact = (radio.gain(slant) > 0) & present
+        if reported is not None:
+            contact = (contact | reported[0] & present) & ~reported[1]
     else:
         contact = (level <= scenario.rotation.footprint) & present
     if not contact.any():
@@ -79,7 +86,7 @@ def reach(
     rows = np.flatnonzero(present & (parts == groups[0]))
     among = np.ix_(rows, rows)
     down = (radio.gain(slant) * contact)[:, rows]
-    backbone = radio.gain(distances(uavs[rows])) * linked[among]
+    backbone = radio.gain(paths.among(uavs[rows])) * linked[among]
     weights = np.block([[np.zeros((count, count)), down], [down.T, backbone]])
     return TeamConnectivity(
         found.groups, found.serving, low_eigenvalues(weights)[0] if weights.any() else 0.0

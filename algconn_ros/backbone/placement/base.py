@@ -18,6 +18,7 @@ from algconn_ros.formation.placement import Placement
 from algconn_ros.formation.rotation import Schedule
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.terrain import ground_of
 
 LAGGING = (3.0, 8.0)
 SLOWEST = 0.25
@@ -38,13 +39,18 @@ class Layout:
 
 
 class PlacerBase(ABC):
-    """Give it each plan, tell it what is heard, and ask for the `reference` at the control rate."""
+    """Give it each plan, tell it what is heard, and ask for the `reference` at the control rate.
+
+    Over terrain, all its heights are above the ground below. Its owner takes the `warnings`.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
         self.layout: Layout | None = None
         self.elapsed = 0.0
         self.paused = False
+        self.warnings: list[str] = []
+        self._ground = ground_of(scenario)
         self._scenario = scenario
         self._plan: Plan | None = None
         self._centre = np.array(scenario.formation.centre)
@@ -79,11 +85,20 @@ class PlacerBase(ABC):
 
     def observe(self, tracks: Tracks, teams: Array, now: float) -> None:
         """Note where the UAVs and the teams are."""
-        self._positions, self._ages = tracks.traffic(now).positions, tracks.ages(now)
+        self._positions, self._ages = (
+            self.above_ground(tracks.traffic(now).positions),
+            tracks.ages(now),
+        )
         self._teams = teams.copy()
         error = tracks.typical_error(now)
         if abs(error - self._position_error) >= ERROR_STEP:
             self._position_error = error
+
+    def above_ground(self, positions: Array) -> Array:
+        """Return positions in the common frame with their heights counted from the ground."""
+        if self._ground is None:
+            return positions
+        return positions - self._ground.height(positions)[:, None] * [0, 0, 1]
 
     def _links(self, weights: Array) -> Links:
         estimates = self._estimates or Estimates.exactly(weights, self._scenario)

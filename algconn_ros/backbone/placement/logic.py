@@ -5,11 +5,18 @@ from typing import NamedTuple
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import FlightMode, Mode, PoseBatch
 from algconn_ros.backbone.placement.base import Layout
+from algconn_ros.backbone.placement.landscape import LandscapePlacer
 from algconn_ros.backbone.placement.modes import placer_for
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.reference import Reference
-from algconn_ros.backbone.state.inputs import GROUND_POSES, follow_poses, follow_teams
+from algconn_ros.backbone.state.inputs import (
+    GROUND_POSES,
+    follow_gains,
+    follow_poses,
+    follow_team_reports,
+    follow_teams,
+)
 from algconn_ros.backbone.state.last_heard import keep_teams, keep_tracks
 from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
@@ -49,6 +56,9 @@ class PlacementLogic(NodeLogic):
         follow_teams(port, self.teams)
         keep_tracks(port, self.tracks)
         keep_teams(port, self.teams)
+        if isinstance(self.placer, LandscapePlacer):
+            follow_gains(port, self.placer.map_check.links, range(len(scenario.uavs)))
+            follow_team_reports(port, self.placer.map_check.teams)
         port.subscribe(topics.ESTIMATES, self.placer.hear_estimates)
         port.subscribe(topics.TOPOLOGY, self._on_plan)
         port.subscribe(topics.MODE, self._on_mode)
@@ -69,9 +79,11 @@ class PlacementLogic(NodeLogic):
         now = self.port.now()
         self.placer.observe(self.tracks, self.teams.positions, now)
         if self._waiting and self._can_place(self._waiting, now):
-            self.placer.adopt(self._waiting, self.tracks.positions, now)
+            self.placer.adopt(self._waiting, self.placer.above_ground(self.tracks.positions), now)
             self._waiting = self._listening_until = None
         reference = self.placer.reference(now)
+        while self.placer.warnings:
+            self.port.log_event("warning", self.placer.warnings.pop(0))
         if self.placer.layout is not self._scheduled:
             self._publish_schedule()
         if reference and not (self._sent and reference.same_as(self._sent)):

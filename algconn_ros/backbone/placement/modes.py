@@ -1,6 +1,7 @@
 """The placer of each `formation.mode`. scenario/modes.py has the modes' other traits."""
 
 from algconn_ros.backbone.placement.base import PlacerBase
+from algconn_ros.backbone.placement.landscape import LandscapePlacer
 from algconn_ros.backbone.placement.relay import RelayPlacer
 from algconn_ros.backbone.placement.sweep import SweepPlacer
 from algconn_ros.scenario.model import Scenario
@@ -10,4 +11,8 @@ PLACERS: dict[str, type[PlacerBase]] = {"sweep": SweepPlacer, "relay": RelayPlac
 
 def placer_for(scenario: Scenario) -> PlacerBase:
     """Return a new placer for the scenario."""
+    reporting = any(team.gains_topic for team in scenario.clusters)
+    uneven = scenario.terrain or scenario.fence.has_polygons or reporting
+    if uneven and scenario.placement_mode.joins_teams:
+        return LandscapePlacer(scenario)
     return PLACERS[scenario.formation.mode](scenario)

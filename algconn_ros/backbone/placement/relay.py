@@ -5,6 +5,7 @@ The planner picks for those places. So neither can chase the other.
 """
 
 import math
+from abc import abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -42,20 +43,16 @@ DEAD_AFTER, DEAD_FOR = 3.0, 30.0
 no link, for that long. The first outlasts a fade and the planner's hold-out."""
 
 
-class RelayPlacer(PlacerBase):
+class RelayPlacerBase(PlacerBase):
     """Leads the members of each plan to where they join the teams best."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        n = len(scenario.uavs)
         self._radio = propagation(scenario)
         self._random = np.random.default_rng(scenario.seed)
         self._goal: RelayTargets | None = None
         self._relays: list[int] = []
-        self._closing = False
         self._followed_at = self._searched_at = -math.inf
-        self._searched_teams = self._teams
-        self._apart_since, self._dead_until = np.full((n, n), np.inf), np.full((n, n), -np.inf)
 
     def adopt(self, plan: Plan, positions: Array, now: float) -> None:
         """Take a new plan, given every UAV's present position."""
@@ -87,7 +84,7 @@ class RelayPlacer(PlacerBase):
             return None
         if seconds:
             self._update(self._plan, now)
-            self._fly(1.0 if self._plan.parts > 1 or self._closing else MOVE_SPEED, seconds)
+            self._lead_on(self._plan, seconds)
         rows, glide, placement = list(self._plan.members), self._glide, self.layout.placement
         return Reference(
             revision=self._plan.revision,
@@ -103,13 +100,70 @@ class RelayPlacer(PlacerBase):
             more_uavs=self._goal.more_uavs,
         )
 
+    @abstractmethod
     def _update(self, plan: Plan, now: float) -> None:
-        """Move the goal on, if that is due."""
+        """Move the goal and the targets on, if that is due."""
+
+    @abstractmethod
+    def _lead_on(self, plan: Plan, seconds: float) -> None:
+        """Move the waypoints towards the targets."""
+
+    def _serving(self, plan: Plan) -> list[int]:
+        """Return the members that are heard; all of them if none is."""
+        heard = [row for row in plan.members if self._ages is None or self._ages[row] <= SILENCE]
+        return heard or list(plan.members)
+
+    def _ranges(self) -> tuple[float, float]:
+        """Return up to what length a typical link is reliable, and will do as a last resort."""
+        scenario = self._scenario
+        gains = self._estimates.gains if self._estimates else scenario.gain_table()
+        typical = np.array(np.median(gains[gains > 0]) if gains.any() else 1.0)
+        noise_db = self._estimates.noise_db if self._estimates else 0.0
+        reliable, reach = (
+            min(float(reliable_ranges(scenario, typical, noise_db, margin)), self._radio.range)
+            - ERROR_SIGMAS * self._position_error
+            for margin in (FADE_MARGIN, LAST_RESORT_MARGIN)
+        )
+        return max(reliable, 1e-3), max(reach, 1e-3)
+
+    def _safe_reach(self, reliable: float, reach: float) -> float:
+        """Return the length that the hops which the teams depend on are kept within."""
+        stretch = 10 ** (self._scenario.margin_db / (10 * self._scenario.radio.path_loss_exponent))
+        return min(HOP_SHARE * reliable, reach / stretch)
+
+    def _lay_out(self, plan: Plan) -> None:
+        assert self._goal is not None
+        goal, clusters = self._goal, self._scenario.clusters
+        places = self._targets.copy()
+        places[self._relays, :2] = goal.relays - self._centre[:2]
+        points, links = places[list(plan.members), :2], self._links(plan.weights)
+        left_out = tuple(each.name for row, each in enumerate(clusters) if row not in goal.teams)
+        schedule = Schedule(1, self._scenario.rotation.dwell, 0.0)
+        windows = tuple(Window(clusters[row].name, 0.0, schedule.period) for row in goal.teams)
+        shortfall = shortfall_in_words(left_out, goal.more_uavs)
+        placement = Placement(points, links.power(places), hull_area(points), shortfall)
+        coverage = Coverage(windows, left_out, len(goal.teams) / len(clusters))
+        self.layout = Layout(plan, placement, schedule, coverage)
+
+
+class RelayPlacer(RelayPlacerBase):
+    """On open, flat ground, the places follow the gradient of λ2 and all moves are straight."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        n = len(scenario.uavs)
+        self._closing = False
+        self._searched_teams = self._teams
+        self._apart_since, self._dead_until = np.full((n, n), np.inf), np.full((n, n), -np.inf)
+
+    def _lead_on(self, plan: Plan, seconds: float) -> None:
+        self._fly(1.0 if plan.parts > 1 or self._closing else MOVE_SPEED, seconds)
+
+    def _update(self, plan: Plan, now: float) -> None:
         if now - self._followed_at < FOLLOW_SECONDS:
             return
         self._followed_at = now
-        relays = [row for row in plan.members if self._ages is None or self._ages[row] <= SILENCE]
-        relays = relays or list(plan.members)
+        relays = self._serving(plan)
         newly_dead = self._note_dead_links(plan, relays, now)
         site, rules = self._situation(relays)
         goal = self._goal if relays == self._relays else None
@@ -143,22 +197,15 @@ class RelayPlacer(PlacerBase):
     def _situation(self, relays: list[int]) -> tuple[RelayProblem, RelayConstraints]:
         """Return the teams and the radio, and the rules that these relays must keep."""
         scenario, teams = self._scenario, len(self._teams)
-        gains = self._estimates.gains if self._estimates else scenario.gain_table()
-        typical = np.array(np.median(gains[gains > 0]) if gains.any() else 1.0)
-        noise_db = self._estimates.noise_db if self._estimates else 0.0
-        reliable, reach = (
-            min(float(reliable_ranges(scenario, typical, noise_db, margin)), self._radio.range)
-            - ERROR_SIGMAS * self._position_error
-            for margin in (FADE_MARGIN, LAST_RESORT_MARGIN)
-        )
+        reliable, reach = self._ranges()
         site = RelayProblem(
             teams=self._teams,
             radio=self._radio,
-            reach=max(reach, 1e-3),
+            reach=reach,
             altitude=self._centre[2],
             teams_forward=False,
         )
-        hops = np.full((teams + len(relays),) * 2, HOP_SHARE * max(min(reliable, 1e9), 1e-3))
+        hops = np.full((teams + len(relays),) * 2, min(self._safe_reach(reliable, reach), 1e9))
         hops[teams:, teams:] *= self._dead_until[np.ix_(relays, relays)] < self._now
         low, high = np.array(scenario.fence.corners)[:, :2]
         others = np.ones(len(self._positions), dtype=bool)
@@ -185,18 +232,6 @@ class RelayPlacer(PlacerBase):
         new = bool((dead & (self._dead_until < now)).any())
         self._dead_until[dead] = now + DEAD_FOR
         return new
-
-    def _lay_out(self, plan: Plan) -> None:
-        assert self._goal is not None
-        goal, clusters = self._goal, self._scenario.clusters
-        points, links = self._targets[list(plan.members), :2], self._links(plan.weights)
-        left_out = tuple(each.name for row, each in enumerate(clusters) if row not in goal.teams)
-        schedule = Schedule(1, self._scenario.rotation.dwell, 0.0)
-        windows = tuple(Window(clusters[row].name, 0.0, schedule.period) for row in goal.teams)
-        shortfall = shortfall_in_words(left_out, goal.more_uavs)
-        placement = Placement(points, links.power(self._targets), hull_area(points), shortfall)
-        coverage = Coverage(windows, left_out, len(goal.teams) / len(clusters))
-        self.layout = Layout(plan, placement, schedule, coverage)
 
 
 def shortfall_in_words(left_out: tuple[str, ...], more_uavs: int) -> str:

@@ -8,6 +8,7 @@ from algconn_ros.backbone.messages import FlightMode, GainReport, Pose, PoseBatc
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.swarm_state import SwarmState
+from algconn_ros.backbone.state.team_reports import TeamReports
 from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 
@@ -82,6 +83,16 @@ def follow_teams(port: Port, teams: TeamTracks) -> None:
 
     for row, topic in topics.team_poses(port.scenario).items():
         port.subscribe(topic, partial(on_pose, row))
+
+
+def follow_team_reports(port: Port, reports: TeamReports) -> None:
+    """Feed `reports` with those of every team whose radio sends them."""
+
+    def on_report(row: int, report: GainReport) -> None:
+        reports.hear(row, report, port.now())
+
+    for row, topic in topics.team_gains(port.scenario).items():
+        port.subscribe(topic, partial(on_report, row))
 
 
 def follow_estimates(port: Port, state: SwarmState) -> None:

@@ -7,6 +7,7 @@ from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.backbone.state.link_reports import LinkReports
+from algconn_ros.backbone.state.team_reports import TeamReports
 from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.law import consensus_gain
@@ -19,6 +20,7 @@ class SwarmState:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.tracks, self.teams = Tracks(scenario), TeamTracks(scenario)
+        self.team_reports = TeamReports(scenario)
         self.links = LinkReports(scenario, self.tracks)
         self.estimates: Estimates | None = None
         self.estimates_heard = 0.0

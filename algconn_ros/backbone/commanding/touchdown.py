@@ -1,0 +1,49 @@
+"""Who has landed, where the map's ground may be some metres off."""
+
+from collections.abc import Sequence
+
+from algconn_ros.backbone.messages import DESCENT
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import ERROR_SIGMAS, Scenario
+from algconn_ros.scenario.terrain import ground_of
+
+MAP_SIGMAS, LEAST_ERROR = 3.0, 2.0
+"""The true ground is within so many of `terrain.error` of the map's, and this many metres more."""
+STILL_SECONDS, STILL_METRES = 4.0, 0.5
+"""A UAV that sinks less in this time has stopped. At its slowest, a landing sinks 1.6 m."""
+AIRBORNE = 1.0
+"""The least height (m) that is given for a UAV which is still sinking."""
+
+
+class Touchdown:
+    """A UAV is down once it is told to land, is near the map's ground, and has stopped sinking."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._ground = ground_of(scenario)
+        self._spots = {uav.name: uav.origin[2] for uav in scenario.uavs}
+        self._error = LEAST_ERROR + MAP_SIGMAS * (scenario.terrain.error if scenario.terrain else 0)
+        self._lowest: dict[str, tuple[float, float]] = {}
+
+    def altitudes(
+        self, uavs: Sequence[str], positions: Array, landing: bool, now: float
+    ) -> dict[str, float]:
+        """Return each UAV's altitude as it would be over ground at the height of its origin."""
+        if self._ground is None:
+            return dict(zip(uavs, positions[:, 2], strict=False))
+        altitudes = {}
+        for name, position in zip(uavs, positions, strict=False):
+            if not landing or abs(self._lowest.get(name, (1e9, 0))[0] - position[2]) > STILL_METRES:
+                self._lowest[name] = position[2], now
+            height = float(position[2] - self._ground.height(position))
+            down = height < self._error and now - self._lowest[name][1] >= STILL_SECONDS
+            altitudes[name] = self._spots.get(name, 0.0) + (0.0 if down else max(height, AIRBORNE))
+        return altitudes
+
+
+def extra_landing_seconds(scenario: Scenario) -> float:
+    """Return how much longer a landing may take on terrain than on flat ground."""
+    if scenario.terrain is None:
+        return 0.0
+    # The descent slows early, and may then have to go on past the map's ground.
+    slowly = (ERROR_SIGMAS + MAP_SIGMAS) * scenario.terrain.error / DESCENT[0]
+    return slowly + scenario.fence.altitude[1] / scenario.vehicles.max_climb_rate + STILL_SECONDS

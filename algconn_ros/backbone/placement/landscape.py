@@ -1,0 +1,236 @@
+"""Relays over time, among hills and keep-out zones, or for teams that report their own links.
+
+Heights here are above the ground below, as in the `Reference`.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from algconn_ros.backbone.placement.map_check import MapCheck
+from algconn_ros.backbone.placement.relay import (
+    SEARCH_SECONDS,
+    URGENT_SEARCH_SECONDS,
+    RelayPlacerBase,
+)
+from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.reference import Reference
+from algconn_ros.formation.clearance import level_speeds
+from algconn_ros.formation.geometry import limited
+from algconn_ros.formation.relay_chains import MAX_RELAYS, relays_along_a_tree
+from algconn_ros.formation.relay_flight import RelayTargets
+from algconn_ros.formation.relay_goals import Goal, GoalSearch, Risk
+from algconn_ros.formation.relay_landscape import Landscape, PlaceGrid
+from algconn_ros.formation.relay_layouts import Layouts
+from algconn_ros.formation.relay_moves import ARRIVED, Moves, SeparateTrajectories
+from algconn_ros.geo.polygons import Area
+from algconn_ros.geo.terrain import Ground
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.paths import radio_paths, team_antennas
+from algconn_ros.scenario.model import Scenario
+
+MOST_PLACES, MOST_PAIRS = 1200, 120_000
+"""Of the grid, so that making it holds up the placement for no more than about 0.3 s."""
+LEG_SECONDS, LEG_SHARE = 8.0, 0.15
+"""A leg is so long at full speed, which gives the planner time to change links before they fail.
+It is at most this share of a hop."""
+LOOK_AHEAD = (30.0, 60.0)
+"""Links keep their margin also where a team will be in so many seconds, walking straight on."""
+LOOK_AHEAD_SHARE = 0.1
+"""That is at most this share of a hop away."""
+VELOCITY_SECONDS = 10.0
+"""A team's velocity is averaged over this time."""
+UPDATE_SECONDS, TRACK_SECONDS = 0.5, 3.0
+"""How often the next legs are checked, and how often the goal follows the teams."""
+STUCK_SECONDS = 5.0
+"""A goal towards which no relay may move for this long is given up."""
+LAGGING = (6.0, 20.0)
+"""As a relay falls so many metres behind its waypoint, that slows from full speed to a stop."""
+ASTRAY = 40.0
+"""A relay this far (m) beside its waypoint, as after a pilot took over, starts afresh there."""
+SPEED_SHARE = 0.85
+"""Of the speed and of the rate of climb that the vehicles reach. The rest is for catching up."""
+REACH_STEP = 0.08
+"""The share by which the radios' reach must change to count, since the grid is then made anew."""
+DRIFT = 3.0
+"""Relays stand for long, so they keep this much (m) further from a zone, for the wind."""
+LONGEST_REACH = 1e5
+FARTHER_HOPS = 4
+"""The grid takes in teams that so many more relays might reach, to say how many are lacking."""
+
+
+class LandscapePlacer(RelayPlacerBase):
+    """Chooses places on a grid, and leads each relay there in legs that keep the teams joined."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.map_check = MapCheck(scenario, self.warnings)
+        self._paths = radio_paths(scenario)
+        self._glide: SeparateTrajectories = SeparateTrajectories(
+            self._glide.points, scenario.vehicles
+        )
+        self._area = _reachable_area(scenario, self._paths.ground)
+        self._land: Landscape | None = None
+        self._grid: PlaceGrid | None = None
+        self._off_the_map: set[str] = set()
+        self._aim: Goal | None = None
+        self._speeds = np.zeros(len(scenario.uavs))
+        self._team_trail = self._teams.copy()
+        self._tracked_at = self._moved_at = -math.inf
+
+    def carry_on(self, plan: Plan, reference: Reference) -> None:
+        super().carry_on(plan, reference)
+        assert self._goal is not None
+        self._aim = Goal(self._goal.relays, self._goal.teams, more_uavs=self._goal.more_uavs)
+        self._searched_at = self._moved_at = math.inf  # the first update sets them to its time
+
+    def _lead_on(self, plan: Plan, seconds: float) -> None:
+        behind = np.linalg.norm(self._positions - self._centre - self._glide.points, axis=1)
+        pace = np.interp(behind, LAGGING, (1.0, 0.0))
+        self._glide.step(self._targets, self._speeds * pace, seconds)
+
+    def _update(self, plan: Plan, now: float) -> None:
+        if (seconds := now - self._followed_at) < UPDATE_SECONDS:
+            return
+        self._followed_at = now
+        relays = self._serving(plan)
+        offsets = (self._positions - self._centre) * [1, 1, 0]
+        astray = np.linalg.norm(offsets - self._glide.points * [1, 1, 0], axis=1) > ASTRAY
+        self._glide.put(np.flatnonzero(astray), offsets[astray])
+        land, teams = self._landscape(), self._team_antennas(seconds)
+        uavs = self._paths.antennas(self._positions[:, :2], self._positions[:, 2])
+        serving = np.isin(np.arange(len(uavs)), relays)
+        bad_news = self.map_check.compare(land, teams[:, 0], uavs, serving, now)
+        self._warn_of_teams_off_the_map()
+        layouts = Layouts(
+            land=replace(land, correction=self.map_check.surprises or None),
+            teams=teams,
+            teams_forward=False,
+            spacing=self._scenario.shape(self._position_error).spacing,
+            obstacles=self._positions[~serving],
+            deaf=self.map_check.deaf(relays, now),
+        )
+        vehicles = self._scenario.vehicles
+        leg = min(LEG_SECONDS * vehicles.max_speed, LEG_SHARE * land.reach)
+        present = self._glide.points[relays, :2] + self._centre[:2]
+        search = GoalSearch(
+            Moves(layouts, leg, vehicles.max_speed * vehicles.lag), present, self._random
+        )
+        aim = self._next_aim(search, self._aim if relays == self._relays else None, bad_news, now)
+        ends = search.next_leg(aim)
+        if np.linalg.norm(aim.places - present, axis=1).max() <= ARRIVED:
+            aim, self._moved_at = replace(aim, risk=Risk.NOTHING), now
+        elif np.linalg.norm(ends - present, axis=1).max() > ARRIVED:
+            self._moved_at = now
+        self._fly_to(relays, present, ends)
+        changed = (
+            self._aim is None
+            or aim.places is not self._aim.places
+            or aim.more_uavs != self._aim.more_uavs
+        )
+        self._aim, self._relays = aim, relays
+        if changed:
+            self._goal = RelayTargets(aim.places, aim.teams, aim.more_uavs)
+            self._lay_out(plan)
+
+    def _next_aim(self, search: GoalSearch, aim: Goal | None, bad_news: bool, now: float) -> Goal:
+        """Follow the teams in small steps, and search afresh now and then or when in trouble."""
+        self._searched_at, self._moved_at = min(self._searched_at, now), min(self._moved_at, now)
+        if now - self._moved_at > STUCK_SECONDS:
+            aim, self._moved_at = None, now
+        if aim is not None and not bad_news:
+            sound = search.standing(aim.places) == (len(self._teams),) * 2
+            if now - self._searched_at < (SEARCH_SECONDS if sound else URGENT_SEARCH_SECONDS):
+                if now - self._tracked_at < TRACK_SECONDS or self._grid is None:
+                    return aim
+                self._tracked_at = now
+                return search.followed(aim, self._grid.spacing)
+        self._searched_at = self._tracked_at = now
+        near = self._within_reach(search.present)
+        aim = search.searched(self._grid_around(self._teams[near]), aim)
+        if near.all():
+            return aim
+        lacking = relays_along_a_tree(self._teams, search.moves.layouts.land.safe_reach) - len(
+            search.present
+        )
+        return replace(aim, more_uavs=max(lacking, 1) * (lacking <= MAX_RELAYS))
+
+    def _warn_of_teams_off_the_map(self) -> None:
+        for row in np.flatnonzero(~self._ground.covers(self._teams)) if self._ground else ():
+            if (name := self._scenario.clusters[row].name) not in self._off_the_map:
+                self._off_the_map.add(name)
+                self.warnings.append(
+                    f"{name} has left the terrain that was read. Its links are only guessed, and "
+                    "no relay follows it there; a wider fence makes the next flight read more"
+                )
+
+    def _fly_to(self, relays: list[int], present: Array, ends: Array) -> None:
+        vehicles, ground = self._scenario.vehicles, self._paths.ground
+        share = SPEED_SHARE * vehicles.response
+        speed, climb = share * vehicles.max_speed, share * vehicles.max_climb_rate
+        self._speeds[:] = speed
+        if ground is not None:
+            self._speeds[relays] = level_speeds(ground, present, ends, speed, climb)
+        self._targets = self._glide.points.copy()
+        self._targets[relays] = np.pad(ends - self._centre[:2], ((0, 0), (0, 1)))
+
+    def _team_antennas(self, seconds: float) -> Array:
+        """Return each team's antenna now, and where it will be soon."""
+        assert self._land is not None
+        self._team_trail += (self._teams - self._team_trail) * -math.expm1(
+            -seconds / VELOCITY_SECONDS
+        )
+        velocities = (self._teams - self._team_trail) / VELOCITY_SECONDS
+        farthest = limited(velocities * LOOK_AHEAD[-1], LOOK_AHEAD_SHARE * self._land.reach)
+        shares = np.array([0.0, *LOOK_AHEAD]) / LOOK_AHEAD[-1]
+        places = self._teams + shares[:, None, None] * farthest
+        return team_antennas(self._scenario, self._paths, places).swapaxes(0, 1)
+
+    def _landscape(self) -> Landscape:
+        """Return the landscape for the radios as they are now estimated."""
+        scenario, (reliable, reach) = self._scenario, self._ranges()
+        reach = min(reach, LONGEST_REACH)
+        safe = self._safe_reach(reliable, reach)
+        old = self._land
+        if old and max(abs(reach / old.reach - 1), abs(safe / old.safe_reach - 1)) < REACH_STEP:
+            return old
+        self._grid = None
+        self._land = Landscape(
+            paths=self._paths,
+            radio=self._radio,
+            reach=reach,
+            altitude=self._centre[2],
+            area=self._area,
+            margin_db=10 * self._paths.exponent * math.log10(reach / safe),
+            map_error=scenario.terrain.error if scenario.terrain and scenario.margin_db else 0.0,
+            inset=scenario.zone_margin + DRIFT,
+        )
+        return self._land
+
+    def _within_reach(self, present: Array) -> np.ndarray:
+        """Return the teams that are worth a search. One that is reported far away is not."""
+        assert self._land is not None
+        distances = np.linalg.norm(self._teams - present.mean(axis=0), axis=1)
+        return distances <= distances.min() + (len(present) + FARTHER_HOPS) * self._land.reach
+
+    def _grid_around(self, teams: Array) -> PlaceGrid:
+        assert self._land is not None
+        around = self._area.nearest(np.clip(teams, *self._area.box))
+        if self._grid is None or not self._grid.serves(around):
+            self._grid = PlaceGrid(self._land, around, MOST_PLACES, MOST_PAIRS)
+        return self._grid
+
+
+def _reachable_area(scenario: Scenario, ground: Ground | None) -> Area:
+    """Return the part of the fenced area that the terrain covers and that UAVs can fly to."""
+    fenced = scenario.fence.area
+    box = fenced.box if ground is None else np.clip(fenced.box, *ground.box)
+    area, margin = Area(fenced.keep_out, fenced.fence, box), scenario.zone_margin + DRIFT
+    if not area.has_polygons or len(parts := area.routes(margin).parts) < 2:
+        return area
+    import shapely
+
+    start = shapely.Point(scenario.formation.centre[:2])
+    own = min((part.shape for part in parts), key=start.distance).buffer(margin, join_style="mitre")
+    return Area(fenced.keep_out, own.exterior.coords, box)

@@ -1,0 +1,60 @@
+"""What the teams' own radios hear of the UAVs."""
+
+import numpy as np
+
+from algconn_ros.backbone.messages import GainReport
+from algconn_ros.backbone.state.link_reports import STRONGEST_DBM
+from algconn_ros.errors import InputError
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario.model import Scenario
+
+DOWN_AFTER = 3.0
+"""Seconds without word of a link after which it is down. That outlasts a fade."""
+SMOOTHING = 0.2
+"""The weight of each new reading in a link's level."""
+
+
+class TeamReports:
+    """Matrices have a row for each team and a column for each UAV.
+
+    A team that is cut off cannot report that. So once a team has reported, its silence counts as
+    hearing nobody. Of a team that has never reported, nothing is known.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        shape = len(scenario.clusters), len(scenario.uavs)
+        self.levels_db = np.full(shape, np.nan)
+        self._scenario = scenario
+        self._first = np.full(shape[0], np.inf)
+        self._last_up = np.full(shape, -np.inf)
+
+    def hear(self, team: int, report: GainReport, now: float) -> None:
+        """Take a report in the unit of the UAVs' own, or raise `InputError`."""
+        gains, values = self._scenario.gains, np.asarray(report.gains, dtype=np.float64)
+        if len(report.peers) != len(values):
+            raise InputError("peers and gains differ in length")
+        if not (values < (STRONGEST_DBM if gains.reported == "rssi" else np.inf)).all():
+            raise InputError("a gain is NaN, infinite or out of range")
+        in_db = gains.reported in ("db", "rssi")
+        if not in_db and (values < 0).any():
+            raise InputError("a gain is negative, but gains.reported says that they are linear")
+        up = values > (gains.floor_db if in_db else 0)
+        uavs = np.array([self._scenario.row(peer) for peer in report.peers], dtype=int)[up]
+        if gains.reported == "rssi":
+            fresh = now - self._last_up[team, uavs] <= DOWN_AFTER
+            before = np.where(fresh, self.levels_db[team, uavs], values[up])
+            self.levels_db[team, uavs] = before + SMOOTHING * (values[up] - before)
+        self._first[team], self._last_up[team, uavs] = min(self._first[team], now), now
+
+    def up(self, now: float) -> np.ndarray:
+        """Return which links are known to work."""
+        return now - self._last_up <= DOWN_AFTER
+
+    def down(self, now: float) -> np.ndarray:
+        """Return which links are known not to."""
+        return ~self.up(now) & (now - self._first > DOWN_AFTER)[:, None]
+
+    def lengths(self) -> Array:
+        """Return the length of open path that would give each received power; NaN without one."""
+        radio = self._scenario.radio
+        return 10 ** ((radio.reference_dbm - self.levels_db) / (10 * radio.path_loss_exponent))

@@ -1,0 +1,175 @@
+"""The relays' goal in a flight through a landscape, and how much its move may put at risk."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import combinations, islice
+
+import numpy as np
+
+from algconn_ros.formation.relay_flight import nearest_first
+from algconn_ros.formation.relay_landscape import PlaceGrid
+from algconn_ros.formation.relay_layouts import Layouts
+from algconn_ros.formation.relay_moves import Moves
+from algconn_ros.formation.relay_survey import Survey
+from algconn_ros.graph.spectrum import Array
+
+EXACT_TEAMS = 6
+"""Fewer than at a desk, since a search holds up the placement."""
+TREES, SWEEPS, REHEARSALS = 3, 2, 4
+"""The trees that a search starts from, its sweeps over each, and the moves that it rehearses."""
+WORTH_A_STEP, WORTH_A_LEAP = 0.03, 0.2
+"""The gains in log λ2 for which one relay moves a little, and for which the relays rearrange."""
+COST_OF_FLYING, COST_WHILE_APART = 0.5, 10.0
+"""In log λ2, for each hop's length that the farthest relay must fly. While a team is cut off or a
+link lacks its margin, the nearest cure counts for more than the best."""
+ONLY_IF_NEEDED = 1e9
+"""No move raises λ2 by this factor, so a relay moves only if it is out of touch or too close."""
+MOST_SWAPS = 30
+
+
+class Risk(IntEnum):
+    """What a move may give up on the way."""
+
+    NOTHING = 0
+    MARGIN = 1
+    LINKS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """Level places for the relays, and the rows of the teams that they join."""
+
+    places: Array
+    teams: tuple[int, ...]
+    risk: Risk = Risk.NOTHING
+    more_uavs: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class GoalSearch:
+    """Judges and finds goals for relays that are at `present`."""
+
+    moves: Moves
+    present: Array
+    random: np.random.Generator
+
+    def standing(self, places: Array) -> tuple[int, int]:
+        """Return how many teams these places join, and how many of them with the margin."""
+        layouts, land = self.moves.layouts, self.moves.layouts.land
+        lengths, count = layouts.lengths(land.lifted(places)), len(layouts.teams)
+        joined, safely = (
+            int(layouts.groups(lengths <= limit)[:, :count].sum(axis=1).max())
+            for limit in (land.reach, land.safe_reach)
+        )
+        return joined, safely
+
+    def next_leg(self, goal: Goal) -> Array:
+        """Return where each relay may fly next on the way to the goal."""
+        forced = goal.risk is Risk.LINKS
+        return self.moves.next_leg(self.present, goal.places, self._limits(goal.risk), forced)
+
+    def followed(self, goal: Goal, radius: float) -> Goal:
+        """Return the goal with its relays moved by up to `radius`, if that is better and safe."""
+        layouts = self._only(goal.teams)
+        relays = layouts.refined(
+            layouts.land.lifted(goal.places), [radius], self.random, WORTH_A_STEP
+        )
+        moved = replace(goal, places=relays[:, :2])
+        if np.array_equal(moved.places, goal.places):
+            return goal
+        gain = self.standing(moved.places) > self.standing(goal.places)
+        risk = max(goal.risk, Risk.MARGIN if gain else Risk.NOTHING)
+        safe = risk is Risk.LINKS or self._arrives(moved, risk)
+        return replace(moved, risk=risk) if safe else goal
+
+    def searched(self, grid: PlaceGrid, goal: Goal | None) -> Goal:
+        """Return the best goal that can be reached; `goal` itself unless it is clearly beaten.
+
+        More teams come first, then the margin, and then λ2. Teams are parted on the way only if
+        that is the one way found to join more of them.
+        """
+        layouts, count = self.moves.layouts, len(self.present)
+        survey = Survey(layouts, grid, self.random, EXACT_TEAMS)
+        now = self.standing(self.present)
+        options = list(self._options(survey, grid, goal))
+        fallback = goal or Goal(self.present, self._largest_group())
+        settled = now == (len(layouts.teams),) * 2
+
+        def rank(option: Goal) -> tuple[int, int, float]:
+            own = self._only(option.teams)
+            value = math.log(max(own.lambda2(own.land.lifted(option.places)), 1e-300))
+            flight = np.linalg.norm(option.places - self.present, axis=1).max() / own.land.reach
+            value -= flight * (COST_OF_FLYING if settled else COST_WHILE_APART)
+            return *self.standing(option.places), value + WORTH_A_LEAP * (option is goal)
+
+        to_beat = rank(fallback)
+        ranks = {each: rank(each) for each in options}
+        better = sorted(
+            (x for x in options if ranks[x] > to_beat), key=ranks.__getitem__, reverse=True
+        )
+        best = fallback
+        for option in better[:REHEARSALS]:
+            risk = Risk.MARGIN if ranks[option][:2] > now else Risk.NOTHING
+            if self._arrives(option, risk):
+                best = replace(option, risk=risk)
+                break
+        if better and ranks[better[0]][0] > max(now[0], self.standing(best.places)[0]):
+            best = replace(better[0], risk=Risk.LINKS)
+        enough = count if len(best.teams) == len(layouts.teams) else survey.fewest(0.0)
+        more_uavs = (
+            0 if enough is None else max(enough - count, len(best.teams) < len(layouts.teams))
+        )
+        return best if more_uavs == best.more_uavs else replace(best, more_uavs=int(more_uavs))
+
+    def _options(self, survey: Survey, grid: PlaceGrid, goal: Goal | None) -> Iterator[Goal]:
+        """Yield the nearest cures, and layouts that are grown from trees and from the present."""
+        count, finder = len(self.present), survey.best_finder(len(self.present))
+        here = self.moves.layouts.land.lifted(self.present)
+        to_relays = np.linalg.norm(grid.places[:, None] - here, axis=2).min(axis=1)
+        teams = tuple(finder.tree(count).teams)
+        layouts = self._only(teams)
+        for start in [here, layouts.land.lifted(goal.places)] if goal else [here]:
+            for relays in layouts.nearest_cures(start, grid.places):
+                yield Goal(relays[:, :2], teams)
+        yield Goal(layouts.improved(here, grid.places, 1)[:, :2], teams)
+        for attempt in range(TREES):
+            tree = finder.tree(count, None if attempt else to_relays)
+            layouts = self._only(teams := tuple(tree.teams))
+            # Relays that the tree does not need start from where they are.
+            start = layouts.land.lifted(nearest_first(self.present, grid.places[tree.places, :2]))
+            start = self._untangled(layouts, start)
+            yield Goal(layouts.improved(start, grid.places, 1, ONLY_IF_NEEDED)[:, :2], teams)
+            places = nearest_first(
+                self.present, layouts.improved(start, grid.places, SWEEPS)[:, :2]
+            )
+            yield Goal(self._untangled(layouts, layouts.land.lifted(places))[:, :2], teams)
+
+    @staticmethod
+    def _untangled(layouts: Layouts, relays: Array) -> Array:
+        """Swap a relay that is deaf to another with a third, if that helps."""
+        if layouts.deaf is None:
+            return relays
+        options, deaf = [relays], np.array(layouts.deaf.any(axis=1))
+        pairs = (pair for pair in combinations(range(len(relays)), 2) if deaf[list(pair)].any())
+        for a, b in islice(pairs, MOST_SWAPS):
+            options.append(relays.copy())
+            options[-1][[a, b]] = relays[[b, a]]
+        return max(options, key=layouts.lambda2)
+
+    def _largest_group(self) -> tuple[int, ...]:
+        layouts = self.moves.layouts
+        linked = layouts.lengths(layouts.land.lifted(self.present)) <= layouts.land.reach
+        groups = layouts.groups(linked)[:, : len(layouts.teams)]
+        return tuple(np.flatnonzero(groups[groups.sum(axis=1).argmax()]).tolist())
+
+    def _only(self, teams: tuple[int, ...]) -> Layouts:
+        return replace(self.moves.layouts, teams=self.moves.layouts.teams[list(teams) or [0]])
+
+    def _limits(self, risk: Risk) -> list[float]:
+        land = self.moves.layouts.land
+        return [land.safe_reach, land.reach] if risk is Risk.NOTHING else [land.reach]
+
+    def _arrives(self, goal: Goal, risk: Risk) -> bool:
+        return self.moves.arrives(self.present, goal.places, self._limits(risk))
