@@ -30,7 +30,7 @@ FLIGHTS = {
     "dds": (["scenario:=dds.yaml"], "flight", ["cuts", "replans", "bandwidth"]),
 }
 """The arguments of each flight, the module that measures it, and what is measured."""
-STILL = ("scale", "babel", "throughput")
+STILL = ("scale", "copters", "babel", "throughput")
 
 
 def fly(case: str) -> Any:

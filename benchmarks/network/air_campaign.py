@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from algconn_ros.formation.parts import part_labels
 from algconn_ros.scenario.model import Scenario
 from benchmarks.campaign import Result, campaign_scenario, report, well_in_range
 from benchmarks.flight.faults import Faults
-from benchmarks.flight.judge import RECONNECTION, Judge
+from benchmarks.flight.judge import NEW_LIMITS, RECONNECTION, Judge
 from benchmarks.flight.scenarios import changed
 from benchmarks.network.air_model import AirFlight, Computer
 
@@ -28,8 +29,6 @@ FAULTS_PER_FLIGHT = 30
 FLIGHTS = ((5, "clean"), (6, "relay"), (8, "fading"), (6, "clean"), (5, "fading"))
 TAKEOVER = 10.0
 """Seconds within which a part that has lost its planner must have a new plan."""
-HANDOVER = 3.0
-"""Seconds for a planner that takes over from a living one to hear the swarm."""
 TWO_PLANNERS = 5.0
 
 
@@ -58,85 +57,94 @@ class AirFaults(Faults):
 
 
 class AirJudge:
-    """Holds each true part to the promises, by the plan that its own UAVs have been given."""
+    """Holds each true part to the promises, by the plan of the computer that leads it.
+
+    A part that has no planner with a plan is held to one promise only: to have one by `TAKEOVER`.
+    """
 
     def __init__(self, flight: AirFlight) -> None:
         self.judge = Judge(flight.scenario)
-        self.longest_rivalry = 0.0
+        self.longest_rivalry = self.longest_vacancy = 0.0
         self._flight = flight
         self._rivals_since = self._ground_since = math.inf
-        self._leaders: dict[int, int | None] = {}
+        self._vacant_since = np.full(len(flight.uavs), np.inf)
 
     def step(self, faults: Faults) -> None:
         """Check every promise against the truth, now."""
-        flight, judge, now = self._flight, self.judge, self._flight.time
+        flight, judge, now, n = self._flight, self.judge, self._flight.time, len(self._flight.uavs)
+        judge.positions(now, flight.fleet.positions)
+        judge.commands(now, flight.commands)
         running = np.array(
             ["air_link" in each.nodes and each.host.kind != "team" for each in flight.computers]
         )
         labels = part_labels((flight.ether.delivery > 0) & np.outer(running, running))
-        parts = [
-            [each for each in flight.uavs if labels[each.number] == label] for label in set(labels)
-        ]
-        parts = sorted((part for part in parts if len(part) > 1), key=len, reverse=True)
-        self._watch_planners(labels, parts)
-        judge.positions(now, flight.fleet.positions)
-        judge.commands(now, flight.commands)
-        plans = [part[0].nodes["air_link"].leadership.plan for part in parts]
-        if not (plans and all(plans)):
+        sizes = np.bincount(labels[:n], minlength=len(labels))
+        leaders = {
+            labels[each.number]: each
+            for each in flight.planners()
+            if sizes[labels[each.number]] > 1 and _planner(each).plan
+        }
+        led = np.isin(labels[:n], list(leaders))
+        self._watch_planners(labels, vacant=(sizes[labels[:n]] > 1) & ~led)
+        if (largest := leaders.get(sizes.argmax())) is None:
+            judge.excuse(now)
             return
-        rows = np.zeros_like(plans[0].weights)
-        for part, plan in zip(parts, plans, strict=True):
-            rows[[uav.number for uav in part]] = plan.weights[[uav.number for uav in part]]
-        awake = running[: len(rows)] & faults.speaking
+        weights = np.zeros((n, n))
+        for label, leader in leaders.items():
+            weights[labels[:n] == label] = _planner(leader).plan.weights[labels[:n] == label]
+        plan = _planner(largest).plan
         solid = faults.solid & well_in_range(flight) if judge.fading else faults.up  # type: ignore[arg-type]
-        in_force, up = replace(plans[0], weights=np.maximum(rows, rows.T)), flight.radios.up
-        judge.links(now, up, awake, in_force, solid)
+        in_force = replace(plan, weights=np.maximum(weights, weights.T))
+        judge.links(now, flight.radios.up, led, in_force, solid)
         # New limits can only be known where the ground has been heard.
-        led_by_ground = self._leaders[parts[0][0].number] == flight.ground.number
-        self._ground_since = min(self._ground_since, now) if led_by_ground else math.inf
-        if now - self._ground_since > TAKEOVER:
-            judge.limits(now, plans[0])
-        judge.power(now, faults.gains, flight.fleet.positions, plans[0])
-        judge.progress(now, plans[0], self._unfinished(plans[0], faults) if faults.mended else ())
+        self._ground_since = min(self._ground_since, now) if largest is flight.ground else math.inf
+        if now - self._ground_since > NEW_LIMITS:
+            judge.limits(now, plan)
+        judge.power(now, faults.gains, flight.fleet.positions, plan)
+        judge.progress(now, plan, self._unfinished(largest, faults) if faults.mended else ())
 
-    def _watch_planners(self, labels: np.ndarray, parts: list[list[Computer]]) -> None:
-        now, judge = self._flight.time, self.judge
-        planners = [each.number for each in self._flight.planners()]
+    def _watch_planners(self, labels: np.ndarray, vacant: np.ndarray) -> None:
+        now, planners = self._flight.time, [each.number for each in self._flight.planners()]
         rivals = len(set(labels[planners])) < len(planners)
         self._rivals_since = min(self._rivals_since, now) if rivals else math.inf
+        self._vacant_since = np.where(vacant, np.minimum(self._vacant_since, now), np.inf)
         self.longest_rivalry = max(self.longest_rivalry, now - self._rivals_since)
-        if self.longest_rivalry > TWO_PLANNERS:
-            judge.violations.setdefault(
-                "two planners in one part", f"{self._flight.scenario.name} at {now:.1f} s"
-            )
-        for part in parts:
-            here = [number for number in planners if labels[number] == labels[part[0].number]]
-            for uav in part:
-                before = self._leaders.get(uav.number, self._flight.ground.number)
-                leader = self._leaders[uav.number] = (
-                    before if before in here else min(here, default=None)
+        self.longest_vacancy = max(self.longest_vacancy, now - self._vacant_since.min())
+        for words, broken in {
+            "two planners in one part": self.longest_rivalry > TWO_PLANNERS,
+            "a part had no plan": self.longest_vacancy > TAKEOVER,
+        }.items():
+            if broken:
+                self.judge.violations.setdefault(
+                    words, f"{self._flight.scenario.name} at {now:.1f} s"
                 )
-                if leader != before and before is not None:
-                    judge.excuse(now + (TAKEOVER if leader is None else HANDOVER))
 
-    def _unfinished(self, plan: Plan, faults: Faults) -> list[str]:
-        flight, ground = self._flight, self._flight.ground.nodes
-        placement = ground["placement"].logic if "placement" in ground else None
-        if placement is None or not ground.get("planner") or not ground["planner"].logic:
-            return ["a takeover"] * (not flight.planners())
-        busy = {"a request to the solver": ground["planner"].planner.requests.open}
+    def _unfinished(self, leader: Computer, faults: Faults) -> list[str]:
+        flight, planner = self._flight, _planner(leader)
+        node = (
+            leader.nodes["deputy"].placement
+            if "deputy" in leader.nodes
+            else leader.nodes.get("placement")
+        )
+        if not (node and node.logic and node.logic.placer.layout):
+            return ["a takeover"]
+        placer, busy = node.logic.placer, {"a request to the solver": planner.requests.open}
         if not flight.scenario.placement_mode.joins_teams:
-            busy["a move"] = placement.placer.elapsed < 0
-        elif placement.placer.layout and not placement.placer.layout.coverage.unserved:
-            linked = flight.radios.up & (plan.weights > 0)
+            busy["a move"] = placer.elapsed < 0
+        elif not placer.layout.coverage.unserved:  # it need not do what it says it cannot
+            linked = flight.radios.up & (planner.plan.weights > 0)
             teams, uavs = flight.walkers.positions, flight.fleet.positions
             joined = reach(flight.scenario, teams, uavs, faults.speaking, linked).joined
             busy["a gap between the teams"] = not joined
         return [what for what, is_open in busy.items() if is_open]
 
 
-def air_flight(scenario: Scenario, total: int, loss: float = 0.0) -> tuple[Result, float]:
-    """Fly through `total` faults until the flight has settled. Also return the longest rivalry."""
+def _planner(computer: Computer) -> Any:
+    return (computer.nodes.get("planner") or computer.nodes["deputy"].planning).planner
+
+
+def air_flight(scenario: Scenario, total: int, loss: float = 0.0) -> tuple[Result, AirJudge]:
+    """Fly through `total` faults until the flight has settled."""
     flight = AirFlight(changed(scenario, planning={"without_ground": None}), loss)
     referee = AirJudge(flight)
     judge, faults, end = referee.judge, AirFaults(flight, referee.judge, scenario.seed), math.inf
@@ -146,7 +154,7 @@ def air_flight(scenario: Scenario, total: int, loss: float = 0.0) -> tuple[Resul
         referee.step(faults)
         if faults.counts.total() == total and faults.mended:
             end = min(end, flight.time + 2 * RECONNECTION)
-    return Result(judge, faults.counts, faults.never_mended), referee.longest_rivalry
+    return Result(judge, faults.counts, faults.never_mended), referee
 
 
 def main() -> int:
@@ -161,7 +169,8 @@ def main() -> int:
         total = min(FAULTS_PER_FLIGHT, args.faults - done)
         flown.append(air_flight(campaign_scenario(uavs, seed, kind), total, 0.1 * (seed // 2 % 2)))
     kept = report("air link", [result for result, _ in flown])
-    print(f"  two planners in one part     {max(seconds for _, seconds in flown):.1f} s")
+    print(f"  two planners in one part     {max(each.longest_rivalry for _, each in flown):.1f} s")
+    print(f"  a part without a plan        {max(each.longest_vacancy for _, each in flown):.1f} s")
     return 0 if kept else 1
 
 

@@ -55,7 +55,7 @@ def seconds_to_plan(flight: MeshFlight, holds: Callable[[Any], bool]) -> float:
 
 def acting_planner(flight: MeshFlight) -> str:
     """Return the UAV that has started a solver most lately."""
-    found = subprocess.check_output(["pgrep", "-n", "-f", "solver.worker"], text=True)
+    found = subprocess.check_output(["pgrep", "-n", "-f", "solver_worker"], text=True)
     return subprocess.check_output(["ip", "netns", "identify", found.strip()], text=True).strip()
 
 

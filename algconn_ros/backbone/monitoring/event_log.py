@@ -8,7 +8,7 @@ from typing import Protocol
 from algconn_ros.backbone.monitoring.team_statistics import TeamTally
 from algconn_ros.backbone.plan import POSITIONS, Plan
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.words import amount
+from algconn_ros.words import amount, listed
 
 IN_FORMATION = 0.25
 """The swarm is in formation when its consensus error is below this times √n metres, plus
@@ -60,7 +60,8 @@ class EventLog:
         self._splits = 0
         self._closest = math.inf
         self._contacts: Counter[str] = Counter()
-        self._readings = 0
+        self._readings = self._views = 0
+        self._absences: Counter[str] = Counter()
         self._teams = TeamTally(scenario)
 
     def hear(self, health: HealthReading) -> list[tuple[str, str]]:
@@ -91,6 +92,11 @@ class EventLog:
         news += self._teams.hear(groups, lambda2)
         self._last = health
         return news
+
+    def hear_swarm(self, heard: Sequence[str]) -> None:
+        """Note which UAVs the health speaks for."""
+        self._views += 1
+        self._absences.update(name for name in self._scenario.names if name not in heard)
 
     def never_formed(self, *, time_ran_out: bool = True) -> str:
         """Return a complaint if the swarm has at no time been in formation; else ""."""
@@ -127,6 +133,12 @@ class EventLog:
             "teams served": f"{len(self._contacts)} of {len(scenario.clusters)}"
             + (f"; not {', '.join(missed)}" if missed else ""),
         }
+        if self._absences:
+            absent = [
+                f"{name} ({math.ceil(100 * count / self._views)} %)"
+                for name, count in self._absences.most_common()
+            ]
+            rows["not heard"] = f"{listed(absent)} of the time, which these figures leave out"
         if scenario.placement_mode.joins_teams:
             rows |= self._teams.summary()
         elif scenario.clusters:

@@ -23,7 +23,6 @@ from algconn_ros.files.checkpoint import load_arrays, part_of, save_arrays
 from algconn_ros.nodes.core.guarded_node import GuardedNode
 from algconn_ros.nodes.core.pose_age import dated
 from algconn_ros.nodes.interfaces.codecs import CODECS, PUBLISHED, SERVICES, SUBSCRIBED
-from algconn_ros.nodes.interfaces.convert_mesh import MESH_CODECS
 
 
 class BackboneNode(GuardedNode):
@@ -52,7 +51,7 @@ class BackboneNode(GuardedNode):
     def subscribe(
         self, topic: Topic, callback: Callable[[Any], object], *, every: float = 0.0
     ) -> None:
-        codec, qos = (CODECS | MESH_CODECS)[topic.carries], SUBSCRIBED[topic.delivery]
+        codec, qos = CODECS[topic.carries], SUBSCRIBED[topic.delivery]
         read = codec.reader(self.scenario)
         # Other people's stamps may be zero, or on another clock.
         shared_clock = self.uses_sim_time or self.scenario.vehicles.synchronised
@@ -64,7 +63,7 @@ class BackboneNode(GuardedNode):
 
     def publisher(self, topic: Topic) -> Callable[[Any], None]:
         """Return a function that publishes a value, or a ready message of the topic's type."""
-        codec = (CODECS | MESH_CODECS)[topic.carries]
+        codec = CODECS[topic.carries]
         write = codec.writer(self.scenario, topic)
         publish = self.create_publisher(
             codec.message, topic.name, PUBLISHED[topic.delivery]

@@ -16,7 +16,7 @@ from algconn_ros import msg, srv
 from algconn_ros.backbone.messages import Event, GainReport, Pose
 from algconn_ros.backbone.topics import Delivery, Topic
 from algconn_ros.errors import InputError
-from algconn_ros.nodes.interfaces import cdr, convert, convert_state, topics
+from algconn_ros.nodes.interfaces import cdr, convert, convert_mesh, convert_state, topics
 from algconn_ros.scenario.model import Scenario
 
 Write = Callable[[Header, Any], Any]
@@ -125,6 +125,11 @@ CODECS: dict[str, Codec] = {
         lambda message, s: Event(message.kind, message.text),
     ),
     "JSON": _plain(String, lambda header, value, s: String(data=json.dumps(value)), _from_json),
+    "Beacon": _plain(msg.Beacon, convert_mesh.beacon, convert_mesh.to_beacon),
+    "Gateway": _plain(msg.Gateway, convert_mesh.gateway, convert_mesh.to_gateway),
+    "MeshState": _plain(msg.MeshState, convert_mesh.mesh_state, convert_mesh.to_mesh_state),
+    "RouteTable": _plain(msg.Routes, convert_mesh.routes, convert_mesh.to_routes),
+    "Lead": _plain(msg.Lead, convert_mesh.lead, convert_mesh.to_lead),
     "nothing": _plain(Empty, lambda header, value, s: Empty(), lambda message, s: None),
     "position": _plain(PoseStamped, lambda header, point, s: convert.pose(header, point)),
     "position command": _plain(

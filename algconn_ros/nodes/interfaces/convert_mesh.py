@@ -12,7 +12,6 @@ from algconn_ros.airlink.topics import Lead
 from algconn_ros.backbone.state.tracks import MAX_COORDINATE
 from algconn_ros.errors import InputError
 from algconn_ros.nodes.interfaces import convert
-from algconn_ros.nodes.interfaces.codecs import _plain
 from algconn_ros.routing.hosts import mesh_hosts
 from algconn_ros.routing.link_state import LinkState
 from algconn_ros.routing.table import Kind, Route
@@ -133,12 +132,3 @@ def _stamped(header: Header, seconds: float) -> Header:
 
 def _seconds(header: Header) -> float:
     return float(header.stamp.sec + header.stamp.nanosec / 1e9)
-
-
-MESH_CODECS = {
-    "Beacon": _plain(msg.Beacon, beacon, to_beacon),
-    "Gateway": _plain(msg.Gateway, gateway, to_gateway),
-    "MeshState": _plain(msg.MeshState, mesh_state, to_mesh_state),
-    "RouteTable": _plain(msg.Routes, routes, to_routes),
-    "Lead": _plain(msg.Lead, lead, to_lead),
-}
