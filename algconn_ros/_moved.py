@@ -235,6 +235,10 @@ NAMES: dict[str, dict[str, str]] = {
         "REPORT_SECONDS": "routing.radio_logic:REPORT_SECONDS",
     },
     "nodes.router": {name: f"routing.router_logic:{name}" for name in ("PERIOD", "REFRESH_PERIOD")},
+    "routing.probes": {
+        "PROBES_TO_RISE": "routing.reception:PACKETS_TO_RISE",
+        "WINDOW": "routing.reception:WINDOW",
+    },
     "run.mesh_command": {"PATIENCE": "ROUTES_TIMEOUT"},
     "scenario.curve": {"FARTHEST": "MAX_DISTANCE"},
     "scenario.places": {"FARTHEST": "MAX_ORIGIN_DISTANCE"},

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from algconn_ros.backbone.commanding.mission import LANDED
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.formation.geometry import limited
 from algconn_ros.graph.spectrum import Array
@@ -38,6 +39,8 @@ class Homing:
         self._corners, self._end = list(corners), corners[-1]
         length = np.linalg.norm(np.diff([here, *corners], axis=0), axis=1).sum()
         self._deadline = now + 2 * length / self._speed + SLACK_SECONDS
+        if here[2] - (0.0 if self._ground else scenario.uavs[row].origin[2]) < LANDED:
+            self.over, self._corners, self._end = True, [], here.copy()  # it must not take off
 
     def reference(self, here: Array, now: float) -> Reference:
         """Return a formation of this UAV alone."""

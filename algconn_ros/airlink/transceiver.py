@@ -39,8 +39,8 @@ class Medium(Protocol):
 class Transceiver:
     """Passes each record that is new to the reader of its kind.
 
-    `epoch` is the time of day at the start, in seconds since 2015 as MAVLink counts them. It may be
-    wrong by any amount.
+    `clock` gives the signatures' timestamps in seconds. It may be wrong by any amount, but must run
+    on while this process is held up. By default it is the node's time.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class Transceiver:
         medium: Medium,
         key: bytes | None,
         random: Random,
-        epoch: float = 0.0,
+        clock: Callable[[], float] | None = None,
     ) -> None:
         self.roster, self.own, self.medium, self.random = roster, own, medium, random
         self.gossip = Gossip(own, roster.hosts)
@@ -58,7 +58,7 @@ class Transceiver:
         self.bytes_sent = 0
         self.codec = FrameCodec(roster.tag, key)
         self._guard = ReplayGuard(own, random) if key else None
-        self._session, self._epoch = random.getrandbits(32), epoch
+        self._session, self._clock = random.getrandbits(32), clock
         self._frames = self._timestamp = 0
         self._receptions = [Reception(256) for _ in range(roster.hosts)]
         self._heard = [-math.inf] * roster.hosts
@@ -91,7 +91,7 @@ class Transceiver:
         """Broadcast the next frame."""
         self._frames += 1
         # Each of a frame's packets takes a timestamp of its own.
-        clock = round((self._epoch + now) * TICKS_A_SECOND)
+        clock = round((self._clock() if self._clock else now) * TICKS_A_SECOND)
         self._timestamp = max(clock, self._timestamp + _MOST_PACKETS)
         frame = Frame(
             sender=self.own,

@@ -29,8 +29,15 @@ class AirLinkNode(BackboneNode):
         host = air_host(self.scenario, uav, team)
         key = read_key(Path(routing.key_file)) if routing.key_file else None
         radio = BroadcastSocket(str(routing.interface), routing.air_port)
-        epoch = max(time.time() - MAVLINK_EPOCH, 0.0)
-        air = Transceiver(roster, roster.number(host), radio, key, SystemRandom(), epoch)
+        ahead = max(time.time() - MAVLINK_EPOCH, 0.0) - time.monotonic()  # the time of day can step
+        air = Transceiver(
+            roster,
+            roster.number(host),
+            radio,
+            key,
+            SystemRandom(),
+            lambda: time.monotonic() + ahead,
+        )
         self._wanted: dict[str, bool] = {}
         self.logic = AirLinkLogic(self, host, air, self._has_subscriber)
         self.create_wall_timer(0.25, self._wanted.clear)

@@ -18,7 +18,6 @@ TICK = 0.04
 """Seconds between the probes on a link that is watched closely."""
 MISSES = reception.MISSES[0]
 """Probes missed in a row that mean down on a clean link: 0.24 s. A lossy link gets longer."""
-PROBES_TO_RISE, WINDOW = reception.PACKETS_TO_RISE, reception.WINDOW
 FEW_PEERS = 8
 SLOW_TICKS = 10
 """With more than `FEW_PEERS`, links outside the plan get a probe only in every so many ticks."""

@@ -213,7 +213,7 @@ class GroundTable:
 def serving_rows(scenario: Scenario, teams: Sequence[str], uavs: Sequence[str]) -> dict[int, int]:
     """Return the row of each served team's UAV, by the team's row, or raise `InputError`."""
     rows = {team.name: row for row, team in enumerate(scenario.clusters)}
-    if scenario.routing.ground:
+    if scenario.routing.ground or GROUND not in rows:
         rows[GROUND] = GROUND_ROW
     if len(teams) != len(uavs) or not set(teams) <= set(rows):
         raise InputError("the teams are not the scenario's, each with one UAV")

@@ -97,6 +97,7 @@ class MissionLogic(NodeLogic):
                 self.port.log_event(kind, text)
 
     def _on_swarm(self, swarm: SwarmView) -> None:
+        self.event_log.hear_swarm(swarm.uavs)
         landing, now = self.mission.mode is Mode.LAND, self.port.now()
         self.mission.hear_heights(
             self._touchdown.altitudes(swarm.uavs, swarm.positions, landing, now)
