@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
     from algconn_ros.run.flight_run import Run
     from algconn_ros.run.supervisor import require_ros, supervise
 
-    arguments = parse_assignments(args.assignments)
+    arguments = {"live": ARGUMENTS["live"][0]} | parse_assignments(args.assignments)
     require_ros()
     flight = Run(arguments, lambda line: print(printable(line), flush=True))
     supervise(flight)

@@ -48,7 +48,9 @@ class Settings:
 
 def resolve(given: Mapping[str, str]) -> Settings:
     """Check the arguments and the scenario, or raise `InputError` before anything starts."""
-    arguments = {name: default for name, (default, _) in ARGUMENTS.items()} | dict(given)
+    # The launchers pass their default for `live`. A program that calls this opens no port unasked.
+    defaults = {name: default for name, (default, _) in ARGUMENTS.items()} | {"live": "none"}
+    arguments = defaults | dict(given)
     namespace, parameters = checked_namespace(arguments["namespace"]), _parameters(arguments)
     limits, file_notes = parameters.limits(namespace)
     scenario = _scenario(arguments, limits)

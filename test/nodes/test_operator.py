@@ -86,7 +86,7 @@ def test_a_stuck_browser_holds_nobody_up_and_a_port_in_use_is_refused(flight):
     for given, words in [(port, "cannot use port"), ("70000", "is not a port")]:
         with pytest.raises(InputError, match=words):
             resolve({"sim": "builtin", "record": "none", "live": str(given)})
-    assert resolve({"sim": "none", "record": "none"}).live is None
+    assert resolve({"sim": "none", "record": "none", "live": "simulated"}).live is None
 
 
 def test_the_terminal_lands_one_uav_and_says_what_it_did(flight):
