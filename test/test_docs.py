@@ -10,16 +10,24 @@
 
 import re
 import shlex
+import typing
 from pathlib import Path
 
 import pytest
 
 from algconn_ros.cli import main
+from algconn_ros.scenario.base import Section
+from algconn_ros.scenario.model import Scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"(?ms)^```(\w+) ?(\S*)\n(.*?)^```$")
 COMMAND = re.compile(r"(?m)^(?:\$ )?algconn (.*)\n((?:(?!\$ |algconn ).*\n)*)")
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", FENCE.sub("", page.read_text("utf-8")))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def examples(page):
@@ -46,7 +54,29 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_to_files_lead_somewhere(page):
+def test_links_lead_somewhere(page):
     prose = FENCE.sub("", page.read_text("utf-8"))
-    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)]*)\)", prose)
+    missing = [
+        f"{name}#{anchor}"
+        for name, anchor in targets
+        if not (path := page.parent / (name or page.name)).exists()
+        or (anchor and anchor not in anchors(path))
+    ]
+    assert missing == []
+
+
+def test_every_scenario_key_is_in_the_reference():
+    def keys(model):
+        for name, field in model.model_fields.items():
+            inner = list(sections(field.annotation))
+            yield from (key for each in inner for key in keys(each)) if inner else [name]
+
+    def sections(kind):
+        if isinstance(kind, type) and issubclass(kind, Section):
+            yield kind
+        for part in typing.get_args(kind):
+            yield from sections(part)
+
+    quoted = re.findall(r"`([^`]+)`", (ROOT / "docs" / "scenario.md").read_text("utf-8"))
+    assert set(keys(Scenario)) - set(re.findall(r"\w+", " ".join(quoted))) == set()
