@@ -77,7 +77,7 @@ PX4 = Firmware(
             "when it loses its RC",
             "NAV_RCL_ACT",
             _ON_LINK_LOSS,
-            recommended=1,
+            recommended=3,
             switched_off=lambda told: (
                 _excepted(told, "COM_RCL_EXCEPT") or told.get("COM_RC_IN_MODE") == _NO_STICKS
             ),

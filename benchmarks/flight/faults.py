@@ -20,6 +20,10 @@ PLANNER_AWAY = 7.0
 """Seconds allowed for a killed planner to start again and hear the swarm."""
 NEVER_MENDED = 0.1
 """The share of lost links, weakened links, lost UAVs and disobedient ones that stay so."""
+JUMP = (8.0, 30.0)
+"""The metres by which a pose jumps."""
+DELAY = (0.2, 1.8)
+"""The seconds by which a link is late, each way."""
 STRAYING = (2.0, 10.0)
 """A vehicle that is taken over may fly off at this speed (m/s), for this many seconds."""
 
@@ -47,6 +51,14 @@ class Pilotable(Protocol):
     def take_over(self, name: str, velocity: Array | None) -> None: ...
 
 
+@runtime_checkable
+class Misleadable(Protocol):
+    """A flight in which a vehicle's pose can jump, and its link can be late or one-way."""
+
+    def set_jump(self, name: str, offset: Array) -> None: ...
+    def set_delay(self, name: str, down: float, up: float) -> None: ...
+
+
 class Faults:
     """Strikes every 0.2 to 3 s and mends most faults 2 to 15 s later, so that faults overlap."""
 
@@ -56,6 +68,7 @@ class Faults:
         self.speaking = np.ones(n, dtype=bool)
         self.obeying = np.ones(n, dtype=bool)
         self.never_mended = 0
+        self._misled: set[int] = set()
         self._cut = np.eye(n, dtype=bool)
         self._loss_db = np.zeros((n, n))
         self._target, self._judge, self._names = target, judge, target.scenario.names
@@ -106,6 +119,7 @@ class Faults:
         strikes = [self._link] * 3 + [self._links, self._flap, self._partition, self._uav]
         strikes += [self._hub, self._limits, self._hold, self._process, self._weakening]
         strikes += [self._disobedience] * isinstance(self._target, Pilotable)
+        strikes += [self._jump, self._delay, self._one_way] * isinstance(self._target, Misleadable)
         return strikes
 
     def _after(self, seconds: float | None, action: Callable[[], None]) -> float:
@@ -204,6 +218,45 @@ class Faults:
         self._after(STRAYING[1], partial(fly, np.zeros(3)))
         self._mend_or_leave(partial(fly, None))
         return True
+
+    def _jump(self, plan: Plan) -> bool:
+        """A pose is off by some metres, mostly on the level, and later jumps back."""
+        target, direction = self._target, self._random.normal(size=3) * [1, 1, 0.3]
+        assert isinstance(target, Misleadable)
+        offset = self._random.uniform(*JUMP) * direction / np.linalg.norm(direction)
+        until = self._mislead(plan, lambda name, on: target.set_jump(name, offset * on))
+        if until:
+            self._judge.misled(until)
+        return bool(until)
+
+    def _delay(self, plan: Plan) -> bool:
+        """A link is late both ways, at times by more than is safe to steer by."""
+        target, seconds = self._target, self._random.uniform(*DELAY)
+        assert isinstance(target, Misleadable)
+        return bool(
+            self._mislead(plan, lambda name, on: target.set_delay(name, seconds * on, seconds * on))
+        )
+
+    def _one_way(self, plan: Plan) -> bool:
+        """A vehicle is heard, but no command reaches it."""
+        target = self._target
+        assert isinstance(target, Misleadable)
+        return bool(
+            self._mislead(plan, lambda name, on: target.set_delay(name, 0.0, np.inf if on else 0.0))
+        )
+
+    def _mislead(self, plan: Plan, switch: Callable[[str, bool], None]) -> float | None:
+        """Switch a fault on for a UAV that has none such, and return when it will be mended."""
+        if (row := int(self._random.choice(plan.members))) in self._misled:
+            return None
+
+        def mend() -> None:
+            self._misled.remove(row)
+            switch(self._names[row], False)
+
+        self._misled.add(row)
+        switch(self._names[row], True)
+        return self._after(None, mend)
 
     def _limits(self, plan: Plan) -> bool:
         if self._now < self._limits_free:

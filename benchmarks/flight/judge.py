@@ -159,7 +159,11 @@ class Judge:
 
     def strengthened(self, now: float) -> None:
         """Note that a link's true gain has risen, which no estimate can know of at once."""
-        self._power_excused_until = now + GAIN_DETECTION
+        self._power_excused_until = max(self._power_excused_until, now + GAIN_DETECTION)
+
+    def misled(self, until: float) -> None:
+        """Note that a pose is false until then. No node can know the length of that UAV's links."""
+        self._power_excused_until = max(self._power_excused_until, until + GAIN_DETECTION)
 
     def power(self, now: float, gains: Array, positions: Array, plan: Plan | None) -> None:
         """Check the power of the planned links, by their true mean gains."""

@@ -26,13 +26,15 @@ class Jumps:
     Attributes:
         offsets: The sum of each UAV's jumps. It may truly be at its position less this.
         last_at: When each jumped last.
+        scatter: The usual size of each one's unexplained steps; NaN until it has made one.
     """
 
     def __init__(self, count: int, rejoin_after: float | None) -> None:
         self.offsets = np.zeros((count, 3))
         self.last_at = np.full(count, -np.inf)
         self._rejoin_after = math.inf if rejoin_after is None else rejoin_after
-        self._scatter = [math.nan] * count
+        self._unsure = [0.0] * count  # how far each offset may be wrong
+        self.scatter = [math.nan] * count
 
     def judge(self, row: int, step: Array, allowed: float, error: float, now: float) -> bool:
         """Say whether an unexplained `step` is a jump, and note it if so.
@@ -40,21 +42,23 @@ class Jumps:
         `allowed` is the metres that uncertain timing accounts for, and `error` is one standard
         deviation of the position.
         """
-        size, scatter = math.hypot(*step.tolist()), self._scatter[row]
+        size, scatter = math.hypot(*step.tolist()), self.scatter[row]
         if math.isnan(scatter):  # until we know better, all of the error is noise
             scatter = 3 * error
         if size <= SMALLEST_JUMP + allowed + _SCATTERS * scatter:
             noise = min(size, SMALLEST_JUMP / 4 + 3 * scatter)  # a late pose is no noise
-            self._scatter[row] = scatter + _SCATTER_WEIGHT * (noise - scatter)
+            self.scatter[row] = scatter + _SCATTER_WEIGHT * (noise - scatter)
             return False
-        self.add(row, step, now, SMALLEST_JUMP + allowed + 2 * scatter)
+        self.add(row, step, now, allowed + 2 * scatter)
         return True
 
-    def add(self, row: int, step: Array, now: float, tolerance: float = SMALLEST_JUMP) -> None:
-        """Note a jump. One that undoes the earlier ones to within `tolerance` ends the doubt."""
+    def add(self, row: int, step: Array, now: float, unsure: float = 0.0) -> None:
+        """Note a jump, known to within `unsure` m. One that undoes the others ends the doubt."""
+        before = self._unsure[row] if self.offsets[row].any() else 0.0
+        self._unsure[row] = math.hypot(before, unsure)
         self.offsets[row] += step
         self.last_at[row] = now
-        if np.linalg.norm(self.offsets[row]) < tolerance:
+        if np.linalg.norm(self.offsets[row]) < SMALLEST_JUMP + self._unsure[row]:
             self.offsets[row] = 0.0
 
     def clear(self, row: int) -> None:

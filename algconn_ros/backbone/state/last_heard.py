@@ -19,13 +19,32 @@ def keep_tracks(port: Port, tracks: Tracks, steered: Sequence[int] = ()) -> None
 
     The `steered` UAVs stop when this node does. The others may have flown on while it was away.
     """
+
+    def save() -> None:
+        now = port.now()
+        motion = {
+            "velocities": tracks.traffic(now).velocities,
+            "scatter": np.array(tracks.jumps.scatter),
+        }
+        port.save("tracks", tracks.last_heard(now)._asdict() | motion)
+
     if saved := port.load("tracks"):
-        poses, vehicles = PoseBatch(**saved.arrays), port.scenario.vehicles
+        arrays, vehicles = dict(saved.arrays), port.scenario.vehicles
+        velocities, tracks.jumps.scatter = arrays.pop("velocities"), arrays.pop("scatter").tolist()
+        poses = PoseBatch(**arrays)
         unwatched = np.where(np.isin(poses.rows, steered), SAVE_SECONDS, saved.age)
         flying = poses.ages <= port.scenario.planning.pose_timeout
         errors = poses.errors + flying * unwatched * vehicles.max_speed / ERROR_SIGMAS
         tracks.restore(poses._replace(errors=errors, ages=poses.ages + saved.age), port.now())
-    port.repeat(SAVE_SECONDS, lambda: port.save("tracks", tracks.last_heard(port.now())._asdict()))
+        # So that a jump in the meantime shows: each flew on until this node died, half a period
+        # after saving on average, and then until its command timed out.
+        for row in poses.rows[flying].tolist():
+            flown = velocities[row] * (SAVE_SECONDS / 2 + vehicles.command_timeout)
+            unsure = SAVE_SECONDS * (
+                np.linalg.norm(velocities[row]) + vehicles.max_acceleration / 2
+            )
+            tracks.expect(row, flown, float(unsure))
+    port.repeat(SAVE_SECONDS, save)
 
 
 def keep_teams(port: Port, teams: TeamTracks) -> None:

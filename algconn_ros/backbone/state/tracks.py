@@ -81,6 +81,7 @@ class Tracks:
         self.jumps, self.delays = Jumps(n, scenario.vehicles.rejoin_after), Delays(scenario)
         self._watching = False
         self._stopping: set[int] = set()
+        self._expected: dict[int, tuple[Array, float]] = {}
         self._unsettled_until = [-math.inf] * n
         self._zones: dict[int, tuple[Zone, ...]] = {}
         self._parked = np.zeros(n, dtype=bool)
@@ -191,6 +192,11 @@ class Tracks:
         self.errors[rows], self._velocities[rows] = poses.errors[taken], 0.0
         self._heard[rows] = now - np.maximum(poses.ages[taken], 1.01 * timeout)
 
+    def expect(self, uav: int, step: Array, unsure: float) -> None:
+        """Say that a restored UAV will be heard this `step` further on, to within `unsure` m."""
+        if uav in self._stopping:
+            self._expected[uav] = step, unsure
+
     def set_duty(self, uav: int, duty: ServiceState, reason: str = "") -> None:
         """Note what a UAV does now, and why, as in "disarmed" or "battery at 18 %"."""
         self.duties[uav] = duty
@@ -262,6 +268,11 @@ class Tracks:
         step, velocity = position - self.positions[uav], self._velocities[uav]
         if flown is not None:
             return self.jumps.judge(uav, step - flown, 0.0, error, now)
+        if uav in self._expected:
+            expected, unsure = self._expected.pop(uav)
+            return self.jumps.judge(
+                uav, step - expected, unsure + self._drift_speed * gap, error, now
+            )
         speed = math.hypot(*velocity.tolist())
         if max(gap, abs(elapsed)) >= _STALL:
             self._unsettled_until[uav] = now + _STALL  # while what was queued meanwhile comes in
