@@ -117,7 +117,10 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "autopilot.links": {"Links": "ConnectionPool"},
     "autopilot.manoeuvres": {"PATIENCE": "MANOEUVRE_TIMEOUT"},
-    "autopilot.vehicle": {"TEXT_SECONDS": "autopilot.condition:TEXT_SECONDS"},
+    "autopilot.vehicle": {
+        "TEXT_SECONDS": "autopilot.condition:TEXT_SECONDS",
+        "CONNECT_SECONDS": "autopilot.trouble_log:CONNECT_SECONDS",
+    },
     "autopilot.watch": {"Watch": "VehicleMonitor"},
     "backbone.account": {
         "Account": "EventLog",

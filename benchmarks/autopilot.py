@@ -3,7 +3,7 @@
 scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [FLIGHT ...]
 
 The flights need `arducopter` on the PATH, or with `px4-` before their name, `px4`. They run in a
-network namespace.
+network namespace. The exit status is 1 if a pair came too close, a vehicle too low, or a warning late.
 """
 
 import argparse
@@ -209,6 +209,7 @@ def main() -> int:
     if any("UP" in link["flags"] for link in links):
         parser.error("this is not a fresh network namespace")
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    broken: list[str] = []
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.flights or ("faults", "operator"):
             folder = (options.logs or Path(scratch)) / name
@@ -217,7 +218,9 @@ def main() -> int:
             if not options.json:
                 print(figures.pop("output", None) or (folder / "output.txt").read_text("utf-8"))
             print(json.dumps(figures, indent=None if options.json else 2), flush=True)
-    return 0
+            broken += [f"{name}: {words}" for words in hazards.broken_promises(figures)]
+    print(*broken, sep="\n", end="\n" * bool(broken), file=sys.stderr)
+    return int(bool(broken))
 
 
 if __name__ == "__main__":

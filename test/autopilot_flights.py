@@ -5,10 +5,15 @@ import subprocess
 import sys
 
 
-def fly(name):
+def figures_of(name):
     command = [sys.executable, "-m", "benchmarks.autopilot", "--json", name]
     figures = json.loads(subprocess.check_output(command, text=True, timeout=900).splitlines()[-1])
     print(figures)
+    return figures
+
+
+def fly(name):
+    figures = figures_of(name)
     assert min(figures["closest_pair"].values()) >= figures["safe_distance"]
     assert (figures["still_armed"], figures["parameters_set"]) == (0, 0)
     assert figures["end_height"] < 0.5

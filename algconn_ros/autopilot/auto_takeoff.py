@@ -4,7 +4,7 @@ import re
 
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.takeoff import Takeoff
-from algconn_ros.autopilot.vehicle import Tell
+from algconn_ros.autopilot.trouble_log import Tell
 
 CHECKS_TIMEOUT = 120.0
 """Seconds to wait for the checks. ArduCopter needs about 45 s from boot to a GPS position."""

@@ -11,7 +11,8 @@ from algconn_ros.autopilot.manoeuvres import Manoeuvres
 from algconn_ros.autopilot.protocol import Message
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.autopilot.takeoff import Takeoff
-from algconn_ros.autopilot.vehicle import Tell, Vehicle
+from algconn_ros.autopilot.trouble_log import Tell
+from algconn_ros.autopilot.vehicle import Vehicle
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
 from algconn_ros.formation.geometry import limited

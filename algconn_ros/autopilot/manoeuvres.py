@@ -9,7 +9,8 @@ import numpy as np
 from algconn_ros.autopilot import guidance
 from algconn_ros.autopilot.frame import formation_height
 from algconn_ros.autopilot.states import Phase
-from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Tell, Vehicle
+from algconn_ros.autopilot.trouble_log import Tell
+from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Vehicle
 from algconn_ros.backbone.control.safety import SafetyFilter
 from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 from algconn_ros.formation.avoidance import MARGIN, Traffic

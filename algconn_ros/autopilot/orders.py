@@ -9,7 +9,8 @@ from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.manoeuvres import AT_REST
 from algconn_ros.autopilot.states import Answer, Phase
 from algconn_ros.autopilot.takeoff import Takeoff
-from algconn_ros.autopilot.vehicle import Tell, Vehicle
+from algconn_ros.autopilot.trouble_log import Tell
+from algconn_ros.autopilot.vehicle import Vehicle
 from algconn_ros.backbone.messages import Command, FlightMode, Mode, Order
 
 BRAKING_SECONDS = 8.0

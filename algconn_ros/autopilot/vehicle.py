@@ -7,7 +7,6 @@ such change.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from algconn_ros.autopilot.firmware import Action
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.autopilot.states import Answer, Phase, VehicleState
 from algconn_ros.autopilot.telemetry import Telemetry
+from algconn_ros.autopilot.trouble_log import Tell, TroubleLog
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.formation.zones import Zone
 from algconn_ros.graph.spectrum import Array
@@ -39,15 +39,6 @@ SINKING, STUCK_SECONDS = 0.2, 15.0
 """A landing vehicle that has not sunk this fast (m/s) for this long is stuck. ArduCopter can miss
 its touchdown while it leans against a wind."""
 _STUCK = "it no longer descends, but has not disarmed"
-CONNECT_SECONDS = 5.0
-"""A vehicle that has not been heard this long after the start is reported."""
-REMIND_SECONDS = 30.0
-"""A trouble that comes and goes is logged again only after this long without it."""
-_ON_THE_GROUND = ("PreArm", "Preflight")
-"""How the texts of failed checks begin. A refusal quotes them, so the event log need not."""
-
-Tell = Callable[[str, str], object]
-"""Adds a kind of event and its text to the account of the flight."""
 
 
 class Vehicle:
@@ -82,10 +73,9 @@ class Vehicle:
         self.sent, self.sent_at = np.zeros(3), -math.inf
         self._tell = tell
         self._mode_taken = False
-        self._told = ""
         self._troubles: list[str] = []
-        self._troubled_at: dict[str, float] = {}
-        self._began, self._sank_at = math.inf, -math.inf
+        self._log = TroubleLog(name, self.telemetry, tell)
+        self._sank_at = -math.inf
         self._checks_end = -math.inf
         self._asked: dict[int, tuple[float, float]] = {}  # when first and last, in this phase
 
@@ -218,8 +208,8 @@ class Vehicle:
         self.outbox += telemetry.requests(now)
         self.condition.step(self.phase, self.in_steered_mode, now)
         self.waived &= bool(self.condition.adrift) or not self.commandable(now)
-        self._tell_of_warnings(now)
-        self._tell_of_trouble(now)
+        self._troubles = self.condition.troubles(now)
+        self._log.step(self.hindrance(now), self._troubles, now)
         firmware = telemetry.firmware
         if firmware is None or not self.reachable(now):
             if self.phase is Phase.ARMING:
@@ -269,31 +259,6 @@ class Vehicle:
         elif now - max(self._sank_at, self.since) > STUCK_SECONDS and self.cause != _STUCK:
             self.cause = _STUCK
             self._tell("warning", f"{self.name} needs a pilot: {_STUCK}")
-
-    def _tell_of_warnings(self, now: float) -> None:
-        """Log the autopilot's own warnings, and each trouble that does not stop the steering."""
-        for text in self.telemetry.texts.news(now):
-            if self.telemetry.armed or not text.startswith(_ON_THE_GROUND):
-                self._tell("warning", f"{self.name}'s autopilot says: {text}")
-        self._troubles = self.condition.troubles(now)
-        for trouble in self._troubles:
-            gist = trouble.partition(" (")[0]
-            if now - self._troubled_at.get(gist, -math.inf) > REMIND_SECONDS:
-                self._tell("warning", f"{self.name}: {trouble}")
-            self._troubled_at[gist] = now
-
-    def _tell_of_trouble(self, now: float) -> None:
-        """Add it to the account when the vehicle can no longer be steered, and when it can."""
-        self._began = min(self._began, now)
-        if not self.telemetry.heard(now) and now - self._began < CONNECT_SECONDS:
-            return
-        trouble = self.hindrance(now)
-        gist = trouble.partition(" (")[0]  # the details change with every retry
-        if gist != self._told:
-            self._told = gist
-            self._tell(
-                "warning" if trouble else "info", f"{self.name}: {trouble or 'in order now'}"
-            )
 
     def _follow(self, now: float) -> None:
         """Change the phase where the vehicle has done something by itself or for its pilot."""

@@ -21,7 +21,10 @@ from benchmarks.flight.waiting import wait_for
 
 Make = type[ArduCopter | Px4]
 JUMP = 16.0
-SHARED_PORT = 14550
+SHARED_PORT = 14500
+LOWEST = 4.0
+"""The true height (m) to keep in flight: the scenario's floor, less the error of a GPS height."""
+TELLING_SECONDS = 2.0
 
 
 def position(folder: Path, make: Make = ArduCopter) -> Figures:
@@ -84,12 +87,22 @@ def link(folder: Path, make: Make = ArduCopter) -> Figures:
             trial.flight.fly(5)
             figures["serves_without_rc"] = not trial.state(0).reason
         with trial.stage("battery sags"):
+            began = time.time()
             with trial.telling("battery sags", "uav2.*battery"):
                 if make is Px4:  # whose simulated voltage only follows the charge
                     copters[1].set_parameter("COM_LOW_BAT_ACT", 0)
                     copters[1].set_battery(0.1)
                 else:
                     copters[1].set_parameter("SIM_BATT_VOLTAGE", 10.2)
+            if make is Px4:  # count from the last report of a good charge: it takes time to drain
+                low = trial.flight.scenario.vehicles.low_battery
+                good = max(
+                    at
+                    for at, each in copters[1].tap.messages
+                    if each.get_type() == "SYS_STATUS" and each.battery_remaining >= 100 * low
+                )
+                told = figures["told_after"]
+                told["battery sags"] = round(told["battery sags"] - (good - began), 2)
             trial.until(Phase.RETURNING, 1)
             wait_for(lambda: trial.speed(1) > 1.5, "its flight home")
             figures["hold"] = trial.order("hold", 1)
@@ -193,6 +206,21 @@ def twelve(folder: Path, make: Make = ArduCopter) -> Figures:
                 sent = np.subtract([each.tap.uplink_bytes for each in field.copters], before)
             rate = float(sent.max()) * 8e-3 / (time.monotonic() - began)
             return trial.figures | {"uplink_kbit_s": round(rate, 1)}
+
+
+def broken_promises(figures: Figures) -> list[str]:
+    """Return in words each promise that a flight has broken."""
+    limits = [
+        ("closest_pair", lambda metres: metres >= figures["safe_distance"]),
+        ("lowest", lambda metres: metres >= LOWEST),
+        ("told_after", lambda seconds: seconds <= TELLING_SECONDS),
+    ]
+    return [
+        f"{kind} is {value} in the stage {stage!r}"
+        for kind, kept in limits
+        for stage, value in figures[kind].items()
+        if not kept(value)
+    ]
 
 
 @contextlib.contextmanager

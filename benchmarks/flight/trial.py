@@ -37,6 +37,7 @@ class Trial:
     def __init__(self, field: Field, flight: LiveFlight) -> None:
         self.field, self.flight, self.copters = field, flight, field.copters
         self.figures: Figures = {"closest_pair": {}, "lowest": {}, "told_after": {}}
+        self.figures["safe_distance"] = flight.scenario.formation.safe_distance
         self._events = flight.probe.watch(Event, topics.EVENTS, topics.HISTORY)
         self.formations = flight.probe.watch(Formation, topics.FORMATION, topics.LATCHED)
         self.swarms = flight.probe.watch(Swarm, topics.SWARM)
@@ -158,7 +159,6 @@ class Trial:
         sent = [message for copter in self.copters for _, message in copter.tap.messages]
         return self.figures | {
             "exit_status": status,
-            "safe_distance": self.flight.scenario.formation.safe_distance,
             "end_height": round(max(float(copter.truth[2]) for copter in self.copters), 2),
             "still_armed": sum(copter.armed for copter in self.copters),
             "parameters_set": sum(message.get_type() == "PARAM_SET" for message in sent),

@@ -267,3 +267,16 @@ def test_a_bridge_on_one_uav_takes_off_only_when_it_knows_where_the_others_are(h
 def test_a_bridge_on_one_uav_needs_an_origin():
     with pytest.raises(InputError, match="need 'origin'"):
         MavlinkFleet(Replay("link").fleet.scenario, print, [0])
+
+
+def test_px4_tells_its_integer_parameters_as_bytes_and_its_link_is_measured():
+    flight = Flight("px4-link")
+    values = flight.fleet.vehicles[0].telemetry.parameters.values
+    assert (values["COM_OBL_RC_ACT"], values["COM_RCL_EXCEPT"]) == (5, 4)
+    flight.until_told("uav1: its link is too slow")
+    assert flight.fleet.vehicles[0].telemetry.position_age > 0.6
+
+    stock = Replay("px4-link", edit=setting(COM_OBL_RC_ACT=0.0))
+    went, words = stock.take_off(before=stock.first(arms))
+    assert not went
+    assert "when our commands stop (COM_OBL_RC_ACT is 0)" in words

@@ -7,7 +7,7 @@ import sys
 import pytest
 from algconn_ros.msg import VehicleStates
 from algconn_ros.scenario.geodesy import to_latitude_longitude
-from autopilot_flights import check_faults, fly
+from autopilot_flights import check_faults, figures_of, fly
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from ros_tools import OwnVehicles, diagnosed
 from scenarios import scenario_file
@@ -85,3 +85,12 @@ def test_arducopters_give_their_reasons_and_land_on_request_and_on_ctrl_c():
     assert figures["pilot_kept_it"]
     assert "failsafe" in figures["failsafe"]
     assert "landing by themselves now: uav1, uav2, uav3, uav4" in figures["output"]
+
+
+@pytest.mark.skipif(bool(NO_SITL), reason=NO_SITL)
+@pytest.mark.parametrize("name", ["position", "link", "failsafes", "ground", "twelve"])
+def test_arducopters_keep_apart_and_off_the_ground_and_the_cause_is_told(name):
+    figures = figures_of(name)  # the benchmark fails if one of those promises is broken
+    assert figures.get("moved_after_jump", 0) < 2
+    assert figures.get("uplink_kbit_s", 0) < 12
+    assert figures.get("serves_without_rc", True)
