@@ -3,7 +3,8 @@
 scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [FLIGHT ...]
 
 The flights need `arducopter` on the PATH, or with `px4-` before their name, `px4`. They run in a
-network namespace. The exit status is 1 if a pair came too close, a vehicle too low, or a warning late.
+network namespace. The exit status is 1 if a pair came too close, a vehicle too low,
+or a warning late.
 """
 
 import argparse

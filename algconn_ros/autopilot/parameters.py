@@ -35,6 +35,11 @@ class ParameterReader:
         self._awaited = dict.fromkeys(firmware.parameters, 0)
 
     @property
+    def busy(self) -> bool:
+        """Whether an answer may still come."""
+        return self._awaited is None or any(tries < TRIES for tries in self._awaited.values())
+
+    @property
     def stale(self) -> list[str]:
         """Those that it has told before, but not since `read_again`."""
         return [name for name in self._awaited or () if name in self.values]

@@ -115,7 +115,7 @@ class Takeoff:
         """Say whether to wait for a vehicle that echoes our pings but still owes parameters."""
         vehicles = [self._vehicles[row] for row in self._rows]
         return now - self._began < READING_SECONDS and any(
-            each.telemetry.parameters.stale
+            each.telemetry.parameters.busy
             and each.commandable(now)
             and math.isfinite(each.telemetry.timing.round_trip)
             for each in vehicles

@@ -17,11 +17,12 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
 from algconn_ros.airlink.topics import own
-from algconn_ros.backbone.topics import FORMATION, TOPOLOGY
+from algconn_ros.backbone.topics import FORMATION, TOPOLOGY, team_poses
 from algconn_ros.msg import Event, Formation, LinkGains, Mode, Topology
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.interfaces import topics
+from algconn_ros.nodes.interfaces.codecs import CODECS
 from algconn_ros.routing.hosts import Host, mesh_hosts
 from algconn_ros.scenario.model import Scenario
 
@@ -53,8 +54,8 @@ def carried(scenario: Scenario, host: Host) -> list[Carried]:
             Carried(Event, topics.EVENTS, True, topics.HISTORY),
         ]
     if host.kind == "team":
-        topic = scenario.clusters[host.row].pose_topic
-        return [Carried(Odometry, topic, True)] if topic else []
+        pose = team_poses(scenario).get(host.row)
+        return [Carried(CODECS[pose.carries].message, pose.name, True)] if pose else []
     named = partial(scenario.vehicles.topic, scenario.uavs[host.row])
     listed = [
         Carried(Odometry, named("pose"), True),

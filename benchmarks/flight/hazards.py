@@ -193,7 +193,8 @@ def twelve(folder: Path, make: Make = ArduCopter) -> Figures:
         for copter in field.copters:
             copter.tap.send_to(SHARED_PORT)
             if isinstance(copter, ArduCopter):
-                wait_for(partial(copter.latest.get, "HEARTBEAT"), "a heartbeat")
+                # It boots at four times real time, which leaves no processor for the nodes.
+                wait_for(partial(copter.latest.get, "GPS_GLOBAL_ORIGIN"), "its boot", 300)
                 copter.share_key(key)
         with flying_mavlink(folder, make, **sections) as flight:
             trial = Trial(field, flight)

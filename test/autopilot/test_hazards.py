@@ -270,13 +270,16 @@ def test_a_bridge_on_one_uav_needs_an_origin():
 
 
 def test_px4_tells_its_integer_parameters_as_bytes_and_its_link_is_measured():
-    flight = Flight("px4-link")
-    values = flight.fleet.vehicles[0].telemetry.parameters.values
+    replay = Replay("px4-link")
+    replay.run(lambda: "too slow" in replay.state(0).reason)
+    telemetry = replay.fleet.vehicles[0].telemetry
+    values = telemetry.parameters.values
     assert (values["COM_OBL_RC_ACT"], values["COM_RCL_EXCEPT"]) == (5, 4)
-    flight.until_told("uav1: its link is too slow")
-    assert flight.fleet.vehicles[0].telemetry.position_age > 0.6
+    assert telemetry.position_age > 0.6
 
     stock = Replay("px4-link", edit=setting(COM_OBL_RC_ACT=0.0))
-    went, words = stock.take_off(before=stock.first(arms))
+    takeoff = stock.fleet.take_off(0.0)  # before any is heard, as in that flight
+    stock.run(lambda: takeoff.outcome)
+    went, words = takeoff.outcome
     assert not went
     assert "when our commands stop (COM_OBL_RC_ACT is 0)" in words
