@@ -21,11 +21,19 @@ from algconn_ros.scenario.model import Scenario
 from benchmarks.flight.faults import Faults
 from benchmarks.flight.judge import RECONNECTION, Judge
 from benchmarks.flight.model import ModelFlight
-from benchmarks.flight.scenarios import HEAVY_TAILS, changed, on_clean_radios
+from benchmarks.flight.scenarios import (
+    HEAVY_TAILS,
+    RELAY_ZONES,
+    changed,
+    on_clean_radios,
+    sweep_zones,
+)
 
 FAULTS_PER_FLIGHT = 50
 SWARMS = (5, 8, 12, 8, 16, 6, 25, 5, 7, 6, 10)
 KINDS = ("clean", "fading", "relay", "rayleigh", "clean", "fading", "relay", "rician", "strays")
+ZONES_EVERY = 4
+"""One flight in so many has a polygon for a fence, and keep-out zones."""
 RAYLEIGH_DB = 5.57
 """The standard deviation of Rayleigh fading."""
 SOLVE_SECONDS = 0.01
@@ -58,6 +66,8 @@ def campaign_scenario(uavs: int, seed: int, kind: str = "clean") -> Scenario:
             "pose_delay": 0.1,
         }
         scenario = changed(scenario, simulation=errors | HEAVY_TAILS.get(kind, {}))
+    if seed % ZONES_EVERY == 1:
+        scenario = changed(scenario, fence=RELAY_ZONES if kind == "relay" else sweep_zones(uavs))
     name = f"seed {seed}, {uavs} UAVs, {kind}"
     return changed(scenario, name=name, simulation={"events": ()})
 
@@ -82,6 +92,7 @@ def judge_step(flight: ModelFlight, faults: Faults, judge: Judge) -> None:
     judge.links(now, flight.radios.up, faults.speaking, plan, solid)
     judge.limits(now, plan)
     judge.positions(now, positions)
+    judge.zones(now, positions, faults.speaking & faults.obeying)
     judge.power(now, faults.gains, positions, plan)
     judge.commands(now, flight.commands)
     judge.heights(now, positions, faults.speaking & faults.obeying)
@@ -135,6 +146,7 @@ def report(title: str, results: list[Result]) -> bool:
     print(f"  longest dead link in a plan  {max(each.longest_dead for each in judges):.2f} s")
     print(f"  longest needless split       {max(each.longest_split for each in judges):.2f} s")
     print(f"  closest pair                 {min(each.closest for each in judges):.2f} m")
+    print(f"  nearest edge of a zone       {min(each.nearest_edge for each in judges):.2f} m")
     print(f"  fastest command              {max(each.fastest for each in judges):.2f} m/s")
     print(f"  power of its limit           {max(each.highest_power for each in judges):.3f}")
     print(f"  longest reported excess      {max(each.longest_forced for each in judges):.1f} s")

@@ -1,6 +1,9 @@
 """Variations of the shipped scenarios."""
 
+import math
 from typing import Any
+
+import numpy as np
 
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.model import Scenario
@@ -41,11 +44,14 @@ def on_fading_radios(scenario: Scenario, shadowing_db: float) -> Scenario:
     )
 
 
-SWEEP_ZONES = {
-    "polygon": [[-70, -45], [60, -60], [75, 50], [0, 42], [-60, 70]],
-    "keep_out": [[[38, -12], [55, -15], [50, 14]], [[-44, -8], [-40, -8], [-40, 8], [-44, 8]]],
-}
-"""A `fence` for the default scenario, which leaves the sweep less room than it would take."""
+def sweep_zones(uavs: int) -> dict[str, Any]:
+    """Return a `fence` about [0, 0] that leaves a sweep less room than it would take."""
+    room = 7 * math.sqrt(uavs)  # a scenario needs 6 m for each side of a square of UAVs
+    fence = np.array([[-3, -1.1], [3, -1], [3, 3], [0, 1.05], [-3, 3]])
+    zones = np.array([[[1, -0.6], [1.4, -0.5], [1, 0.9]], [[-1, -0.5], [-1, 0.7], [-1.6, 0]]])
+    return {"polygon": (room * fence).tolist(), "keep_out": (room * zones).tolist()}
+
+
 RELAY_ZONES = {
     "polygon": [[-200, -150], [260, -150], [260, 120], [60, 240], [-130, 240]],
     "keep_out": [
