@@ -3,6 +3,7 @@
 test/autopilot/data/README.md says what happened in each flight.
 """
 
+import copy
 import functools
 import lzma
 import struct
@@ -46,6 +47,18 @@ def is_command(message, number, *parameters):
 
 def is_velocity(message):
     return message.get_type() == "SET_POSITION_TARGET_LOCAL_NED"
+
+
+def changing(kind, rows=range(4), **fields):
+    """Return an edit that replaces fields in these vehicles' messages of one kind."""
+
+    def edit(now, row, message):
+        if message.get_type() == kind and row in rows:
+            message = copy.copy(message)
+            vars(message).update(fields)
+        return message
+
+    return edit
 
 
 def changed_scenario(**sections):

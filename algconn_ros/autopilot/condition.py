@@ -61,7 +61,7 @@ class Condition:
     def hindrance(self, now: float) -> str:
         """Return why a vehicle that is heard cannot be steered; "" if it can."""
         timing = self._telemetry.timing
-        if timing.unanswered(now):
+        if timing.unanswered:
             return f"our commands do not arrive (no answer for {UNANSWERED_SECONDS:g} s)"
         if self.failsafe:
             return self.failsafe

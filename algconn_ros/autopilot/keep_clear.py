@@ -31,7 +31,7 @@ def zones_of(
         place, home = here - shift, vehicle.home - shift
         if failsafes is None:  # not heard since the bridge restarted
             zones.append(Zone.column(place, UNBOUNDED))
-        elif not telemetry.heard(now) or telemetry.timing.unanswered(now):
+        elif not telemetry.heard(now) or telemetry.timing.unanswered:
             zones += failsafes.way_down(place, home)
         elif telemetry.firmware and telemetry.mode == telemetry.firmware.return_mode:
             zones += failsafes.way_home(place, home)

@@ -22,9 +22,13 @@ class LinkTiming:
     """
 
     def __init__(self) -> None:
-        self.confirmed_at = self._echo_at = -math.inf
+        self.confirmed_at = self._echo_at = self._heard_at = -math.inf
         self._round_trips: deque[float] = deque(maxlen=_SAMPLES)
         self._clock_offsets: deque[float] = deque(maxlen=_SAMPLES)
+
+    def hear(self, now: float) -> None:
+        """Note that some message has come from the vehicle."""
+        self._heard_at = now
 
     def hear_echo(self, sent: float, vehicle_time: float, now: float) -> None:
         """Take the echo of the ping `sent` then, which the vehicle heard at its own time."""
@@ -50,10 +54,11 @@ class LinkTiming:
         The delay is taken to be the same both ways. Avoidance allows for the whole round trip,
         so it does not rest on that.
         """
-        if not self._clock_offsets or self.unanswered(now):  # two clocks soon drift apart
+        if not self._clock_offsets or self.unanswered:  # two clocks soon drift apart
             return 0.0
         return max(0.0, now - vehicle_time - statistics.median(self._clock_offsets))
 
-    def unanswered(self, now: float) -> bool:
-        """Say whether a vehicle that used to echo our pings has stopped."""
-        return bool(self._round_trips) and now - self._echo_at > UNANSWERED_SECONDS
+    @property
+    def unanswered(self) -> bool:
+        """Whether a vehicle that used to echo our pings has stopped, although it is still heard."""
+        return bool(self._round_trips) and self._heard_at - self._echo_at > UNANSWERED_SECONDS

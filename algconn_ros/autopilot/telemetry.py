@@ -89,6 +89,7 @@ class Telemetry:
         if now - self._message_at > SILENCE_IN_FLIGHT:
             self.timing.restart(now)
         self._message_at = now
+        self.timing.hear(now)
         match message.get_type():
             case "HEARTBEAT":
                 self._hear_heartbeat(message, now)

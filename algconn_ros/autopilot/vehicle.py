@@ -113,7 +113,7 @@ class Vehicle:
 
     def commandable(self, now: float) -> bool:
         """Say whether it is reachable, and our messages arrive as far as we know."""
-        return self.reachable(now) and not self.telemetry.timing.unanswered(now)
+        return self.reachable(now) and not self.telemetry.timing.unanswered
 
     def has_heard(self, sent: float) -> bool:
         """Say whether it has echoed something that we sent after then, if it echoes at all."""

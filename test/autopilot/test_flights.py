@@ -1,11 +1,10 @@
 """The sequences, as pure logic on the MAVLink that four ArduCopters sent in simulation."""
 
-import copy
 import re
 
 import numpy as np
 import pytest
-from recordings import Replay, is_command, is_velocity
+from recordings import Replay, changing, is_command, is_velocity
 
 from algconn_ros.autopilot import memory
 from algconn_ros.autopilot.auto_takeoff import AutoTakeoff
@@ -38,18 +37,6 @@ def moves(message):
     """Say whether a message does more than ask."""
     asks = message.get_type() == "PARAM_REQUEST_READ"
     return not (asks or any(is_command(message, number) for number in REQUESTS))
-
-
-def changing(kind, rows=range(4), **fields):
-    """Return an edit that replaces fields in these vehicles' messages of one kind."""
-
-    def edit(now, row, message):
-        if message.get_type() == kind and row in rows:
-            message = copy.copy(message)
-            vars(message).update(fields)
-        return message
-
-    return edit
 
 
 def asked_to_take_off(**keys):

@@ -1,12 +1,11 @@
 """Positions, links, batteries and failsafes that go wrong, on what the autopilots really sent."""
 
-import copy
 import math
 import re
 
 import numpy as np
 import pytest
-from recordings import Replay, is_command, is_velocity
+from recordings import Replay, changing, is_command, is_velocity
 
 from algconn_ros.autopilot import memory
 from algconn_ros.autopilot.fleet import MavlinkFleet
@@ -27,16 +26,6 @@ def arms(message):
 
 def text(words):
     return lambda message: message.get_type() == "STATUSTEXT" and words in message.text
-
-
-def changing(kind, rows=range(4), **fields):
-    def edit(now, row, message):
-        if message.get_type() == kind and row in rows:
-            message = copy.copy(message)
-            vars(message).update(fields)
-        return message
-
-    return edit
 
 
 def setting(**values):
@@ -155,6 +144,7 @@ def test_delays_a_lost_rc_a_sagging_battery_and_a_dead_uplink():
 def test_the_way_of_a_return_is_kept_clear_and_a_breached_fence_is_called_that():
     flight = Flight("failsafes")
     flight.until_told("uav2: telemetry lost")
+    assert not [event for event in flight.events if "do not arrive" in event]
     last_heard = max(
         t for t, row, m in flight.entries if row == 1 and t < flight.now and m.get_srcSystem() == 2
     )

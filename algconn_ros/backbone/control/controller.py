@@ -55,11 +55,8 @@ class FormationController:
         if picture.reference is None:
             return self.velocities
         tracks, rows = picture.tracks, self.rows
-        traffic, answering, steerable = (
-            tracks.traffic(now),
-            self._answering(now),
-            self._steerable(now),
-        )
+        traffic = tracks.traffic(now)
+        answering, steerable = self._answering(now), self._steerable(now)
         own, spots = traffic.positions[rows], tracks.spots[rows]
         wanted = self._formation(picture.reference, traffic, steerable, now)
         wanted /= vehicles.response
@@ -68,16 +65,10 @@ class FormationController:
         self._holding_since[~steerable[rows] & answering[rows]] = now
         wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
         height = own[:, 2] - self._safety.ground(own, spots)
-        # It climbs straight up to a safe height before it sets off.
-        below = np.where(holding, 0.0, self._safe_height - height)
-        wanted[:, 2] = np.where(
-            below > 0, np.maximum(wanted[:, 2], STATION_GAIN * below), wanted[:, 2]
-        )
-        sideways = np.interp(
-            height, np.add(CLEAR_OF_GROUND, self._safe_height - CLEAR_OF_GROUND[1]), (0, 1)
-        )
+        sideways = self._climb_first(wanted, height, holding)
         landing = ((picture.landing | (picture.mode is Mode.LAND)) & ~picture.holding)[rows]
         if landing.any():
+            height -= np.maximum(tracks.jumps.offsets[rows, 2], 0)  # it may be lower than it says
             wanted[landing, 2] = -np.clip((height - self._ground_error) / 2, *DESCENT)[landing]
             sideways[landing] = np.interp(height[landing], CLEAR_OF_GROUND, (0, 1))
             self._holding_since[landing] = now  # a later hold keeps the height reached by then
@@ -94,9 +85,8 @@ class FormationController:
             landing=landing,
         )
         # Doubt and delay stop everything but a landing.
-        trusted = (steerable[rows] | (answering[rows] & landing)) & np.isfinite(velocities).all(
-            axis=1
-        )
+        trusted = steerable[rows] | (answering[rows] & landing)
+        trusted &= np.isfinite(velocities).all(axis=1)
         self.velocities = np.where(trusted[:, None], velocities, 0.0)
         return self.velocities
 
@@ -115,6 +105,16 @@ class FormationController:
         ahead = np.clip(ahead, np.minimum(low, here), np.maximum(high, here))
         ahead[~self._answering(self._last)[self.rows]] = np.nan
         return ahead - [self._scenario.uavs[row].origin for row in self.rows]
+
+    def _climb_first(self, wanted: Array, height: Array, holding: np.ndarray) -> Array:
+        """Make the UAVs that are too low to set off want to climb, in place.
+
+        Return the share of its sideways flight that each may make.
+        """
+        below = self._safe_height - height
+        low = (below > 0) & ~holding
+        wanted[low, 2] = np.maximum(wanted[low, 2], STATION_GAIN * below[low])
+        return np.interp(CLEAR_OF_GROUND[1] - below, CLEAR_OF_GROUND, (0, 1))
 
     def _steerable(self, now: float) -> np.ndarray:
         """Return which UAVs answer, in time, and are where they say."""
