@@ -47,6 +47,8 @@ STUCK_SECONDS = 5.0
 """A goal towards which no relay may move for this long is given up."""
 LAGGING = (6.0, 20.0)
 """As a relay falls so many metres behind its waypoint, that slows from full speed to a stop."""
+STALLED_SECONDS = 20.0
+"""The others do without a relay that has lagged for this long, until it catches up."""
 ASTRAY = 40.0
 """A relay this far (m) beside its waypoint, as after a pilot took over, starts afresh there."""
 SPEED_SHARE = 0.85
@@ -76,6 +78,7 @@ class LandscapePlacer(RelayPlacerBase):
         self._off_the_map: set[str] = set()
         self._aim: Goal | None = None
         self._speeds = np.zeros(len(scenario.uavs))
+        self._lagging_since = np.full(len(scenario.uavs), np.inf)
         self._team_trail = self._teams.copy()
         self._tracked_at = self._moved_at = -math.inf
 
@@ -94,10 +97,7 @@ class LandscapePlacer(RelayPlacerBase):
         if (seconds := now - self._followed_at) < UPDATE_SECONDS:
             return
         self._followed_at = now
-        relays = self._serving(plan)
-        offsets = (self._positions - self._centre) * [1, 1, 0]
-        astray = np.linalg.norm(offsets - self._glide.points * [1, 1, 0], axis=1) > ASTRAY
-        self._glide.put(np.flatnonzero(astray), offsets[astray])
+        relays = self._following(self._serving(plan), now)
         land, teams = self._landscape(), self._team_antennas(seconds)
         uavs = self._paths.antennas(self._positions[:, :2], self._positions[:, 2])
         serving = np.isin(np.arange(len(uavs)), relays)
@@ -133,6 +133,15 @@ class LandscapePlacer(RelayPlacerBase):
         if changed:
             self._goal = RelayTargets(aim.places, aim.teams, aim.more_uavs)
             self._lay_out(plan)
+
+    def _following(self, heard: list[int], now: float) -> list[int]:
+        """Return the relays that follow their waypoints; all that are heard if none does."""
+        offsets = (self._positions - self._centre) * [1, 1, 0]
+        behind = np.linalg.norm(offsets - self._glide.points * [1, 1, 0], axis=1)
+        self._glide.put(np.flatnonzero(behind > ASTRAY), offsets[behind > ASTRAY])
+        lagging = behind > np.mean(LAGGING)
+        self._lagging_since = np.where(lagging, np.minimum(self._lagging_since, now), np.inf)
+        return [row for row in heard if now - self._lagging_since[row] < STALLED_SECONDS] or heard
 
     def _next_aim(self, search: GoalSearch, aim: Goal | None, bad_news: bool, now: float) -> Goal:
         """Follow the teams in small steps, and search afresh now and then or when in trouble."""
