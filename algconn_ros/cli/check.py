@@ -58,6 +58,7 @@ def _facts(scenario: "Scenario") -> list[tuple[str, str]]:
         ("method", f"{network.method}, at most {network.time_limit:g} s"),
         ("teams", _listed(tuple(cluster.name for cluster in scenario.clusters))),
         ("fence", _fence(scenario)),
+        *_terrain(scenario),
         ("duration", f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"),
         ("script", counted(len(scenario.simulation.events), "event")),
     ]
@@ -68,6 +69,19 @@ def _fence(scenario: "Scenario") -> str:
     parts = [f"a polygon of {len(fence.polygon)} corners"] if fence.polygon else []
     parts += [counted(len(fence.keep_out), "keep-out zone")] if fence.keep_out else []
     return ", ".join([*parts, "{:g} to {:g} m high".format(*fence.altitude)])
+
+
+def _terrain(scenario: "Scenario") -> list[tuple[str, str]]:
+    from algconn_ros.scenario.terrain import ground_of
+
+    if (ground := ground_of(scenario)) is None:
+        return []
+    east, north = (ground.box[1] - ground.box[0]) / 1000
+    at_origin = ground.base + float(ground.height([0, 0]))
+    return [
+        ("terrain", f"{east:.1f} by {north:.1f} km, in cells of {ground.cell:.0f} m"),
+        ("ground", f"at the origin, {at_origin:.0f} m above {ground.datum}"),
+    ]
 
 
 def _listed(names: tuple[str, ...]) -> str:

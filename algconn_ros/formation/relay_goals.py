@@ -91,10 +91,12 @@ class GoalSearch:
         that is the one way found to join more of them.
         """
         layouts, count = self.moves.layouts, len(self.present)
+        fallback = goal or Goal(self.present, self._joined(self.present))
+        if not len(grid.places):
+            return fallback
         survey = Survey(layouts, grid, self.random, EXACT_TEAMS)
         now = self.standing(self.present)
         options = list(self._options(survey, grid, goal))
-        fallback = goal or Goal(self.present, self._largest_group())
         settled = now == (len(layouts.teams),) * 2
 
         def rank(option: Goal) -> tuple[int, int, float]:
@@ -117,11 +119,9 @@ class GoalSearch:
                 break
         if better and ranks[better[0]][0] > max(now[0], self.standing(best.places)[0]):
             best = replace(better[0], risk=Risk.LINKS)
-        enough = count if len(best.teams) == len(layouts.teams) else survey.fewest(0.0)
-        more_uavs = (
-            0 if enough is None else max(enough - count, len(best.teams) < len(layouts.teams))
-        )
-        return best if more_uavs == best.more_uavs else replace(best, more_uavs=int(more_uavs))
+        teams = self._joined(best.places)
+        enough = survey.fewest(0.0) if len(teams) < len(layouts.teams) else None
+        return replace(best, teams=teams, more_uavs=0 if enough is None else max(enough - count, 1))
 
     def _options(self, survey: Survey, grid: PlaceGrid, goal: Goal | None) -> Iterator[Goal]:
         """Yield the nearest cures, and layouts that are grown from trees and from the present."""
@@ -158,9 +158,10 @@ class GoalSearch:
             options[-1][[a, b]] = relays[[b, a]]
         return max(options, key=layouts.lambda2)
 
-    def _largest_group(self) -> tuple[int, ...]:
+    def _joined(self, places: Array) -> tuple[int, ...]:
+        """Return the largest group of teams that relays at these places join."""
         layouts = self.moves.layouts
-        linked = layouts.lengths(layouts.land.lifted(self.present)) <= layouts.land.reach
+        linked = layouts.lengths(layouts.land.lifted(places)) <= layouts.land.reach
         groups = layouts.groups(linked)[:, : len(layouts.teams)]
         return tuple(np.flatnonzero(groups[groups.sum(axis=1).argmax()]).tolist())
 

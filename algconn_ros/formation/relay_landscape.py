@@ -130,7 +130,7 @@ class PlaceGrid:
         most_pairs: int,
         progress: Callable[[float], object] = lambda share: None,
     ) -> None:
-        self._around, self._slack = around[:, :2].copy(), ROOM * land.reach / 2
+        self._around = around[:, :2].copy()
         self.box = _box(land, around[:, :2])
         sides = np.ptp(self.box, axis=0)
         size = float(sides.prod()) * (1.25 if land.paths.ground else 1.0)  # with the summits
@@ -153,7 +153,7 @@ class PlaceGrid:
     def serves(self, around: Array) -> bool:
         """Say whether these points are still near those that the grid was made for."""
         same = around.shape == self._around.shape
-        return bool(same and np.abs(around - self._around).max() <= self._slack)
+        return bool(same and np.abs(around - self._around).max() <= self.spacing)
 
     def links(self, longest: float) -> Flags:
         """Return which places hear each other by the map, over links up to this length."""

@@ -70,7 +70,8 @@ class Layouts:
 
     def lambda2(self, relays: Array) -> float:
         """Return the λ2 of teams and relays, with the margin taken off the gains."""
-        return float(np.linalg.eigvalsh(laplacian(self.land.gains(self.lengths(relays))))[1])
+        values = np.linalg.eigvalsh(laplacian(self.land.gains(self.lengths(relays))))
+        return float(values[1]) if values[1] > 1e-13 * values[-1] else 0.0  # the rest is rounding
 
     def groups(self, linked: Flags) -> Flags:
         """Return a row for each connected part of the network, which marks its nodes.

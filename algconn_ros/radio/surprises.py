@@ -64,7 +64,7 @@ class Surprises:
     def draw_near(self, team: int, place: Array, failed_at: float | None) -> None:
         """Rule out all of a team's links that are nearly as long as `failed_at`; None: undo."""
         before = self._deaf_teams.pop(team, (place, np.inf))[1]
-        if failed_at is not None:
+        if failed_at is not None and min(before, failed_at) < np.inf:
             self._deaf_teams[team] = place[:2].copy(), min(before, SHORTER * failed_at)
 
     def forget(self, now: float) -> None:

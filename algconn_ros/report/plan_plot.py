@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Wedge
 
 from algconn_ros.backbone.placement.base import Layout
+from algconn_ros.radio.paths import radio_paths, team_antennas
 from algconn_ros.report.drawing import (
     BLUE,
     GREEN,
@@ -18,7 +19,9 @@ from algconn_ros.report.drawing import (
 )
 from algconn_ros.report.labels import MOST_WHOLE_NAMES
 from algconn_ros.report.relays_plot import draw_teams
+from algconn_ros.report.relief import draw_relief
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.terrain import ground_of
 
 _SWEPT = "#e6f2ea"
 
@@ -48,15 +51,20 @@ def _draw_ground(axes: Axes, scenario: Scenario, layout: Layout) -> None:
         title += f"; {layout.coverage.share:.0%} of the ground is covered"
         title += " (green)" if layout.schedule.step_angle else ""
     else:
-        for cluster, team in zip(scenario.clusters, teams, strict=True):
+        paths = radio_paths(scenario)
+        antennas = team_antennas(scenario, paths, teams)
+        relays = paths.antennas(points, scenario.formation.centre[2])
+        for cluster, team, antenna in zip(scenario.clusters, teams, antennas, strict=True):
             if cluster.name not in layout.coverage.unserved:
-                nearest = points[np.linalg.norm(points - team, axis=1).argmin()]
+                nearest = points[paths.lengths(antenna, relays).argmin()]
                 axes.plot(*np.array([team, nearest]).T, ":", color=GREEN, zorder=2)
     draw_teams(axes, teams, [each.name for each in scenario.clusters], layout.coverage.unserved)
     names = [scenario.names[uav] for uav in plan.members]
     draw_network(axes, points, plan.weights[np.ix_(plan.members, plan.members)], names)
     axes.margins(0.06)
     draw_zones(axes, scenario.fence.area)
+    if ground := ground_of(scenario):
+        draw_relief(axes, ground)
     axes.set(xlabel="east (m)", ylabel="north (m)")
     axes.set_title(title)
 

@@ -63,7 +63,7 @@ def draw_relief(axes: "Axes", ground: Ground) -> None:
     image[..., :3] = np.minimum(image[..., :3] * (0.68 + 0.42 * light[..., None]), 1)
     image[..., 3] = known = ground.covers(places)
     axes.set_aspect("equal", adjustable="box")
-    axes.imshow(image, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=0)
+    axes.imshow(image, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=-1)
     if np.ptp(heights) > 1:
         measured = np.ma.masked_array(heights, ~known)
         style: dict[str, Any] = {"colors": "#6b5d4a", "linewidths": 0.4, "alpha": 0.5, "zorder": 1}

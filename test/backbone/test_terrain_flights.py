@@ -189,3 +189,21 @@ def test_valley_joins_its_teams_and_a_far_one_is_named():
     assert flight.picture.reference.teams_left_out == (valley.clusters[2].name,)
     assert flight.picture.reference.more_uavs > 5
     assert any("has left the terrain" in event.text for _, event in flight.events)
+
+
+def test_one_relay_serves_one_team_and_an_outage_on_the_ground_is_not_blamed_on_the_map(files):
+    flight = TerrainFlight(over(files["ridge"], uavs=1, clusters=[team("west", [-350, 0])]))
+    flight.fly(4)
+    flight.kill("ground", 9)
+    flight.fly(12)
+    assert flight.share_after(2) == 1 and not flight.placer.map_check.surprises
+
+
+def test_the_others_do_without_a_relay_that_is_deaf_or_does_not_obey():
+    teams = [team("west", [-330, 0]), team("east", [60, 0])]
+    flight = TerrainFlight(over(None, uavs=4, clusters=teams, radio={"curve": [[0, 1], [220, 0]]}))
+    for other in ("uav2", "uav3", "uav4"):
+        flight.set_link("uav1", other, False)
+    flight.take_over("uav2", np.zeros(3))
+    flight.fly(50)
+    assert flight.share_after(45) == 1 and not flight.picture.reference.teams_left_out

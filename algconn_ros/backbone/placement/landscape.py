@@ -11,6 +11,7 @@ import numpy as np
 from algconn_ros.backbone.placement.map_check import MapCheck
 from algconn_ros.backbone.placement.relay import (
     SEARCH_SECONDS,
+    SILENCE,
     URGENT_SEARCH_SECONDS,
     RelayPlacerBase,
 )
@@ -100,15 +101,18 @@ class LandscapePlacer(RelayPlacerBase):
         relays = self._following(self._serving(plan), now)
         land, teams = self._landscape(), self._team_antennas(seconds)
         uavs = self._paths.antennas(self._positions[:, :2], self._positions[:, 2])
-        serving = np.isin(np.arange(len(uavs)), relays)
-        bad_news = self.map_check.compare(land, teams[:, 0], uavs, serving, now)
+        # If no UAV is heard the fault is on the ground, and silent teams say nothing of the map.
+        heard = np.isin(np.arange(len(uavs)), plan.members)
+        heard &= self._ages is not None and self._ages <= SILENCE
+        bad_news = self.map_check.compare(land, teams[:, 0], uavs, heard, now)
+        relays = self.map_check.in_touch(relays, now)
         self._warn_of_teams_off_the_map()
         layouts = Layouts(
             land=replace(land, correction=self.map_check.surprises or None),
             teams=teams,
             teams_forward=False,
             spacing=self._scenario.shape(self._position_error).spacing,
-            obstacles=self._positions[~serving],
+            obstacles=np.delete(self._positions, relays, axis=0),
             deaf=self.map_check.deaf(relays, now),
         )
         vehicles = self._scenario.vehicles
@@ -127,7 +131,7 @@ class LandscapePlacer(RelayPlacerBase):
         changed = (
             self._aim is None
             or aim.places is not self._aim.places
-            or aim.more_uavs != self._aim.more_uavs
+            or (aim.teams, aim.more_uavs) != (self._aim.teams, self._aim.more_uavs)
         )
         self._aim, self._relays = aim, relays
         if changed:
@@ -160,9 +164,8 @@ class LandscapePlacer(RelayPlacerBase):
         aim = search.searched(self._grid_around(self._teams[near]), aim)
         if near.all():
             return aim
-        lacking = relays_along_a_tree(self._teams, search.moves.layouts.land.safe_reach) - len(
-            search.present
-        )
+        enough = relays_along_a_tree(self._teams, search.moves.layouts.land.safe_reach)
+        lacking = enough - len(search.present)
         return replace(aim, more_uavs=max(lacking, 1) * (lacking <= MAX_RELAYS))
 
     def _warn_of_teams_off_the_map(self) -> None:
@@ -187,9 +190,8 @@ class LandscapePlacer(RelayPlacerBase):
     def _team_antennas(self, seconds: float) -> Array:
         """Return each team's antenna now, and where it will be soon."""
         assert self._land is not None
-        self._team_trail += (self._teams - self._team_trail) * -math.expm1(
-            -seconds / VELOCITY_SECONDS
-        )
+        caught_up = -math.expm1(-seconds / VELOCITY_SECONDS)
+        self._team_trail += caught_up * (self._teams - self._team_trail)
         velocities = (self._teams - self._team_trail) / VELOCITY_SECONDS
         farthest = limited(velocities * LOOK_AHEAD[-1], LOOK_AHEAD_SHARE * self._land.reach)
         shares = np.array([0.0, *LOOK_AHEAD]) / LOOK_AHEAD[-1]

@@ -4,6 +4,7 @@ import numpy as np
 
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.team_reports import TeamReports
+from algconn_ros.formation.parts import part_labels
 from algconn_ros.formation.relay_landscape import Landscape
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.surprises import DEAD_DB, Surprises
@@ -39,6 +40,13 @@ class MapCheck:
         """Return which of these relays fail each other wherever they are; None if none do."""
         deaf = self._deaf_until[np.ix_(relays, relays)] > now
         return deaf if deaf.any() else None
+
+    def in_touch(self, relays: list[int], now: float) -> list[int]:
+        """Return the largest group of these relays whose radios could link up at all."""
+        if (deaf := self.deaf(relays, now)) is None:
+            return relays
+        parts = part_labels(~deaf)
+        return np.array(relays)[parts == np.bincount(parts).argmax()].tolist()
 
     def compare(
         self, land: Landscape, teams: Array, uavs: Array, serving: np.ndarray, now: float
