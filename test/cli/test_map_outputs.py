@@ -18,6 +18,7 @@ from algconn_ros.geo.geodesy import to_east_north
 from algconn_ros.geo.polygons import Area
 from algconn_ros.geo.terrain_reader import read_ground
 
+STORED = Path(__file__).parents[1] / "data" / "formats" / "map-v1.geojson"
 HOSTILE = "<b>R&D</b> ]]> é"
 TEAMS = f"name,lat,lon\n{HOSTILE},46.50,8.00\nridge,46.51,8.07\n"
 ZONES = """uavs: 4
@@ -96,6 +97,19 @@ def test_a_formation_and_a_network_are_maps_too(algconn, suffix):
     Path("radio.csv").write_text("metres,gain\n0,1\n9000,0\n")
     algconn("solve", "teams.csv", "--curve", "radio.csv", "--output", f"out{suffix}")
     assert list(READERS[suffix](Path(f"out{suffix}"))[1]) == [f"{HOSTILE} - ridge"]
+
+
+def test_a_map_still_has_every_property_of_version_1(relays):
+    def properties(path):
+        features = json.loads(path.read_text())["features"]
+        return {
+            (each["properties"]["kind"], key) for each in features for key in each["properties"]
+        }
+
+    relays(path := Path("out.geojson"))
+    assert properties(STORED) <= properties(path)
+    with pytest.warns(UserWarning, match="lines left out"):
+        assert read_positions(STORED).names[:4] == ("camp", "ridge", "river", "relay1")
 
 
 def test_a_link_across_the_date_line_is_cut_there(relays):

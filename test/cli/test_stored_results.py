@@ -12,6 +12,7 @@ COMMANDS = {
     "plan": "plan twelve",
     "bound": "bound shipped:dissertation_n8_01 --vectors 5 --trees 20",
     "analysis": "analyze shipped:air_routes",
+    "curve": f"curve {STORED.parent / 'places' / 'range_test_raw.csv'}",
 }
 
 
