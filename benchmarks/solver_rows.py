@@ -1,23 +1,28 @@
 """The rows of the solver benchmark. Each yields its targets with what was measured."""
 
 import csv
+import math
 import re
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
 from algconn_ros.files.gains import read_gains
+from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.solution import Solution, Status
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.synthesis import kopt
 from algconn_ros.synthesis.api import repair, solve, solve_problem
-from algconn_ros.synthesis.options import Options
+from algconn_ros.synthesis.options import DESK_THREADS, Options
+from algconn_ros.synthesis.search import Search
 from benchmarks.families import dissertation, distance, magic, uniform
 
 SEEDS = range(5)
@@ -193,6 +198,32 @@ def _cycles(instances: Instances) -> Iterator[Line]:
         yield _proofs(f"{n} nodes, {n + 2} links", solutions, each=seconds)
 
 
+def _meshes(_: Instances) -> Iterator[Line]:
+    """Compare 2 s with the best network known, which three runs of a minute look for."""
+    shares = []
+    for n, family in product((25, 50), (uniform, distance)):
+        gains, links = family(n, 7), (3 * n + 1) // 2
+        quick = [solve(gains, links=links, time_limit=2, seed=seed).lambda2 for seed in SEEDS]
+        best = max(*quick, *(_for_a_minute(gains, links, seed) for seed in (10, 11, 12)))
+        shares += [each / best for each in quick]
+        listed = ", ".join(f"{each / best:.1%}" for each in quick)
+        yield Line(f"{n} nodes, {family.__name__}, in 2 s", listed, min(quick) >= 0.97 * best)
+    yield Line(
+        "1.5 links a node in 2 s, median 99 % and worst 97 % of the best in a minute",
+        f"median {median(shares):.1%}, worst {min(shares):.1%}",
+        median(shares) >= 0.99 and min(shares) >= 0.97,
+    )
+
+
+def _for_a_minute(gains: Array, links: int, seed: int) -> float:
+    """Return what local search finds if it never gives up early."""
+    options = Options(time_limit=60, seed=seed, threads=DESK_THREADS)
+    search = Search(Problem(gains=gains, links=links), options)
+    with one_blas_thread():
+        kopt.run(search, patience=math.inf)
+    return search.lambda2
+
+
 def _dense(instances: Instances) -> Iterator[Line]:
     for what, matrices in (
         ("complete", list(instances.of(100).values())),
@@ -294,6 +325,7 @@ ROWS: dict[str, Callable[[Instances], Iterator[Line]]] = {
     "steep-trees": _steep_trees,
     "power": _power,
     "cycles": _cycles,
+    "meshes": _meshes,
     "dense": _dense,
     "repair": _repair,
     "memory": _memory,

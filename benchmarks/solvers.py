@@ -1,6 +1,8 @@
 """Measure the solvers against their targets.
 
 python -m benchmarks.solvers [--instances DIR] [--only ROW]...
+
+The row "meshes" takes 13 minutes on two cores, so it runs only if it is named.
 """
 
 import argparse
@@ -28,7 +30,7 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.2f}")
     warm_up()
     instances, missed = Instances(arguments.instances), 0
-    for name in arguments.only or ROWS:
+    for name in arguments.only or [row for row in ROWS if row != "meshes"]:
         for line in ROWS[name](instances):
             verdict = {True: "met", False: "MISSED", None: "not run"}[line.met]
             print(f"{verdict:8}{name:14}{line.target}: {line.measured}", flush=True)

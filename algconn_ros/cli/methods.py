@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import fields
 
-from algconn_ros.synthesis.options import METHODS, RANKINGS, Options
+from algconn_ros.synthesis.options import DESK_THREADS, METHODS, RANKINGS, Options
 
 
 def methods_help() -> str:
@@ -36,6 +36,13 @@ def add_method_arguments(parser: argparse.ArgumentParser, time_limit: float) -> 
         help=f"the relative gap that counts as optimal (default: {Options.gap:g})",
     )
     group.add_argument("--seed", type=int, metavar="N", help="seeds random choices (default: 0)")
+    group.add_argument(
+        "--threads",
+        type=int,
+        default=DESK_THREADS,
+        metavar="N",
+        help="the most cores that local search uses (default: %(default)s)",
+    )
 
 
 def add_tuning_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import nullcontext
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,16 +14,17 @@ from algconn_ros.errors import InputError
 from algconn_ros.graph.edge_input import is_frame
 from algconn_ros.graph.inputs import AUTO, problem_of, rows_of
 from algconn_ros.graph.limits import broken_limit
+from algconn_ros.graph.link_list import MAX_MATRIX_NODES
 from algconn_ros.graph.problem import AnyProblem, Problem, SparseProblem, row_pairs
-from algconn_ros.graph.solution import Solution
+from algconn_ros.graph.solution import Solution, Status
 from algconn_ros.graph.spectrum import Edge, Edges, eigenvalue_seconds
+from algconn_ros.synthesis import sizes
 from algconn_ros.synthesis.ceilings import all_links_bound, cheap_bound
 from algconn_ros.synthesis.compiled import one_blas_thread
-from algconn_ros.synthesis.options import REGISTRY, Options
+from algconn_ros.synthesis.options import DESK_THREADS, REGISTRY, Options
 from algconn_ros.synthesis.repair import restore
 from algconn_ros.synthesis.screening import plain_obstacle
 from algconn_ros.synthesis.search import CONTRADICTION, Progress, Search, SearchState
-from algconn_ros.synthesis.sizes import in_suitable_form
 from algconn_ros.synthesis.stopwatch import load
 
 RUNNERS = {name: method.runner for name, method in REGISTRY.items()}
@@ -31,9 +32,12 @@ RUNNERS = {name: method.runner for name, method in REGISTRY.items()}
 _DEFAULTS = Options()
 _REPAIR = Options(method="kopt", time_limit=0.04)
 
-_LARGE_REPAIR_NODES = 300
+_QUICK_REPAIR_NODES, _ARRAY_REPAIR_NODES = 300, 600
+"""Up to the first size a repair keeps its time limit. Up to the second, arrays are quickest."""
+
 _LARGE_REPAIR = Options(time_limit=2.0)
-"""Past this many nodes, one check of a network outlasts a repair. A short solve stands in."""
+
+_INTERRUPTED = "interrupted"
 
 State = TypeVar("State", bound=SearchState[Any])
 
@@ -58,13 +62,14 @@ def solve(
     time_limit: float = _DEFAULTS.time_limit,
     gap: float = _DEFAULTS.gap,
     seed: int = _DEFAULTS.seed,
+    threads: int = DESK_THREADS,
     cancel: threading.Event | None = None,
     on_progress: Progress | None = None,
     **settings: Any,
 ) -> Solution:
     """Choose the links that maximise λ2, the second eigenvalue of the weighted Laplacian.
 
-    The limits are those of `Problem`; `method` to `seed`, and any `settings`, those of `Options`.
+    The limits are those of `Problem`; `method` to `threads`, and any `settings`, are `Options`.
 
     Args:
         gains: The candidate links: a networkx graph; a symmetric matrix of linear gains (dense or
@@ -94,7 +99,9 @@ def solve(
         raise UnknownSettingError(
             f"solve has no argument {unknown[0]!r}; the methods' settings are {', '.join(known)}"
         )
-    options = Options(method=method, time_limit=time_limit, gap=gap, seed=seed, **settings)
+    options = Options(
+        method=method, time_limit=time_limit, gap=gap, seed=seed, threads=threads, **settings
+    )
     problem = problem_of(
         gains,
         links=links,
@@ -145,13 +152,55 @@ def _solve(
         raise InputError(f"cancel must be a threading.Event, not {cancel!r}")
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function, not {on_progress!r}")
-    posed = in_suitable_form(problem, options)
+    posed = sizes.in_suitable_form(problem, options)
     spent = time.perf_counter() - began
     if isinstance(posed, SparseProblem):
-        large = load("sparse.search").SparseSearch(posed, options, cancel, on_progress)
-        large.method = "sparse"
-        large.backdate(spent)
-        return _conduct(large, lambda search: _runner("sparse")(search, start))
+        return _on_lists(posed, options, start, cancel, on_progress, spent)
+    search = Search(posed, options, cancel, on_progress)
+    search.backdate(spent)
+    return _on_arrays(search, start)
+
+
+def _on_lists(
+    problem: SparseProblem,
+    options: Options,
+    start: Edges | None,
+    cancel: threading.Event | None,
+    on_progress: Progress | None,
+    spent: float,
+) -> Solution:
+    """Solve on lists. Where there is time for it, `auto` then goes on from there on arrays."""
+    auto = options.method == "auto"
+    seconds = sizes.seconds_for_lists(problem, options.time_limit) if auto else options.time_limit
+    shorter = replace(options, time_limit=seconds)
+    large = load("sparse.search").SparseSearch(problem, shorter, cancel, on_progress)
+    large.method = "sparse"
+    large.backdate(spent)
+    first = _conduct(large, lambda search: _runner("sparse")(search, start))
+    settled = first.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    stopped = large.cancel.is_set() or large.reason == _INTERRUPTED
+    left = options.time_limit - first.solve_seconds
+    if (
+        not auto
+        or settled
+        or stopped
+        or not sizes.arrays_can_go_on(problem, left, found=first.found)
+    ):
+        return first
+
+    def report(solution: Solution) -> None:
+        if on_progress and solution.lambda2 >= first.lambda2 * (1 - 1e-3):
+            on_progress(solution)
+
+    search = Search(problem.as_dense(), options, cancel, report)
+    search.backdate(first.solve_seconds)
+    search.bound, search.method = first.upper_bound, "sparse"
+    second = _on_arrays(search, first.edges or start)
+    return second if second.found or not first.found else first
+
+
+def _on_arrays(search: Search, start: Edges | None) -> Solution:
+    posed, options = search.problem, search.options
 
     def run(search: Search) -> None:
         if _settled_plainly(search):
@@ -167,8 +216,6 @@ def _solve(
         if not (search.proven or search.infeasible or search.cancel.is_set()):
             _runner(options.method)(search)
 
-    search = Search(posed, options, cancel, on_progress)
-    search.backdate(spent)
     return _conduct(search, run)
 
 
@@ -182,7 +229,7 @@ def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Sol
 
     The old network may be split, miss nodes, break limits or hold links that are no candidates.
     Free links are put to use. The status is `unknown` if about 40 ms bring no network. Past 300
-    nodes this is a solve of 2 s that starts from the old network, and may move any link.
+    nodes a repair takes longer, and its last resort is a solve of 2 s that may move any link.
 
     Args:
         problem: A `Problem`; or whatever `solve` takes as its gains, with its `limits` as keywords.
@@ -198,16 +245,25 @@ def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Sol
     elif limits:
         raise InputError(f"a Problem holds its own limits, so {min(limits)} cannot be given")
     former = row_pairs(edges, "the old links")
-    if problem.n > _LARGE_REPAIR_NODES:
-        return solve_problem(problem, _LARGE_REPAIR, start=former)
+    n = problem.n
+    options = _REPAIR if n <= _QUICK_REPAIR_NODES else _LARGE_REPAIR
 
     def run(search: Search) -> None:
         if not _settled_plainly(search):
             restore(search, _candidates_among(search.problem, former))
 
-    search = Search(problem.as_dense(), _REPAIR)
-    search.method = "repair"
-    return _conduct(search, run)
+    on_arrays = n <= _ARRAY_REPAIR_NODES or sizes.beyond_sparse(problem)
+    if not on_arrays:
+        large = load("sparse.search").SparseSearch(problem.as_sparse(), options)
+        large.method = "repair"
+        solution = _conduct(large, lambda search: load("sparse.repair").restore(search, former))
+    if on_arrays or (not solution.found and n <= MAX_MATRIX_NODES):
+        search = Search(problem.as_dense(), options)
+        search.method = "repair"
+        solution = _conduct(search, run)
+    if solution.status is Status.UNKNOWN and n > _QUICK_REPAIR_NODES:
+        return solve_problem(problem, options, start=former)
+    return solution
 
 
 def warm_up() -> None:
@@ -226,7 +282,7 @@ def _conduct(search: State, run: Callable[[State], None]) -> Solution:
         try:
             run(search)
         except KeyboardInterrupt:
-            stop = "interrupted"
+            stop = _INTERRUPTED
     if search.contradicted:
         warnings.warn(f"{search.method}: {CONTRADICTION}", RuntimeWarning, stacklevel=4)
     if not search.infeasible:
@@ -242,14 +298,14 @@ def _conduct(search: State, run: Callable[[State], None]) -> Solution:
 def _settled_plainly(search: Search) -> bool:
     """Give the search a finite bound; end it if the answer is plain, and say so."""
     problem = search.problem
-    search.bound = problem.n * float(problem.gains.max()) * 1.001
+    search.bound = min(search.bound, problem.n * float(problem.gains.max()) * 1.001)
     if problem.n == 1:
         search.offer(())
     elif obstacle := plain_obstacle(problem):
         search.rule_out(obstacle)
     else:
         all_fit = problem.links >= problem.candidates
-        search.bound = cheap_bound(problem)
+        search.bound = min(search.bound, cheap_bound(problem))
         if all_fit:
             search.bound = min(search.bound, all_links_bound(problem))
             search.offer(zip(*np.nonzero(np.triu(problem.gains)), strict=True))

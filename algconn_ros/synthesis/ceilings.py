@@ -24,8 +24,14 @@ def cheap_bound(problem: Problem) -> float:
     bound = min(np.partition(degrees, spare, axis=None)[spare], degrees[:, -1].min()) * n / (n - 1)
     if problem.links == n - 1:
         bound = min(bound, _centroid_bound(strongest))
+    bound = min(bound, ring_bound(n, problem.max_degree, strongest.max()))
     power = problem.eigenvalue_budget * (1 + TOLERANCE) / min(2, n - 1)
     return min(float(bound) * _ROUNDING, power)
+
+
+def ring_bound(n: int, max_degree: int | None, strongest: float) -> float:
+    """Under a degree limit of 2, return the λ2 of a ring of the strongest gain."""
+    return 4 * strongest * math.sin(math.pi / n) ** 2 if max_degree == 2 else math.inf
 
 
 def _centroid_bound(strongest: Array) -> float:

@@ -54,6 +54,9 @@ REGISTRY = {
 
 METHODS = {name: method.summary for name, method in REGISTRY.items()}
 
+DESK_THREADS = 2
+"""For a solve at a desk. In flight the other nodes need the second core, so `Options` takes one."""
+
 RANKINGS = ("largest", "fiedler")
 """The eigenvector of the largest eigenvalue, as in the dissertation, or that of λ2."""
 
@@ -67,6 +70,7 @@ class Options:
         time_limit: Seconds, after which the best network so far is returned.
         gap: A network is optimal when the bound is at most (1 + gap) times its λ2.
         seed: Seeds every random choice.
+        threads: The most cores that local search uses. `solve` and the command line take 2.
         vectors: How many Fiedler vectors `ea1` (default 20) or `ea1-improved` (1,000) starts with.
         trees: How many of the heaviest spanning trees `ea1-improved` ranks to choose them.
         starts: How many stars `2opt`, `improved-2opt` and `improved-3opt` start from.
@@ -86,6 +90,7 @@ class Options:
     deletion_factor: float = 0.15
     additions: int | None = None
     ranking: str = "largest"
+    threads: int = 1
 
     def __post_init__(self) -> None:
         for name, choices in (("method", METHODS), ("ranking", RANKINGS)):
@@ -96,7 +101,7 @@ class Options:
             raise InputError(f"time_limit must be above 0 seconds, not {self.time_limit!r}")
         if not (is_number(self.gap) and 0 <= self.gap < math.inf):
             raise InputError(f"gap must be a finite number, 0 or more, not {self.gap!r}")
-        for name in ("seed", "vectors", "trees", "starts", "additions"):
+        for name in ("seed", "vectors", "trees", "starts", "additions", "threads"):
             count, least = getattr(self, name), 0 if name == "seed" else 1
             if count is None and name in ("vectors", "additions"):
                 continue

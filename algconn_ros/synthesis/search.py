@@ -1,8 +1,10 @@
 """The state that every method of one solve shares: the clock, the best network and the bound."""
 
+import copy
 import math
 import threading
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Generic, TypeVar
 
 from algconn_ros.graph.limits import broken_structure, keeps_power
@@ -137,6 +139,14 @@ class SearchState(Generic[Posed]):
 
 class Search(SearchState[Problem]):
     """A search on n × n arrays."""
+
+    def fork(self, number: int) -> "Search":
+        """Return a silent copy for another thread, with its own seed and `cancel`."""
+        other = copy.copy(self)
+        other.options = replace(self.options, seed=self.options.seed + number * 2**41, threads=1)
+        other.cancel, other._on_progress = threading.Event(), None
+        other._earlier_bounds = list(self._earlier_bounds)
+        return other
 
     def offer(self, edges: Iterable[Edge]) -> bool:
         """Keep the network if it meets every limit and beats the best; say whether it was kept."""

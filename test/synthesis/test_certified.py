@@ -9,6 +9,7 @@ import pytest
 
 from algconn_ros import Status, analyze, solve
 from algconn_ros.graph import certificate, factorisation
+from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.inputs import problem_of
 from algconn_ros.graph.sparse_spectrum import Modes
 from algconn_ros.graph.spectrum import low_eigenvalues
@@ -16,6 +17,12 @@ from algconn_ros.synthesis.sparse.search import UNCERTIFIED
 from benchmarks.families import expander, grid_beside_expander
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def no_stalls():
+    with one_blas_thread():
+        yield
 
 
 def forever():

@@ -11,6 +11,7 @@ from algconn_ros.synthesis.kopt import tuning
 from algconn_ros.synthesis.kopt.anneal import anneal
 from algconn_ros.synthesis.kopt.race import race
 from algconn_ros.synthesis.kopt.state import links_in
+from algconn_ros.synthesis.kopt.threads import alongside, spare_cores
 from algconn_ros.synthesis.kopt.tuning import SMALL
 from algconn_ros.synthesis.kopt.walker import Walker
 from algconn_ros.synthesis.search import Search
@@ -45,11 +46,21 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
     """
     if search.done and (search.edges is not None or search.infeasible or search.cancel.is_set()):
         return
+    shared = effort == math.inf and SMALL < search.problem.n <= tuning.THREADED_NODES
+    if shared and (count := spare_cores(search)):
+        with alongside(search, lambda other: _rounds(other, effort, patience), count):
+            _rounds(search, effort, patience)
+    else:
+        _rounds(search, effort, patience)
+
+
+def _rounds(search: Search, effort: float, patience: float) -> None:
     # Each call of one solve has another effort, and so takes another path.
     walker = Walker(search, search.options.seed + int(min(effort, 2**40)))
     patience = max(patience, tuning.patience(walker.n))
     shortest = tuning.shortest_round(walker.n, 0.0 if walker.tree else walker.eigh_effort)
-    spent, last_gain, attempt = 0.0, 0.0, 0
+    spent, last_gain = 0.0, 0.0
+    attempt = 2 if search.edges and walker.n > tuning.RESUME_FIRST else 0
     while spent < effort:
         idle = spent - last_gain
         if idle > max(patience, last_gain, 0.0 if search.edges else tuning.PATIENCE_FOR_ANY):
@@ -57,6 +68,8 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
         length = min(
             tuning.round_effort(walker.n, shortest, spent, search.seconds_left), effort - spent
         )
+        if effort == math.inf and search.edges and _is_free_mesh(walker):
+            length = max(shortest, tuning.mesh_round_effort(walker.n, search.seconds_left))
         before = search.lambda2
         _round(walker, attempt, length)
         spent, attempt = spent + length, attempt + 1
@@ -66,10 +79,18 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
             return
 
 
+def _near_power(search: Search) -> bool:
+    return search.lambda2 > tuning.NEAR_POWER * search.problem.eigenvalue_budget
+
+
+def _is_free_mesh(walker: Walker) -> bool:
+    return not walker.tree and walker.n > SMALL and not _near_power(walker.search)
+
+
 def _round(walker: Walker, attempt: int, effort: float) -> None:
     """Start anew or, every third time, from the best network; shape it; then anneal on λ2."""
     search, n = walker.search, walker.n
-    near_power = search.lambda2 > tuning.NEAR_POWER * search.problem.eigenvalue_budget
+    near_power = _near_power(search)
     resumed = search.edges is not None and attempt % 3 == 2
     mending = effort if search.edges is None else tuning.MENDING_SHARE * effort
     if resumed:
@@ -98,8 +119,11 @@ def _shape_and_polish(walker: Walker, effort: float, *, resumed: bool, near_powe
         share = tuning.SHAPING_SHARE_NEAR_POWER if near_power else tuning.SHAPING_SHARE
         shaped = not resumed and race(walker, share * effort)
     else:
-        heat = tuning.SPREAD_HEAT_RESUMED if resumed else tuning.SPREAD_HEAT
-        walker.spread(tuning.SHAPING_SHARE * effort, heat)
+        heat = tuning.spread_heat(walker.n, len(walker.network.ends), effort)
+        heat *= tuning.RESUMED_HEAT if resumed else 1.0
+        reached = walker.spread(tuning.SHAPING_SHARE * effort, heat)
+        if reached < tuning.POLISH_WITHIN * walker.search.lambda2 and not walker.overshot:
+            return
         shaped = True
     if not shaped:
         stage = tuning.REWORK if resumed else tuning.AFTER_LOST_RACE

@@ -22,6 +22,12 @@ SMALL = 14
 PROVABLE_UNAIDED = 10
 """Up to this many nodes an engine is quick even without a network to beat."""
 
+THREADED_NODES = 1_000
+"""Up to this many nodes further threads are used. Each needs several n × n arrays of its own."""
+
+RESUME_FIRST = 300
+"""Past this many nodes there may be time for one round only, so it goes to the best network."""
+
 BOUND_SHARE = 0.2
 """The share of the time that goes to the relaxation's bound, once there is a network."""
 
@@ -56,11 +62,14 @@ INTO_POWER_LIMIT = (0.03, 0.003)
 SHAPING_SHARE, SHAPING_SHARE_NEAR_POWER = 0.85, 0.4
 """A round's share for the stand-in. Near the power limit a race soon overshoots, and gets less."""
 
-SPREAD_HEAT, SPREAD_HEAT_RESUMED = 0.1, 0.1 / 3
-"""Heats on the trace, as shares of one link's part in it; lower, again, for the best network."""
+RESUMED_HEAT = 0.5
+"""The best network is spread at this share of the heat for a new one, so as to keep its shape."""
 
 POLISH = Anneal(1 - SHAPING_SHARE, 2e-3, 2e-4)
 """The rest of the round, so cold that the shape stays."""
+
+POLISH_WITHIN = 0.97
+"""Polishing gains about a percent, so a mesh under this share of the best λ2 does without."""
 
 POLISH_NODES = 60
 """From here on, polishing a network with cycles costs more in eigenvectors than it gains."""
@@ -122,3 +131,21 @@ def round_effort(n: int, shortest: float, spent: float, seconds_left: float) -> 
     grown = spent * (_GROWTH_SMALL if n <= SMALL else _GROWTH)
     longest = (_LONGEST_PER_PAIR_LARGE if n > _LONG_ROUND_NODES else _LONGEST_PER_PAIR) * n**2
     return min(max(shortest, min(grown, _EFFORT_PER_SECOND * seconds_left)), longest)
+
+
+def mesh_round_effort(n: int, seconds_left: float) -> float:
+    """Return the effort of a round on a network with cycles, where there is time for many.
+
+    At 25 nodes the best networks are rare finds, and a hundred short rounds beat one long one. At
+    50 it is the other way round. Past that, the time left is best spent on one or two.
+    """
+    return min(1.5e7 * (n / 25) ** 5, 2e5 * n**2, _EFFORT_PER_SECOND * seconds_left)
+
+
+def spread_heat(n: int, links: int, effort: float) -> float:
+    """Return the first heat on the trace, as a share of one link's part in it.
+
+    A move takes about n². With a thousand moves for each link, melting the network pays; with ten,
+    there is no time to cool again.
+    """
+    return min(max(0.1 * (effort / (10 * links * n**2)) ** 0.45, 0.1), 0.8)

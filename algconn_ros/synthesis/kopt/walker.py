@@ -25,9 +25,12 @@ from algconn_ros.synthesis.search import Search
 _MENDING_HEATS = (0.25, 0.03)
 """First and last heat on the violation, to which one broken limit adds about 1."""
 
-_FIRST_MARGIN, _MARGIN_SHRINKS, _SPREAD_COOLS = 0.25, 0.08, 0.3
+_FIRST_MARGIN, _MARGIN_SHRINKS, _SPREAD_COOLS = 0.2, 0.2, 0.35
 """`spread` first puts θ this share under λ2, so that many eigenvalues count. By its end the margin
 and the heat have shrunk by these factors, and λ2 counts most."""
+
+_SWAP_SHARE = 0.85
+"""Swaps are by far the quickest moves to price. The rest of `spread` also changes two links."""
 
 _FEWEST_LEVELS, _MOST_LEVELS = 3, 60
 """How often `spread` moves θ. Each time costs a spectrum, for a third of its effort in all."""
@@ -138,11 +141,17 @@ class Walker:
                 break
         return record > offered and search.offer(links_in(best))
 
-    def spread(self, effort: float, heat: float) -> None:
-        """Raise the low eigenvalues together, ignoring power, and end on the best network met."""
+    def _swap_share(self) -> float:
+        """Return the share of `spread` for plain swaps. Few keep a limit that is used up."""
+        full = 2 * len(self.network.ends) / (self.n * self.rules.max_degree)
+        return 0.0 if self.rules.budget < math.inf else _SWAP_SHARE * max(1 - full**2, 0.0)
+
+    def spread(self, effort: float, heat: float) -> float:
+        """Raise all low eigenvalues, ignoring power; end on the best λ2 met, and return it."""
         rules, network, spectrum = self.rules, self.network, self.spectrum
         best, record = network.ends.copy(), 0.0
         rounds = int(min(max(effort / self.eigh_effort / 3, _FEWEST_LEVELS), _MOST_LEVELS))
+        swaps = self._swap_share()
         for index in range(rounds + 1):
             rebase(rules.gains, network.ends, spectrum.base, spectrum.values, spectrum.vectors)
             lambda2 = spectrum.values[1]
@@ -157,7 +166,10 @@ class Walker:
                 spectrum.values, spectrum.vectors[rules.choosers], lambda2 * (1 - margin)
             )
             warmth = heat * _SPREAD_COOLS**progress * trace / (len(network.ends) - self.locked)
-            state = barrier.barrier_of(powers, rules.choosers, self.n)
+            state = barrier.barrier_of(powers, rules.choosers, self.n, len(network.ends))
             for stretch in self.cooling(effort / rounds, 0.0, 0.0):
-                barrier.descend(rules, network, state, stretch._replace(heat=float(warmth)))
+                for walk, share in ((barrier.exchange, swaps), (barrier.descend, 1 - swaps)):
+                    part = Stretch(share * stretch.effort, float(warmth), self.locked)
+                    walk(rules, network, state, part)
         put_links(rules, network, best)
+        return float(record) * self.unit

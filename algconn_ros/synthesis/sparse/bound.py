@@ -13,11 +13,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from algconn_ros.graph.deadline import SecondsLeft, part_of, require
 from algconn_ros.graph.factorisation import Factoriser
-from algconn_ros.graph.link_list import LinkList
+from algconn_ros.graph.link_list import Indices, LinkList
 from algconn_ros.graph.problem import SparseProblem
 from algconn_ros.graph.sparse_spectrum import iterate, random_vectors
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.synthesis.ceilings import most_worth
+from algconn_ros.synthesis.ceilings import most_worth, ring_bound
 
 _ROUNDING = 1 + 1e-9
 _MODES = 8
@@ -31,18 +31,64 @@ _STRIDE, _LONGER, _SHORTER, _LONGEST_STRIDE = 0.5, 1.1, 0.5, 4.0
 """A link's share is multiplied by this power of its worth. With these, public pose graphs come
 within 0.3 % of the relaxation's optimum in ten steps; faster growth overshoots."""
 
+_SORTED_LINKS = 300_000
+"""Up to so many links, sorting them for a better first bound takes under 0.2 s."""
+
+_BISECTIONS = 16
+
 _BLOCK = 100_000
 """Links whose differences are held at a time."""
 
 
-def degree_bound(problem: SparseProblem) -> float:
-    """Return the bound that the weakest node sets: it needs a weighted degree of λ2 (n − 1)/n."""
-    graph = problem.graph
+def cheap_bound(problem: SparseProblem) -> float:
+    """Return the least of the degree, ring and hub bounds, which need no eigenvector."""
+    graph, n = problem.graph, problem.n
+    if problem.links < n - 1 or not (degrees := graph.degrees()).min():
+        return 0.0
     weakest = graph.degrees(graph.gains).min()
-    most = min(problem.max_degree or graph.n, 2 * problem.links // graph.n) * graph.gains.max(
-        initial=0
-    )
-    return float(min(weakest, most)) * graph.n / (graph.n - 1) * _ROUNDING
+    most = min(problem.max_degree or n, 2 * problem.links // n) * graph.gains.max()
+    bound = float(min(weakest, most)) * n / (n - 1)
+    bound = min(bound, ring_bound(n, problem.max_degree, float(graph.gains.max())))
+    if len(graph) > _SORTED_LINKS:
+        return bound * _ROUNDING
+    # Each node's links, the strongest first, as far as its degree allows.
+    nodes, gains = np.append(graph.i, graph.j), np.tile(graph.gains, 2)
+    order = np.lexsort([-gains, nodes])
+    ranks = np.arange(len(order)) - np.repeat(np.cumsum(degrees) - degrees, degrees)
+    usable = ranks < (problem.max_degree or n)
+    nodes, gains, ranks = nodes[order][usable], gains[order][usable], ranks[usable]
+    sums = gains.copy()
+    for shift in 2 ** np.arange(int(ranks.max()).bit_length()):  # running sums, node by node
+        sums[shift:] += np.where(ranks[shift:] >= shift, sums[:-shift], 0.0)
+    spare = min(2 * problem.links - n, len(sums) - 1)
+    degree = min(np.partition(sums, spare)[spare], np.bincount(nodes, gains).min())
+    bound = min(bound, float(degree) * n / (n - 1))
+    if problem.links == n - 1:
+        bound = _hub_bound(n, nodes, gains, bound)
+    return bound * _ROUNDING
+
+
+def _hub_bound(n: int, nodes: Indices, gains: Array, high: float) -> float:
+    """Lower `high` to a level at which no node's links can carry all the others in a tree.
+
+    A stiff branch on a link of gain w has a mass of at most w / λ2, and one odd branch may have up
+    to twice that. Every node in a branch adds at least 1 to its mass.
+    """
+    low, strongest = high / n**2, gains.max()
+    for _ in range(_BISECTIONS):
+        level = math.sqrt(low * high)
+        leaf = 1 / max(1 - level / strongest, 1e-300)  # the least load of a further node
+        stiff = gains / level * _ROUNDING
+        odd = 2 * stiff / (1 + np.sqrt(np.maximum(1 - 4 * stiff / n, 0.0)))
+        sizes, more = (np.floor(1 + (mass - 1) / leaf) * (mass >= 1) for mass in (stiff, odd))
+        extra = np.zeros(n)
+        np.maximum.at(extra, nodes, more - sizes)
+        able = np.bincount(nodes, sizes, n) + extra >= n - 1
+        if able.any():
+            low, gains, nodes = level, gains[able[nodes]], nodes[able[nodes]]
+        else:
+            high = level
+    return high
 
 
 class Relaxation:

@@ -14,7 +14,7 @@ from algconn_ros.graph.link_list import Mask
 from algconn_ros.graph.spectrum import Edge
 from algconn_ros.synthesis.screening import over_budget, plain_sparse_obstacle
 from algconn_ros.synthesis.sparse import start
-from algconn_ros.synthesis.sparse.bound import Relaxation, degree_bound
+from algconn_ros.synthesis.sparse.bound import Relaxation, cheap_bound
 from algconn_ros.synthesis.sparse.exchange import Exchange, Network
 from algconn_ros.synthesis.sparse.search import SparseSearch
 
@@ -67,18 +67,24 @@ _NEW_STARTS = 3
 """Where most links go to connecting the nodes, every other pass tries so many first networks."""
 
 
-def run(search: SparseSearch, former: Iterable[Edge] | None = None) -> None:
-    """Leave the best network and bound in reach. `former` is a network to start from."""
+def run(
+    search: SparseSearch, former: Iterable[Edge] | None = None, *, fill_only: bool = False
+) -> None:
+    """Leave the best network and bound in reach. `former` is a network to start from.
+
+    With `fill_only` it ends once the fixed links are joined and the free ones added greedily.
+    """
     problem, graph = search.problem, search.problem.graph
     if problem.n == 1:
         search.edges, search.bound = (), 0.0
         return
-    search.bound = degree_bound(problem) if problem.links else 0.0
+    search.bound = cheap_bound(problem)
     if obstacle := plain_sparse_obstacle(problem):
         search.rule_out(obstacle)
         return
     try:
-        _Driver(search).run(None if former is None else graph.mask(former) | graph.fixed)
+        mask = None if former is None else graph.mask(former) | graph.fixed
+        _Driver(search).run(mask, fill_only)
     except OutOfTimeError:
         search.reason = "the time limit was reached"
     except PrecisionError:
@@ -99,7 +105,7 @@ class _Driver:
         self._unchecked, self._checked_at = False, -math.inf
         self._kept_back = 0.0
 
-    def run(self, former: Mask | None) -> None:
+    def run(self, former: Mask | None, fill_only: bool) -> None:
         search, graph = self.search, self.graph
         if self._allowed(everything := np.ones(len(graph), np.bool_)):
             search.offer(everything)
@@ -114,6 +120,10 @@ class _Driver:
         search.offer(first)
         if self.problem.links == graph.fixed.sum():
             search.tighten(search.lambda2)
+            return
+        if fill_only:
+            with self._leaving(0.0):
+                self._filled(self.exchange.measured(first))
             return
         relaxation = Relaxation(self.problem, graph, self.random)
         with suppress(OutOfTimeError):

@@ -115,6 +115,13 @@ class SparseSearch(SearchState[SparseProblem]):
         self._report()
         return True
 
+    def adopt(self, other: "SparseSearch") -> None:
+        """Take over the network that a search on the same links has checked, if it is allowed."""
+        assert other.chosen is not None
+        if not broken_sparse_limit(self.problem, other.chosen):
+            self.edges, self.gains, self.chosen = other.edges, other.gains, other.chosen
+            self.lambda2, self.lambda3, self._floor = other.lambda2, other.lambda3, other.floor
+
     def solution(self) -> Solution:
         """Return the result as it stands, and say so if its λ2 is not certified."""
         solution = super().solution()

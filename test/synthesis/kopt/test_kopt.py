@@ -9,9 +9,9 @@ from algconn_ros.graph.spectrum import adjacency, canonical, laplacian, low_eige
 from algconn_ros.synthesis import kopt
 from algconn_ros.synthesis.api import solve_problem
 from algconn_ros.synthesis.engines import counting
-from algconn_ros.synthesis.kopt import barrier, inertia, moves, starts
+from algconn_ros.synthesis.kopt import barrier, inertia, moves, starts, threads
 from algconn_ros.synthesis.kopt.race import race
-from algconn_ros.synthesis.kopt.state import links_in
+from algconn_ros.synthesis.kopt.state import Stretch, links_in
 from algconn_ros.synthesis.kopt.structure import violation
 from algconn_ros.synthesis.kopt.walker import Walker
 from algconn_ros.synthesis.options import Options
@@ -142,3 +142,36 @@ def test_augmenting_a_long_chain_matches_the_proven_optimum():
     counting.prove(exact)
     assert exact.proven
     assert local.lambda2 == pytest.approx(exact.lambda2, rel=1e-3)
+
+
+def test_swaps_alone_keep_the_resolvents_and_lower_the_trace():
+    problem = Problem(gains=uniform(16, 0), links=24, max_degree=5, fixed=((0, 1),))
+    walker = Walker(Search(problem, Options()), 0)
+    assert walker.restart(0, 1e6)
+
+    def spectrum():
+        edges = canonical(links_in(walker.network.ends))
+        assert broken_limit(problem, edges) is None
+        return np.linalg.eigh(laplacian(adjacency(walker.rules.gains, edges)))
+
+    level = spectrum()[0][1] / 2
+    powers, before = barrier.resolvents(*spectrum(), level)
+    state = barrier.barrier_of(powers, walker.rules.choosers, 16, 24)
+    barrier.exchange(walker.rules, walker.network, state, Stretch(1e6, 1e-3 * before, 1))
+    wanted, after = barrier.resolvents(*spectrum(), level)
+    assert powers == pytest.approx(wanted, abs=1e-6) and after < before
+
+
+def test_a_second_thread_is_repeatable_and_never_worse(monkeypatch):
+    monkeypatch.setattr(kopt.tuning, "patience", lambda n: 2e7)
+    monkeypatch.setattr(threads.os, "sched_getaffinity", lambda _: {0, 1})
+    alone, both, again = (
+        solve(uniform(20, 0), links=30, method="kopt", threads=count) for count in (1, 2, 2)
+    )
+    assert both.edges == again.edges and both.lambda2 >= alone.lambda2
+
+
+def test_the_options_that_fly_start_no_thread(monkeypatch):
+    monkeypatch.setattr(kopt, "alongside", None)
+    problem = Problem(gains=uniform(25, 0), links=38)
+    assert solve_problem(problem, Options(time_limit=0.3)).found
