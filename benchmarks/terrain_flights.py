@@ -3,8 +3,7 @@
     scripts/env python -m benchmarks.terrain_flights [--seeds 10] [--only walking|flat|wrong-map]
     scripts/env python -m benchmarks.terrain_flights --campaign 500
 
-Walking teams have the radios, the vehicles and the ground of the `valley` scenario. Agents steer
-five times a second, to save time.
+Walking teams have the radios, the vehicles and the ground of the `valley` scenario.
 """
 
 import argparse
@@ -115,7 +114,6 @@ def walking_teams(seed: int) -> Scenario:
         load_scenario("valley", {"seed": seed, "time_limit": 0.01}),
         origin=origin,
         clusters=clusters,
-        control={"rate": 5},
     )
     needed = place_relays(
         starts,

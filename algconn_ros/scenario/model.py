@@ -175,6 +175,13 @@ class Scenario(Section):
         return self.formation.model_copy(update={"safe_distance": distance})
 
     @property
+    def relays_in_landscape(self) -> bool:
+        """Whether relays must heed hills, zones or the teams' reports. They then move in legs."""
+        reporting = any(team.gains_topic for team in self.clusters)
+        uneven = self.terrain is not None or self.fence.has_polygons or reporting
+        return uneven and self.placement_mode.joins_teams
+
+    @property
     def margin_db(self) -> float:
         """What the links that the teams depend on should be able to lose."""
         default = TERRAIN_MARGIN_DB if self.terrain else 0.0

@@ -3,7 +3,7 @@
 # The heights are NASA's SRTM data (public domain), from matplotlib's sample files.
 version: 1
 seed: 1
-duration: 600
+duration: 480
 uavs: 4
 
 origin: {latitude: 36.59, longitude: -84.23}
@@ -18,12 +18,13 @@ radio:
 network: {links: 5, method: auto, time_limit: 1}
 formation: {mode: relay, centre: [-600, -400, 100], safe_distance: 6}   # 100 m above the ground below
 vehicles: {max_speed: 14, max_acceleration: 4, max_climb_rate: 4}
+control: {rate: 5}
 fence: {altitude: [30, 120]}
 
 clusters:
   - {name: base camp, position: [1300, -200], gains_topic: teams/base/link_gains}
   - name: ridge team
-    position: [-1450, -950]
+    position: [-1540, -1030]
     pose_topic: teams/ridge/odom
     gains_topic: teams/ridge/link_gains
     walk: {speed: 1.5, waypoints: [[-1950, -1350], [-2100, -1650]]}   # over the saddle, and down behind it
@@ -34,7 +35,7 @@ clusters:
     walk: {speed: 1.5, waypoints: [[-1100, 1900], [-1250, 2150]]}
 
 simulation:
-  speed: 4
+  speed: 3   # so that it is over within three minutes
   wind: [3, 1, 0]
   gusts: 0.5
   shadowing_db: 2.5

@@ -71,7 +71,9 @@ def assert_kept_its_height(flight):
 
 def test_relays_climb_the_ridge_and_land_on_its_slope(files):
     flight = TerrainFlight(over(files["ridge"]))
-    flight.fly(55)
+    flight.fly(10)
+    assert flight.picture.reference.moving and flight.health().consensus_error < 10
+    flight.fly(45)
     assert flight.arrival < 45 and flight.share_after(flight.arrival) == 1
     assert_kept_its_height(flight)
     assert not [event for _, event in flight.events if event.kind == "warning"]

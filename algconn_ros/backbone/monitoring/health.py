@@ -110,8 +110,10 @@ class HealthMonitor:
 
         lambda2 = connectivity(live)
         setpoints = np.full_like(positions, np.nan)
-        if picture.reference:
-            setpoints = picture.reference.setpoints(now - picture.reference_heard, scenario)
+        if reference := picture.reference:
+            # The end of a leg always lies ahead, so there the waypoint is where a relay belongs.
+            belongs = reference.on_the_way if scenario.relays_in_landscape else reference.setpoints
+            setpoints = belongs(now - picture.reference_heard, scenario)
         errors = (positions - setpoints)[serving & ~np.isnan(setpoints[:, 0])]
         spots = picture.teams.positions
         self._teams = reach(

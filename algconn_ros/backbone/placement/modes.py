@@ -11,8 +11,6 @@ PLACERS: dict[str, type[PlacerBase]] = {"sweep": SweepPlacer, "relay": RelayPlac
 
 def placer_for(scenario: Scenario) -> PlacerBase:
     """Return a new placer for the scenario."""
-    reporting = any(team.gains_topic for team in scenario.clusters)
-    uneven = scenario.terrain or scenario.fence.has_polygons or reporting
-    if uneven and scenario.placement_mode.joins_teams:
+    if scenario.relays_in_landscape:
         return LandscapePlacer(scenario)
     return PLACERS[scenario.formation.mode](scenario)
