@@ -13,7 +13,8 @@ from algconn_ros.backbone.control.controller import CLEAR_OF_GROUND
 from algconn_ros.backbone.control.safety import SafetyFilter
 from algconn_ros.formation import keep_out
 from algconn_ros.formation.avoidance import MARGIN, Traffic
-from algconn_ros.formation.geometry import sunflower
+from algconn_ros.formation.clearance import climb_along
+from algconn_ros.formation.geometry import limited, sunflower
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -47,6 +48,9 @@ def towards(
     wanted[:, 2] = np.clip(wanted[:, 2], -VERTICAL_SPEED, VERTICAL_SPEED)
     wanted = keep_out.detoured(wanted, here, goal[None], scenario)
     safety, spots = SafetyFilter(scenario), np.array([ground])
+    if safety.terrain:  # it follows the ground on its way
+        wanted[:, :2] = limited(wanted[:, :2], vehicles.max_speed)
+        wanted[:, 2] += climb_along(safety.terrain, here, wanted, vehicles.lags[2])
     (velocity,) = safety.apply(
         wanted, rows, traffic, spots, previous=previous[None], period=period, goals=goal[None]
     )

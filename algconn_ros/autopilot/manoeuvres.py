@@ -134,6 +134,7 @@ class Manoeuvres:
         seconds += abs(above) / guidance.VERTICAL_SPEED
         if terrain := self._safety.terrain:  # the hills on the way are climbed and descended too
             hills = np.abs(np.diff(terrain.height(np.linspace(here, goal, 200)))).sum()
+            hills += self._scenario.formation.centre[2]
             seconds += hills / min(guidance.VERTICAL_SPEED, self._scenario.vehicles.max_climb_rate)
         # Collision avoidance may keep it a margin off, if a neighbour stands close to its spot.
         overhead = away < ARRIVED + MARGIN

@@ -101,7 +101,8 @@ def _square(flight: Flight, positions: Array) -> tuple[tuple[float, float], floa
     marks = [scenario.formation.centre[:2], *(cluster.position for cluster in scenario.clusters)]
     points = np.vstack([positions.reshape(-1, 2), marks])
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-    side = 1.06 * float((high - low).max() + 2 * scenario.rotation.footprint)
+    room = 1.3 if scenario.terrain else 1.06  # the hills around the flight explain it
+    side = room * float((high - low).max() + 2 * scenario.rotation.footprint)
     east, north = ((low + high - side) / 2).tolist()
     return (east, north), side
 

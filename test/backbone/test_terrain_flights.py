@@ -5,6 +5,8 @@ import pytest
 import shapely
 from hills import ORIGIN, in_degrees, write_tiff
 
+from algconn_ros.autopilot import guidance
+from algconn_ros.autopilot.frame import formation_height
 from algconn_ros.backbone.commanding.touchdown import Touchdown
 from algconn_ros.backbone.messages import Command, GainReport
 from algconn_ros.backbone.preview import preview
@@ -19,6 +21,7 @@ from algconn_ros.radio.curve import Curve
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.sim.radios import Radios
+from algconn_ros.sim.vehicles import SimulatedFleet
 from benchmarks.flight.scenarios import changed
 from benchmarks.terrain_flights import TerrainFlight
 
@@ -102,6 +105,20 @@ def test_no_wish_takes_a_uav_through_the_floor_or_the_ceiling(files, heading, cl
     flight.fly(25)
     assert_kept_its_height(flight)
     assert flight.fleet.positions[0, 0] > -130  # it has got well up the slope
+
+
+def test_the_bridge_flies_home_over_the_ridge_at_the_height_of_the_formation(files):
+    scenario = over(files["ridge"], uavs=1)
+    fleet, tracks, command = SimulatedFleet(scenario), Tracks(scenario), np.zeros(3)
+    for now in np.arange(0, 60, 0.2):
+        tracks.hear(0, here := fleet.positions[0].copy(), now)
+        goal = np.array([150, 0, formation_height(scenario, here)])
+        command = guidance.towards(
+            goal, 0, tracks.traffic(now), scenario, previous=command, period=0.2, ground=0
+        )
+        fleet.step(command[None], 0.2)
+        assert here[2] == pytest.approx(goal[2], abs=5)
+    assert here[0] == pytest.approx(150, abs=2)
 
 
 def test_a_ridge_that_the_map_lacks_draws_a_relay_to_the_team_behind_it(files):
