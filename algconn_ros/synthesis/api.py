@@ -2,29 +2,22 @@
 
 import threading
 import time
-import warnings
-from collections.abc import Callable, Hashable, Iterable
-from contextlib import nullcontext
-from dataclasses import fields, replace
-from typing import Any, TypeVar
-
-import numpy as np
+from collections.abc import Hashable, Iterable
+from dataclasses import fields
+from typing import Any
 
 from algconn_ros.errors import InputError
 from algconn_ros.graph.edge_input import is_frame
 from algconn_ros.graph.inputs import AUTO, problem_of, rows_of
-from algconn_ros.graph.limits import broken_limit
 from algconn_ros.graph.link_list import MAX_MATRIX_NODES
-from algconn_ros.graph.problem import AnyProblem, Problem, SparseProblem, row_pairs
+from algconn_ros.graph.problem import AnyProblem, row_pairs
 from algconn_ros.graph.solution import Solution, Status
-from algconn_ros.graph.spectrum import Edge, Edges, eigenvalue_seconds
+from algconn_ros.graph.spectrum import Edge
 from algconn_ros.synthesis import sizes
-from algconn_ros.synthesis.ceilings import all_links_bound, cheap_bound
-from algconn_ros.synthesis.compiled import one_blas_thread
+from algconn_ros.synthesis.course import candidates_among, conduct, settled_plainly, solve_posed
 from algconn_ros.synthesis.options import DESK_THREADS, REGISTRY, Options
 from algconn_ros.synthesis.repair import restore
-from algconn_ros.synthesis.screening import plain_obstacle
-from algconn_ros.synthesis.search import CONTRADICTION, Progress, Search, SearchState
+from algconn_ros.synthesis.search import Progress, Search
 from algconn_ros.synthesis.stopwatch import load
 
 RUNNERS = {name: method.runner for name, method in REGISTRY.items()}
@@ -36,10 +29,6 @@ _QUICK_REPAIR_NODES, _ARRAY_REPAIR_NODES = 300, 600
 """Up to the first size a repair keeps its time limit. Up to the second, arrays are quickest."""
 
 _LARGE_REPAIR = Options(time_limit=2.0)
-
-_INTERRUPTED = "interrupted"
-
-State = TypeVar("State", bound=SearchState[Any])
 
 
 def solve(
@@ -118,7 +107,7 @@ def solve(
         max_degree=max_degree,
         survivable=survivable,
     )
-    return _solve(problem, options, None, cancel, on_progress, began)
+    return solve_posed(problem, options, None, cancel, on_progress, began)
 
 
 class UnknownSettingError(InputError, TypeError):
@@ -137,91 +126,7 @@ def solve_problem(
     if not (isinstance(problem, AnyProblem) and isinstance(options, Options)):
         raise InputError("solve_problem takes a Problem and Options; solve takes gains")
     former = None if start is None else row_pairs(start, "the links of start")
-    return _solve(problem, options, former, cancel, on_progress, time.perf_counter())
-
-
-def _solve(
-    problem: AnyProblem,
-    options: Options,
-    start: Edges | None,
-    cancel: threading.Event | None,
-    on_progress: Progress | None,
-    began: float,
-) -> Solution:
-    if cancel is not None and not hasattr(cancel, "is_set"):
-        raise InputError(f"cancel must be a threading.Event, not {cancel!r}")
-    if on_progress is not None and not callable(on_progress):
-        raise InputError(f"on_progress must be a function, not {on_progress!r}")
-    posed = sizes.in_suitable_form(problem, options)
-    spent = time.perf_counter() - began
-    if isinstance(posed, SparseProblem):
-        return _on_lists(posed, options, start, cancel, on_progress, spent)
-    search = Search(posed, options, cancel, on_progress)
-    search.backdate(spent)
-    return _on_arrays(search, start)
-
-
-def _on_lists(
-    problem: SparseProblem,
-    options: Options,
-    start: Edges | None,
-    cancel: threading.Event | None,
-    on_progress: Progress | None,
-    spent: float,
-) -> Solution:
-    """Solve on lists. Where there is time for it, `auto` then goes on from there on arrays."""
-    auto = options.method == "auto"
-    seconds = sizes.seconds_for_lists(problem, options.time_limit) if auto else options.time_limit
-    shorter = replace(options, time_limit=seconds)
-    large = load("sparse.search").SparseSearch(problem, shorter, cancel, on_progress)
-    large.method = "sparse"
-    large.backdate(spent)
-    first = _conduct(large, lambda search: _runner("sparse")(search, start))
-    settled = first.status in (Status.OPTIMAL, Status.INFEASIBLE)
-    stopped = large.cancel.is_set() or large.reason == _INTERRUPTED
-    left = options.time_limit - first.solve_seconds
-    if (
-        not auto
-        or settled
-        or stopped
-        or not sizes.arrays_can_go_on(problem, left, found=first.found)
-    ):
-        return first
-
-    def report(solution: Solution) -> None:
-        if on_progress and solution.lambda2 >= first.lambda2 * (1 - 1e-3):
-            on_progress(solution)
-
-    search = Search(problem.as_dense(), options, cancel, report)
-    search.backdate(first.solve_seconds)
-    search.bound, search.method = first.upper_bound, "sparse"
-    second = _on_arrays(search, first.edges or start)
-    return second if second.found or not first.found else first
-
-
-def _on_arrays(search: Search, start: Edges | None) -> Solution:
-    posed, options = search.problem, search.options
-
-    def run(search: Search) -> None:
-        if _settled_plainly(search):
-            return
-        if posed.n <= 200 or eigenvalue_seconds(posed.n) < 0.1 * search.seconds_left:
-            search.tighten(all_links_bound(posed))
-        if start is not None:
-            former = _candidates_among(posed, start)
-            if broken_limit(posed, former) is None:
-                search.offer(former)
-            elif not search.done:
-                restore(search, former)
-        if not (search.proven or search.infeasible or search.cancel.is_set()):
-            _runner(options.method)(search)
-
-    return _conduct(search, run)
-
-
-def _runner(method: str) -> Callable[..., None]:
-    module, function = REGISTRY[method].runner.split(":")
-    return getattr(load(module), function)
+    return solve_posed(problem, options, former, cancel, on_progress, time.perf_counter())
 
 
 def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Solution:
@@ -249,18 +154,18 @@ def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Sol
     options = _REPAIR if n <= _QUICK_REPAIR_NODES else _LARGE_REPAIR
 
     def run(search: Search) -> None:
-        if not _settled_plainly(search):
-            restore(search, _candidates_among(search.problem, former))
+        if not settled_plainly(search):
+            restore(search, candidates_among(search.problem, former))
 
     on_arrays = n <= _ARRAY_REPAIR_NODES or sizes.beyond_sparse(problem)
     if not on_arrays:
         large = load("sparse.search").SparseSearch(problem.as_sparse(), options)
         large.method = "repair"
-        solution = _conduct(large, lambda search: load("sparse.repair").restore(search, former))
+        solution = conduct(large, lambda search: load("sparse.repair").restore(search, former))
     if on_arrays or (not solution.found and n <= MAX_MATRIX_NODES):
         search = Search(problem.as_dense(), options)
         search.method = "repair"
-        solution = _conduct(search, run)
+        solution = conduct(search, run)
     if solution.status is Status.UNKNOWN and n > _QUICK_REPAIR_NODES:
         return solve_problem(problem, options, start=former)
     return solution
@@ -269,54 +174,3 @@ def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Sol
 def warm_up() -> None:
     """Compile or load every kernel, so that no later solve or repair has to."""
     load("warm_up").run()
-
-
-def _candidates_among(problem: Problem, edges: Edges) -> Edges:
-    return tuple((i, j) for i, j in edges if i >= 0 and j < problem.n and problem.gains.item(i, j))
-
-
-def _conduct(search: State, run: Callable[[State], None]) -> Solution:
-    """Let `run` work on the search, and say why if it stays open."""
-    stop = None
-    with one_blas_thread() if search.problem.n > 20 else nullcontext():
-        try:
-            run(search)
-        except KeyboardInterrupt:
-            stop = _INTERRUPTED
-    if search.contradicted:
-        warnings.warn(f"{search.method}: {CONTRADICTION}", RuntimeWarning, stacklevel=4)
-    if not search.infeasible:
-        if stop or search.cancel.is_set():
-            search.reason = stop or "cancelled"
-        elif not search.reason:
-            # Methods stop a little early, to leave time for checking their last network.
-            late = search.seconds_left < 0.5 * search.options.time_limit
-            search.reason = "the time limit was reached" if late else "no proof is in reach"
-    return search.solution()
-
-
-def _settled_plainly(search: Search) -> bool:
-    """Give the search a finite bound; end it if the answer is plain, and say so."""
-    problem = search.problem
-    search.bound = min(search.bound, problem.n * float(problem.gains.max()) * 1.001)
-    if problem.n == 1:
-        search.offer(())
-    elif obstacle := plain_obstacle(problem):
-        search.rule_out(obstacle)
-    else:
-        all_fit = problem.links >= problem.candidates
-        search.bound = min(search.bound, cheap_bound(problem))
-        if all_fit:
-            search.bound = min(search.bound, all_links_bound(problem))
-            search.offer(zip(*np.nonzero(np.triu(problem.gains)), strict=True))
-        if problem.n == 2 or problem.links == len(problem.fixed):
-            _settle_without_choice(search, problem.fixed or ((0, 1),))
-    return search.proven or search.infeasible
-
-
-def _settle_without_choice(search: Search, only: Edges) -> None:
-    search.offer(only)
-    if search.edges is None:
-        search.rule_out(f"the only possible network fails: {broken_limit(search.problem, only)}")
-    else:
-        search.tighten(search.lambda2)

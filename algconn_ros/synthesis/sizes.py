@@ -53,7 +53,7 @@ def in_suitable_form(problem: AnyProblem, options: Options) -> AnyProblem:
             raise InputError(f"the method sparse cannot handle {obstacle}")
         return problem.as_sparse()
     if method == "auto" and not obstacle:
-        crowded = n <= _DENSE_NODES and problem.candidates >= _DENSE_SHARE * n * n / 2
+        crowded = n <= _DENSE_NODES and not has_a_short_list(problem)
         # A degree of 2 asks for a Hamiltonian path, which only the search on arrays finds.
         dense = late <= _LATE if problem.max_degree == 2 else crowded and late <= _GRACE
         return problem.as_dense() if dense else problem.as_sparse()
@@ -73,6 +73,12 @@ def in_suitable_form(problem: AnyProblem, options: Options) -> AnyProblem:
         f"{cause}, as it works on n × n arrays. At any size, auto takes a number of links, fixed "
         "links, a budget and a degree limit"
     )
+
+
+def has_a_short_list(problem: AnyProblem) -> bool:
+    """Return whether the problem is large, with far fewer candidates than pairs of nodes."""
+    n = problem.n
+    return n > _ALWAYS_DENSE_NODES and problem.candidates < _DENSE_SHARE * n * n / 2
 
 
 def arrays_can_go_on(problem: AnyProblem, seconds: float, *, found: bool) -> bool:

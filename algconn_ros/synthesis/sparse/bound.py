@@ -34,7 +34,8 @@ within 0.3 % of the relaxation's optimum in ten steps; faster growth overshoots.
 _SORTED_LINKS = 300_000
 """Up to so many links, sorting them for a better first bound takes under 0.2 s."""
 
-_BISECTIONS = 16
+_BISECTIONS = 24
+"""They find the hub bound to a millionth, so that it can prove a star."""
 
 _BLOCK = 100_000
 """Links whose differences are held at a time."""

@@ -25,6 +25,9 @@ _ESTIMATE_SHARE = 0.4
 _SETTLED = 1 + 3e-4
 """Such an estimate stands once five steps have lowered it by less than this factor."""
 
+_ROUGH = 1e-3
+"""A residual that leaves about six digits."""
+
 _MET, _SURE = 1 + 1e-7, 1 + 1e-3
 """Up to these multiples, a bound counts as met by λ2, and λ2 as certified by its floor."""
 
@@ -99,11 +102,14 @@ class SparseSearch(SearchState[SparseProblem]):
         except OutOfTimeError:
             if modes is None:
                 raise
-            if not enlarged and held is not None:
-                least = modes.values[0] * (1 - modes.residuals[0]) * unit
-                if inverse.exact or least <= self.lambda2:
-                    self.check_seconds = max(self.check_seconds, time.perf_counter() - began)
-                    return False
+            doubt = modes.residuals[0]
+            better = held is None or enlarged or modes.values[0] * (1 - doubt) * unit > self.lambda2
+            # Exact factors converge in a few steps, so a rough value is never worth keeping.
+            if not better or (inverse.exact and doubt > _ROUGH):
+                if inverse.exact:
+                    raise
+                self.check_seconds = max(self.check_seconds, time.perf_counter() - began)
+                return False
         lambda2, lambda3 = modes.lowest_two(network)
         if lambda2 <= (self._floor if enlarged else self.lambda2):
             return False
