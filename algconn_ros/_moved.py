@@ -246,6 +246,9 @@ NAMES: dict[str, dict[str, str]] = {
     "scenario.curve": {"FARTHEST": "MAX_DISTANCE"},
     "scenario.places": {"FARTHEST": "MAX_ORIGIN_DISTANCE"},
     "sim.vehicles": {"Fleet": "SimulatedFleet"},
+    "graph.graph_input": {"graph_of": "graph.edge_input:graph_of"},
+    "synthesis.api": {"State": "synthesis.course:State"},
+    "synthesis.sparse.bound": {"degree_bound": "cheap_bound"},
 }
 """By released module: each name's new one, as `Name`, `Name.attribute` or `module:Name`."""
 

@@ -21,16 +21,16 @@ def graph_or_matrix(gains: Any) -> Any:
         return gains
     if is_frame(gains):
         ends = _end_columns(gains)
-        return gains if ends is None else _graph(_frame_links(gains, *ends))
+        return gains if ends is None else graph_of(_frame_links(gains, *ends))
     if isinstance(gains, Mapping) or getattr(getattr(gains, "index", None), "nlevels", 0) == 2:
-        return _graph(_mapped_links(gains))
+        return graph_of(_mapped_links(gains))
     if isinstance(gains, np.ndarray):
         listed = gains.ndim == 2 and gains.shape[1] == 3 != len(gains)
-        return _graph(rows) if listed and _are_links(rows := gains.tolist()) else gains
+        return graph_of(rows) if listed and _are_links(rows := gains.tolist()) else gains
     if not isinstance(gains, Iterable) or isinstance(gains, bytes) or hasattr(gains, "__array__"):
         return gains
     rows = list(gains)
-    return _graph(rows) if _are_links(rows) else rows
+    return graph_of(rows) if _are_links(rows) else rows
 
 
 def labelled_matrix(frame: Any, order: Sequence[Hashable] = ()) -> tuple[Any, tuple[Hashable, ...]]:
@@ -139,7 +139,7 @@ def _is_symmetric(rows: list[Any]) -> bool:
     return matrix.shape == matrix.T.shape and np.allclose(matrix, matrix.T, 1e-9, 0, equal_nan=True)
 
 
-def _graph(links: Iterable[Sequence[Any]]) -> Any:
+def graph_of(links: Iterable[Sequence[Any]]) -> Any:
     """Return the links as a graph. Both directions of a pair are one link."""
     import networkx as nx  # slow to load
 

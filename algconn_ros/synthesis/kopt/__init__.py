@@ -119,8 +119,7 @@ def _shape_and_polish(walker: Walker, effort: float, *, resumed: bool, near_powe
         share = tuning.SHAPING_SHARE_NEAR_POWER if near_power else tuning.SHAPING_SHARE
         shaped = not resumed and race(walker, share * effort)
     else:
-        heat = tuning.spread_heat(walker.n, len(walker.network.ends), effort)
-        heat *= tuning.RESUMED_HEAT if resumed else 1.0
+        heat = tuning.spread_heat(walker.n, len(walker.network.ends), effort, resumed=resumed)
         reached = walker.spread(tuning.SHAPING_SHARE * effort, heat)
         if reached < tuning.POLISH_WITHIN * walker.search.lambda2 and not walker.overshot:
             return

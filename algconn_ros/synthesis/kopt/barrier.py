@@ -37,8 +37,11 @@ class Barrier(NamedTuple):
     """For each slot: 1/w − bᵀGb, bᵀG²b, and the change in the trace if a new link replaces it."""
 
 
-def barrier_of(powers: Array, choosers: Ints, n: int, slots: int) -> Barrier:
-    """Return the barrier with these `resolvents`. A move changes four links at most."""
+def barrier_of(powers: Array, choosers: Ints, n: int, slots: int = 0) -> Barrier:
+    """Return the barrier with these `resolvents`. A move changes four links at most.
+
+    Only `exchange` needs the number of the network's `slots`.
+    """
     row_of = np.zeros(n, np.int64)
     row_of[choosers] = np.arange(len(choosers))
     return Barrier(

@@ -62,8 +62,8 @@ INTO_POWER_LIMIT = (0.03, 0.003)
 SHAPING_SHARE, SHAPING_SHARE_NEAR_POWER = 0.85, 0.4
 """A round's share for the stand-in. Near the power limit a race soon overshoots, and gets less."""
 
-RESUMED_HEAT = 0.5
-"""The best network is spread at this share of the heat for a new one, so as to keep its shape."""
+SPREAD_HEAT, SPREAD_HEAT_RESUMED = 0.1, 0.05
+"""The least heats on the trace, as shares of one link's part in it; lower for the best network."""
 
 POLISH = Anneal(1 - SHAPING_SHARE, 2e-3, 2e-4)
 """The rest of the round, so cold that the shape stays."""
@@ -142,10 +142,11 @@ def mesh_round_effort(n: int, seconds_left: float) -> float:
     return min(1.5e7 * (n / 25) ** 5, 2e5 * n**2, _EFFORT_PER_SECOND * seconds_left)
 
 
-def spread_heat(n: int, links: int, effort: float) -> float:
-    """Return the first heat on the trace, as a share of one link's part in it.
+def spread_heat(n: int, links: int, effort: float, *, resumed: bool) -> float:
+    """Return the first heat on the trace: up to 8 times the least, if there is time to cool.
 
     A move takes about n². With a thousand moves for each link, melting the network pays; with ten,
-    there is no time to cool again.
+    it does not.
     """
-    return min(max(0.1 * (effort / (10 * links * n**2)) ** 0.45, 0.1), 0.8)
+    hotter = min(max(effort / (10 * links * n**2), 1.0) ** 0.45, 8.0)
+    return hotter * (SPREAD_HEAT_RESUMED if resumed else SPREAD_HEAT)
