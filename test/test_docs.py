@@ -78,5 +78,6 @@ def test_every_scenario_key_is_in_the_reference():
         for part in typing.get_args(kind):
             yield from sections(part)
 
-    quoted = re.findall(r"`([^`]+)`", (ROOT / "docs" / "scenario.md").read_text("utf-8"))
+    prose = FENCE.sub("", (ROOT / "docs" / "scenario.md").read_text("utf-8"))
+    quoted = re.findall(r"`([^`]+)`", prose)
     assert set(keys(Scenario)) - set(re.findall(r"\w+", " ".join(quoted))) == set()
