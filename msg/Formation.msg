@@ -16,3 +16,4 @@ float64 shrinkage  # the share by which the formation is smaller than asked
 string[] teams_left_out  # in relay mode, the teams that the UAVs cannot join to the others
 uint32 more_uavs  # how many more would be enough to join them all
 bool cautious  # the shortfall only allows for uncertain gains and positions, and is no warning
+string[] stuck  # UAVs that do not fly to their places; they pull on nobody, and relays do without them

@@ -54,7 +54,7 @@ def has_drifted(expected: Reference, real: Reference, scenario: Scenario) -> boo
     """Say whether those who follow `expected` must be told of `real`."""
     if any(
         getattr(expected, name) != getattr(real, name)
-        for name in ("revision", "members", "moving", "teams_left_out")
+        for name in ("revision", "members", "moving", "teams_left_out", "stuck")
     ):
         return True
     rows, lag = np.array(real.members), scenario.vehicles.lag

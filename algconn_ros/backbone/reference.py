@@ -34,6 +34,7 @@ class Reference:
     teams_left_out: tuple[str, ...] = ()
     more_uavs: int = 0
     cautious: bool = False
+    stuck: tuple[int, ...] = ()
 
     @property
     def moving(self) -> bool:
@@ -42,7 +43,7 @@ class Reference:
 
     def same_as(self, other: "Reference") -> bool:
         """Say whether this tells an agent nothing that `other` has not."""
-        return all(
+        return self.stuck == other.stuck and all(
             np.array_equal(getattr(self, name), getattr(other, name))
             for name in ("revision", "turn_rate", "offsets", "centre", "waypoints", "more_uavs")
         )

@@ -8,7 +8,7 @@ from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import Command
 from algconn_ros.backbone.placement.modes import PLACERS
 from algconn_ros.backbone.planning.planner import LIMITS_TIMEOUT, State
-from algconn_ros.backbone.planning.topology_switch import SWITCH_TIMEOUT
+from algconn_ros.backbone.planning.topology_switch import STRAGGLER_TIMEOUT, SWITCH_TIMEOUT
 from algconn_ros.backbone.solver.request import overrun_seconds
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
@@ -104,9 +104,11 @@ def test_a_switch_of_links_does_not_wait_for_a_uav_that_disobeys():
     flight.take_over("uav7", 3 * outwards / np.linalg.norm(outwards))
     flight.fly(9)
     flight.take_over("uav7", np.zeros(3))
+    count = len(flight.plans)
+    flight.fly(STRAGGLER_TIMEOUT + 10)
+    assert any(plan.next_weights is None for _, plan in flight.plans[count:])
     flight.fly(45)
-    assert flight.plan.next_weights is None
-    assert flight.placer.elapsed > 0
+    assert (flight.plan.next_weights, flight.placer.elapsed > 0) == (None, True)
     link, revision = max(flight.plan.edges, key=flight.plan.weights.item), flight.plan.revision
     flight.set_link(*(flight.scenario.names[row] for row in link), True, 20.0)
     flight.fly(8)
@@ -118,6 +120,23 @@ def test_a_switch_of_links_does_not_wait_for_ever_for_placement():
     flight.kill("placement", 1000)
     flight.fly(SWITCH_TIMEOUT + 1)
     assert flight.plan.next_weights is None
+
+
+def test_relays_do_without_a_uav_that_disobeys_and_take_it_back():
+    teams = [{"name": name, "position": [east, 0]} for name, east in (("a", -110), ("b", 110))]
+    relays = changed(on_clean_radios(load_scenario("rescue", {"uavs": 4})), clusters=teams)
+    flight = ModelFlight(changed(relays, simulation={"events": ()}))
+    flight.fleet.positions[0, 1] += 60
+    flight.take_over("uav1", np.zeros(3))
+    flight.fly(45)
+    assert flight.picture.reference.stuck == (0,)
+    assert any("not flying to its place: uav1" in event.text for _, event in flight.events)
+    health = flight.health()
+    assert health.teams.joined
+    assert np.linalg.norm(health.positions - health.setpoints, axis=1)[1:].max() < 2
+    flight.take_over("uav1", None)
+    flight.fly(10)
+    assert flight.picture.reference.stuck == ()
 
 
 def test_relays_over_their_power_limit_still_take_a_new_diameter():

@@ -140,6 +140,7 @@ class FormationController:
         if picture.plan is not None:
             weights = picture.plan.weights * picture.links.up(now)
             weights = weights[self.rows] * heard
+            weights[:, list(reference.stuck)] = 0.0
         anchor = self._scenario.control.anchor
         setpoints = np.where(heard[:, None], setpoints, positions)
         everyone = np.arange(len(positions))

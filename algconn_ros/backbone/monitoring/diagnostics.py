@@ -26,6 +26,8 @@ def _uavs(picture: SwarmState, now: float) -> Diagnostic:
         elif not (posing and linking):
             topic = scenario.vehicles.topic(uav, "gains" if posing else "pose")
             silent[uav.name] = f"nothing from {uav.name} on /{topic.lstrip('/')}"
+        elif picture.reference and row in picture.reference.stuck:
+            silent[uav.name] = f"{uav.name} does not fly to its place"
         elif picture.tracks.errors[row] >= LARGEST_ERROR:
             silent[uav.name] = f"{uav.name}'s position is off by {LARGEST_ERROR:g} m or more"
     if not silent:

@@ -49,6 +49,7 @@ class PlacerBase(ABC):
         self.layout: Layout | None = None
         self.elapsed = 0.0
         self.paused = False
+        self.stuck: tuple[int, ...] = ()
         self.warnings: list[str] = []
         self._ground = ground_of(scenario)
         self._scenario = scenario

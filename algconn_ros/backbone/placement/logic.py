@@ -1,12 +1,16 @@
 """Placement: the topology in; the formation, setpoints and the rotation schedule out."""
 
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import FlightMode, Mode, PoseBatch
 from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.backbone.placement.landscape import LandscapePlacer
 from algconn_ros.backbone.placement.modes import placer_for
+from algconn_ros.backbone.placement.stragglers import Stragglers
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.reference import Reference
@@ -20,6 +24,8 @@ from algconn_ros.backbone.state.inputs import (
 from algconn_ros.backbone.state.last_heard import keep_teams, keep_tracks
 from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.words import listed
 
 SETPOINT_PERIOD = 0.5
 """Setpoints are for display, so twice a second will do."""
@@ -45,6 +51,8 @@ class PlacementLogic(NodeLogic):
         self._listening_until: float | None = None
         self._sent: Reference | None = None
         self._anybody_silent = False
+        self._stragglers = Stragglers(len(scenario.uavs))
+        self._held: tuple[int, ...] = ()
         self._formation = port.publisher(topics.FORMATION)
         self._schedule = port.publisher(topics.SCHEDULE)
         self._silent = port.publisher(topics.SILENT)
@@ -72,7 +80,7 @@ class PlacementLogic(NodeLogic):
             self._listening_until = self.port.now() + self.scenario.planning.pose_timeout
 
     def _on_mode(self, mode: FlightMode) -> None:
-        self.placer.paused = mode.mode is not Mode.FLY
+        self.placer.paused, self._held = mode.mode is not Mode.FLY, mode.holding
         self._publish_schedule()
 
     def _tick(self) -> None:
@@ -81,7 +89,8 @@ class PlacementLogic(NodeLogic):
         if self._waiting and self._can_place(self._waiting, now):
             self.placer.adopt(self._waiting, self.placer.above_ground(self.tracks.positions), now)
             self._waiting = self._listening_until = None
-        reference = self.placer.reference(now)
+        if reference := self.placer.reference(now):
+            reference = replace(reference, stuck=self.placer.stuck)
         while self.placer.warnings:
             self.port.log_event("warning", self.placer.warnings.pop(0))
         if self.placer.layout is not self._scheduled:
@@ -108,6 +117,17 @@ class PlacementLogic(NodeLogic):
             points = self._sent.on_the_way(0.0, self.scenario)
             for row in self._sent.members:
                 self._setpoints[row](points[row])
+            self._check_stragglers(points)
+
+    def _check_stragglers(self, places: Array) -> None:
+        now, names = self.port.now(), self.scenario.names
+        told_to_fly = self.tracks.serving(now) & (not self.placer.paused)
+        self._stragglers.update(self.tracks.positions, places, told_to_fly, now)
+        stuck = tuple(np.flatnonzero(self._stragglers.stuck).tolist())
+        if new := [names[row] for row in stuck if row not in (*self.placer.stuck, *self._held)]:
+            words = f"not flying to its place: {listed(new)}. The others carry on without it"
+            self.port.log_event("warning", words)
+        self.placer.stuck = stuck
 
     def _publish_silent(self) -> None:
         poses = self.tracks.last_heard(self.port.now())

@@ -109,9 +109,9 @@ class RelayPlacerBase(PlacerBase):
         """Move the waypoints towards the targets."""
 
     def _serving(self, plan: Plan) -> list[int]:
-        """Return the members that are heard; all of them if none is."""
+        """Return the members that are heard and obey; all of them if none does."""
         heard = [row for row in plan.members if self._ages is None or self._ages[row] <= SILENCE]
-        return heard or list(plan.members)
+        return [row for row in heard if row not in self.stuck] or list(plan.members)
 
     def _ranges(self) -> tuple[float, float]:
         """Return up to what length a typical link is reliable, and will do as a last resort."""

@@ -17,14 +17,9 @@ import numpy as np
 from algconn_ros.backbone.plan import POSITIONS, TIE, Plan, edges_of
 from algconn_ros.backbone.planning import replan_reasons
 from algconn_ros.backbone.planning.candidates import CandidateGraph, Candidates
+from algconn_ros.backbone.planning.lookout import Lookout
 from algconn_ros.backbone.planning.membership import Membership
-from algconn_ros.backbone.planning.power_monitor import PowerMonitor
 from algconn_ros.backbone.planning.replan_reasons import Cause, Reason
-from algconn_ros.backbone.planning.replan_triggers import (
-    DEBOUNCE_SECONDS,
-    MIN_REPLAN_INTERVAL,
-    Triggers,
-)
 from algconn_ros.backbone.planning.requests import Requests
 from algconn_ros.backbone.planning.topology_switch import TopologySwitch
 from algconn_ros.backbone.reference import Reference
@@ -33,8 +28,7 @@ from algconn_ros.backbone.solver.request import PAYBACK, PlanRequest, PlanResult
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.solver.subproblems import assemble, split_in_place
 from algconn_ros.backbone.state.link_estimates import Estimates
-from algconn_ros.graph.spectrum import Array, Edges, adjacency
-from algconn_ros.radio.curve import link_weights
+from algconn_ros.graph.spectrum import Edges, adjacency
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Network
 
@@ -82,21 +76,16 @@ class Planner:
     """
 
     def __init__(self, scenario: Scenario, revision: int = 0, start: Edges = ()) -> None:
-        n, mode = len(scenario.uavs), scenario.placement_mode
+        n = len(scenario.uavs)
         self._planned = adjacency(np.ones((n, n)), start) > 0
         self.candidates = Candidates(scenario, expected=self._planned.sum(axis=1) > 0)
         self.network, self.revision = scenario.network, revision
         self.plan: Plan | None = None
         self.requests = Requests(reform=not start, speed=scenario.simulation.speed)
         self._scenario = scenario
-        self._membership, self._power = Membership(scenario), PowerMonitor(mode)
-        self._triggers = Triggers(
-            self.candidates.estimator,
-            scenario.planning.gain_change,
-            moving=mode.weights_by_distance,
-        )
+        self._membership = Membership(scenario)
+        self._lookout = Lookout(scenario, self.candidates, self.requests)
         self._switch = TopologySwitch()
-        self._reference: tuple[Reference, float] | None = None
         self._planned_under: Network | None = None
         self._patch_at: float | None = None
         self._next_look = 0.0
@@ -129,7 +118,7 @@ class Planner:
 
     def hear_reference(self, reference: Reference, now: float) -> None:
         """Take placement's word on where the UAVs are going."""
-        self._reference = reference, now
+        self._lookout.reference = reference, now
 
     def solver_failed(self) -> None:
         """Note that the open request will get no more results. It is made again, but only once."""
@@ -140,8 +129,8 @@ class Planner:
         graph = self.candidates.view(self._planned, now)
         if graph is None:
             return Decision()
-        if self._reference:
-            self._switch.hear(self._reference[0], self.revision, now)
+        if self._lookout.reference:
+            self._switch.hear(self._lookout.reference[0], self.revision, now)
         warning = ""
         if self.requests.overdue(now):
             warning = "the solver has not answered"
@@ -153,8 +142,8 @@ class Planner:
         urgent = replan_reasons.combined([lost, self._news(graph, now), self.requests.wanted])
         if not urgent and self.state in (State.SOLVING, State.STEADY) and now < self._next_look:
             return Decision(warning=warning)
-        self._next_look, snapshot = now + LOOK_SECONDS, self._snapshot(now)
-        reason = urgent or self._drift(graph, snapshot, now)
+        self._next_look, snapshot = now + LOOK_SECONDS, self._lookout.snapshot(now)
+        reason = urgent or self._lookout.drift(self.plan, self._switch.goal, graph, snapshot, now)
         job = self._ask(graph, snapshot, reason, now, hurried=bool(urgent)) if reason else None
         return Decision(job, self._own_plan(graph, snapshot, now), failures, warning)
 
@@ -166,11 +155,9 @@ class Planner:
         requests.open = not answer.final
         graph, plan = self.candidates.view(self._planned, now), answer.plan
         if graph is None or not (graph.carries(plan) and graph.carries(answer.meanwhile or plan)):
-            requests.open = True  # nothing has confirmed the links in use
-            if not requests.outdated():
-                requests.open = not answer.final
+            requests.open |= requests.outdated()
             return None
-        snapshot = self._snapshot(now)
+        snapshot = self._lookout.snapshot(now)
         if answer.meanwhile:
             requests.reform &= not answer.final or requests.wanted is not None
             interim, answered = answer.meanwhile, self.plan if requests.answered else None
@@ -181,7 +168,7 @@ class Planner:
                 return None
         elif self.plan and graph.carries(self.plan):
             # After too many retries the plan is taken as it is, and says that it is over the limit.
-            if self._power.overtaken(plan, self.plan, snapshot) and requests.outdated():
+            if self._lookout.power.overtaken(plan, self.plan, snapshot) and requests.outdated():
                 return None
             if self._nothing_new(job, self.plan, plan):
                 return None
@@ -209,7 +196,7 @@ class Planner:
         if switched := self._switch.advance(plan, snapshot, now):
             return self._adopt(switched, snapshot)
         velocities = self.candidates.tracks.traffic(now).velocities
-        if excess := self._power.new_excess(plan, snapshot, velocities):
+        if excess := self._lookout.power.new_excess(plan, snapshot, velocities, now):
             return self._adopt(replace(plan, reason=Cause.POWER_OVER.value), excess)
         return None
 
@@ -218,7 +205,7 @@ class Planner:
     ) -> Plan | None:
         latest = replace(
             job,
-            gains=self._weights(graph, snapshot),
+            gains=self._lookout.weights(graph, snapshot),
             parts=graph.parts,
             start=self.edges,
             surroundings=snapshot,
@@ -238,33 +225,11 @@ class Planner:
 
     def _adopt(self, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
         self.revision += 1
-        marked = self._power.marked(plan, snapshot)
+        marked = self._lookout.power.marked(plan, snapshot)
         self.plan = replace(marked, revision=self.revision, layout=self._switch.layout)
         self._planned = plan.weights > 0
         self._next_look = 0.0  # the UAVs may be moving in a way that does not suit the new links
         return self.plan
-
-    def _snapshot(self, now: float) -> SwarmSnapshot:
-        tracks = self.candidates.tracks
-        positions = setpoints = tracks.traffic(now).positions
-        shrinkage = 0.0
-        if self._reference:
-            reference, heard = self._reference
-            # Relays' links are chosen for the end of their move, so that none stands in its way.
-            shaped = self._scenario.placement_mode.shaped_by_links
-            ahead = reference.on_the_way if shaped else reference.setpoints
-            told, shrinkage = ahead(now - heard, self._scenario), reference.shrinkage
-            if not np.isnan(told[tracks.serving(now)]).any():
-                setpoints = np.where(np.isnan(told), positions, told)
-        paths = self.candidates.links.paths
-        return SwarmSnapshot(
-            estimates=self.estimates,
-            positions=positions,
-            setpoints=setpoints,
-            shrinkage=shrinkage,
-            position_error=tracks.typical_error(now),
-            over_terrain=(paths.among(positions), paths.among(setpoints)) if paths.ground else None,
-        )
 
     def _nothing_new(self, job: PlanRequest, old: Plan, new: Plan) -> bool:
         """Say whether a plan differs from the present one only by noise or by a small move."""
@@ -277,11 +242,6 @@ class Planner:
         close = (change <= self._scenario.planning.gain_change * old.weights).all()
         is_news = self.requests.reason.cause in _ALWAYS_PUBLISHED
         return bool(close and old.relaxed == new.relaxed and not is_news)
-
-    def _weights(self, graph: CandidateGraph, snapshot: SwarmSnapshot) -> Array:
-        if self._scenario.placement_mode.weights_by_distance:
-            return link_weights(self._scenario, graph.gains, snapshot.radio_spans)
-        return graph.gains
 
     def _ask(
         self,
@@ -303,7 +263,7 @@ class Planner:
         job = PlanRequest(
             number=requests.latest.number + 1 if requests.latest else 1,
             parts=graph.parts,
-            gains=self._weights(graph, snapshot),
+            gains=self._lookout.weights(graph, snapshot),
             network=self.network,
             start=self.edges,
             reason=reason.words,
@@ -315,7 +275,7 @@ class Planner:
             horizon=REVIEW_PAYBACK if review else PAYBACK,
             hurried=hurried,
         )
-        self._triggers.asked(job.gains, now)
+        self._lookout.triggers.asked(job.gains, now)
         return requests.issue(job, reason, now)
 
     def _news(self, graph: CandidateGraph, now: float) -> Reason | None:
@@ -324,35 +284,6 @@ class Planner:
         news = self._membership.news(self.requests.latest, graph, now)
         self.requests.reform |= news is not None and news.cause in _NEEDS_A_FORMATION
         return news
-
-    def _drift(self, graph: CandidateGraph, snapshot: SwarmSnapshot, now: float) -> Reason | None:
-        """Return a reason to look for better links when the plan in use still works."""
-        job, plan, goal = self.requests.latest, self.plan, self._switch.goal
-        if job is None or plan is None or job.within_reach is None:
-            return None
-        if goal and not graph.carries(goal):
-            return Reason(Cause.NEXT_LINK_DOWN)
-        waited = now - self.requests.asked_at
-        in_reach = snapshot.within_reach(graph.gains > 0, self._planned)
-        far = self._planned & job.within_reach & ~in_reach
-        if far.any() and waited >= DEBOUNCE_SECONDS:
-            return self._about_links(Cause.OUT_OF_RANGE, far)
-        if self.requests.open or goal:
-            return None
-        if plan.forced_power and waited >= MIN_REPLAN_INTERVAL:
-            if not self._power.is_over(plan, snapshot):
-                return Reason(Cause.POWER_WITHIN)
-            if self._power.links_may_help:
-                self._power.links_may_help = False
-                return Reason(Cause.POWER_OVER)
-        gains = self._weights(graph, snapshot)
-        cause = self._triggers.reason(gains, self.estimates.uncertainty_db, in_reach, now)
-        if cause is Cause.BACK:
-            return self._about_links(Cause.BACK, in_reach & (job.gains == 0))
-        return Reason(Cause(cause)) if cause else None
-
-    def _about_links(self, cause: Cause, links: np.ndarray) -> Reason:
-        return Reason(cause, replan_reasons.links(self._scenario.names, edges_of(links), cause))
 
 
 def _same_switch(old: Plan, new: Plan) -> bool:

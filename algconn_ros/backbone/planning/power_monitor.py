@@ -1,5 +1,6 @@
 """Whether a plan's links take more power than its limit, and saying so in the plan."""
 
+import math
 from dataclasses import replace
 
 from algconn_ros.backbone.plan import POSITIONS, TIE, Plan
@@ -15,12 +16,13 @@ class PowerMonitor:
     """A sweep shrinks to keep the limit. Relays fly on, so their power counts at their goal too.
 
     Attributes:
+        noticed_at: When the last new excess was.
         links_may_help: Whether there is a new excess that only other links could end.
     """
 
     def __init__(self, mode: PlacementMode) -> None:
         self._shrinks = mode.shaped_by_links
-        self.links_may_help = False
+        self.noticed_at, self.links_may_help = -math.inf, False
 
     def is_over(self, plan: Plan, snapshot: SwarmSnapshot) -> bool:
         """Say whether the power may be over the limit, given what is not known of the gains."""
@@ -35,16 +37,19 @@ class PowerMonitor:
         return replace(plan, relaxed=relaxed, forced_power=forced)
 
     def new_excess(
-        self, plan: Plan, snapshot: SwarmSnapshot, velocities: Array
+        self, plan: Plan, snapshot: SwarmSnapshot, velocities: Array, now: float
     ) -> SwarmSnapshot | None:
         """Return the snapshot that shows an excess which the plan does not tell of yet."""
         if plan.forced_power or not plan.max_power:
             return None
         soon = replace(snapshot, positions=snapshot.positions + COAST_SECONDS * velocities)
-        if self._shrinks:
-            return soon if soon.power(plan.weights) > plan.max_power else None
-        self.links_may_help = self.is_over(plan, soon)
-        return soon if self.links_may_help else None
+        over = (
+            soon.power(plan.weights) > plan.max_power if self._shrinks else self.is_over(plan, soon)
+        )
+        if not over:
+            return None
+        self.noticed_at, self.links_may_help = now, not self._shrinks
+        return soon
 
     def overtaken(self, plan: Plan, present: Plan, snapshot: SwarmSnapshot) -> bool:
         """Say whether the UAVs have moved so far during a solve that its links no longer fit.

@@ -128,6 +128,7 @@ def formation(header: Header, reference: Reference, names: Sequence[str]) -> msg
         teams_left_out=list(reference.teams_left_out),
         more_uavs=reference.more_uavs,
         cautious=reference.cautious,
+        stuck=[names[row] for row in reference.stuck],
     )
 
 
@@ -163,6 +164,7 @@ def to_reference(message: msg.Formation, scenario: Scenario) -> Reference:
         teams_left_out=tuple(message.teams_left_out),
         more_uavs=message.more_uavs,
         cautious=message.cautious,
+        stuck=tuple(map(scenario.row, message.stuck)),
     )
 
 
