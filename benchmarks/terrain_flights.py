@@ -20,6 +20,7 @@ from algconn_ros.backbone.placement.relay import RelayPlacer
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.parts import part_labels
 from algconn_ros.formation.relays import place_relays
+from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.scenario.changes import overridden
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.terrain import ground_of
@@ -212,4 +213,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with one_blas_thread():  # as in the nodes
+        main()

@@ -29,6 +29,7 @@ MAX_CELLS = 40_000_000
 """Of one window: 190 km square at 30 m, and 160 MB."""
 FINEST_CELL = 10.0
 """Finer cells (m) are merged, and the highest counts. The radio model gains nothing from them."""
+COARSEST_CELL = 5000.0
 PLAUSIBLE = (-500.0, 8900.0)
 """The heights (m) of land. A cell far below is an unmarked void, such as −9999 or −32768."""
 SRTM_DATUM = "mean sea level (EGM96)"
@@ -75,7 +76,7 @@ def read_tiles(source: str | Path, area: Array, width: float) -> Iterator[Tile]:
     path = Path(source).expanduser().absolute()
     if not path.is_file():
         raise InputError(f"{source}: no such file. Terrain is read from local files only")
-    from rasterio.errors import RasterioError
+    from rasterio.errors import CRSError, RasterioError
 
     try:
         with _confined():
@@ -84,6 +85,8 @@ def read_tiles(source: str | Path, area: Array, width: float) -> Iterator[Tile]:
                     yield tile
     except (
         RasterioError,
+        CRSError,
+        UnicodeError,
         OSError,
         EOFError,
         RuntimeError,
@@ -194,6 +197,10 @@ def _window(name: str, dataset: Any, area: Array, width: float) -> Tile | None:
     if not len(positions):
         return None
     cell = width / max(math.hypot(*np.ptp(positions, axis=0)), 1e-9)
+    if cell > COARSEST_CELL or not np.ptp(positions, axis=0).prod():
+        raise InputError(
+            f"{name}: its cells are over {COARSEST_CELL:g} m wide, too coarse for hills"
+        )
     merged = max(1, min(int(FINEST_CELL / cell + 0.01), *(side // 2 for side in dataset.shape)))
     first = np.maximum(np.floor(positions.min(axis=0)) - 2 * merged, 0).astype(int)
     last = np.minimum(np.ceil(positions.max(axis=0)) + 2 * merged + 1, dataset.shape).astype(int)

@@ -130,7 +130,12 @@ def test_bad_files_are_refused_by_cause(tmp_path):
     write_tiff(tmp_path / "high.tif", heights * 20, transform)
     write_tiff(tmp_path / "photo.tif", np.uint8([heights] * 3), transform)
     projected(tmp_path / "plane.tif", "+proj=utm +zone=32 +datum=WGS84 +units=us-ft", cell=80)
+    write_tiff(tmp_path / "coarse.tif", heights, from_origin(-50, 80, 0.5, 0.5))
+    named = write_tiff(tmp_path / "named.tif", heights, transform, crs="EPSG:4326+3855")
+    named.write_bytes(named.read_bytes().replace(b"EGM2008", b"H\xf6he 08"))
     for name, words in {
+        "coarse.tif": "too coarse",
+        "named.tif": "cannot be read",
         "none.tif": "no such file",
         "cut.tif": "cannot be read",
         "hills.hgt": "N36W085",

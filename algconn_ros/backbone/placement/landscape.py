@@ -42,8 +42,8 @@ LOOK_AHEAD_SHARE = 0.1
 """That is at most this share of a hop away."""
 VELOCITY_SECONDS = 10.0
 """A team's velocity is averaged over this time."""
-UPDATE_SECONDS, TRACK_SECONDS = 0.5, 3.0
-"""How often the next legs are checked, and how often the goal follows the teams."""
+TRACK_SECONDS = 3.0
+"""How often the goal follows the teams. The next legs are checked at every update."""
 STUCK_SECONDS = 5.0
 """A goal towards which no relay may move for this long is given up."""
 LAGGING = (6.0, 20.0)
@@ -94,10 +94,7 @@ class LandscapePlacer(RelayPlacerBase):
         pace = np.interp(behind, LAGGING, (1.0, 0.0))
         self._glide.step(self._targets, self._speeds * pace, seconds)
 
-    def _update(self, plan: Plan, now: float) -> None:
-        if (seconds := now - self._followed_at) < UPDATE_SECONDS:
-            return
-        self._followed_at = now
+    def _update(self, plan: Plan, now: float, seconds: float) -> None:
         relays = self._following(self._serving(plan), now)
         land, teams = self._landscape(), self._team_antennas(seconds)
         uavs = self._paths.antennas(self._positions[:, :2], self._positions[:, 2])

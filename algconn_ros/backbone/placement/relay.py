@@ -22,6 +22,7 @@ from algconn_ros.formation.placement import Placement, hull_area
 from algconn_ros.formation.relay_flight import RelayTargets
 from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
 from algconn_ros.formation.rotation import Schedule
+from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import propagation
 from algconn_ros.radio.reach import FADE_MARGIN, reliable_ranges
@@ -63,7 +64,7 @@ class RelayPlacerBase(PlacerBase):
         self._targets[joined] = self._glide.points[joined]
         if plan.members != before:
             self._followed_at = -math.inf
-        self._update(plan, now)
+        self._update_if_due(plan, now)
         self._lay_out(plan)
 
     def carry_on(self, plan: Plan, reference: Reference) -> None:
@@ -83,7 +84,7 @@ class RelayPlacerBase(PlacerBase):
         if self._plan is None or self.layout is None or self._goal is None:
             return None
         if seconds:
-            self._update(self._plan, now)
+            self._update_if_due(self._plan, now)
             self._lead_on(self._plan, seconds)
         rows, glide, placement = list(self._plan.members), self._glide, self.layout.placement
         return Reference(
@@ -100,9 +101,15 @@ class RelayPlacerBase(PlacerBase):
             more_uavs=self._goal.more_uavs,
         )
 
+    def _update_if_due(self, plan: Plan, now: float) -> None:
+        if (seconds := now - self._followed_at) >= FOLLOW_SECONDS:
+            self._followed_at = now
+            with one_blas_thread():
+                self._update(plan, now, seconds)
+
     @abstractmethod
-    def _update(self, plan: Plan, now: float) -> None:
-        """Move the goal and the targets on, if that is due."""
+    def _update(self, plan: Plan, now: float, seconds: float) -> None:
+        """Move the goal and the targets on, `seconds` after the last time."""
 
     @abstractmethod
     def _lead_on(self, plan: Plan, seconds: float) -> None:
@@ -159,10 +166,7 @@ class RelayPlacer(RelayPlacerBase):
     def _lead_on(self, plan: Plan, seconds: float) -> None:
         self._fly(1.0 if plan.parts > 1 or self._closing else MOVE_SPEED, seconds)
 
-    def _update(self, plan: Plan, now: float) -> None:
-        if now - self._followed_at < FOLLOW_SECONDS:
-            return
-        self._followed_at = now
+    def _update(self, plan: Plan, now: float, seconds: float) -> None:
         relays = self._serving(plan)
         newly_dead = self._note_dead_links(plan, relays, now)
         site, rules = self._situation(relays)
