@@ -11,7 +11,7 @@ DEAD_DB = 60.0
 NEAR_SHARE, TEAM_SHARE = 0.3, 0.1
 """A bad path speaks for those whose ends lie within these shares of its length from its own: at a
 relay's end, and at a team's. What the map does not know is taken to be about that large."""
-BAD_SECONDS, GOOD_SECONDS = 900.0, 3.0
+BAD_SECONDS, GOOD_SECONDS = 900.0, 1.0
 """How long a path is remembered. Good news is trusted only while it lasts, and only on the spot."""
 GOOD_RADIUS = 10.0
 MOST = 60

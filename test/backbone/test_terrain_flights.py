@@ -204,7 +204,7 @@ def test_valley_joins_its_teams_and_a_far_one_is_named():
     flight = TerrainFlight(valley)
     flight.fly(1)
     flight.walkers.positions[2] = 30_000, 0
-    flight.fly(6)
+    flight.fly(9)  # its last reports count for 3 s, and a search comes within 4 s more
     assert flight.picture.reference.teams_left_out == (valley.clusters[2].name,)
     assert flight.picture.reference.more_uavs > 5
     assert any("has left the terrain" in event.text for _, event in flight.events)
