@@ -17,6 +17,8 @@ from algconn_ros.sim.gazebo.world import flown_area, world_sdf
 
 Note = Callable[[str], None]
 _PARTITION_FILE = "gz_partition"
+_QUIET_INTERRUPT = 'trap("INT") { exit!(0) }\n'
+"""`gz` is a Ruby script. Until Gazebo sets its own handler, Ctrl-C would print a backtrace."""
 
 
 def environment(
@@ -26,6 +28,9 @@ def environment(
     partition = _claim_partition(namespace, folder)
     note(f"to reach this Gazebo: GZ_IP=127.0.0.1 GZ_PARTITION={partition} gz topic -l")
     values = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
+    if " " not in str(folder):  # Ruby would split its options there
+        (folder / "quiet.rb").write_text(_QUIET_INTERRUPT, encoding="ascii")
+        values["RUBYOPT"] = f"{os.environ.get('RUBYOPT', '')} -r{folder / 'quiet.rb'}".strip()
     # model://NAME is looked for in these folders.
     folders = [world.parent, world.parent / "models"] if world else []
     if scenario.simulation.model:
