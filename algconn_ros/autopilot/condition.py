@@ -53,7 +53,9 @@ class Condition:
         if not telemetry.airborne:
             self.adrift = ""
         elif telemetry.heard(now):
-            unplaced = now - max(telemetry.position_at, self._heard_since) > NO_POSITION_SECONDS
+            # By its last message and not by the clock, so that a link that dies is not mistaken.
+            waited = telemetry.message_at - max(telemetry.position_at, self._heard_since)
+            unplaced = waited > NO_POSITION_SECONDS
             unplaced &= math.isfinite(telemetry.position_at)
             self.adrift = telemetry.navigation.lost(now) or "it sends no position" * unplaced
         self.adrift_since = min(self.adrift_since, now) if self.adrift else math.inf

@@ -62,6 +62,7 @@ class MavlinkFleet:
         self._others: dict[int, VehicleState] = {}
         self._planned: Collection[int] = ()
         self._unplanned_since = [math.inf] * len(self.vehicles)
+        self._tracked_at = [math.nan] * len(self.vehicles)
         self._commanded_at = [-math.inf] * len(self.vehicles)
         self._manoeuvres = Manoeuvres(scenario, self.vehicles, self.tracks, tell)
         self._confirmed = True
@@ -70,6 +71,8 @@ class MavlinkFleet:
         """Take a vehicle's message. If it is a position, return the pose to publish."""
         vehicle = self.vehicles[row]
         telemetry = vehicle.telemetry
+        # Until its origin is known, as after our restart, its positions do not reach its track.
+        tracked = self._tracked_at[row] == telemetry.position_at
         telemetry.hear(message, now)
         if message.get_type() != "LOCAL_POSITION_NED" or telemetry.position_at != now:
             return None
@@ -79,10 +82,15 @@ class MavlinkFleet:
         pose = offset + telemetry.local - self.scenario.uavs[row].origin
         try:
             self.tracks.hear(
-                row, pose.tolist(), now, age=telemetry.position_age, flown=telemetry.flown
+                row,
+                pose.tolist(),
+                now,
+                age=telemetry.position_age,
+                flown=telemetry.flown if tracked else None,
             )
         except InputError:
             return None
+        self._tracked_at[row] = now
         return pose
 
     def hear_states(self, states: Sequence[VehicleState]) -> None:

@@ -81,14 +81,14 @@ class Telemetry:
         self._asked_at = self._refreshed_at = -math.inf
         self._boot_ms = 0
         self._clock_jumps = deque([-math.inf] * _TWIN_JUMPS, maxlen=_TWIN_JUMPS)
-        self._message_at = self._gps_at = self._estimator_at = -math.inf
+        self.message_at = self._gps_at = self._estimator_at = -math.inf
         self._enabled = self._healthy = 0
 
     def hear(self, message: Message, now: float) -> None:
         """Take a message from this vehicle's autopilot."""
-        if now - self._message_at > SILENCE_IN_FLIGHT:
+        if now - self.message_at > SILENCE_IN_FLIGHT:
             self.timing.restart(now)
-        self._message_at = now
+        self.message_at = now
         self.timing.hear(now)
         match message.get_type():
             case "HEARTBEAT":
@@ -122,7 +122,7 @@ class Telemetry:
 
     def heard(self, now: float) -> bool:
         """Say whether its heartbeats come."""
-        quiet = self.airborne and now - self._message_at > SILENCE_IN_FLIGHT
+        quiet = self.airborne and now - self.message_at > SILENCE_IN_FLIGHT
         return now - self.heartbeat_at <= SILENCE and not quiet
 
     def faulty(self, sensor: int) -> bool:

@@ -144,7 +144,7 @@ def test_delays_a_lost_rc_a_sagging_battery_and_a_dead_uplink():
 def test_the_way_of_a_return_is_kept_clear_and_a_breached_fence_is_called_that():
     flight = Flight("failsafes")
     flight.until_told("uav2: telemetry lost")
-    assert not [event for event in flight.events if "do not arrive" in event]
+    assert not [each for each in flight.events if "do not arrive" in each or "no position" in each]
     last_heard = max(
         t for t, row, m in flight.entries if row == 1 and t < flight.now and m.get_srcSystem() == 2
     )
@@ -273,3 +273,27 @@ def test_px4_tells_its_integer_parameters_as_bytes_and_its_link_is_measured():
     went, words = takeoff.outcome
     assert not went
     assert "when our commands stop (COM_OBL_RC_ACT is 0)" in words
+
+
+def test_what_a_vehicle_flew_while_the_bridge_was_away_is_no_jump(tmp_path):
+    flight = Flight("link")
+    flight.until_told("uav1 is up")
+    memory.remember(path := tmp_path / "fleet.json", flight.fleet, may_take_off=False)
+    before = flight.fleet.tracks.positions.copy()
+    flight.fly(flight.now + 5)
+    flight.fleet = MavlinkFleet(flight.fleet.scenario, lambda kind, words: None)
+    memory.recall(path, flight.fleet, flight.now)
+    flight.run(flight.now + 11)  # until the origins have been told again
+    assert np.linalg.norm(flight.fleet.tracks.positions - before, axis=1).max() > 5
+    assert not flight.fleet.tracks.jumps.offsets.any()
+
+
+def test_a_link_that_dies_just_after_another_message_is_not_a_lost_position():
+    flight = Flight("link")
+    flight.until_told("uav1 is up")
+    start = flight.now
+    flight.edit = lambda now, row, message: (
+        now < start + 0.5 and message.get_type() != "LOCAL_POSITION_NED" and message
+    )
+    flight.until_told("uav1: telemetry lost")
+    assert [zone.radius for zone in flight.state(0).keep_clear] == [0]
