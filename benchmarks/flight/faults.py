@@ -22,6 +22,9 @@ NEVER_MENDED = 0.1
 """The share of lost links, weakened links, lost UAVs and disobedient ones that stay so."""
 JUMP = (8.0, 30.0)
 """The metres by which a pose jumps."""
+JUMPS_EVERY = 5
+"""Poses jump in one flight of so many. The power cannot be judged while a pose is false, so jumps
+in every flight would leave that promise nearly untested."""
 DELAY = (0.2, 1.8)
 """The seconds by which a link is late, each way."""
 STRAYING = (2.0, 10.0)
@@ -119,7 +122,9 @@ class Faults:
         strikes = [self._link] * 3 + [self._links, self._flap, self._partition, self._uav]
         strikes += [self._hub, self._limits, self._hold, self._process, self._weakening]
         strikes += [self._disobedience] * isinstance(self._target, Pilotable)
-        strikes += [self._jump, self._delay, self._one_way] * isinstance(self._target, Misleadable)
+        if isinstance(self._target, Misleadable):
+            jumps = 3 * (self._target.scenario.seed % JUMPS_EVERY == 0)
+            strikes += [self._delay, self._one_way, *[self._jump] * jumps]
         return strikes
 
     def _after(self, seconds: float | None, action: Callable[[], None]) -> float:
