@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from algconn_ros.errors import InputError, is_number
+from algconn_ros.errors import InputError
 from algconn_ros.graph.attributes import role
 
 
@@ -19,6 +20,8 @@ def graph_or_matrix(gains: Any) -> Any:
     """Return links in any listed form as a networkx graph, and everything else as it is."""
     if hasattr(gains, "is_multigraph") or hasattr(gains, "tocsr"):
         return gains
+    if is_frame(gains) and list(gains.columns) == [0, 1, 2] and len(gains) != 3:  # no header
+        gains = map(list, gains.itertuples(index=False))
     if is_frame(gains):
         ends = _end_columns(gains)
         return gains if ends is None else graph_of(_frame_links(gains, *ends))
@@ -102,7 +105,7 @@ def _are_links(rows: list[Any]) -> bool:
     if not rows or not all(isinstance(row, tuple | list) and len(row) in (2, 3) for row in rows):
         return False
     tuples = all(isinstance(row, tuple) for row in rows)
-    if not all(is_number(end) or end is None for row in rows for end in row[:2]):
+    if not all(isinstance(end, Real | np.bool_ | None) for row in rows for end in row[:2]):
         return tuples or not _is_symmetric(rows)
     if any(isinstance(row[-1], Mapping) for row in rows):
         return True

@@ -4,6 +4,7 @@ import warnings
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 from algconn_ros import InputError, analyze, repair, solve
@@ -24,6 +25,7 @@ FORMS = {
     "dict": lambda: nx.get_edge_attributes(GRAPH, "weight"),
     "dict of dicts": lambda: nx.to_dict_of_dicts(GRAPH),
     "frame of links": lambda: TABLE,
+    "without a header": lambda: pd.DataFrame(LINKS),
     "its rows": lambda: TABLE.itertuples(index=False),
     "series": lambda: TABLE.set_index(["source", "target"])["weight"],
     "labelled matrix": lambda: SQUARE,
@@ -51,7 +53,7 @@ def test_three_links_are_not_a_matrix():
         assert len(analyze([list(link) for link in links]).names) == 3
     assert solve([(0, 1, 5), (1, 2, 3), (2, 3, 4)]).links == [(0, 1), (1, 2), (2, 3)]
     assert solve(nx.to_pandas_edgelist(nx.path_graph(3))).links == [(0, 1), (1, 2)]
-    for matrix in (np.array(links), [(0, 2, 2), (2, 0, 1), (2, 1, 0)], [(1, 1, 1)] * 3):
+    for matrix in (np.array(links), [(0, 2, 2), (2, 0, 1), (2, 1, 0)], [(True,) * 3] * 3):
         assert len(analyze(matrix).names) == 3
 
 
