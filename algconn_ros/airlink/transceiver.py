@@ -62,6 +62,7 @@ class Transceiver:
         self._frames = self._timestamp = 0
         self._receptions = [Reception(256) for _ in range(roster.hosts)]
         self._heard = [-math.inf] * roster.hosts
+        self._looked = 0.0
         self._readers: dict[Kind, tuple[Callable[[Reader], Any], Callable[..., object]]] = {}
 
     def on(
@@ -82,6 +83,10 @@ class Transceiver:
 
     def shares(self, now: float) -> np.ndarray:
         """Return the share of each host's frames that arrive here; 0 for a link that is down."""
+        # Time in which this computer was held up does not count: its radio may have been as well.
+        held_up, self._looked = now - self._looked - FRAME_SECONDS, now
+        if held_up > 0:
+            self._heard = [min(heard + held_up, now) for heard in self._heard]
         for reception, heard in zip(self._receptions, self._heard, strict=True):
             # A frame counts as missed once it is half a period late.
             reception.note_silence((now - heard) / FRAME_SECONDS - 0.5)

@@ -41,7 +41,7 @@ class AirLinkNode(BackboneNode):
         self._wanted: dict[str, bool] = {}
         self.logic = AirLinkLogic(self, host, air, self._has_subscriber)
         self.create_wall_timer(0.25, self._wanted.clear)
-        take_priority()
+        take_priority(all_threads=True)
 
     def log_event(self, kind: str, text: str) -> None:
         """Print warnings here too: the trouble may be that they cannot reach the ground."""

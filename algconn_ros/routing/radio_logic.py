@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from pathlib import Path
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import Diagnostic, GainReport, Level
@@ -60,10 +61,13 @@ class RadioLogic(NodeLogic):
             self._gains(GainReport(self._own.name, list(gains), list(gains.values())))
 
 
-def take_priority() -> None:
+def take_priority(*, all_threads: bool = False) -> None:
     """Give this thread the lowest real-time priority, where that is allowed.
 
-    A UAV whose probes or frames wait for the processor looks dead to all its peers.
+    A UAV whose probes or frames wait for the processor looks dead to all its peers. It also waits
+    for the locks of DDS's threads, so `all_threads` suits a node whose DDS has little to do.
     """
-    with suppress(PermissionError):
-        os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))
+    threads = [int(task.name) for task in Path("/proc/self/task").iterdir()] if all_threads else [0]
+    for thread in threads:
+        with suppress(PermissionError, ProcessLookupError):
+            os.sched_setscheduler(thread, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))

@@ -104,7 +104,7 @@ def _longest_detour_hop(flight: MeshFlight, a: str, b: str) -> float:
 
 def under_stress(flight: MeshFlight, seconds: int = 40) -> dict[str, Any]:
     """Fill the channel with TCP between two teams, and then lose 30 % of all frames as well."""
-    events = flight.probe.watch(msg.Topology, topics.TOPOLOGY)
+    seen = len(flight.topologies)
     rates = traffic.transfer([(flight.teams[0], flight.teams[1])], seconds // 2)
     rule = "type filter hook forward priority 1; numgen random mod 100 < 30 drop;"
     subprocess.run(
@@ -118,7 +118,7 @@ def under_stress(flight: MeshFlight, seconds: int = 40) -> dict[str, Any]:
     flow.terminate()
     flow.wait()
     subprocess.run([str(tool("nft")), "delete table bridge loss"], check=True)
-    failures = [plan.reason for plan in events if re.search("down|lost", plan.reason)]
+    failures = [plan.reason for plan in list(flight.topologies)[seen:] if re.search("down|lost", plan.reason)]
     return {"tcp_mbit": round(float(rates.mean()), 2), "plans_for_failures": failures}
 
 
