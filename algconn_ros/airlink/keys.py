@@ -1,5 +1,6 @@
 """The swarm's shared key, in a file of its own."""
 
+import codecs
 import os
 import re
 import secrets
@@ -38,7 +39,9 @@ def read_key(path: Path, setting: str = "routing.key_file") -> bytes:
             data = stream.read(_MOST_READ)
     except OSError as error:
         raise InputError(f"{setting}: {path} cannot be read: {error.strerror}") from None
-    digits = data.removeprefix(b"\xef\xbb\xbf").strip()  # an editor may have added a mark
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # as Windows may save it
+        data = data.decode("utf-16", errors="replace").encode(errors="replace")
+    digits = data.removeprefix(codecs.BOM_UTF8).strip()
     if not re.fullmatch(rb"[0-9a-fA-F]{%d}" % (2 * KEY_BYTES), digits):
         raise InputError(
             f"{setting}: {path} does not hold {2 * KEY_BYTES} hexadecimal digits. {cure}"
