@@ -8,6 +8,7 @@ take about twenty minutes.
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,7 @@ from benchmarks.flight.scenarios import changed
 
 ON_AIR = ["--channel", "2", "duration:=0"]
 FLIGHTS = {
-    "mesh": (ON_AIR, "air_flight", ["traffic", "stress"]),
+    "mesh": (ON_AIR, "air_flight", ["traffic", "cuts", "stress"]),
     "rescue": (
         [*ON_AIR, "scenario:=calm_rescue.yaml"],
         "air_flight",
@@ -48,7 +49,17 @@ def fly(case: str) -> Any:
         words = [word.replace("scenario:=", f"scenario:={folder}/") for word in arguments]
         mesh = [sys.executable, "-m", "algconn_ros", "mesh", *words, "record:=none"]
         inside = [sys.executable, "-m", f"benchmarks.network.{module}", *measured]
-        return json.loads(subprocess.check_output([*mesh, "--", *inside]))
+        done = subprocess.run([*mesh, "--", *inside], capture_output=True, text=True, check=False)
+    print(done.stderr, file=sys.stderr)
+    done.check_returncode()
+    return json.loads(done.stdout) | {"all_planned_seconds": _all_planned(done.stderr)}
+
+
+def _all_planned(log: str) -> float:
+    """Return when the solver first had a plan for all. The log's time starts when it is ready."""
+    plans = re.findall(r"([\d.]+) s  plan \d+ \((.*)", log.partition(" s  on request")[0])
+    solved = min(float(time) for time, words in plans if "by patch" not in words)
+    return max([solved, *(float(time) for time, words in plans if " joined)" in words)])
 
 
 def main() -> None:

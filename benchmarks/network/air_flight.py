@@ -7,18 +7,18 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from algconn_ros.srv import SetUav
 
-from algconn_ros import msg
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.routing.emulation.air import on
 from algconn_ros.routing.emulation.isolation import tool
 from benchmarks.flight.waiting import wait_for
 from benchmarks.network import traffic
-from benchmarks.network.flight import MeshFlight, bandwidth, cut
+from benchmarks.network.flight import MeshFlight, bandwidth, cut, cuts
 
 PING_SECONDS = 0.2
 
@@ -67,8 +67,8 @@ def own_traffic(flight: MeshFlight) -> dict[str, Any]:
 
 
 def without_ground(flight: MeshFlight, seconds: float = 120) -> dict[str, Any]:
-    """Switch the ground off. Meanwhile cut a link, and then lose the UAV that plans."""
-    answered, began = pings(flight, seconds), time.monotonic()
+    """Switch the ground off, and meanwhile cut a link. Then lose the UAV that plans."""
+    answered = pings(flight, seconds)
     set_radio(flight, "ground", False)
     figures: dict[str, Any] = {"takeover_seconds": seconds_to_plan(flight, lambda plan: True)}
     time.sleep(seconds / 4)
@@ -76,10 +76,11 @@ def without_ground(flight: MeshFlight, seconds: float = 120) -> dict[str, Any]:
     link = min(flight.links(), key=lambda link: _longest_detour_hop(flight, *link))
     figures["cut_gap"] = round(cut(flight, *link)["ends"], 2)
     flight.set_link(*link, True)
-    time.sleep(max(began + seconds / 2 - time.monotonic(), 0))
+    figures["pings_answered"] = answered()
+    answered = pings(flight, 30)
     set_radio(flight, leader := acting_planner(flight), False)
     figures["new_plan_seconds"] = seconds_to_plan(flight, lambda plan: leader not in plan.uavs)
-    figures["pings_answered"] = answered()
+    figures["pings_answered_as_the_planner_is_lost"] = answered()
     seen = len(flight.topologies)
     set_radio(flight, "ground", True)
     figures["handback_seconds"] = seconds_to_plan(flight, lambda plan: "restarted" in plan.reason)
@@ -118,7 +119,11 @@ def under_stress(flight: MeshFlight, seconds: int = 40) -> dict[str, Any]:
     flow.terminate()
     flow.wait()
     subprocess.run([str(tool("nft")), "delete table bridge loss"], check=True)
-    failures = [plan.reason for plan in list(flight.topologies)[seen:] if re.search("down|lost", plan.reason)]
+    failures = [
+        plan.reason
+        for plan in list(flight.topologies)[seen:]
+        if re.search("down|lost", plan.reason)
+    ]
     return {"tcp_mbit": round(float(rates.mean()), 2), "plans_for_failures": failures}
 
 
@@ -126,6 +131,7 @@ CASES: dict[str, Callable[[MeshFlight], dict[str, Any]]] = {
     "traffic": own_traffic,
     "without_ground": without_ground,
     "with_ground": lambda flight: {"pings_answered_with_ground": pings(flight, 30)()},
+    "cuts": partial(cuts, count=3),
     "stress": under_stress,
 }
 
@@ -133,17 +139,8 @@ CASES: dict[str, Callable[[MeshFlight], dict[str, Any]]] = {
 def measure(cases: list[str]) -> dict[str, Any]:
     """Let the swarm form up, and run these cases."""
     flight = MeshFlight()
-    everyone = len(flight.scenario.uavs)
-    started = flight.probe.watch(msg.Mode, topics.MODE, topics.LATCHED)  # the planner is ready
-    wait_for(lambda: started, "the solver", 200)
-    wait_for(
-        lambda: (
-            len(flight.topologies[-1].uavs) == everyone and flight.topologies[-1].method != "patch"
-        ),
-        "a plan for all",
-    )
-    ready, planned = (each.header.stamp for each in (started[0], flight.topologies[-1]))
-    figures: dict[str, Any] = {"planned_after_ready_at_most": planned.sec - ready.sec + 1}
+    wait_for(lambda: flight.topologies[-1].method != "patch", "the solver", 200)
+    figures: dict[str, Any] = {}
     slack = flight.scenario.placement_mode.error_slack
     wait_for(lambda: flight.error() < slack, "the formation", 200)
     for case in cases:
