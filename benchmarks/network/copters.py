@@ -65,10 +65,9 @@ def measure() -> dict[str, Any]:
         field = stack.enter_context(field_of(_copter_on_its_host, SPOTS, FOLDER))
         uavs = [up(name, "role:=agent", f"uav:={name}") for name in scenario.names]
         ground = up("ground", "role:=ground")
-        wait_for(lambda: "the planner is ready" in ground.output, "the planner", 300)
         takeoff = [*air.on("ground"), *ALGCONN, "takeoff"]
-        wait_for(lambda: not subprocess.call(takeoff, stdout=sys.stderr), "the take-off", 300)
-        wait_for(lambda: "in formation" in ground.output, "the formation", 300)
+        wait_for(lambda: not subprocess.call(takeoff, stdout=sys.stderr), "the take-off", 150)
+        wait_for(lambda: "in formation" in ground.output, "the formation", 120)
         farthest = _from_home(field.track[-1][1]).max()
         for process in ground.children().values():
             process.kill()
