@@ -87,11 +87,14 @@ class Gossip:
         delivery: The share of each sender's frames (row) that each hearer (column) gets.
         oldest: By kind, origin and hearer: the seconds by which the hearer's copy may lag behind
             ours; infinite if we are not to send it that record.
+        usual_loss: The share of frames that this host has just missed. Its neighbours probably have
+            too, though their reports do not show it yet.
     """
 
     def __init__(self, own: int, hosts: int) -> None:
         self.delivery = np.zeros((hosts, hosts))
         self.oldest = np.full((len(Kind), hosts, hosts), np.inf)
+        self.usual_loss = 0.0
         self._own = own
         self._records: dict[tuple[int, int], Record] = {}
         self._born = np.full((len(Kind), hosts), -np.inf)
@@ -129,7 +132,8 @@ class Gossip:
         served[self._own] = ours > 0
         np.fill_diagonal(served, False)
         hearers = np.flatnonzero(ours)
-        allowed = self.oldest[..., hearers] * np.interp(1 - ours[hearers], LOSS, SHORTER)
+        losses = np.maximum(1 - ours[hearers], self.usual_loss)
+        allowed = self.oldest[..., hearers] * np.interp(losses, LOSS, SHORTER)
         fresh = now - self._born <= LIFETIME
         lag = np.where(fresh, self._born, -1e9)[..., None] - self._copies[..., hearers]
         overdue = (lag / allowed * served[:, hearers]).max(axis=2, initial=0.0)
@@ -164,5 +168,6 @@ class Gossip:
             return  # this copy lacks the news
         born = held.born if held.serial == record.serial else record.born
         copies = self._copies[key]
-        copies += np.maximum(born - copies, 0.0) * self.delivery[sender]
+        chances = np.minimum(self.delivery[sender], 1 - self.usual_loss)
+        copies += np.maximum(born - copies, 0.0) * chances
         copies[sender] = max(copies[sender], born)

@@ -14,7 +14,7 @@ from algconn_ros.airlink.packing import Reader
 from algconn_ros.airlink.replay_guard import ReplayGuard
 from algconn_ros.airlink.roster import Roster
 from algconn_ros.errors import InputError
-from algconn_ros.routing.reception import Reception
+from algconn_ros.routing.reception import Reception, usual_loss
 
 FRAME_SECONDS = 0.1
 """Between a host's frames. A clean link counts as down after six are missed."""
@@ -87,9 +87,10 @@ class Transceiver:
         held_up, self._looked = now - self._looked - FRAME_SECONDS, now
         if held_up > 0:
             self._heard = [min(heard + held_up, now) for heard in self._heard]
+        loss = self.gossip.usual_loss = usual_loss(self._receptions)
         for reception, heard in zip(self._receptions, self._heard, strict=True):
             # A frame counts as missed once it is half a period late.
-            reception.note_silence((now - heard) / FRAME_SECONDS - 0.5)
+            reception.note_silence((now - heard) / FRAME_SECONDS - 0.5, loss)
         return np.array([reception.share for reception in self._receptions])
 
     def send(self, now: float) -> None:

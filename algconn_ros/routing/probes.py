@@ -11,7 +11,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from algconn_ros.routing import reception
-from algconn_ros.routing.reception import Reception
+from algconn_ros.routing.reception import Reception, usual_loss
 from algconn_ros.scenario.model import Scenario
 
 TICK = 0.04
@@ -79,10 +79,10 @@ class Probes:
         look like the loss of every link.
         """
         self._ticks += 1
-        probes = []
+        probes, loss = [], usual_loss(peer.reception for peer in self._peers.values())
         for row, peer in self._peers.items():
             peer.silent_ticks += 1
-            peer.reception.note_silence(peer.silent_ticks / peer.ticks_between)
+            peer.reception.note_silence(peer.silent_ticks / peer.ticks_between, loss)
             closely = len(self._peers) <= FEW_PEERS or row in self.planned
             ticks_between = 1 if closely else SLOW_TICKS
             # The peer expects the old pace until it hears of the new one, so that is repeated.

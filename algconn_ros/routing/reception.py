@@ -2,6 +2,8 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable
+from statistics import median_low
 
 PACKETS_TO_RISE = 3
 """A link is up again after this many, so that one lucky packet attracts no traffic."""
@@ -9,6 +11,8 @@ WINDOW = 128
 """Delivery is counted over this many packets, which gives it to about 3 % at 10 % loss."""
 RECENT = 24
 """Loss is also counted over this many, so that a link that has just got worse is given time."""
+LATEST = 8
+"""And over this many, to compare with other links."""
 MISSES = (6, 30)
 """The fewest and the most packets missed in a row that mean down."""
 FALSE_ALARM = 1e-6
@@ -23,11 +27,12 @@ class Reception:
 
     Attributes:
         share: The share of packets that arrive; 0 while the link is down.
+        latest_loss: The share that was lost of the last few.
         patience: The packets missed in a row that mean down. It grows with the loss.
     """
 
     def __init__(self, modulus: int) -> None:
-        self.share, self.patience = 0.0, MISSES[1]
+        self.share, self.latest_loss, self.patience = 0.0, 0.0, MISSES[1]
         self._modulus = modulus
         self._last = 0
         self._arrived: deque[bool] = deque(maxlen=WINDOW)
@@ -48,11 +53,24 @@ class Reception:
         loss = max(
             (lost + _PRIOR_LOSSES) / (len(arrived) + _PRIOR_LOSSES), recent.count(False) / RECENT
         )
-        needed = math.ceil(math.log(FALSE_ALARM) / math.log(loss))
-        self.patience = min(max(needed, MISSES[0]), MISSES[1])
+        self.patience, self.latest_loss = _patience(loss), arrived[-LATEST:].count(False) / LATEST
 
-    def note_silence(self, missed: float) -> None:
-        """Call the link down if this many packets in a row are too many to be chance."""
-        if missed >= self.patience:
+    def note_silence(self, missed: float, usual_loss: float = 0.0) -> None:
+        """Call the link down if this many packets in a row are too many to be chance.
+
+        `usual_loss` is that of this receiver's other links. Interference strikes all at once, and
+        shows there before it does in one link's own count.
+        """
+        if self._arrived and missed >= self.patience and missed >= _patience(usual_loss):
             self._arrived.clear()
             self.share = 0.0
+
+
+def usual_loss(receptions: Iterable[Reception]) -> float:
+    """Return the median of the latest losses on the links that are up."""
+    return median_low([each.latest_loss for each in receptions if each.share] or [0.0])
+
+
+def _patience(loss: float) -> int:
+    needed = math.ceil(math.log(FALSE_ALARM) / math.log(loss)) if loss else 0
+    return min(max(needed, MISSES[0]), MISSES[1])

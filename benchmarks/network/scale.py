@@ -12,7 +12,7 @@ from algconn_ros.formation.geometry import sunflower
 from benchmarks.flight.scenarios import changed
 from benchmarks.network.air_model import AirFlight, Ether, ModelRadio
 
-SWARMS = {"swarm25": (400.0, 150.0, 100.0), "swarm50": (600.0, 150.0)}
+SWARMS = {"swarm25": (400.0, 100.0), "swarm50": (600.0, 150.0)}
 """The radio ranges (m) at which each is flown. At the first, everybody hears everybody."""
 
 
@@ -24,9 +24,9 @@ def traffic(name: str, radio_range: float, loss: float = 0.0) -> dict[str, Any]:
     )
     spread = sunflower(len(scenario.uavs))
     flight.fleet.positions[:, :2] = spread * scenario.formation.radius / np.linalg.norm(spread[-1])
-    flight.fly(5)
+    flight.fly(4)
     return {
-        "kbit": round(flight.kbit_a_second(4)),
+        "kbit": round(flight.kbit_a_second(3)),
         "share_in_range": round(float((flight.ether.delivery > 0).mean()), 2),
         "planned": len(flight.plan.members) if flight.plan else 0,
     }
@@ -59,5 +59,5 @@ def measure() -> dict[str, Any]:
         for name in SWARMS
         for metres in SWARMS[name]
     }
-    figures["swarm25 at 150 m, 30 % lost"] = traffic("swarm25", 150.0, 0.3)
+    figures["swarm25 at 100 m, 30 % lost"] = traffic("swarm25", 100.0, 0.3)
     return figures | {"false failures an hour, 30 % lost": false_failures(0.3)}
