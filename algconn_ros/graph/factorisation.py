@@ -196,9 +196,10 @@ def _at_worst(seconds: float, links: int) -> float:
 class _Trial(NamedTuple):
     share: float
     """Of the links beyond a spanning tree."""
-    seconds: float
+    rest: float
+    """The seconds for ordering and bookkeeping, which in a plane grow slower than the links."""
     work: float
-    """The seconds that went into arithmetic, which is the part that can grow with the cube."""
+    """The seconds for arithmetic, which can grow with the cube of the links."""
 
 
 def _trials_are_quick(network: LinkList, grounded: Any, allowed: float) -> bool:
@@ -213,7 +214,7 @@ def _trials_are_quick(network: LinkList, grounded: Any, allowed: float) -> bool:
     diagonal = sparse.diags_array(grounded.diagonal(), format="csr")
     safe = max(_SAFE_CYCLES, 1_000 * math.cbrt(allowed / 8 / _SECONDS_FOR_1000_CYCLES))
     share = min(safe / (len(network) - network.n + 1), 0.5)
-    trials: list[_Trial] = []
+    before: _Trial | None = None
     while True:
         sample, began = network.subset(lots < share), time.perf_counter()
         factors, _ = factorise(diagonal - sample.sparse(sample.gains))
@@ -221,13 +222,16 @@ def _trials_are_quick(network: LinkList, grounded: Any, allowed: float) -> bool:
         work = _SECONDS_PER_OPERATION * float((np.bincount(factors.U.indices) ** 2.0).sum())
         if seconds + work / share**3 < allowed:
             return True
-        power = math.log(work / trials[-1].work, share / trials[-1].share) if trials else 3.0
-        trials.append(_Trial(share, seconds, work))
-        doubled = 2 * seconds + (2 ** min(max(power, 1.0), 3.0) - 2) * work
-        at_least = max(work / share, (seconds - trials[0].seconds) / max(share, 0.2))
+        trial = _Trial(share, max(seconds - work, 0.1 * seconds), work)
+        rest_power, work_power = 0.0, 3.0
+        if before is not None:
+            growth = np.log(np.divide(trial, before))
+            rest_power, work_power = np.clip(growth[1:] / growth[0], (0.0, 1.0), (2.0, 3.0))
+        doubled = trial.rest * 2 ** max(rest_power, 0.5) + work * 2**work_power
+        at_least = trial.rest / share ** min(rest_power, 1.0) + work / share
         if max(doubled, at_least) > allowed or share == 0.5:
-            return max(doubled, at_least) <= allowed
-        share *= max(2.0, math.cbrt(allowed / 4 / work))
+            return bool(max(doubled, at_least) <= allowed)
+        before, share = trial, share * max(2.0, math.cbrt(allowed / 4 / work))
         share = 0.5 if share > 0.35 else share
 
 
