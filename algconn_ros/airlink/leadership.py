@@ -36,6 +36,8 @@ SIZE_SECONDS = 5.0
 planner of the larger remains, and its formation with it."""
 KEYFRAME_GAP = 0.15
 """The least seconds between records of the formation."""
+ESTIMATES_SECONDS = 3.0
+"""Between records of the estimates. They are large, change slowly, and steer no follower."""
 _TOPICS = {
     Kind.PLAN: topics.TOPOLOGY,
     Kind.FORMATION: topics.FORMATION,
@@ -203,7 +205,8 @@ class Leadership:
         if real and expected and has_drifted(expected, real, self._port.scenario):
             self._put(Kind.FORMATION, now, news=True)
         for kind in self._own:
-            if now - self._sent_at[kind] >= topics.TOPOLOGY.radio_period:
+            period = ESTIMATES_SECONDS if kind is Kind.ESTIMATES else topics.TOPOLOGY.radio_period
+            if now - self._sent_at[kind] >= period:
                 self._put(kind, now)
 
     def _put(self, kind: Kind, now: float, *, news: bool = False) -> None:

@@ -30,12 +30,14 @@ TICK = FRAME_SECONDS / 2
 """Frames are read twice in each period, and news goes out at the next tick."""
 STATUS_SECONDS = (0.4, 0.5)
 """A status follows the last after this long: the first if the radio has a new report."""
+FEW_NEIGHBOURS = 4
+"""With more, only a change of a planned link is news. The others wait for the next status."""
 OLDEST = {
     Kind.POSE: 0.38,
     Kind.STATUS: 0.8,
     Kind.PLAN: 1.8,
     Kind.FORMATION: 0.8,
-    Kind.ESTIMATES: 1.8,
+    Kind.ESTIMATES: 3.8,
     Kind.VEHICLE: 1.8,
     Kind.EVENTS: 0.8,
     Kind.SILENT: 1.8,
@@ -142,8 +144,13 @@ class AirLinkLogic(NodeLogic):
             self._chosen = self.around.best_gateway(np.nan_to_num(apart, nan=1e7), self._chosen)
         both_ways, down = self.around.both_ways(), self.gains.is_down()
         claim, able = (leadership.claim, leadership.able) if leadership else (0, False)
-        links = [(shares > 0).tobytes(), (both_ways > 0).tobytes(), down is None or down.tobytes()]
-        gist = *links, bool(claim), self._chosen
+        links = np.array([shares[:uavs] > 0, both_ways[:uavs] > 0, np.zeros(uavs, dtype=bool)])
+        links[2] = False if down is None else down
+        # In a large swarm some link is always coming or going, and most carry no traffic.
+        plan = leadership.plan if leadership and own < uavs else None
+        if plan and own in plan.members and links[1].sum() > FEW_NEIGHBOURS:
+            links &= plan.weights[own] > 0
+        gist = links.tobytes(), (both_ways[uavs:] > 0).tobytes(), bool(claim), self._chosen
         is_news, self._gist = gist != self._gist, gist
         if (
             not is_news
