@@ -3,10 +3,12 @@
 from functools import partial
 
 import numpy as np
+import pytest
 from meshes import plan, swarm
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import SwarmView
+from algconn_ros.backbone.planning.candidates import GATHER, GATHER_WITHIN_RANGE, Candidates
 from algconn_ros.routing.beacon_logic import BeaconLogic
 from algconn_ros.routing.hosts import mesh_hosts
 from algconn_ros.routing.router_logic import router_for
@@ -50,3 +52,14 @@ def test_without_the_ground_teams_keep_their_uav_and_a_restarted_router_gets_the
         "red team",
         "u3",
     )
+
+
+@pytest.mark.parametrize(("gain", "waits"), [(5.0, GATHER_WITHIN_RANGE), (0.0, GATHER)])
+def test_a_ground_that_is_back_waits_longer_for_a_uav_that_the_others_hear(gain, waits):
+    candidates, now = Candidates(swarm(3), np.ones(3, dtype=bool)), 0.0
+    while candidates.view(~np.eye(3, dtype=bool), now) is None:
+        now += 0.5
+        for row in (0, 1):
+            candidates.tracks.hear(row, (10.0 * row, 0, 0), now)
+            candidates.links.hear(row, "", [f"u{1 - row}", "u2"], [5.0, gain], now)
+    assert now - 0.5 == waits
