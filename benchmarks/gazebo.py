@@ -39,7 +39,7 @@ class Figures:
         settled_error: The median, over the flight's dwells, of the consensus error at their ends.
             NaN if the formation does not rotate.
         lowest_in_flight: Above the ground, between the climb and the landing.
-        warnings: Every line of the output that warns or tells of an error.
+        warnings: Those of the event log, and every warning or error that a process printed.
         left_behind: Processes of the flight that outlived the launcher.
     """
 
@@ -76,9 +76,11 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
         if land_at:
             domain = {"ROS_DOMAIN_ID": str(flight.domain)}
             subprocess.run([*UP[:-1], "land"], env=os.environ | domain, check=True, timeout=900)
-            flight.fly(2)
         status = flight.launched.stop() if land_at else flight.launched.process.wait(1800)
-        warnings = tuple(re.findall(r".*(?:[Ww]arning|WARN|ERROR).*", flight.launched.output))
+        output = flight.launched.output.replace("[WARNING] [launch]: user interrupted", "")
+        warnings = re.findall(r".*(?:[Ww]arning|WARN|ERROR).*", output)
+    log = read_flight(folder)
+    warnings += [event.text for event in log.events if event.kind == "warning"]
     stamps = list(map(seconds, truths))
     positions = np.array([coordinates(each.positions) for each in truths])
     turns = [
@@ -100,10 +102,10 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
         start_height=float(heights[0].max()),
         end_height=float(np.abs(heights[-1]).max()),
         lowest_in_flight=float(heights[aloft[0] : aloft[-1] + 1].min()) if len(aloft) else np.nan,
-        **_repair(read_flight(folder).plans),
+        **_repair(log.plans),
         settled_error=float(np.median(settled)) if settled else np.nan,
         closest_pair=min(map(closest_pair, positions)),
-        warnings=warnings,
+        warnings=tuple(warnings),
     )
 
 

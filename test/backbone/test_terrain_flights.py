@@ -7,11 +7,12 @@ from hills import ORIGIN, in_degrees, write_tiff
 
 from algconn_ros.autopilot import guidance
 from algconn_ros.autopilot.frame import formation_height
-from algconn_ros.backbone.commanding.touchdown import Touchdown
+from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import Command, GainReport
 from algconn_ros.backbone.preview import preview
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.team_reports import TeamReports
+from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
@@ -22,6 +23,8 @@ from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.sim.radios import Radios
 from algconn_ros.sim.vehicles import SimulatedFleet
+from benchmarks.flight.bus import ModelPort
+from benchmarks.flight.model import ModelFlight
 from benchmarks.flight.scenarios import changed
 from benchmarks.terrain_flights import TerrainFlight
 
@@ -84,6 +87,16 @@ def test_relays_climb_the_ridge_and_land_on_its_slope(files):
     flight.fly(22)
     uavs = flight.fleet.positions
     assert uavs[:, 2] == pytest.approx(ground_of(flight.scenario).height(uavs), abs=0.05)
+
+
+def test_the_operator_hears_of_a_landing_only_once_the_mission_agrees(files):
+    flight, heard = ModelFlight(over(files["ridge"]), monitored=True), []
+    ModelPort(flight.bus, "console").subscribe(topics.STATUS, heard.append)
+    flight.fly(3)
+    flight.command(Command.LAND)
+    while flight.time < 70 and {uav["state"] for uav in heard[-1]["uavs"]} != {"on the ground"}:
+        flight.step()
+    assert flight.time < 70 and not flight.mission.mission.not_landed()
 
 
 def test_a_sweep_on_a_slope_keeps_its_clearance_over_the_clutter(files):

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.mission import Mission
-from algconn_ros.backbone.commanding.touchdown import Touchdown
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.errors import InputError
 
 PERIOD = 0.1

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from algconn_ros.backbone.commanding.touchdown import extra_landing_seconds
 from algconn_ros.backbone.messages import DESCENT, LANDED, Command, FlightMode, Mode
+from algconn_ros.backbone.state.touchdown import extra_landing_seconds
 from algconn_ros.errors import InputError
 from algconn_ros.scenario.model import Scenario
 

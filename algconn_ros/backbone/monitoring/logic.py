@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.messages import Diagnostic, Level, Order, SwarmView, VehicleStates
+from algconn_ros.backbone.messages import Diagnostic, Level, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.diagnostics import diagnose
 from algconn_ros.backbone.monitoring.health import Health, HealthMonitor
 from algconn_ros.backbone.monitoring.status import status
@@ -16,6 +16,7 @@ from algconn_ros.backbone.state.inputs import (
     follow_teams,
 )
 from algconn_ros.backbone.state.last_heard import keep_teams
+from algconn_ros.backbone.state.touchdown import STILL_SECONDS, Touchdown
 
 HEALTH_PERIOD = 0.1
 VIEW_PERIOD = 0.25
@@ -26,6 +27,8 @@ class MonitorLogic(NodeLogic):
 
     def __init__(self, port: Port, *, tracker: bool = False) -> None:
         super().__init__(port)
+        # A second later than the mission, so that what the operator is told, the summary says too.
+        self._touchdown = Touchdown(self.scenario, STILL_SECONDS + 1)
         self.state = follow_swarm(port, range(len(self.scenario.uavs)), tracker=tracker)
         self.health: Health | None = None
         self._monitor = HealthMonitor(self.state)
@@ -63,7 +66,20 @@ class MonitorLogic(NodeLogic):
             teams = [team.name for team in self.scenario.clusters]
             self._swarm(swarm_view(self.health, self.scenario.names, teams))
             vehicles, order, now = self._vehicles.states, self._last_order, self.port.now()
-            self._status(status(self.state, self.health, self.diagnostics(), vehicles, order, now))
+            landed = self._landed(self.health, now) if self.scenario.terrain else None
+            self._status(
+                status(self.state, self.health, self.diagnostics(), vehicles, order, now, landed)
+            )
+
+    def _landed(self, health: Health, now: float) -> dict[int, bool]:
+        """Say which of the landing UAVs are down. Over terrain, the map's height cannot tell."""
+        told = (self.state.landing | (self.state.mode is Mode.LAND)) & ~self.state.holding
+        names, positions = self.scenario.names, health.positions
+        down = {
+            row: self._touchdown.is_down(names[row], positions[row], told[row], now)
+            for row in health.heard
+        }
+        return {row: down[row] for row in down if told[row]}
 
 
 def swarm_view(health: Health, names: Sequence[str], teams: Sequence[str]) -> SwarmView:

@@ -1,7 +1,7 @@
 """What an operator sees of the swarm now, as plain data for the live page and `algconn status`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,10 +25,12 @@ def status(
     vehicles: Sequence[Any],
     order: int,
     now: float,
+    landed: Mapping[int, bool] | None = None,
 ) -> dict[str, Any]:
     """Return the status; docs/operate.md describes its keys. No number in it is NaN or infinite.
 
     `vehicles` are the autopilots' states, if there are any, and `order` the last order's number.
+    `landed` says, for the rows whose height cannot tell, whether each is on the ground.
     """
     scenario, plan, names = state.scenario, state.plan, state.scenario.names
     serving = [None if row == NO_UAV else names[row] for row in health.teams.serving]
@@ -48,7 +50,7 @@ def status(
         "plan": plan and {"revision": plan.revision, "reason": plan.reason},
         "links": _links(health.live, names),
         "failed_links": _links(health.failed, names),
-        "uavs": _uavs(state, health, diagnostics, vehicles, now),
+        "uavs": _uavs(state, health, diagnostics, vehicles, now, landed or {}),
         "teams": [
             {"name": team.name, "position": _numbers(position), "served_by": uav}
             for team, position, uav in teams
@@ -68,6 +70,7 @@ def _uavs(
     diagnostics: Sequence[Diagnostic],
     vehicles: Sequence[Any],
     now: float,
+    landed: Mapping[int, bool],
 ) -> list[dict[str, Any]]:
     scenario, tracks, positions = state.scenario, state.tracks, health.positions
     ages, alive, ground = tracks.ages(now).tolist(), tracks.alive(now), ground_of(scenario)
@@ -79,9 +82,10 @@ def _uavs(
     listed = []
     for row, name in enumerate(scenario.names):
         known, vehicle = math.isfinite(ages[row]), vehicles[row] if vehicles else None
+        down = landed.get(row, heights[row] < LANDED)
         uav: dict[str, Any] = {
             "name": name,
-            "state": _doing(state, row, heights[row], vehicle) if alive[row] else NOT_HEARD,
+            "state": _doing(state, row, down, vehicle) if alive[row] else NOT_HEARD,
             "silent_for": _number(ages[row]),
             "position": _numbers(positions[row].tolist()) if known else None,
             "height": _number(heights[row]) if known else None,
@@ -98,12 +102,12 @@ def _uavs(
     return listed
 
 
-def _doing(state: SwarmState, row: int, height: float, vehicle: Any) -> str:
+def _doing(state: SwarmState, row: int, down: bool, vehicle: Any) -> str:
     """Return what a UAV that is heard does. An autopilot's own word goes first."""
     held = state.holding[row] or (state.mode is Mode.HOLD and not state.landing[row])
     if vehicle:
         return "holding" if held and vehicle.phase == "serving" else str(vehicle.phase)
-    if height < LANDED:
+    if down:
         return ON_THE_GROUND
     if held:
         return "holding"

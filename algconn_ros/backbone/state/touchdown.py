@@ -18,7 +18,8 @@ AIRBORNE = 1.0
 class Touchdown:
     """A UAV is down once it is told to land, is near the map's ground, and has stopped sinking."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, still_seconds: float = STILL_SECONDS) -> None:
+        self._still_seconds = still_seconds
         self._ground = ground_of(scenario)
         self._spots = {uav.name: uav.origin[2] for uav in scenario.uavs}
         self._error = LEAST_ERROR + MAP_SIGMAS * (scenario.terrain.error if scenario.terrain else 0)
@@ -32,12 +33,18 @@ class Touchdown:
             return dict(zip(uavs, positions[:, 2], strict=False))
         altitudes = {}
         for name, position in zip(uavs, positions, strict=False):
-            if not landing or abs(self._lowest.get(name, (1e9, 0))[0] - position[2]) > STILL_METRES:
-                self._lowest[name] = position[2], now
-            height = float(position[2] - self._ground.height(position))
-            down = height < self._error and now - self._lowest[name][1] >= STILL_SECONDS
-            altitudes[name] = self._spots.get(name, 0.0) + (0.0 if down else max(height, AIRBORNE))
+            height = max(float(position[2] - self._ground.height(position)), AIRBORNE)
+            down = self.is_down(name, position, landing, now)
+            altitudes[name] = self._spots.get(name, 0.0) + (0.0 if down else height)
         return altitudes
+
+    def is_down(self, name: str, position: Array, landing: bool, now: float) -> bool:
+        """Take a UAV's position over the terrain, and say whether it has landed."""
+        assert self._ground
+        if not landing or abs(self._lowest.get(name, (1e9, 0))[0] - position[2]) > STILL_METRES:
+            self._lowest[name] = position[2], now
+        near = position[2] - self._ground.height(position) < self._error
+        return bool(near and now - self._lowest[name][1] >= self._still_seconds)
 
 
 def extra_landing_seconds(scenario: Scenario) -> float:
