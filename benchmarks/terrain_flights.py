@@ -2,6 +2,7 @@
 
     scripts/env python -m benchmarks.terrain_flights [--seeds 10] [--only walking|flat|wrong-map]
     scripts/env python -m benchmarks.terrain_flights --campaign 500
+    scripts/env python -m benchmarks.terrain_flights --picture docs/images/valley.png
 
 Walking teams have the radios, the vehicles and the ground of the `valley` scenario.
 """
@@ -147,8 +148,9 @@ def with_a_wrong_map(scenario: Scenario, folder: Path) -> Scenario:
     return changed(scenario, simulation={"terrain_file": str(path)})
 
 
-def report(title: str, flights: list[TerrainFlight], arrivals: list[float]) -> None:
-    """Print the share of the time after these arrivals, and the worst figures."""
+def report(title: str, flights: list[TerrainFlight]) -> None:
+    """Print the share of the time after arrival, and the worst figures."""
+    arrivals = [min(each.arrival, LATEST_ARRIVAL) for each in flights]
     shares = 100 * np.array(
         [each.share_after(at) for each, at in zip(flights, arrivals, strict=True)]
     )
@@ -185,6 +187,40 @@ def campaign(total: int, first_seed: int) -> bool:
     return report_campaign("on terrain", results)
 
 
+def picture_of_valley(path: Path) -> None:
+    """Fly `valley`, and draw its end with the ways that teams and relays have come."""
+    from algconn_ros.report.drawing import GREEN, INK, draw_links, draw_nodes, picture
+    from algconn_ros.report.relays_plot import draw_teams
+    from algconn_ros.report.relief import draw_relief
+
+    scenario = load_scenario("valley", {"time_limit": 0.01})
+    flight, ways, count = TerrainFlight(scenario), [], len(scenario.clusters)
+    while flight.time < scenario.duration:
+        flight.fly(2)
+        ways.append(np.vstack([flight.walkers.positions, flight.fleet.positions[:, :2]]))
+    report("valley", [flight])
+    teams, uavs, ground = flight.walkers.positions, flight.fleet.positions, ground_of(scenario)
+    assert flight.plan is not None and ground is not None
+    levels = flight.world.team_radios.levels_db(teams, uavs, flight.radios.speaking, flight.time)
+    with picture(path, 9, 6.6) as figure:
+        axes = figure.subplots()
+        walks, flights = np.array(ways)[:, :count].T, np.array(ways)[:, count:].T
+        axes.plot(*walks.swapaxes(1, 2), ":", color=GREEN, lw=2)[0].set_label("a team's walk")
+        axes.plot(*flights.swapaxes(1, 2), color=INK, lw=0.6, alpha=0.5)[0].set_label(
+            "a relay's flight"
+        )
+        served = np.array([teams, uavs[levels.argmax(axis=1), :2]]).T
+        axes.plot(*served.swapaxes(1, 2), color=GREEN)[0].set_label("a team's link")
+        draw_links(axes, uavs[:, :2], flight.plan.weights, bowed=False)
+        draw_teams(axes, teams, [team.name for team in scenario.clusters], ())
+        draw_nodes(axes, uavs[:, :2], scenario.names)
+        axes.set(xlim=(-3500, 2400), ylim=(-2700, 3200))
+        draw_relief(axes, ground)
+        axes.set(ylim=(-2100, 2500), xlabel="east (m)", ylabel="north (m)")
+        axes.set_title(f"valley, after {flight.time / 60:.0f} minutes")
+        axes.legend(loc="upper right")
+
+
 def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -192,7 +228,11 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", choices=("walking", "flat", "wrong-map"))
     parser.add_argument("--campaign", type=int, metavar="FAULTS", help="fly faults instead")
+    parser.add_argument("--picture", type=Path, metavar="FILE", help="draw `valley` instead")
     args = parser.parse_args()
+    if args.picture:
+        picture_of_valley(args.picture)
+        return
     if args.campaign:
         raise SystemExit(not campaign(args.campaign, args.first_seed))
     scenarios = [walking_teams(args.first_seed + seed) for seed in range(args.seeds)]
@@ -208,8 +248,8 @@ def main() -> None:
                     flight.place_as_if_flat()
                 flight.fly(SECONDS)
                 flights.append(flight)
-        arrivals = [min(each.arrival, LATEST_ARRIVAL) for each in flights]
-        report(kind, flights, arrivals)
+                report(f"{kind}, seed {scenario.seed}", [flight])
+        report(kind, flights)
 
 
 if __name__ == "__main__":

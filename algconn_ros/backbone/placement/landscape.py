@@ -48,8 +48,6 @@ STUCK_SECONDS = 5.0
 """A goal towards which no relay may move for this long is given up."""
 LAGGING = (6.0, 20.0)
 """As a relay falls so many metres behind its waypoint, that slows from full speed to a stop."""
-STALLED_SECONDS = 20.0
-"""The others do without a relay that has lagged for this long, until it catches up."""
 ASTRAY = 40.0
 """A relay this far (m) beside its waypoint, as after a pilot took over, starts afresh there."""
 SPEED_SHARE = 0.85
@@ -79,7 +77,6 @@ class LandscapePlacer(RelayPlacerBase):
         self._off_the_map: set[str] = set()
         self._aim: Goal | None = None
         self._speeds = np.zeros(len(scenario.uavs))
-        self._lagging_since = np.full(len(scenario.uavs), np.inf)
         self._team_trail = self._teams.copy()
         self._tracked_at = self._moved_at = -math.inf
 
@@ -95,14 +92,14 @@ class LandscapePlacer(RelayPlacerBase):
         self._glide.step(self._targets, self._speeds * pace, seconds)
 
     def _update(self, plan: Plan, now: float, seconds: float) -> None:
-        relays = self._following(self._serving(plan), now)
+        self._fetch_waypoints()
         land, teams = self._landscape(), self._team_antennas(seconds)
         uavs = self._paths.antennas(self._positions[:, :2], self._positions[:, 2])
         # If no UAV is heard the fault is on the ground, and silent teams say nothing of the map.
         heard = np.isin(np.arange(len(uavs)), plan.members)
         heard &= self._ages is not None and self._ages <= SILENCE
         bad_news = self.map_check.compare(land, teams[:, 0], uavs, heard, now)
-        relays = self.map_check.in_touch(relays, now)
+        relays = self.map_check.in_touch(self._serving(plan), now)
         self._warn_of_teams_off_the_map()
         layouts = Layouts(
             land=replace(land, correction=self.map_check.surprises or None),
@@ -135,14 +132,11 @@ class LandscapePlacer(RelayPlacerBase):
             self._goal = RelayTargets(aim.places, aim.teams, aim.more_uavs)
             self._lay_out(plan)
 
-    def _following(self, heard: list[int], now: float) -> list[int]:
-        """Return the relays that follow their waypoints; all that are heard if none does."""
+    def _fetch_waypoints(self) -> None:
+        """Put the waypoint of a relay that has gone astray where that relay is."""
         offsets = (self._positions - self._centre) * [1, 1, 0]
         behind = np.linalg.norm(offsets - self._glide.points * [1, 1, 0], axis=1)
         self._glide.put(np.flatnonzero(behind > ASTRAY), offsets[behind > ASTRAY])
-        lagging = behind > np.mean(LAGGING)
-        self._lagging_since = np.where(lagging, np.minimum(self._lagging_since, now), np.inf)
-        return [row for row in heard if now - self._lagging_since[row] < STALLED_SECONDS] or heard
 
     def _next_aim(self, search: GoalSearch, aim: Goal | None, bad_news: bool, now: float) -> Goal:
         """Follow the teams in small steps, and search afresh now and then or when in trouble."""
