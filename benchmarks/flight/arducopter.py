@@ -128,6 +128,9 @@ class ArduCopter(Copter):
         if self._booting and "GPS_GLOBAL_ORIGIN" in self.latest:
             self._booting = False
             self.set_parameter("SIM_SPEEDUP", 1)
+        elif self._booting:  # it announces its origin only once, and that may be missed
+            origin = mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN
+            self._outbox.append(protocol.command(self.system, *origin))
         memory = math.exp(-1 / GPS_WANDER_SECONDS)
         fresh = GPS_WANDER * math.sqrt(1 - memory**2)
         self._wander = memory * self._wander + self._random.normal(0, fresh, 2)
