@@ -20,6 +20,8 @@ SAG_SECONDS = 3.0
 NO_POSITION_SECONDS = 1.5
 """A vehicle that is heard but sends no position for this long has none. A stream that another
 ground station has stopped is back sooner."""
+NO_POSITION_HEARTBEATS = 6
+"""So many heartbeats must have come meanwhile. Otherwise it is the link that has stalled."""
 _IN_A_FAILSAFE = "in a failsafe"
 
 
@@ -53,9 +55,8 @@ class Condition:
         if not telemetry.airborne:
             self.adrift = ""
         elif telemetry.heard(now):
-            # By its last message and not by the clock, so that a link that dies is not mistaken.
-            waited = telemetry.message_at - max(telemetry.position_at, self._heard_since)
-            unplaced = waited > NO_POSITION_SECONDS
+            unplaced = now - max(telemetry.position_at, self._heard_since) > NO_POSITION_SECONDS
+            unplaced &= telemetry.heartbeats_since_position >= NO_POSITION_HEARTBEATS
             unplaced &= math.isfinite(telemetry.position_at)
             self.adrift = telemetry.navigation.lost(now) or "it sends no position" * unplaced
         self.adrift_since = min(self.adrift_since, now) if self.adrift else math.inf

@@ -72,7 +72,7 @@ class Telemetry:
         self.local, self.velocity = np.zeros(3), np.zeros(3)
         self.origin: tuple[float, float, float] | None = None
         self.flown: np.ndarray | None = None
-        self.position_age = 0.0
+        self.position_age, self.heartbeats_since_position = 0.0, 0
         self.parameters, self.navigation = ParameterReader(), Navigation()
         self.timing, self.texts = LinkTiming(), Texts()
         self.results: dict[int, tuple[float, int]] = {}
@@ -81,14 +81,14 @@ class Telemetry:
         self._asked_at = self._refreshed_at = -math.inf
         self._boot_ms = 0
         self._clock_jumps = deque([-math.inf] * _TWIN_JUMPS, maxlen=_TWIN_JUMPS)
-        self.message_at = self._gps_at = self._estimator_at = -math.inf
+        self._message_at = self._gps_at = self._estimator_at = -math.inf
         self._enabled = self._healthy = 0
 
     def hear(self, message: Message, now: float) -> None:
         """Take a message from this vehicle's autopilot."""
-        if now - self.message_at > SILENCE_IN_FLIGHT:
+        if now - self._message_at > SILENCE_IN_FLIGHT:
             self.timing.restart(now)
-        self.message_at = now
+        self._message_at = now
         self.timing.hear(now)
         match message.get_type():
             case "HEARTBEAT":
@@ -122,7 +122,7 @@ class Telemetry:
 
     def heard(self, now: float) -> bool:
         """Say whether its heartbeats come."""
-        quiet = self.airborne and now - self.message_at > SILENCE_IN_FLIGHT
+        quiet = self.airborne and now - self._message_at > SILENCE_IN_FLIGHT
         return now - self.heartbeat_at <= SILENCE and not quiet
 
     def faulty(self, sensor: int) -> bool:
@@ -194,6 +194,7 @@ class Telemetry:
         self.system, self.heartbeat_at = message.get_srcSystem(), now
         self.firmware = FIRMWARES.get(message.autopilot) if message.type in _MULTIROTORS else None
         self.mode, self.armed = message.custom_mode, armed
+        self.heartbeats_since_position += 1
         self.failsafe = message.system_status in _FAILSAFE_STATES
 
     def _hear_position(self, message: Message, now: float) -> None:
@@ -207,6 +208,7 @@ class Telemetry:
             followed = abs(elapsed) <= _LONGEST_STEP and now - self.position_at <= SILENCE
             self.flown = (self.velocity + values[3:]) / 2 * elapsed if followed else None
             self.position_age = self.timing.age(message.time_boot_ms / 1e3, now)
+            self.heartbeats_since_position = 0
             self.local, self.velocity, self.position_at = values[:3], values[3:], now
 
     def _hear_status(self, message: Message, now: float) -> None:

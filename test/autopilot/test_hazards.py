@@ -297,3 +297,11 @@ def test_a_link_that_dies_just_after_another_message_is_not_a_lost_position():
     )
     flight.until_told("uav1: telemetry lost")
     assert [zone.radius for zone in flight.state(0).keep_clear] == [0]
+
+
+def test_a_vehicle_that_is_heard_but_sends_no_position_is_taken_to_drift():
+    flight = Flight("link")
+    start = flight.until_told("uav1 is up")
+    flight.edit = lambda now, row, message: message.get_type() != "LOCAL_POSITION_NED" and message
+    assert flight.until_told("uav1: it sends no position") - start < 2
+    assert flight.state(0).keep_clear[0].radius == 80
