@@ -99,7 +99,8 @@ class Manoeuvres:
             # As high as it can go without getting in the way of the formation.
             floor = self._floor(row, vehicle.home)
             top = max(
-                floor + 2 * ARRIVED, formation_height(self._scenario, vehicle.home) - shape.spacing
+                floor + 1.5 * ARRIVED,
+                formation_height(self._scenario, vehicle.home) - shape.spacing,
             )
             height, firmware = traffic.positions[row, 2], vehicle.telemetry.firmware
             overdue = self._overdue(row, (top - vehicle.home[2]) / guidance.VERTICAL_SPEED, now)
