@@ -99,7 +99,7 @@ class Manoeuvres:
             # As high as it can go without getting in the way of the formation.
             floor = self._floor(row, vehicle.home)
             top = max(
-                floor + 1.5 * ARRIVED,
+                floor + ARRIVED,
                 formation_height(self._scenario, vehicle.home) - shape.spacing,
             )
             height, firmware = traffic.positions[row, 2], vehicle.telemetry.firmware
