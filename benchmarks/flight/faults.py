@@ -119,7 +119,8 @@ class Faults:
 
     def strikes(self) -> list[Callable[[Plan], bool]]:
         """Return the kinds of fault. One that is listed twice is twice as likely."""
-        strikes = [self._link] * 3 + [self._links, self._flap, self._partition, self._uav]
+        strikes: list[Callable[[Plan], bool]] = [self._link] * 3
+        strikes += [self._links, self._flap, self._partition, self._uav]
         strikes += [self._hub, self._limits, self._hold, self._process, self._weakening]
         strikes += [self._disobedience] * isinstance(self._target, Pilotable)
         if isinstance(self._target, Misleadable):
