@@ -146,6 +146,9 @@ def _planner(computer: Computer) -> Any:
 def air_flight(scenario: Scenario, total: int, loss: float = 0.0) -> tuple[Result, AirJudge]:
     """Fly through `total` faults until the flight has settled."""
     flight = AirFlight(changed(scenario, planning={"without_ground": None}), loss)
+    # A swarm that has never been given a plan does not start by itself.
+    while not all(uav.nodes["air_link"].leadership.plan for uav in flight.uavs):
+        flight.step()
     referee = AirJudge(flight)
     judge, faults, end = referee.judge, AirFaults(flight, referee.judge, scenario.seed), math.inf
     while flight.time < end or not (judge.settled or judge.violations):
