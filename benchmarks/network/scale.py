@@ -12,8 +12,8 @@ from algconn_ros.formation.geometry import sunflower
 from benchmarks.flight.scenarios import changed
 from benchmarks.network.air_model import AirFlight, Ether, ModelRadio
 
-SWARMS = {"swarm25": (400.0, 100.0), "swarm50": (600.0, 150.0)}
-"""The radio ranges (m) at which each is flown. At the first, everybody hears everybody."""
+SWARMS = {"swarm25": (400.0, 100.0), "swarm50": (150.0,)}
+"""The radio ranges (m) at which each is flown. At 400 m, nearly all hear each other."""
 
 
 def traffic(name: str, radio_range: float, loss: float = 0.0) -> dict[str, Any]:
@@ -59,5 +59,4 @@ def measure() -> dict[str, Any]:
         for name in SWARMS
         for metres in SWARMS[name]
     }
-    figures["swarm25 at 100 m, 30 % lost"] = traffic("swarm25", 100.0, 0.3)
     return figures | {"false failures an hour, 30 % lost": false_failures(0.3)}
