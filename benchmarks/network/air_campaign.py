@@ -171,6 +171,7 @@ def main() -> int:
         uavs, kind = FLIGHTS[seed % len(FLIGHTS)]
         total = min(FAULTS_PER_FLIGHT, args.faults - done)
         flown.append(air_flight(campaign_scenario(uavs, seed, kind), total, 0.1 * (seed // 2 % 2)))
+        print(f"seed {seed}: {flown[-1][0].judge.violations or 'no violation'}", flush=True)
     kept = report("air link", [result for result, _ in flown])
     print(f"  two planners in one part     {max(each.longest_rivalry for _, each in flown):.1f} s")
     print(f"  a part without a plan        {max(each.longest_vacancy for _, each in flown):.1f} s")
