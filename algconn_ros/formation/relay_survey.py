@@ -14,7 +14,7 @@ from algconn_ros.graph.spectrum import Array
 
 MOST_PLACES, MOST_PAIRS = 12_000, 1_500_000
 """Of the grid. The places take 150 MB as a matrix, and a pair takes about a microsecond."""
-START_EFFORT, MOST_STARTS = 120, 30
+START_EFFORT, MOST_STARTS = 160, 40
 """Starts times relays, and the most starts."""
 REFINEMENTS = (
     (0.4, (1.0, 0.5, 0.3)),
