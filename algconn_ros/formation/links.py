@@ -30,6 +30,7 @@ class Links:
         uncertainty_db: One standard deviation of each gain.
         ranges: The distances up to which they can be relied on.
         position_error: One standard deviation (m) of each UAV's position.
+        former_gains: Of links that have just weakened, and may be back already; 0 for the others.
     """
 
     ends: tuple[np.ndarray, np.ndarray]
@@ -37,6 +38,7 @@ class Links:
     uncertainty_db: Array
     ranges: Array
     position_error: float = 0.0
+    former_gains: Array | None = None
 
     def lengths(self, points: Array) -> Array:
         """Return each link's length."""
@@ -57,7 +59,10 @@ class Links:
         # A length is off by √2 position errors, and its square by twice the length times that.
         from_poses = np.linalg.norm(self.gains * lengths) * 2 * math.sqrt(2) * self.position_error
         allowance = max(1.0, math.exp(min(SIGMAS * from_gains, 10)) * HEADROOM / TOLERATED)
-        return float(allowance * (total + SIGMAS * from_poses))
+        usual = allowance * (total + SIGMAS * from_poses)
+        if self.former_gains is None:
+            return float(usual)
+        return float(usual + np.maximum(self.former_gains - allowance * self.gains, 0) @ lengths**2)
 
     def stretch(self, points: Array) -> float:
         """Return the largest length of a link as a share of its range."""

@@ -23,6 +23,9 @@ HEAVY_TAIL_CAUTION = 1.2
 """Noise with heavy tails passes those scores more often, so they are raised by this factor."""
 SMALLEST_STEP_DB = 0.3
 """A smaller step is left to the average."""
+FALL_MEMORY = 120
+"""Samples (a minute) for which a link's level before a fall is kept. An obstruction often passes,
+and in deep shadowing the rise can go unnoticed until the new average has followed it."""
 RECENT = 60
 """The memory, in samples, of a second average, which shows changes that are too small or too slow
 for the test of steps."""
@@ -41,6 +44,7 @@ class Estimator:
         self.levels_db, self.counts = np.zeros(links), np.zeros(links)
         self.restarts = np.zeros(links, dtype=int)
         self._recent = np.zeros(links)
+        self._former_db, self._former_left = np.zeros(links), np.zeros(links)
         self._history = np.full((links, LAGS[-1] + 1), np.nan)
         self._learner = NoiseLearner(links, least_white)
         self._tested_noise = self._learner.noise
@@ -56,15 +60,22 @@ class Estimator:
         """How far each estimate may be off: one standard deviation."""
         return np.sqrt(self._learner.noise.variance_of_mean(self.counts) * self._learner.scales)
 
+    @property
+    def fallen_db(self) -> Array:
+        """How far each link is under the level from which it has just fallen; 0 for the others."""
+        return np.maximum(self._former_db - self.levels_db, 0) * (self._former_left > 0)
+
     def learnt(self) -> dict[str, Array]:
         """Return what `resume` needs."""
         averages = np.array([self.levels_db, self._recent, self.counts])
-        return self._learner.learnt() | {"averages": averages}
+        former = np.array([self._former_db, self._former_left])
+        return self._learner.learnt() | {"averages": averages, "former": former}
 
     def resume(self, learnt: Mapping[str, Array]) -> None:
         """Carry on from another estimator. What changed in between shows as a step."""
         self._learner.resume(learnt)
         self.levels_db, self._recent, self.counts = learnt["averages"]
+        self._former_db, self._former_left = learnt["former"]
 
     def add(self, samples_db: Array, *, heavy_tails: bool = False) -> None:
         """Take one sample of each link; NaN where there is none."""
@@ -74,6 +85,7 @@ class Estimator:
         self._history[:, :-1] = self._history[:, 1:]
         self._history[:, -1] = samples_db
         self._learner.learn(self._history)
+        self._former_left -= heard
         self.counts = np.minimum(self.counts + heard, LONGEST_AVERAGE)
         for average, memory in ((self.levels_db, LONGEST_AVERAGE), (self._recent, RECENT)):
             average[heard] += (samples_db - average)[heard] / np.minimum(self.counts, memory)[heard]
@@ -109,6 +121,9 @@ class Estimator:
                 self._restart(link, latest.mean(), len(latest))
 
     def _restart(self, link: int, level_db: float, count: int) -> None:
+        if level_db < self.levels_db[link]:
+            self._former_db[link] = self.levels_db[link] + self.fallen_db[link]
+            self._former_left[link] = FALL_MEMORY
         self.levels_db[link] = self._recent[link] = level_db
         self.counts[link] = count
         self.restarts[link] += 1

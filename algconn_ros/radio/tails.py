@@ -84,7 +84,8 @@ class FadingTails:
         clipped = _mean(np.clip(ends_db, middle - most, middle + most))
         # Clipping one long tail shifts the mean. Shift it back, alike for all links.
         self._clipped_samples = min(self._clipped_samples + 1, MEMORY)
-        self._clipped_db += (np.nanmean(plain - clipped) - self._clipped_db) / self._clipped_samples
+        shift_db = float(np.nanmean(plain - clipped))
+        self._clipped_db += (shift_db - self._clipped_db) / self._clipped_samples
         return clipped + self._clipped_db
 
     def _learn(self, apart: Array, residuals: Array) -> None:

@@ -53,6 +53,20 @@ def test_the_estimate_is_true_and_steady_and_still_follows_a_loss(kind):
     assert estimator.levels_db[0] < -12
 
 
+def test_the_power_allows_for_a_weakened_link_to_come_back_for_a_minute():
+    flight = Watched(quick_swarm(rotation={"enabled": False}))
+    flight.fly(20)
+    only = np.zeros((8, 8))
+    only[0, 1] = only[1, 0] = strong = flight.radios.constants[0, 1]
+    points = np.eye(8, 3)[:, :1] * [1, 0, 0]  # that link is 1 m long
+    flight.set_link("uav1", "uav2", True, 15.0)
+    flight.fly(8)
+    links = flight.planner.estimates.links(only)
+    assert links.power(points) < strong / 8 < strong / 2 < links.cautious_power(points)
+    flight.fly(62)
+    assert flight.planner.estimates.links(only).cautious_power(points) < strong / 8
+
+
 def test_links_hold_still_under_rayleigh_fading():
     flight = Watched(quick_swarm(simulation=HEAVY_TAILS["rayleigh"]))
     flight.fly(60)

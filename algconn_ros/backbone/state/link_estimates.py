@@ -40,6 +40,7 @@ class Estimates:
     reported: Array
     ranges: Array
     noise_db: float = 0.0
+    former_gains: Array | None = None
 
     @classmethod
     def exactly(cls, gains: Array, scenario: Scenario) -> "Estimates":
@@ -62,6 +63,7 @@ class Estimates:
             uncertainty_db=self.uncertainty_db[i, j],
             ranges=np.where(known, self.ranges[i, j], np.inf),
             position_error=position_error,
+            former_gains=None if self.former_gains is None else self.former_gains[i, j],
         )
 
 
@@ -83,7 +85,7 @@ class LinkEstimator:
         self._due = 0.0
         self._known = np.zeros((n, n))
         self._averages, self._uncertainty_db = np.zeros((n, n)), np.zeros((n, n))
-        self._noise_db = np.zeros((n, n))
+        self._noise_db, self._former_gains = np.zeros((n, n)), np.zeros((n, n))
         self._ranges = self._known, reliable_ranges(scenario, self._known, 0.0)
         self._typical_noise_db = self._apart = 0.0
 
@@ -146,6 +148,7 @@ class LinkEstimator:
             reported=reported,
             ranges=self._ranges[1],
             noise_db=self._typical_noise_db,
+            former_gains=self._former_gains,
         )
 
     def _sample(self, latest: Array) -> None:
@@ -168,6 +171,8 @@ class LinkEstimator:
         uncertainty_db = np.where(noisy, estimator.uncertainty_db, 0.0)
         if estimator.counts.max() < UNTRIED_SAMPLES:
             uncertainty_db = np.where(noisy, np.maximum(uncertainty_db, UNTRIED_DB), 0.0)
+        fallen_db = estimator.fallen_db * noisy
+        self._former_gains = self._square((fallen_db > 0) * 10 ** ((levels_db + fallen_db) / 10))
         levels_db[noisy] = pooled(levels_db[noisy], uncertainty_db[noisy])
         self._averages = self._square(noisy * 10 ** (levels_db / 10))
         self._uncertainty_db = self._square(uncertainty_db)

@@ -32,6 +32,7 @@ from algconn_ros.scenario.model import Scenario
 
 def estimates(header: Header, estimates: Estimates, names: Sequence[str]) -> msg.LinkEstimates:
     """Return the message of the links that have a gain."""
+    former = estimates.former_gains
     links = [
         msg.LinkEstimate(
             a=names[edge[0]],
@@ -40,6 +41,7 @@ def estimates(header: Header, estimates: Estimates, names: Sequence[str]) -> msg
             uncertainty_db=estimates.uncertainty_db.item(edge),
             reported=estimates.reported.item(edge),
             range=estimates.ranges.item(edge),
+            former_gain=0.0 if former is None else former.item(edge),
         )
         for edge in edges_of(estimates.gains)
     ]
@@ -49,7 +51,7 @@ def estimates(header: Header, estimates: Estimates, names: Sequence[str]) -> msg
 def to_estimates(message: msg.LinkEstimates, names: Sequence[str]) -> Estimates:
     """Return the estimates in a message, or raise `InputError`."""
     rows = {name: row for row, name in enumerate(names)}
-    values = np.zeros((4, len(names), len(names)))
+    values = np.zeros((5, len(names), len(names)))
     for link in message.links:
         if link.a == link.b or link.a not in rows or link.b not in rows:
             raise InputError("a link does not join two of the scenario's UAVs")
@@ -58,19 +60,21 @@ def to_estimates(message: msg.LinkEstimates, names: Sequence[str]) -> Estimates:
             link.gain,
             link.uncertainty_db,
             link.reported,
+            link.former_gain,
             link.range,
         )
     if not (
-        (values >= 0).all() and values[:3].max() <= GAIN_RANGE[1] and 0 <= message.noise_db < 1e3
+        (values >= 0).all() and values[:4].max() <= GAIN_RANGE[1] and 0 <= message.noise_db < 1e3
     ):
         raise InputError("an estimate is negative, NaN or out of range")
-    gains, uncertainty_db, reported, ranges = values
+    gains, uncertainty_db, reported, former_gains, ranges = values
     return Estimates(
         gains=gains,
         uncertainty_db=uncertainty_db,
         reported=reported,
         ranges=ranges,
         noise_db=message.noise_db,
+        former_gains=former_gains,
     )
 
 
