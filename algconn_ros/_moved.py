@@ -233,7 +233,6 @@ NAMES: dict[str, dict[str, str]] = {
         name: f"routing.beacon_logic:{name}" for name in ("TICK", "QUICK_BEACONS", "CALM_TICKS")
     },
     "nodes.radio": {
-        "GainSource": "routing.radio_logic:RadioLogic",
         "REPEATS": "routing.radio_logic:REPEATS",
         "REPORT_SECONDS": "routing.radio_logic:REPORT_SECONDS",
     },
