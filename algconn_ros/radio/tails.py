@@ -26,6 +26,9 @@ from the median of the last six. So a change needs three or four reports that ag
 GAP_TO_BIAS = 1.9
 """The mean in dB lies under the mean power by this many times the same gap for two reports. The
 factor is 2 for slight fading, and 1.88 for Rayleigh's."""
+LARGE_BIAS_DB = 0.8
+"""A bias that would put the power off by a fifth is assumed until the samples rule it out. A
+smaller one is assumed only once they show it by four standard errors."""
 _DB_PER_NEPER = 10 / math.log(10)
 _COUNT, _SIZE, _SQUARE, _GAP, _SKEW, _SKEW_SQUARE = range(6)
 
@@ -54,11 +57,13 @@ class FadingTails:
         Noise that is symmetric in dB has no such fades, and gives 0.
         """
         count, gap, skew, square = self._sums[[_COUNT, _GAP, _SKEW, _SKEW_SQUARE]]
-        if not count or -skew < 4 * math.sqrt(square):  # four standard errors
+        by_gap, error = GAP_TO_BIAS * gap / max(count, 1), math.sqrt(square)
+        if by_gap > LARGE_BIAS_DB:
+            skew -= 2 * error  # the least that the samples allow, while they are few
+        elif -skew <= 4 * error:
             return 0.0
         # For Nakagami fading the bias is at most half the root of the third cumulant, in nepers.
-        by_skew = math.sqrt(-skew / count / _DB_PER_NEPER) / 2
-        return float(min(GAP_TO_BIAS * gap / count, by_skew))
+        return float(min(by_gap, math.sqrt(max(-skew, 0) / count / _DB_PER_NEPER) / 2))
 
     def learnt(self) -> dict[str, Array]:
         """Return what `resume` needs."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from algconn_ros.backbone.plan import POSITIONS, TIE, Plan
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
+from algconn_ros.backbone.state.link_estimates import CLEAN_DB
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.modes import PlacementMode
 
@@ -44,7 +45,9 @@ class PowerMonitor:
             return None
         soon = replace(snapshot, positions=snapshot.positions + COAST_SECONDS * velocities)
         over = (
-            soon.power(plan.weights) > plan.max_power if self._shrinks else self.is_over(plan, soon)
+            _allowance(soon) * soon.power(plan.weights) > plan.max_power
+            if self._shrinks
+            else self.is_over(plan, soon)
         )
         if not over:
             return None
@@ -64,4 +67,10 @@ class PowerMonitor:
     def _upper_estimate(self, plan: Plan, snapshot: SwarmSnapshot) -> float:
         links = snapshot.estimates.links(plan.weights)
         places = [snapshot.positions] + [snapshot.setpoints] * (not self._shrinks)
-        return max(map(links.cautious_power, places))
+        return _allowance(snapshot) * max(map(links.cautious_power, places))
+
+
+def _allowance(snapshot: SwarmSnapshot) -> float:
+    """Return by what factor clean reports may understate a gain, since the weaker end counts."""
+    noise_db = snapshot.estimates.noise_db
+    return float(10 ** (noise_db / 10)) if noise_db <= CLEAN_DB else 1.0
