@@ -49,6 +49,7 @@ class Lookout:
             positions=positions,
             setpoints=setpoints,
             shrinkage=shrinkage,
+            anybody_stuck=bool(self.reference and self.reference[0].stuck),
             position_error=tracks.typical_error(now),
             over_terrain=(paths.among(positions), paths.among(setpoints)) if paths.ground else None,
         )

@@ -44,11 +44,11 @@ class PowerMonitor:
         if plan.forced_power or not plan.max_power:
             return None
         soon = replace(snapshot, positions=snapshot.positions + COAST_SECONDS * velocities)
-        over = (
-            _allowance(soon) * soon.power(plan.weights) > plan.max_power
-            if self._shrinks
-            else self.is_over(plan, soon)
-        )
+        # Placement allows for uncertain gains only at the places that it gives.
+        if self._shrinks and not snapshot.anybody_stuck:
+            over = _allowance(soon) * soon.power(plan.weights) > plan.max_power
+        else:
+            over = self.is_over(plan, soon)
         if not over:
             return None
         self.noticed_at, self.links_may_help = now, not self._shrinks
@@ -71,6 +71,6 @@ class PowerMonitor:
 
 
 def _allowance(snapshot: SwarmSnapshot) -> float:
-    """Return by what factor clean reports may understate a gain, since the weaker end counts."""
+    """Return by what factor clean reports may understate a gain: two standard deviations."""
     noise_db = snapshot.estimates.noise_db
-    return float(10 ** (noise_db / 10)) if noise_db <= CLEAN_DB else 1.0
+    return float(10 ** (2 * noise_db / 10)) if noise_db <= CLEAN_DB else 1.0

@@ -29,6 +29,7 @@ class SwarmSnapshot:
         setpoints: Where they are told to be; where they are, for those without a place.
         shrinkage: The share by which the formation is smaller than asked.
         position_error: One standard deviation (m) of a typical position.
+        anybody_stuck: Whether placement has said that a UAV does not fly to its place.
         over_terrain: The links' equivalent lengths at the positions and at the setpoints, if the
             ground is not flat.
     """
@@ -38,6 +39,7 @@ class SwarmSnapshot:
     setpoints: Array
     shrinkage: float = 0.0
     position_error: float = 0.0
+    anybody_stuck: bool = False
     over_terrain: tuple[Array, Array] | None = None
 
     @cached_property
