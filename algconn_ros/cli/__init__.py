@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from algconn_ros import __version__
+from algconn_ros.cli import swarm
 from algconn_ros.cli.arguments import Parser
 from algconn_ros.cli.terminal import say, spell_out_missing_letters
 from algconn_ros.errors import InputError
@@ -29,12 +30,13 @@ COMMANDS = [
     "check",
     "plan",
     "up",
-    "swarm",
+    "status",
+    *swarm.ORDERS,
     "mesh",
     "keygen",
     "report",
 ]
-"""The modules, in the order of `--help`. Each is named as its command, but `swarm` has several."""
+"""In the order of `--help`. Each has a module of its name, but for those in `swarm`."""
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -52,9 +54,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"algconn {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
     for name in COMMANDS:
-        module = import_module(f"{__name__}.{name}")
-        module.add_parser(subparsers)
-        if name in subparsers.choices:
+        if name == "status":
+            swarm.add_parser(subparsers)
+        elif name not in swarm.ORDERS:
+            module = import_module(f"{__name__}.{name}")
+            module.add_parser(subparsers)
             subparsers.choices[name].set_defaults(run=module.run)
     return parser
 

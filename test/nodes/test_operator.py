@@ -35,7 +35,7 @@ def flight(tmp_path_factory):
         rotation={"enabled": False},
         clusters=[{"name": f"</script>{HOSTILE}", "position": [0, 0]}],
     )
-    with flying(scenario=path, live="simulated", speed=2) as flight:
+    with flying(scenario=path, live="simulated") as flight:
         printed = wait_for(lambda: re.search(r"live page: (\S+)", flight.launched.output), "a page")
         flight.address, flight.truths = printed[1], flight.probe.watch(Swarm, topics.TRUTH)
         flight.until(lambda health: 0 < health.consensus_error < 0.5, "the formation")

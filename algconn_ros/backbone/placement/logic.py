@@ -51,7 +51,7 @@ class PlacementLogic(NodeLogic):
         self._listening_until: float | None = None
         self._sent: Reference | None = None
         self._anybody_silent = False
-        self._stragglers = Stragglers(len(scenario.uavs))
+        self._stragglers = Stragglers(len(scenario.uavs), scenario.control.anchor)
         self._held: tuple[int, ...] = ()
         self._formation = port.publisher(topics.FORMATION)
         self._schedule = port.publisher(topics.SCHEDULE)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from algconn_ros.backbone.plan import POSITIONS, TIE, Plan
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.state.link_estimates import CLEAN_DB
@@ -72,5 +74,7 @@ class PowerMonitor:
 
 def _allowance(snapshot: SwarmSnapshot) -> float:
     """Return by what factor clean reports may understate a gain: two standard deviations."""
-    noise_db = snapshot.estimates.noise_db
-    return float(10 ** (2 * noise_db / 10)) if noise_db <= CLEAN_DB else 1.0
+    estimates = snapshot.estimates
+    if np.median(estimates.uncertainty_db) > 0:  # noisy reports have an allowance of their own
+        return 1.0
+    return float(10 ** (min(2 * estimates.noise_db, CLEAN_DB) / 10))
