@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.state.steady_time import LONGEST_STEP_OF_SCENARIO
 from algconn_ros.backbone.topics import Service
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
@@ -20,7 +21,7 @@ class LiveNode(BackboneNode):
     """Runs a `LiveFeed` and its server. In a process of its own, no browser can delay others."""
 
     def __init__(self) -> None:
-        super().__init__("live")
+        super().__init__("live", LONGEST_STEP_OF_SCENARIO)
         listener = listen(self.setting("port", 0, "the port on 127.0.0.1; 0 takes a free one"))
         simulated = self.setting("simulated", False, "whether a click may cut a link")
         # The token is no parameter, since anyone in the ROS domain can read those.
