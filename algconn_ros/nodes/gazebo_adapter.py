@@ -45,7 +45,7 @@ class GazeboAdapterNode(WorldNode):
                 self.create_publisher(Twist, ROS_COMMAND.format(uav=name), topics.STREAM)
             )
         show_teams(self)
-        self.create_timer(1 / self.scenario.control.rate, self.report)
+        self.repeat(1 / self.scenario.control.rate, self.report)
         self._odometry_heard = Heartbeats(BLIND_SECONDS)
         self._watch = watch_clock(self, self._check_gazebo)
 

@@ -27,7 +27,7 @@ class MissionNode(BackboneNode):
         if not mavlink:  # the bridge knows better why a vehicle is silent
             self.subscribe(topics.SWARM, lambda swarm: silence.hear_swarm(anybody=bool(swarm.uavs)))
         publish_common_frame(self)
-        self.create_timer(PERIOD, self._end_when_over)
+        self.repeat(PERIOD, self._end_when_over)
 
     def close(self) -> None:
         super().close()

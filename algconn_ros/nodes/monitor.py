@@ -18,7 +18,7 @@ class MonitorNode(BackboneNode):
         super().__init__("monitor")
         self.logic = MonitorLogic(self, tracker=self.uses_tracker)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.STREAM)
-        self.create_timer(VIEW_PERIOD, self._publish_markers)
+        self.repeat(VIEW_PERIOD, self._publish_markers)
 
     def _publish_markers(self) -> None:
         if self.logic.health and self._markers.get_subscription_count():

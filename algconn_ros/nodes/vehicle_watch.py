@@ -43,7 +43,7 @@ class VehicleWatchNode(BackboneNode):
                 hear = partial(self._hear_command, row)
                 self.listen(TwistStamped, vehicles.topic(uav, "command"), hear, every=SAMPLE_PERIOD)
         self.subscribe(ORDERS, self._hear_order)
-        self.create_timer(PERIOD, self._tick)
+        self.repeat(PERIOD, self._tick)
 
     def findings(self) -> list[Diagnostic]:
         doubt, unchecked = self._watch.doubt(), self._watch.unchecked()

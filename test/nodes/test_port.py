@@ -4,6 +4,7 @@ import time
 from contextlib import contextmanager
 from types import SimpleNamespace
 
+import pytest
 import rclpy
 from algconn_ros.msg import LinkGains
 from rclpy.time import Time
@@ -66,3 +67,13 @@ def test_a_timer_keeps_its_rate_when_clock_messages_pile_up():
         for step in range(1, 9):
             wait_for(lambda step=step: reach(1.1 * step), "the clock")
     assert [int(seconds / 1.1 + 1e-6) for seconds in fired][-7:] == list(range(2, 9))
+
+
+def test_a_fault_in_a_timer_on_simulated_time_is_not_swallowed():
+    with running("-p", "use_sim_time:=true") as (node, spin):
+        clock = node.create_publisher(Clock, "/clock", 10)
+        node.repeat(0.5, lambda: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            wait_for(
+                lambda: (clock.publish(Clock(clock=Time(seconds=9).to_msg())), spin())[1], "it", 20
+            )

@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -21,6 +22,7 @@ from algconn_ros.msg import Event
 from algconn_ros.nodes.core.bag_guard import played_topics
 from algconn_ros.nodes.core.rate_limit import MAX_BYTES, MAX_PLAN_BYTES, RateLimiter
 from algconn_ros.nodes.core.scenario_parameter import read_scenario
+from algconn_ros.nodes.core.sim_timers import SimTimers
 from algconn_ros.nodes.interfaces import cdr, convert, topics
 
 _WARN_SECONDS = 10.0
@@ -49,7 +51,8 @@ class GuardedNode(Node):
         self._last_drop = (-math.inf, "")
         self._events = self.create_publisher(Event, topics.EVENTS, topics.HISTORY)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
-        self.create_timer(1.0, self._diagnose)
+        self._sim_timers = SimTimers(self, self.call_soon) if self.uses_sim_time else None
+        self.repeat(1.0, self._diagnose)
         self._clock_check = self.create_wall_timer(_CLOCK_TIMEOUT, self._check_clock)
 
     @property
@@ -82,26 +85,28 @@ class GuardedNode(Node):
             self.get_logger().error(why)
         self.finished, self.exit_status = True, CANNOT_GO_ON
 
-    def create_timer(
-        self, timer_period_sec: float, callback: Callable[[], None], *args: Any, **options: Any
-    ) -> Any:
-        """Return a timer that keeps its rate when messages on /clock have piled up.
+    def repeat(self, period: float, callback: Callable[[], None], *, wall: bool = False) -> None:
+        """Call back regularly, on the node's clock or on the `wall` clock."""
+        if wall:
+            self.create_wall_timer(period, callback)
+        elif self._sim_timers:
+            self._sim_timers.add(period, callback)
+        else:
+            self.create_timer(period, callback)
 
-        The events executor then calls a due timer once for each of them. Each call puts the next
-        off by a period, so the burst would be followed by as long a silence.
-        """
+    def call_soon(self, callback: Callable[[], None]) -> None:
+        """Call back once, on the executor's thread. The events executor has no guard conditions."""
 
-        def on_time() -> None:
-            if timer.time_until_next_call() > 1.001e9 * timer_period_sec:
-                timer.reset()
-            else:
+        def task() -> None:
+            try:
                 callback()
+            except Exception as error:
+                # Raised from a task, it would crash that executor before the node could stop its
+                # vehicles. From a timer, it ends the node in good order.
+                self.create_wall_timer(0.001, partial(_raise, error))
 
-        simulated = self.uses_sim_time and not options.get("clock")
-        timer = super().create_timer(
-            timer_period_sec, on_time if simulated else callback, *args, **options
-        )
-        return timer
+        if executor := self.executor:
+            executor.create_task(task)
 
     def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """Return a timer that goes on while simulated time stands still."""
@@ -190,3 +195,7 @@ class GuardedNode(Node):
         source = self.get_fully_qualified_name().lstrip("/")
         statuses = [convert.status(each, source) for each in [*self.findings(), inputs]]
         self._diagnostics.publish(DiagnosticArray(header=self.header(), status=statuses))
+
+
+def _raise(error: Exception) -> None:
+    raise error

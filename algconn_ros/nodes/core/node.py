@@ -83,13 +83,6 @@ class BackboneNode(GuardedNode):
 
         self.create_service(SERVICES[service.kind], service.name, answer)
 
-    def repeat(self, period: float, callback: Callable[[], None], *, wall: bool = False) -> None:
-        (self.create_wall_timer if wall else self.create_timer)(period, callback)
-
-    def call_soon(self, callback: Callable[[], None]) -> None:
-        if executor := self.executor:  # the events executor has no guard conditions
-            executor.create_task(callback)
-
     def log_event(self, kind: str, text: str) -> None:
         self.tell(kind, text)
 
