@@ -142,9 +142,9 @@ def test_fixed_links_that_leave_no_choice_settle_any_size():
     assert "diameter above 5" in solve(gains, links=80, fixed=ring, max_diameter=5).reason
 
 
-@pytest.mark.parametrize("links", [39, 60])
-def test_a_time_limit_leaves_a_network_and_no_claim(links):
-    solution = solve(distance(40, 0), links=links, time_limit=0.2)
+@pytest.mark.parametrize(("n", "links"), [(150, 149), (40, 60)])  # both far past any proof
+def test_a_time_limit_leaves_a_network_and_no_claim(n, links):
+    solution = solve(distance(n, 0), links=links, time_limit=0.2)
     assert solution.status is Status.FEASIBLE
     assert solution.reason
     assert solution.lambda2 < solution.upper_bound < math.inf
