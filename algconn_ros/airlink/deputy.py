@@ -113,6 +113,10 @@ class ActingPlanner(_InTerms):
         if self._solver:
             self._solver.close()
 
+    def _on_lead(self, lead: Lead) -> None:
+        super()._on_lead(lead)
+        self.planner.candidates.unreached = lead.unreached
+
     def _build(self) -> NodeLogic:
         """Carry on from the plan in force, as a planner that restarts does from its own."""
         plan, order = (
@@ -128,6 +132,7 @@ class ActingPlanner(_InTerms):
         self._term.inherited["plan"] = Saved(checkpoint.to_arrays(), 0.0)
         logic = PlannerLogic(self._term, self._kept_solver, tracker=True)
         self.planner = logic.planner
+        self.planner.candidates.unreached = self._lead.unreached
         return logic
 
     def _kept_solver(self, wake: Callable[[], None]) -> Solver:

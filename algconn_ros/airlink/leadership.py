@@ -65,6 +65,7 @@ class Leadership:
         self._on_ground = air.own == air.roster.ground
         self._active = self._on_ground  # a flight starts with the ground's planner
         self._limits: Network | None = None
+        self._unreached: tuple[int, ...] = ()
         self._pulse = self._contact_until = -math.inf
         self._contact_since = math.inf
         self._sizes: deque[tuple[float, int]] = deque()
@@ -87,6 +88,9 @@ class Leadership:
             port.subscribe(own(topic), partial(self._on_own, kind))
         port.subscribe(PULSE, self._on_pulse)
         self._lead(Lead(self._active))
+        if saved := port.load("plan"):  # without one, this UAV could not take over
+            self.plan, self._limits = self._read_plan(Reader(saved.arrays["record"].tobytes()))
+            self._publishers[Kind.PLAN](self.plan)
 
     def formation(self, now: float) -> Reference | None:
         """Return where the UAVs belong now."""
@@ -97,9 +101,7 @@ class Leadership:
 
     def update(self, teams: Array, now: float) -> None:
         """Hold the election, and send what is due if this host leads. `teams` is where they are."""
-        others = {
-            host: each for host, each in self._around.statuses.items() if host != self._air.own
-        }
+        others = self._around.others(now)
         claims = {host: status.claim for host, status in others.items() if status.claim}
         before, strength = self.election.leader, self._strength(claims, now)
         self.election.update(strength, claims, [h for h, each in others.items() if each.able], now)
@@ -107,9 +109,13 @@ class Leadership:
         self.able, self.claim = bool(strength) and not self._on_ground, strength * leading
         # Before the first plan, the ground's planner works while the ground is still listening.
         starting = self._on_ground and self._active and not claims and self.plan is None
-        if (leading or starting) != self._active:
+        unreached = tuple(np.flatnonzero(~self._around.part[: self._air.roster.uavs]).tolist())
+        new_term = (leading or starting) != self._active
+        if new_term:
             self._active, self._own = not self._active, {}
-            self._lead(Lead(self._active, self._limits, teams.copy()))
+        if new_term or (leading and unreached != self._unreached):
+            self._unreached = unreached
+            self._lead(Lead(self._active, self._limits, teams.copy(), unreached))
         if leader != before:
             self._follow(leader, now)
         if leading:
@@ -195,6 +201,8 @@ class Leadership:
         self._publishers[kind](value)
         if kind is Kind.PLAN:
             self.plan = value
+            if not self._on_ground:
+                self._port.save("plan", {"record": np.frombuffer(self._pack_plan(value), np.uint8)})
         elif kind is Kind.SILENT:
             self.placed[value.rows] = True
 
@@ -212,8 +220,7 @@ class Leadership:
     def _put(self, kind: Kind, now: float, *, news: bool = False) -> None:
         value = self._own[kind]
         if kind is Kind.PLAN:
-            changed = self._limits.model_dump_json(exclude_defaults=True) if self._limits else ""
-            data = values.pack_fields(value) + changed.encode()
+            data = self._pack_plan(value)
         elif kind is Kind.FORMATION:
             self._keyframe = self.formation(now)
             data = values.pack_fields(self._keyframe)
@@ -221,6 +228,10 @@ class Leadership:
             data = (values.pack_estimates if kind is Kind.ESTIMATES else values.pack_batch)(value)
         self._sent_at[kind] = now
         self._air.gossip.put(kind, self._air.own, data, now, news=news)
+
+    def _pack_plan(self, plan: Plan) -> bytes:
+        changed = self._limits.model_dump_json(exclude_defaults=True) if self._limits else ""
+        return values.pack_fields(plan) + changed.encode()
 
     def _read_plan(self, reader: Reader) -> tuple[Plan, Network | None]:
         plan = values.read_plan(reader, self._air.roster.uavs)

@@ -12,6 +12,10 @@ from algconn_ros.graph.spectrum import Array
 from algconn_ros.routing.gateways import NEARER
 from algconn_ros.routing.link_state import LinkStates
 
+LEFT_SECONDS = 1.2
+"""A UAV that no link leads to has left once its status is this old: two were missed. So nobody
+waits out the whole `CLAIM_TIMEOUT` for a planner that is known to be gone."""
+
 
 class Neighbourhood:
     """Keeps the statuses that are fresh, this host's among them.
@@ -35,6 +39,19 @@ class Neighbourhood:
     def uavs_reached(self) -> int:
         """The number of UAVs in this host's part."""
         return int(self.part[: self._roster.uavs].sum())
+
+    def others(self, now: float) -> dict[int, Status]:
+        """Return the statuses of the other hosts, but for the UAVs that have left."""
+        return {
+            host: status
+            for host, status in self.statuses.items()
+            if host != self._air.own
+            and (
+                self.part[host]
+                or host >= self._roster.uavs
+                or now - self._made[host] <= LEFT_SECONDS
+            )
+        }
 
     def note(self, host: int, status: Status, made: float) -> None:
         """Take a host's status."""

@@ -18,12 +18,14 @@ from algconn_ros.scenario.sections import Network
 class Lead(NamedTuple):
     """Whether this computer plans, and under which limits if they are not the scenario's.
 
-    `teams` is where each team was last heard, since it may not say so again soon.
+    `teams` is where each team was last heard, since it may not say so again soon. `unreached` has
+    the rows of the UAVs that no link leads to, for which a new planner need not wait.
     """
 
     active: bool
     limits: Network | None = None
     teams: Array | None = None
+    unreached: tuple[int, ...] = ()
 
 
 LEAD = Topic("backbone/own/lead", "Lead", Delivery.LATCHED)

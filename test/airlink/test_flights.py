@@ -141,3 +141,26 @@ def test_nobody_sets_off_until_all_are_heard_or_the_operator_says_so():
     flight.command(Command.TRUST, "uav3")
     flight.fly(3)
     assert np.abs(flight.fleet.positions - start).max() > 1
+
+
+def test_three_planners_lost_in_a_row_leave_no_ten_seconds_without_a_plan():
+    flight = flying(5)
+    lost_at, plans = flight.time, len(flight.plans)
+    for lost, successor in itertools.pairwise(["ground", "uav1", "uav2", "uav3"]):
+        flight.set_uav(lost, False)
+        while successor not in planners(flight) and flight.time < lost_at + 10:
+            flight.step()
+    flight.fly(lost_at + 10 - flight.time)
+    assert any(plan.members == (2, 3, 4) for _, plan, _ in flight.plans[plans:])
+
+
+def test_a_part_in_which_every_air_link_has_restarted_still_plans_under_the_limits():
+    flight = flying(3, 5)
+    flight.set_limits({"max_diameter": 2})
+    flight.fly(3)
+    flight.set_uav("ground", False)
+    for uav in flight.uavs:
+        flight.kill("air_link", 2, uav)
+    flight.fly(9)
+    assert (planners(flight), flight.plans[-1][2]) == (["uav1"], "uav1")
+    assert flight.uavs[0].nodes["deputy"].planning.planner.network.max_diameter == 2

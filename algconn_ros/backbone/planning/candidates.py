@@ -45,7 +45,8 @@ class CandidateGraph:
 class Candidates:
     """Turns what is heard into a view to plan on.
 
-    The first view waits for the `expected` UAVs, or for all if none is marked.
+    The first view waits for the `expected` UAVs, or for all if none is marked. Of the expected
+    ones, it leaves out the rows that the air link calls `unreached`.
     """
 
     def __init__(self, scenario: Scenario, expected: np.ndarray) -> None:
@@ -60,6 +61,7 @@ class Candidates:
         self._members = expected
         self._alive_since = np.full(n, np.inf)
         self.gathered = False
+        self.unreached: tuple[int, ...] = ()
 
     def view(self, planned: np.ndarray, now: float) -> CandidateGraph | None:
         """Return the present view, or None while the swarm as a whole is not heard.
@@ -88,11 +90,14 @@ class Candidates:
 
     def _wait(self, alive: np.ndarray, planned: np.ndarray, now: float) -> float:
         """Return for how long the first view waits, given what is still missing."""
-        expected = self._members if self._members.any() else np.ones_like(alive)
+        expected = self._members.copy()
+        expected[list(self.unreached)] = False
+        expected |= not expected.any()
         unheard = self._members & ~self.tracks.alive(now)
         if self.links.latest(now)[np.ix_(alive, unheard)].any():
             return GATHER_WITHIN_RANGE
         if not (alive & self.links.reporting(now))[expected].all():
             return GATHER
-        lacking = self._needs_places and not self.estimates.reported[planned].all()
+        awaited = planned & np.outer(expected, expected)
+        lacking = self._needs_places and not self.estimates.reported[awaited].all()
         return GATHER_LINKS if lacking else 0.0

@@ -103,7 +103,9 @@ def lead(header: Header, value: Lead, scenario: Scenario) -> msg.Lead:
     """Return the message that says whether this computer plans."""
     limits = value.limits.model_dump_json() if value.limits else ""
     teams = [] if value.teams is None else value.teams.ravel().tolist()
-    return msg.Lead(header=header, active=value.active, limits=limits, teams=teams)
+    return msg.Lead(
+        header=header, active=value.active, limits=limits, teams=teams, unreached=value.unreached
+    )
 
 
 def to_lead(message: msg.Lead, scenario: Scenario) -> Lead:
@@ -115,7 +117,10 @@ def to_lead(message: msg.Lead, scenario: Scenario) -> Lead:
     teams = np.array(message.teams)
     if len(teams) not in (0, 2 * len(scenario.clusters)) or not (abs(teams) < MAX_COORDINATE).all():
         raise InputError("each team needs one finite place")
-    return Lead(message.active, limits, teams.reshape(-1, 2) if len(teams) else None)
+    if max(message.unreached, default=0) >= len(scenario.uavs):
+        raise InputError("an unreached UAV is not in this scenario")
+    places = teams.reshape(-1, 2) if len(teams) else None
+    return Lead(message.active, limits, places, tuple(message.unreached))
 
 
 def _gateways(teams: Sequence[str], uavs: Sequence[str]) -> dict[str, str]:
