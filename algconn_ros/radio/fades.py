@@ -1,7 +1,8 @@
 """Tells a deep fade from a link that is down.
 
 Under Rayleigh fading one report in a hundred is 20 dB low, and may be under the receiver's floor.
-Once such lone reports have been seen, a link is down only when a second sign agrees.
+Where that can happen, a link is down only when two reports agree. On a link where it has happened,
+two fades also coincide every few minutes, so there it takes three.
 """
 
 import math
@@ -9,7 +10,10 @@ import math
 import numpy as np
 
 WARY_SECONDS = 300.0
-"""For this long after a lone report of "down" on any link, the next one is not believed at once."""
+"""For this long after a lone report of "down", the next one is not believed at once."""
+LATELY = 2.0
+"""A radio that heard a peer within so many seconds has a say in whether that peer is gone."""
+_CONFIRMED = 3
 
 
 class FadeFilter:
@@ -21,17 +25,33 @@ class FadeFilter:
 
     def __init__(self, n: int) -> None:
         self.unconfirmed = np.zeros((n, n), dtype=bool)
-        self._downs = np.full((n, n), 2)  # a link is down until it is first heard
+        self._downs = np.full((n, n), _CONFIRMED)  # a link is down until it is first heard
+        self._last_up, self._last_fade = np.full((2, n, n), -np.inf)
         self._wary_until = -math.inf
+
+    def expect_fades(self, now: float) -> None:
+        """Note that deep fades happen in these surroundings."""
+        self._wary_until = now + WARY_SECONDS
 
     def believed(self, uav: int, peers: np.ndarray, down: np.ndarray, now: float) -> np.ndarray:
         """Take one radio's report, and return which of its entries count."""
         before, far_end = self._downs[uav, peers], self._downs[peers, uav]
-        if (~down & (before == 1) & (far_end == 0)).any():
-            self._wary_until = now + WARY_SECONDS
-        held = down & (before == 0) & (far_end == 0) & (now < self._wary_until)
-        self._downs[uav, peers] = np.where(down, 1 + ((before > 0) | (far_end > 0)), 0)
-        confirmed = peers[down & (far_end > 0)]
-        self._downs[confirmed, uav] = 2
+        if len(faded := peers[~down & (before == 1) & (far_end == 0)]):
+            self._last_fade[uav, faded] = self._last_fade[faded, uav] = now
+            self.expect_fades(now)
+        needed = 1 + (now < self._wary_until) + (now - self._last_fade[uav, peers] < WARY_SECONDS)
+        held = down & (before + 1 + far_end < needed)
+        if held.any():
+            held &= ~self._gone(peers, now)
+        self._last_up[uav, peers[~down]] = now
+        self._downs[uav, peers] = down * np.minimum(before + 1, _CONFIRMED)
+        agreed = peers[down & ~held & (far_end > 0)]
+        self._downs[uav, agreed] = self._downs[agreed, uav] = _CONFIRMED
         self.unconfirmed[uav, peers] = held
         return ~held
+
+    def _gone(self, peers: np.ndarray, now: float) -> np.ndarray:
+        """Say which peers have just been lost by at least two radios, and by half of all."""
+        lately = now - self._last_up[:, peers] <= LATELY
+        lost = (lately & (self._downs[:, peers] > 0)).sum(axis=0)
+        return lost >= np.maximum(2, lately.sum(axis=0) / 2)

@@ -22,7 +22,10 @@ LEAST_DIFFERENCE_DB = 0.7
 """Ends that differ by less on average show only the rounding to whole dBm."""
 CLIP = 1.3
 """With heavy tails, a report counts as at most this many mean differences between two ends away
-from the median of the last six. So a change needs three or four reports that agree."""
+from the median of the last `MEDIAN_OF`."""
+MEDIAN_OF = 8
+"""So a change needs four or five reports that agree. With 2 % of stray reports, three in six come
+together on some link of eight UAVs every two minutes, and four in eight every half hour."""
 GAP_TO_BIAS = 1.9
 """The mean in dB lies under the mean power by this many times the same gap for two reports. The
 factor is 2 for slight fading, and 1.88 for Rayleigh's."""
@@ -38,7 +41,7 @@ class FadingTails:
 
     def __init__(self, links: int) -> None:
         self._sums = np.zeros(6)
-        self._recent = np.full((6, links), np.nan)
+        self._recent = np.full((MEDIAN_OF, links), np.nan)
         self._clipped_db, self._clipped_samples = 0.0, 0
 
     @property

@@ -1,6 +1,6 @@
 """Radios unlike the normal ones: heavy tails, saturation, offsets and the wrong unit."""
 
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -76,23 +76,39 @@ def test_links_hold_still_under_rayleigh_fading():
     assert flight.worst_power <= 1.1
 
 
-@pytest.mark.parametrize("second_sign", ["the far end", "the same end again", "silence"])
-def test_once_fades_are_known_a_link_is_down_on_a_second_sign(second_sign):
-    flight = scenario(2, gains={"reported": "rssi"}, radio={"reference_dbm": -40})
+def fading_reports(uavs):
+    """Return a table in which every link is up, and a function that reports on one link."""
+    flight = scenario(uavs, gains={"reported": "rssi"}, radio={"reference_dbm": -40})
     tracks = Tracks(flight)
     table = LinkReports(flight, tracks)
-    tracks.hear_all(np.arange(2), 10 * np.eye(2, 3), 0.0, 0.0)
+    tracks.hear_all(np.arange(uavs), 10 * np.eye(uavs, 3), 0.0, 0.0)
 
-    def report(row, dbm):
-        return table.hear(row, "", [flight.names[1 - row]], [dbm], 0.0)
+    def report(row, peer, dbm=-np.inf):
+        return table.hear(row, "", [flight.names[peer]], [dbm], 0.0)
 
-    for row, dbm in [(0, -60), (1, -60), (0, -np.inf), (0, -60)]:
-        report(row, dbm)
-    assert not report(0, -np.inf)
-    assert table.gains(0.0).any()
-    if second_sign != "silence":
-        assert report(int(second_sign == "the far end"), -np.inf)
-    assert not table.gains(0.6 * (second_sign == "silence")).any()
+    for row, peer in permutations(range(uavs), 2):
+        report(row, peer, -60)
+    return table, report
+
+
+@pytest.mark.parametrize("sign", ["the far end", "the same end again", "silence"])
+@pytest.mark.parametrize(("faded", "held_back"), [(2, 1), (1, 2)], ids=["elsewhere", "there"])
+def test_once_fades_are_known_a_link_is_down_on_further_signs(faded, held_back, sign):
+    table, report = fading_reports(3)
+    report(0, faded)
+    report(0, faded, -60)
+    for _ in range(held_back):
+        assert not report(0, 1)
+    assert table.gains(0.0)[0, 1]
+    if sign != "silence":
+        assert report(1, 0) if sign == "the far end" else report(0, 1)
+    assert not table.gains(0.6 * (sign == "silence"))[0, 1]
+
+
+def test_a_peer_that_most_radios_have_lost_is_not_taken_to_fade():
+    table, report = fading_reports(4)
+    table.fades.expect_fades(0.0)
+    assert [report(row, 3) for row in range(3)] == [False, False, True]
 
 
 @pytest.mark.parametrize(

@@ -133,6 +133,8 @@ class LinkEstimator:
         if now >= self._due and self._scenario.gains.reported != "never" and len(alive) > 1:
             self._due = max(self._due + SAMPLE_SECONDS, now + SAMPLE_SECONDS / 2)
             self._sample(self._table.latest(now) * (reported > 0))
+            if self._tails.heavy:
+                self._table.fades.expect_fades(now)
         self._known = np.where(reported > 0, reported, self._known)
         gains = np.where(self._averages > 0, self._averages, self._known)
         if not np.array_equal(gains, self._ranges[0]):

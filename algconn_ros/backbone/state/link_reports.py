@@ -31,13 +31,14 @@ class LinkReports:
     Attributes:
         scenario: The given one, with the unit that the reports really have.
         unit_warning: Why the reports seem not to be in the stated unit; "" if nothing says so.
+        fades: Holds back the reports of "down" that may be deep fades.
     """
 
     def __init__(self, scenario: Scenario, tracks: Tracks | None = None) -> None:
         n = len(scenario.uavs)
         self.scenario = self._stated = scenario
         self.unit_warning = ""
-        self._tracks, self._fades = tracks, FadeFilter(n)
+        self._tracks, self.fades = tracks, FadeFilter(n)
         self.paths = radio_paths(scenario)
         self._names = scenario.names
         self._index = {name: row for row, name in enumerate(self._names)}
@@ -61,7 +62,7 @@ class LinkReports:
         values = self._linear(values) * (columns != uav)
         if self.scenario.gains.reported == "rssi" and self._tracks is not None:
             columns, values = self._without_distance(self._tracks, uav, columns, values, now)
-            believed = self._fades.believed(uav, columns, values == 0, now)
+            believed = self.fades.believed(uav, columns, values == 0, now)
             columns, values = columns[believed], values[believed]
         switched = (values > 0) != (self._reports[uav, columns] > 0)
         stale = now - self._heard[uav, columns] > self.scenario.planning.gain_timeout
@@ -78,9 +79,9 @@ class LinkReports:
             return self._fixed.copy()
         missing = 0.0 if self.scenario.gains.needs_both_ends else np.inf
         reports = np.where(self._fresh(now), self._reports, missing)
-        if self._tracks is not None and self._fades.unconfirmed.any():
+        if self._tracks is not None and self.fades.unconfirmed.any():
             # A far end that has fallen silent altogether cannot confirm it, and need not.
-            reports[self._fades.unconfirmed & (self._tracks.ages(now) > SILENT_PEER)] = 0.0
+            reports[self.fades.unconfirmed & (self._tracks.ages(now) > SILENT_PEER)] = 0.0
         lower = np.minimum(reports, reports.T)
         lower[lower == np.inf] = 0.0
         return lower
