@@ -14,8 +14,11 @@ from algconn_ros.graph.spectrum import Array
 HEADROOM = 0.96
 """The share of the power limit that setpoints may use. The rest is for errors of tracking."""
 SIGMAS = 2.5
-"""The standard deviations of the power's error that are allowed for."""
-TOLERATED = 1.08
+"""The standard deviations of the positions' error that are allowed for."""
+GAIN_SIGMAS = 3.75
+"""The same for the gains. It takes so many because the links that seem weakest are made longest,
+and because a link's average still holds the seconds in which it was obstructed."""
+TOLERATED = 1.1
 """On noisy radios the gains are never known exactly, and the power may be this far above the limit
 in the worst case. Without this the formation would stay small for many minutes."""
 NEPERS_PER_DB = math.log(10) / 10
@@ -49,7 +52,7 @@ class Links:
         """Return Σ gain · length²."""
         return float(self.gains @ self.lengths(points) ** 2)
 
-    def cautious_power(self, points: Array) -> float:
+    def cautious_power(self, points: Array, gain_sigmas: float = GAIN_SIGMAS) -> float:
         """Return the power, with an allowance for what is not known of gains and positions."""
         lengths = self.lengths(points)
         terms = self.gains * lengths**2
@@ -58,7 +61,7 @@ class Links:
         from_gains = float(np.linalg.norm(terms * self.uncertainty_db)) * NEPERS_PER_DB / total
         # A length is off by √2 position errors, and its square by twice the length times that.
         from_poses = np.linalg.norm(self.gains * lengths) * 2 * math.sqrt(2) * self.position_error
-        allowance = max(1.0, math.exp(min(SIGMAS * from_gains, 10)) * HEADROOM / TOLERATED)
+        allowance = max(1.0, math.exp(min(gain_sigmas * from_gains, 10)) / TOLERATED)
         usual = allowance * (total + SIGMAS * from_poses)
         if self.former_gains is None:
             return float(usual)

@@ -7,11 +7,13 @@ from scenarios import scenario
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import Command
 from algconn_ros.backbone.placement.modes import PLACERS
+from algconn_ros.backbone.plan import FORMATION, POSITIONS
 from algconn_ros.backbone.planning.planner import LIMITS_TIMEOUT, State
 from algconn_ros.backbone.planning.topology_switch import STRAGGLER_TIMEOUT, SWITCH_TIMEOUT
 from algconn_ros.backbone.solver.request import overrun_seconds
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
+from algconn_ros.formation.geometry import power
 from algconn_ros.graph.limits import diameter
 from algconn_ros.scenario.modes import MODES
 from benchmarks.fading import Watched, swarm
@@ -137,6 +139,25 @@ def test_relays_do_without_a_uav_that_disobeys_and_take_it_back():
     flight.take_over("uav1", None)
     flight.fly(10)
     assert flight.picture.reference.stuck == ()
+
+
+def test_a_sweep_begins_no_move_while_a_uav_is_stuck_and_re_forms_once_it_obeys():
+    flight = ModelFlight(default_swarm())
+    flight.fly(25)
+    flight.fleet.positions[0] = [110, 0, 25]
+    flight.take_over("uav1", np.zeros(3))
+    flight.fly(45)
+    assert flight.picture.reference.stuck == (0,)
+    assert power(flight.plan.weights, flight.fleet.positions) < 1.05 * flight.plan.max_power
+    before = len(flight.plans)
+    flight.command(Command.REPLAN)
+    flight.fly(5)
+    assert {(plan.limits, plan.next_weights) for _, plan in flight.plans[before:]} == {
+        (POSITIONS, None)
+    }
+    flight.take_over("uav1", None)
+    flight.fly(45)
+    assert (flight.plan.limits, flight.plan.relaxed) == (FORMATION, ())
 
 
 def test_relays_over_their_power_limit_still_take_a_new_diameter():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from algconn_ros.backbone.placement.stragglers import FAR
 from algconn_ros.backbone.plan import Plan, edges_of
 from algconn_ros.backbone.planning import replan_reasons
 from algconn_ros.backbone.planning.candidates import CandidateGraph, Candidates
@@ -29,6 +30,7 @@ class Lookout:
         self.power = PowerMonitor(mode)
         self.triggers = Triggers(candidates.estimator, change, moving=mode.weights_by_distance)
         self._scenario, self._candidates, self._requests = scenario, candidates, requests
+        self._awaits_straggler = False
 
     def snapshot(self, now: float) -> SwarmSnapshot:
         """Return where the UAVs are, and where they are about to be."""
@@ -90,9 +92,12 @@ class Lookout:
             settled = now - self.power.noticed_at >= MIN_REPLAN_INTERVAL
             if settled and not self.power.is_over(plan, snapshot):
                 return Reason(Cause.POWER_WITHIN)
-            if self.power.links_may_help:
-                self.power.links_may_help = False
+            if self.power.take_wish_for_other_links():
                 return Reason(Cause.POWER_OVER)
+        if self._scenario.placement_mode.shaped_by_links and (
+            straggling := self._stragglers(job.surroundings, snapshot)
+        ):
+            return straggling
         gains = self.weights(graph, snapshot)
         cause = self.triggers.reason(
             gains, self._candidates.estimates.uncertainty_db, in_reach, now
@@ -101,5 +106,22 @@ class Lookout:
             return self._about_links(Cause.BACK, in_reach & (job.gains == 0))
         return Reason(Cause(cause)) if cause else None
 
+    def switch_ended(self, snapshot: SwarmSnapshot) -> None:
+        """Note the end of a switch. If a straggler spoilt it, its return is a reason to plan."""
+        self._awaits_straggler |= _anybody_astray(snapshot)
+
+    def _stragglers(self, before: SwarmSnapshot | None, snapshot: SwarmSnapshot) -> Reason | None:
+        if snapshot.anybody_stuck:
+            self._awaits_straggler = True
+            return Reason(Cause.STUCK) if before and not before.anybody_stuck else None
+        if not self._awaits_straggler or _anybody_astray(snapshot):
+            return None
+        self._awaits_straggler = False
+        return Reason(Cause.BACK_IN_PLACE)
+
     def _about_links(self, cause: Cause, links: np.ndarray) -> Reason:
         return Reason(cause, replan_reasons.links(self._scenario.names, edges_of(links), cause))
+
+
+def _anybody_astray(snapshot: SwarmSnapshot) -> bool:
+    return bool((np.linalg.norm(snapshot.positions - snapshot.setpoints, axis=1) > FAR).any())

@@ -155,7 +155,7 @@ class Planner:
         requests.open = not answer.final
         graph, plan = self.candidates.view(self._planned, now), answer.plan
         if graph is None or not (graph.carries(plan) and graph.carries(answer.meanwhile or plan)):
-            requests.open |= requests.outdated()
+            requests.open |= requests.retry_outdated()
             return None
         snapshot = self._lookout.snapshot(now)
         if answer.meanwhile:
@@ -168,7 +168,10 @@ class Planner:
                 return None
         elif self.plan and graph.carries(self.plan):
             # After too many retries the plan is taken as it is, and says that it is over the limit.
-            if self._lookout.power.overtaken(plan, self.plan, snapshot) and requests.outdated():
+            if (
+                self._lookout.power.overtaken(plan, self.plan, snapshot)
+                and requests.retry_outdated()
+            ):
                 return None
             if self._nothing_new(job, self.plan, plan):
                 return None
@@ -194,6 +197,7 @@ class Planner:
         if not (plan and graph.carries(plan)):
             return None
         if switched := self._switch.advance(plan, snapshot, now):
+            self._lookout.switch_ended(snapshot)
             return self._adopt(switched, snapshot)
         velocities = self.candidates.tracks.traffic(now).velocities
         if excess := self._lookout.power.new_excess(plan, snapshot, velocities, now):

@@ -13,6 +13,9 @@ from algconn_ros.scenario.modes import PlacementMode
 
 COAST_SECONDS = 0.5
 """An excess of power is foreseen this far: to the next look, and by the age of a pose."""
+REPORT_SIGMAS = 3.25
+"""An excess is told of when it is within so many standard deviations of the gains' error. Placement
+allows for more, so that the usual wandering of the estimates raises no warning."""
 
 
 class PowerMonitor:
@@ -20,12 +23,11 @@ class PowerMonitor:
 
     Attributes:
         noticed_at: When the last new excess was.
-        links_may_help: Whether there is a new excess that only other links could end.
     """
 
     def __init__(self, mode: PlacementMode) -> None:
         self._shrinks = mode.shaped_by_links
-        self.noticed_at, self.links_may_help = -math.inf, False
+        self.noticed_at, self._wants_other_links = -math.inf, False
 
     def is_over(self, plan: Plan, snapshot: SwarmSnapshot) -> bool:
         """Say whether the power may be over the limit, given what is not known of the gains."""
@@ -33,7 +35,8 @@ class PowerMonitor:
 
     def marked(self, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
         """Return the plan with `forced_power` and `relaxed` as they are now."""
-        forced = self._upper_estimate(plan, snapshot) if self.is_over(plan, snapshot) else 0.0
+        upper = self._upper_estimate(plan, snapshot) if plan.max_power else 0.0
+        forced = upper if upper > (plan.max_power or math.inf) else 0.0
         relaxed = tuple(name for name in plan.relaxed if name != "max_power")
         if forced or (plan.limits != POSITIONS and relaxed != plan.relaxed):
             relaxed = ("max_power", *relaxed)
@@ -46,15 +49,15 @@ class PowerMonitor:
         if plan.forced_power or not plan.max_power:
             return None
         soon = replace(snapshot, positions=snapshot.positions + COAST_SECONDS * velocities)
-        # Placement allows for uncertain gains only at the places that it gives.
-        if self._shrinks and not snapshot.anybody_stuck:
-            over = _allowance(soon) * soon.power(plan.weights) > plan.max_power
-        else:
-            over = self.is_over(plan, soon)
-        if not over:
+        if not self.is_over(plan, soon):
             return None
-        self.noticed_at, self.links_may_help = now, not self._shrinks
+        self.noticed_at, self._wants_other_links = now, snapshot.anybody_stuck or not self._shrinks
         return soon
+
+    def take_wish_for_other_links(self) -> bool:
+        """Say, once for each excess, that shrinking will not end it and other links might."""
+        wanted, self._wants_other_links = self._wants_other_links, False
+        return wanted
 
     def overtaken(self, plan: Plan, present: Plan, snapshot: SwarmSnapshot) -> bool:
         """Say whether the UAVs have moved so far during a solve that its links no longer fit.
@@ -69,7 +72,7 @@ class PowerMonitor:
     def _upper_estimate(self, plan: Plan, snapshot: SwarmSnapshot) -> float:
         links = snapshot.estimates.links(plan.weights)
         places = [snapshot.positions] + [snapshot.setpoints] * (not self._shrinks)
-        return _allowance(snapshot) * max(map(links.cautious_power, places))
+        return _allowance(snapshot) * max(links.cautious_power(at, REPORT_SIGMAS) for at in places)
 
 
 def _allowance(snapshot: SwarmSnapshot) -> float:

@@ -30,6 +30,8 @@ class Cause(StrEnum):
     OUT_OF_RANGE = "near the end of the range"
     POWER_OVER = "the power is over its limit"
     POWER_WITHIN = "the power is within its limit again"
+    STUCK = "a UAV is stuck"
+    BACK_IN_PLACE = "every UAV is in its place again"
     CHANGED = "gains changed"
     REVIEW = "gains are better known"
     BACK = "up"

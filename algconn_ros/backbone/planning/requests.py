@@ -49,7 +49,7 @@ class Requests:
             self._ask_again(Reason(Cause.SOLVER_FAILED))
         self.open = False
 
-    def outdated(self) -> bool:
+    def retry_outdated(self) -> bool:
         """Ask again because a result no longer fits. Return false if that was tried too often."""
         if self._retries < OUTDATED_RETRIES:
             self._ask_again(self.reason)

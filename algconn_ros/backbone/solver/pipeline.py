@@ -55,6 +55,8 @@ class SolvePipeline:
     def _stages(self) -> Iterator[PlanResult]:
         job, here, around = self._job, self._here, self._job.surroundings
         may_move = around is not None and self._scenario.placement_mode.shaped_by_links
+        # No new formation can be reached while a UAV is stuck. Parts are still drawn together.
+        may_move &= not (around and around.anybody_stuck and len(job.parts) == 1)
         if not (may_move and job.reform):
             before = here.edges
             here.search()
