@@ -1,4 +1,4 @@
-"""Carries the radios' reports of their links, as part of each UAV's status."""
+"""Carries the radios' reports of their links, as part of each UAV's and team's status."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ WARM_UP = 1.0
 
 
 class GainCarrier:
-    """A UAV's own report comes from `routing.gains`, or else from its topic.
+    """A UAV's own report comes from `routing.gains`, or else from its topic, as a team's does.
 
     Either way, a link that no frame crosses is down.
 
@@ -36,21 +36,25 @@ class GainCarrier:
         self._levels_db: Array | None = None
         self._heard = -math.inf
         rows = range(air.roster.uavs if scenario.gains.reported != "never" else 0)
+        self._names = air.roster.names
         self._topics = {row: topics.gains(scenario, row) for row in rows}
+        self._topics |= {
+            air.roster.uavs + row: topic for row, topic in topics.team_gains(scenario).items()
+        }
         if own in rows and scenario.routing.gains:
             self.source = open_source(scenario, own)
-        elif own in rows:
-            self._radio = OwnRadio(scenario, scenario.names[own])
+        elif own in self._topics:
+            self._radio = OwnRadio(scenario, self._names[own])
             port.subscribe(self._topics.pop(own), self._on_report)
         self._publishers = {row: port.publisher(topic) for row, topic in self._topics.items()}
 
     def own_levels(self, both_ways: Array, now: float) -> Array | None:
-        """Return this UAV's report for its status, given how well frames cross to each host."""
+        """Return this host's report for its status, given how well frames cross to each host."""
         scenario, self.has_news = self._port.scenario, False
         if now < WARM_UP:
             return None
         if self.source:
-            peers = {row: both_ways[row] for row in self._topics if row != self._own}
+            peers = {row: both_ways[row] for row in range(len(scenario.uavs)) if row != self._own}
             gains = self.source.gains(peers)
             return self._in_db([scenario.row(name) for name in gains], list(gains.values()))
         # A report is repeated for a while, so that one lost status does not lose it.
@@ -61,10 +65,10 @@ class GainCarrier:
         return None if self._levels_db is None else self._levels_db == -np.inf
 
     def publish(self, row: int, levels_db: Array | None) -> None:
-        """Publish a UAV's report, unless it is already on this computer's topic."""
+        """Publish a host's report, unless it is already on this computer's topic."""
         if levels_db is None or row not in self._topics or not self._wanted(self._topics[row]):
             return
-        names = self._port.scenario.names
+        names = self._names
         peers = [peer for peer in np.flatnonzero(~np.isnan(levels_db)).tolist() if peer != row]
         gains = 10 ** (levels_db[peers] / 10) if self._linear else levels_db[peers]
         self._publishers[row](

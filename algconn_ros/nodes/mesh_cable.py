@@ -17,7 +17,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
 from algconn_ros.airlink.topics import own
-from algconn_ros.backbone.topics import FORMATION, TOPOLOGY, team_poses
+from algconn_ros.backbone.topics import FORMATION, TOPOLOGY, team_gains, team_poses
 from algconn_ros.msg import Event, Formation, LinkGains, Mode, Topology
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
@@ -54,8 +54,8 @@ def carried(scenario: Scenario, host: Host) -> list[Carried]:
             Carried(Event, topics.EVENTS, True, topics.HISTORY),
         ]
     if host.kind == "team":
-        pose = team_poses(scenario).get(host.row)
-        return [Carried(CODECS[pose.carries].message, pose.name, True)] if pose else []
+        sent = (each(scenario).get(host.row) for each in (team_poses, team_gains))
+        return [Carried(CODECS[each.carries].message, each.name, True) for each in sent if each]
     named = partial(scenario.vehicles.topic, scenario.uavs[host.row])
     listed = [
         Carried(Odometry, named("pose"), True),

@@ -326,8 +326,9 @@ class AirFlight:
             self._cables.subscribe(topic, cable.publisher(topic))
 
         if host.kind == "team":
-            if topic := topics.team_poses(scenario).get(host.row):
-                to_host(topic)
+            for by_team in (topics.team_poses(scenario), topics.team_gains(scenario)):
+                if host.row in by_team:
+                    to_host(by_team[host.row])
             return
         cable.subscribe(
             own(topics.TOPOLOGY), lambda plan: self.plans.append((self.time, plan, host.name))

@@ -164,3 +164,15 @@ def test_a_part_in_which_every_air_link_has_restarted_still_plans_under_the_limi
     flight.fly(9)
     assert (planners(flight), flight.plans[-1][2]) == (["uav1"], "uav1")
     assert flight.uavs[0].nodes["deputy"].planning.planner.network.max_diameter == 2
+
+
+def test_a_teams_own_report_reaches_the_ground_and_ends_with_its_link():
+    teams = [TEAMS[0] | {"gains_topic": "red/gains"}, TEAMS[1]]
+    flight = flying(3, 0, clusters=teams)
+    flight.ground.start("monitor")
+    reports = flight.ground.nodes["monitor"].state.team_reports
+    flight.fly(4)
+    assert reports.up(4).tolist() == [[True] * 3, [False] * 3]
+    flight.set_uav("uav2", False)
+    flight.fly(5)
+    assert reports.down(9).tolist() == [[False, True, False], [False] * 3]
