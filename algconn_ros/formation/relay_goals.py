@@ -9,6 +9,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from algconn_ros.formation.relay_flight import nearest_first
+from algconn_ros.formation.relay_forecast import WORTH_A_CHANGE, Forecast
 from algconn_ros.formation.relay_landscape import PlaceGrid
 from algconn_ros.formation.relay_layouts import Layouts
 from algconn_ros.formation.relay_moves import Moves
@@ -27,6 +28,10 @@ link lacks its margin, the nearest cure counts for more than the best."""
 ONLY_IF_NEEDED = 1e9
 """No move raises λ2 by this factor, so a relay moves only if it is out of touch or too close."""
 MOST_SWAPS = 30
+AS_GOOD = 0.01
+"""Goals whose forecasts differ by less than this share of the time are told apart by λ2."""
+MOST_MENDED = 4
+"""The relays of a goal that one search tries other places for, by the forecast."""
 
 
 class Risk(IntEnum):
@@ -49,11 +54,15 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class GoalSearch:
-    """Judges and finds goals for relays that are at `present`."""
+    """Judges and finds goals for relays that are at `present`.
+
+    `forecast` is given while teams walk among hills.
+    """
 
     moves: Moves
     present: Array
     random: np.random.Generator
+    forecast: Forecast | None = None
 
     def standing(self, places: Array) -> tuple[int, int]:
         """Return how many teams these places join, and how many of them with the margin."""
@@ -64,6 +73,13 @@ class GoalSearch:
             for limit in (land.reach, land.safe_reach)
         )
         return joined, safely
+
+    def keeps_margin(self, goal: Goal) -> bool:
+        """Say whether a goal joins its teams with the margin, where they are now."""
+        layouts = self._only(goal.teams)
+        layouts = replace(layouts, teams=layouts.teams[:, :1])
+        safe = layouts.lengths(layouts.land.lifted(goal.places)) <= layouts.land.safe_reach
+        return bool(layouts.groups(safe)[:, : len(layouts.teams)].all(axis=1).any())
 
     def next_leg(self, goal: Goal) -> Array:
         """Return where each relay may fly next on the way to the goal."""
@@ -76,10 +92,12 @@ class GoalSearch:
         relays = layouts.refined(
             layouts.land.lifted(goal.places), [radius], self.random, WORTH_A_STEP
         )
-        moved = replace(goal, places=relays[:, :2])
-        if np.array_equal(moved.places, goal.places):
+        moved, lasting = replace(goal, places=relays[:, :2]), self._mended(goal, 1)
+        if lasting is not goal:
+            moved = lasting
+        elif np.array_equal(moved.places, goal.places) or self._share(moved) < self._share(goal):
             return goal
-        gain = self.standing(moved.places) > self.standing(goal.places)
+        gain = moved is lasting or self.standing(moved.places) > self.standing(goal.places)
         risk = max(goal.risk, Risk.MARGIN if gain else Risk.NOTHING)
         safe = risk is Risk.LINKS or self._arrives(moved, risk)
         return replace(moved, risk=risk) if safe else goal
@@ -87,8 +105,8 @@ class GoalSearch:
     def searched(self, grid: PlaceGrid, goal: Goal | None) -> Goal:
         """Return the best goal that can be reached; `goal` itself unless it is clearly beaten.
 
-        More teams come first, then the margin, and then λ2. Teams are parted on the way only if
-        that is the one way found to join more of them.
+        More teams come first, then the forecast, the margin, and λ2. Teams are parted on the way
+        only if that is the one way found to join more of them.
         """
         layouts, count = self.moves.layouts, len(self.present)
         fallback = goal or Goal(self.present, self._joined(self.present))
@@ -96,24 +114,24 @@ class GoalSearch:
             return fallback
         survey = Survey(layouts, grid, self.random, EXACT_TEAMS)
         now = self.standing(self.present)
-        options = list(self._options(survey, grid, goal))
+        lacks = self._with_lacks(list(self._options(survey, grid, goal)), fallback)
         settled = now == (len(layouts.teams),) * 2
 
-        def rank(option: Goal) -> tuple[int, int, float]:
-            own = self._only(option.teams)
+        def rank(option: Goal) -> tuple[int, float, int, float]:
+            own, (joined, safely) = self._only(option.teams), self.standing(option.places)
             value = math.log(max(own.lambda2(own.land.lifted(option.places)), 1e-300))
             flight = np.linalg.norm(option.places - self.present, axis=1).max() / own.land.reach
             value -= flight * (COST_OF_FLYING if settled else COST_WHILE_APART)
-            return *self.standing(option.places), value + WORTH_A_LEAP * (option is goal)
+            return joined, -lacks[option], safely, value + WORTH_A_LEAP * (option is goal)
 
-        to_beat = rank(fallback)
-        ranks = {each: rank(each) for each in options}
+        ranks = {each: rank(each) for each in lacks}
         better = sorted(
-            (x for x in options if ranks[x] > to_beat), key=ranks.__getitem__, reverse=True
+            (x for x in ranks if ranks[x] > ranks[fallback]), key=ranks.__getitem__, reverse=True
         )
         best = fallback
         for option in better[:REHEARSALS]:
-            risk = Risk.MARGIN if ranks[option][:2] > now else Risk.NOTHING
+            needed = self.standing(option.places) > now or lacks[option] < lacks[fallback]
+            risk = Risk.MARGIN if needed else Risk.NOTHING
             if self._arrives(option, risk):
                 best = replace(option, risk=risk)
                 break
@@ -145,6 +163,34 @@ class GoalSearch:
                 self.present, layouts.improved(start, grid.places, SWEEPS)[:, :2]
             )
             yield Goal(self._untangled(layouts, layouts.land.lifted(places))[:, :2], teams)
+
+    def _share(self, goal: Goal) -> float:
+        """Return the share of the coming time for which a goal is forecast to join its teams."""
+        if self.forecast is None or not goal.teams:
+            return 1.0
+        return self.forecast.only(list(goal.teams)).share(goal.places)
+
+    def _mended(self, goal: Goal, relays: int) -> Goal:
+        """Return the goal with up to so many relays at places that keep its teams joined longer."""
+        if self.forecast is None or self._share(goal) > 1 - WORTH_A_CHANGE:
+            return goal
+        places, forecast = goal.places, self.forecast.only(list(goal.teams))
+        for row in self.random.permutation(len(places))[:relays].tolist():
+            places = forecast.improved(places, row, self.random)
+        return goal if places is goal.places else replace(goal, places=places)
+
+    def _with_lacks(self, options: list[Goal], held: Goal) -> dict[Goal, float]:
+        """Return the options, the `held` goal and mended copies of the best two options.
+
+        Each comes with how far its forecast is clearly behind the best for as many teams.
+        """
+        shares = {each: self._share(each) for each in options}
+        for each in sorted(options, key=lambda each: (len(each.teams), shares[each]))[-2:]:
+            mended = self._mended(each, MOST_MENDED)
+            shares[mended] = self._share(mended)
+        shares[held] = self._share(held) + AS_GOOD * bool(self.forecast)
+        best = {len(each.teams): shares[each] for each in sorted(shares, key=shares.__getitem__)}
+        return {each: max(best[len(each.teams)] - shares[each] - AS_GOOD, 0.0) for each in shares}
 
     @staticmethod
     def _untangled(layouts: Layouts, relays: Array) -> Array:

@@ -125,7 +125,7 @@ class Layouts:
             for row, relay in enumerate(relays):
                 rest, options = self._without(row, lengths, table)
                 fits = self._joins(rest <= longest, options <= longest)
-                fits &= self._roomy(places, np.delete(relays, row, axis=0))
+                fits &= self.roomy(places, np.delete(relays, row, axis=0))
                 flights[row, fits] = np.linalg.norm(places[fits] - relay, axis=1)
             if np.isfinite(flights).any():
                 row, place = np.argwhere(flights == flights.min())[0]
@@ -141,13 +141,14 @@ class Layouts:
             heard = (usable <= self.land.safe_reach).sum(axis=1) + 0.01 * (
                 usable <= self.land.reach
             ).any(axis=1)
-            chances = heard**2 * self._roomy(places, relays) + 1e-12
+            chances = heard**2 * self.roomy(places, relays) + 1e-12
             place = places[random.choice(len(places), p=chances / chances.sum())]
             relays = np.vstack([relays, place])
             table = np.column_stack([table, self.land.lengths(places, place)])
         return relays
 
-    def _roomy(self, places: Array, others: Array) -> Flags:
+    def roomy(self, places: Array, others: Array) -> Flags:
+        """Say which places keep the spacing from these relays and from the obstacles."""
         if not self.spacing:
             return np.ones(len(places), dtype=bool)
         apart = places[:, None, :2] - np.vstack([others, self.obstacles])[None, :, :2]
@@ -180,7 +181,7 @@ class Layouts:
         rest, options = self._without(row, lengths, table)
         rows = np.flatnonzero((options <= self.land.reach).any(axis=1))
         options = np.vstack([lengths[node, others], options[rows]])  # the first is to stay
-        roomy = self._roomy(np.vstack([relays[row], places[rows]]), np.delete(relays, row, axis=0))
+        roomy = self.roomy(np.vstack([relays[row], places[rows]]), np.delete(relays, row, axis=0))
         for longest in (self.land.safe_reach, self.land.reach):
             if (fits := roomy & self._joins(rest <= longest, options <= longest)).any():
                 break

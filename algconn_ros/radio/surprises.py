@@ -71,6 +71,18 @@ class Surprises:
         """Drop what is too old."""
         self._known = [each for each in self._known if each.until > now]
 
+    def bad_paths(self, now: float) -> Array:
+        """Return a row for each bad path: its ends, radii, extra dB, and the seconds left."""
+        rows = [[*x.ends.ravel(), *x.radii, x.extra_db, x.until - now] for x in self._known]
+        return np.reshape([row for row in rows if row[-2] > 0], (-1, 8))
+
+    def restore(self, bad_paths: Array, then: float) -> None:
+        """Carry on from what `bad_paths` returned at that time."""
+        self._known = [
+            _Surprise(np.reshape(ends, (2, 2)), (near_start, near_end), extra_db, then + left)
+            for *ends, near_start, near_end, extra_db, left in bad_paths.tolist()
+        ]
+
     def __call__(self, starts: Array, ends: Array) -> Array:
         """Return the extra loss of paths; those to a team end there."""
         extra_db = np.zeros(np.broadcast_shapes(starts.shape, ends.shape)[:-1])

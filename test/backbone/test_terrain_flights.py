@@ -17,8 +17,13 @@ from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation import relay_flight
+from algconn_ros.formation.relay_forecast import Forecast
 from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
+from algconn_ros.formation.relay_landscape import Landscape
+from algconn_ros.formation.relay_layouts import Layouts
+from algconn_ros.geo.polygons import Area
 from algconn_ros.radio.curve import Curve
+from algconn_ros.radio.paths import radio_paths
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.sim.radios import Radios
@@ -142,6 +147,36 @@ def test_a_ridge_that_the_map_lacks_draws_a_relay_to_the_team_behind_it(files):
     flight.fly(60)
     assert any("east does not hear" in event.text for _, event in flight.events)
     assert flight.share_after(50) == 1
+    known = flight.placer.map_check.surprises.bad_paths(0)[:, :-1]
+    flight.kill("placement")
+    flight.fly(2.4)
+    assert len(known) and (flight.placer.map_check.surprises.bad_paths(0)[:, :-1] == known).all()
+
+
+def test_a_forecast_takes_a_relay_from_the_edge_of_the_shadow_that_a_team_walks_into(files):
+    scenario = over(files["ridge"])
+    paths, random = radio_paths(scenario), np.random.default_rng(0)
+    land = Landscape(
+        paths=paths, radio=Curve([[0, 1], [500, 0]]), reach=500, altitude=70, area=Area()
+    )
+    on_the_crest = Layouts(land=land, teams=paths.antennas(np.zeros((1, 1, 2)), 2.0))
+    here, later = np.array([[-200.0, 0]]), paths.antennas(np.array([55.0, 0]), 2.0)
+    assert Forecast(on_the_crest, here, 8.0, np.zeros((1, 2))).share(here) == pytest.approx(1)
+    forecast, goal = Forecast(on_the_crest, here, 8.0, np.array([[0.5, 0]])), here
+    for _ in range(3):
+        goal = forecast.improved(goal, 0, random)
+    assert forecast.share(here) < 0.7 and forecast.share(goal) > 0.95
+    assert paths.lengths(land.lifted(goal), later) < 500 < paths.lengths(land.lifted(here), later)
+
+
+@pytest.mark.parametrize(("apart", "warnings"), [(240, 0), (380, 1)])
+def test_relays_that_cannot_keep_the_margin_say_so_once(files, apart, warnings):
+    teams = [team("west", [-170 - apart / 2, 0]), team("east", [-170 + apart / 2, 0])]
+    radio = {"curve": [[0, 1], [220, 0]]}
+    flight = TerrainFlight(over(files["plain"], uavs=1, clusters=teams, radio=radio))
+    flight.fly(30)
+    assert flight.share_after(5) == 1
+    assert sum("keep the margin of 3 dB" in event.text for _, event in flight.events) == warnings
 
 
 def test_relays_fly_round_a_zone_and_keep_the_teams_joined():

@@ -80,7 +80,8 @@ class EventLog:
         self._least_error = min(self._least_error, error)
         if placed and error > 10 * self._threshold:
             self._formed = False
-        elif not self._formed and error < self._threshold:
+        # In a landscape the error is that from the waypoints, and says nothing of arrival.
+        elif not (self._formed or self._scenario.relays_in_landscape) and error < self._threshold:
             self._formed = True
             news.append(("info", f"in formation, using a power of {amount(health.power)}"))
         first = [name for name in health.clusters_served if name not in self._contacts]

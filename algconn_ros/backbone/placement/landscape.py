@@ -21,6 +21,7 @@ from algconn_ros.formation.clearance import level_speeds
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.relay_chains import MAX_RELAYS, relays_along_a_tree
 from algconn_ros.formation.relay_flight import RelayTargets
+from algconn_ros.formation.relay_forecast import Forecast
 from algconn_ros.formation.relay_goals import Goal, GoalSearch, Risk
 from algconn_ros.formation.relay_landscape import Landscape, PlaceGrid
 from algconn_ros.formation.relay_layouts import Layouts
@@ -42,10 +43,16 @@ LOOK_AHEAD_SHARE = 0.1
 """That is at most this share of a hop away."""
 VELOCITY_SECONDS = 10.0
 """A team's velocity is averaged over this time."""
+WALKING = 0.2
+"""A team that is slower (m/s) is taken to stand, since its GPS wanders too."""
+CRUISE_SHARE = 0.65
+"""Of the speed limit: what relays make good over hills, where the rate of climb holds them back."""
 TRACK_SECONDS = 3.0
 """How often the goal follows the teams. The next legs are checked at every update."""
 STUCK_SECONDS = 5.0
 """A goal towards which no relay may move for this long is given up."""
+WITHOUT_MARGIN_SECONDS = 20.0
+"""After this long, in which five searches have found no better places, the operator is told."""
 LAGGING = (6.0, 20.0)
 """As a relay falls so many metres behind its waypoint, that slows from full speed to a stop."""
 ASTRAY = 40.0
@@ -79,6 +86,7 @@ class LandscapePlacer(RelayPlacerBase):
         self._speeds = np.zeros(len(scenario.uavs))
         self._team_trail = self._teams.copy()
         self._tracked_at = self._moved_at = -math.inf
+        self._margin_warning_at = WITHOUT_MARGIN_SECONDS
 
     def carry_on(self, plan: Plan, reference: Reference) -> None:
         super().carry_on(plan, reference)
@@ -112,9 +120,11 @@ class LandscapePlacer(RelayPlacerBase):
         vehicles = self._scenario.vehicles
         leg = min(LEG_SECONDS * vehicles.max_speed, LEG_SHARE * land.reach)
         present = self._glide.points[relays, :2] + self._centre[:2]
-        search = GoalSearch(
-            Moves(layouts, leg, vehicles.max_speed * vehicles.lag), present, self._random
-        )
+        moves, forecast = Moves(layouts, leg, vehicles.max_speed * vehicles.lag), None
+        if self._paths.ground and np.linalg.norm(self._team_velocities, axis=1).max() > WALKING:
+            speed = CRUISE_SHARE * vehicles.max_speed
+            forecast = Forecast(layouts, present, speed, self._team_velocities)
+        search = GoalSearch(moves, present, self._random, forecast)
         aim = self._next_aim(search, self._aim if relays == self._relays else None, bad_news, now)
         ends = search.next_leg(aim)
         if np.linalg.norm(aim.places - present, axis=1).max() <= ARRIVED:
@@ -122,6 +132,7 @@ class LandscapePlacer(RelayPlacerBase):
         elif np.linalg.norm(ends - present, axis=1).max() > ARRIVED:
             self._moved_at = now
         self._fly_to(relays, present, ends)
+        self._watch_margin(search, aim, now)
         changed = (
             self._aim is None
             or aim.places is not self._aim.places
@@ -159,6 +170,17 @@ class LandscapePlacer(RelayPlacerBase):
         lacking = enough - len(search.present)
         return replace(aim, more_uavs=max(lacking, 1) * (lacking <= MAX_RELAYS))
 
+    def _watch_margin(self, search: GoalSearch, aim: Goal, now: float) -> None:
+        """Warn, once each time, when the relays' places have long been without the margin."""
+        if not self._scenario.margin_db or search.keeps_margin(aim):
+            self._margin_warning_at = now + WITHOUT_MARGIN_SECONDS
+        elif now >= self._margin_warning_at:
+            self._margin_warning_at = math.inf
+            self.warnings.append(
+                f"these relays cannot keep the margin of {self._scenario.margin_db:g} dB, so a "
+                "team's link may fail; another UAV would help"
+            )
+
     def _warn_of_teams_off_the_map(self) -> None:
         for row in np.flatnonzero(~self._ground.covers(self._teams)) if self._ground else ():
             if (name := self._scenario.clusters[row].name) not in self._off_the_map:
@@ -178,13 +200,18 @@ class LandscapePlacer(RelayPlacerBase):
         self._targets = self._glide.points.copy()
         self._targets[relays] = np.pad(ends - self._centre[:2], ((0, 0), (0, 1)))
 
+    @property
+    def _team_velocities(self) -> Array:
+        return (self._teams - self._team_trail) / VELOCITY_SECONDS
+
     def _team_antennas(self, seconds: float) -> Array:
         """Return each team's antenna now, and where it will be soon."""
         assert self._land is not None
         caught_up = -math.expm1(-seconds / VELOCITY_SECONDS)
         self._team_trail += caught_up * (self._teams - self._team_trail)
-        velocities = (self._teams - self._team_trail) / VELOCITY_SECONDS
-        farthest = limited(velocities * LOOK_AHEAD[-1], LOOK_AHEAD_SHARE * self._land.reach)
+        farthest = limited(
+            self._team_velocities * LOOK_AHEAD[-1], LOOK_AHEAD_SHARE * self._land.reach
+        )
         shares = np.array([0.0, *LOOK_AHEAD]) / LOOK_AHEAD[-1]
         places = self._teams + shares[:, None, None] * farthest
         return team_antennas(self._scenario, self._paths, places).swapaxes(0, 1)

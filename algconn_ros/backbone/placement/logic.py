@@ -21,7 +21,7 @@ from algconn_ros.backbone.state.inputs import (
     follow_team_reports,
     follow_teams,
 )
-from algconn_ros.backbone.state.last_heard import keep_teams, keep_tracks
+from algconn_ros.backbone.state.last_heard import keep_surprises, keep_teams, keep_tracks
 from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.graph.spectrum import Array
@@ -67,6 +67,7 @@ class PlacementLogic(NodeLogic):
         if isinstance(self.placer, LandscapePlacer):
             follow_gains(port, self.placer.map_check.links, range(len(scenario.uavs)))
             follow_team_reports(port, self.placer.map_check.teams)
+            keep_surprises(port, self.placer.map_check.surprises)
         port.subscribe(topics.ESTIMATES, self.placer.hear_estimates)
         port.subscribe(topics.TOPOLOGY, self._on_plan)
         port.subscribe(topics.MODE, self._on_mode)

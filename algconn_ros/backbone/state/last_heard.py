@@ -8,6 +8,7 @@ from algconn_ros.backbone.messages import PoseBatch
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.radio.surprises import Surprises
 from algconn_ros.scenario.model import ERROR_SIGMAS
 
 SAVE_SECONDS = 0.5
@@ -57,3 +58,12 @@ def keep_teams(port: Port, teams: TeamTracks) -> None:
         teams.restore(saved.arrays["positions"], saved.arrays["ages"] + saved.age, port.now())
     if any(team.pose_topic for team in port.scenario.clusters):
         port.repeat(2 * SAVE_SECONDS, save)
+
+
+def keep_surprises(port: Port, surprises: Surprises) -> None:
+    """Restore the paths on which the map was wrong, so that no relay flies back to try them."""
+    if saved := port.load("surprises"):
+        surprises.restore(saved.arrays["paths"], port.now() - saved.age)
+    port.repeat(
+        4 * SAVE_SECONDS, lambda: port.save("surprises", {"paths": surprises.bad_paths(port.now())})
+    )
