@@ -1,10 +1,11 @@
 """`algconn curve`: what a radio's curve or a range test says."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from algconn_ros.cli.arguments import add_text_arguments
-from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.outputs import add_output_arguments, check_outputs, deliver
 from algconn_ros.cli.terminal import counted, print_table, printable
 
 if TYPE_CHECKING:
@@ -33,9 +34,7 @@ def run(args: argparse.Namespace) -> int:
 
     from dataclasses import asdict
 
-    from algconn_ros.files.atomic import write_atomic
     from algconn_ros.files.maps.radio_curve import read_range_test
-    from algconn_ros.files.results.network import json_text
 
     test = read_range_test(
         args.file, decimal=args.decimal, encoding=args.encoding, column=args.curve_column
@@ -48,18 +47,13 @@ def run(args: argparse.Namespace) -> int:
         "range": test.curve.range,
         "fit": test.fit and asdict(test.fit),
     }
-    try:
-        if args.json:
-            print(json_text(record), end="")
-        else:
-            _print(test)
-    finally:
-        if args.output:
-            write_atomic(args.output, json_text(record))
-        if args.plot:
-            from algconn_ros.report.curve_plot import plot_curve
 
-            plot_curve(args.plot, test)
+    def plot(path: Path) -> None:
+        from algconn_ros.report.curve_plot import plot_curve
+
+        plot_curve(path, test)
+
+    deliver(args, record, lambda: _print(test), plot)
     return 0
 
 

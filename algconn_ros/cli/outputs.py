@@ -1,13 +1,14 @@
 """The flags that name files to write."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from algconn_ros.errors import InputError
-from algconn_ros.files.atomic import check_writable
+from algconn_ros.files.atomic import check_writable, write_atomic
 
 PICTURES = (".png", ".svg", ".pdf")
 MAPS = (".geojson", ".kml", ".gpx")
@@ -41,6 +42,27 @@ def _destination(text: str, suffixes: Sequence[str]) -> Path:
 def output_suffix(args: argparse.Namespace) -> str:
     """Return the format that --output names, such as ".kml"; "" without that flag."""
     return str(args.output.suffix.lower()) if args.output else ""
+
+
+def deliver(
+    args: argparse.Namespace,
+    record: dict[str, Any],
+    in_words: Callable[[], None],
+    plot: Callable[[Path], None],
+) -> None:
+    """Print a result, and write it as JSON and as a picture even if the printing fails."""
+    from algconn_ros.files.results.network import json_text
+
+    try:
+        if args.json:
+            print(json_text(record), end="")
+        else:
+            in_words()
+    finally:
+        if args.output:
+            write_atomic(args.output, json_text(record))
+        if args.plot:
+            plot(args.plot)
 
 
 def check_outputs(args: argparse.Namespace, source: str) -> None:

@@ -3,9 +3,10 @@
 import argparse
 import math
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from algconn_ros.cli.outputs import add_output_arguments, check_outputs
+from algconn_ros.cli.outputs import add_output_arguments, check_outputs, deliver
 from algconn_ros.cli.terminal import print_table, printable
 from algconn_ros.cli.terrain_arguments import add_terrain_arguments
 from algconn_ros.errors import InputError
@@ -48,8 +49,6 @@ def run(args: argparse.Namespace) -> int:
 
     import numpy as np
 
-    from algconn_ros.files.atomic import write_atomic
-    from algconn_ros.files.results.network import json_text
     from algconn_ros.geo.geodesy import middle, to_east_north, within
     from algconn_ros.radio.desk_paths import MAX_ANTENNA_HEIGHT, check_between, desk_paths
     from algconn_ros.radio.profile import path_profile
@@ -73,18 +72,13 @@ def run(args: argparse.Namespace) -> int:
     assert paths.ground is not None
     profile = path_profile(paths, *paths.antennas(ends, np.array(heights)))
     record = _record(profile, paths.ground, args.frequency)
-    try:
-        if args.json:
-            print(json_text(record), end="")
-        else:
-            _print(record)
-    finally:
-        if args.output:
-            write_atomic(args.output, json_text(record))
-        if args.plot:
-            from algconn_ros.report.profile_plot import plot_profile
 
-            plot_profile(args.plot, profile, _headline(record))
+    def plot(path: Path) -> None:
+        from algconn_ros.report.profile_plot import plot_profile
+
+        plot_profile(path, profile, _headline(record))
+
+    deliver(args, record, lambda: _print(record), plot)
     return 0
 
 

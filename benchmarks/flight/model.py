@@ -19,12 +19,10 @@ from algconn_ros.backbone.planning.planner import Planner
 from algconn_ros.backbone.state.inputs import follow_estimates, follow_teams
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.run.bootstrap.process import RESTART_SECONDS
-from algconn_ros.scenario.changes import with_limits
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.sim.vehicles import SimulatedFleet
-from algconn_ros.sim.world import World
 from benchmarks.flight.bus import Bus, ModelPort
 from benchmarks.flight.model_solver import ModelSolver
+from benchmarks.flight.simulated import SimulatedFlight
 
 DOWN_SECONDS = RESTART_SECONDS + 1.0
 """How long a killed process is away."""
@@ -38,7 +36,7 @@ HOSTS = {
 """Where each node runs, in the order in which their timers fire."""
 
 
-class ModelFlight:
+class ModelFlight(SimulatedFlight):
     """A flight in steps of one control period. Poses are a step old when agents use them.
 
     Every node is the logic that rclpy runs, wired from the same table, so a killed one loses the
@@ -54,12 +52,9 @@ class ModelFlight:
     def __init__(
         self, scenario: Scenario, loss: float = 0.0, *, delay: float = 0.0, monitored: bool = False
     ) -> None:
-        self.scenario, self.bus = scenario, Bus(scenario, loss, delay)
+        super().__init__(scenario, Bus(scenario, loss, delay))
         self.plans: list[tuple[float, Plan]] = []
         self.events: list[tuple[float, Event]] = []
-        self.fleet = SimulatedFleet(scenario)
-        self.world = World(ModelPort(self.bus, "simulator", "vehicles"), self.fleet.positions)
-        self.radios, self.walkers = self.world.radios, self.world.walkers
         self.ports: dict[str, ModelPort] = {}
         self._random = np.random.default_rng(scenario.seed)
         self._back_at: dict[str, float] = {}
@@ -70,11 +65,6 @@ class ModelFlight:
         for name in HOSTS:
             if monitored or name != "monitor":
                 self._start(name)
-
-    @property
-    def time(self) -> float:
-        """The seconds since the start."""
-        return self.bus.time
 
     @property
     def plan(self) -> Plan | None:
@@ -100,20 +90,6 @@ class ModelFlight:
         """Return what a monitor would say that had heard the same as the agent."""
         return self._health.health(self.ports["agent"].now())
 
-    def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> None:
-        """Cut, weaken or restore a link."""
-        self.radios.set_link(a, b, up, loss_db)
-
-    def set_uav(self, name: str, up: bool) -> None:
-        """Silence a UAV or bring it back."""
-        self.radios.set_uav(name, up)
-
-    def take_over(self, name: str, velocity: Array | None) -> None:
-        """Have a vehicle fly at this velocity whatever it is told; with None, obey again."""
-        self.world.piloted.pop(self.scenario.row(name), None)
-        if velocity is not None:
-            self.world.piloted[self.scenario.row(name)] = velocity
-
     def set_jump(self, name: str, offset: Array) -> None:
         """Make a vehicle report its position this many metres off."""
         self.world.pose_errors.jumps[self.scenario.row(name)] = offset
@@ -128,9 +104,7 @@ class ModelFlight:
         """Change limits in flight. If the planner is away, the operator tries until it is back."""
         self._limits_waiting |= limits
         if self.ports["planner"].alive and self._limits_waiting:
-            present = self.planner.network.model_dump(exclude={"fixed"})
-            values = {name: "none" if value is None else value for name, value in present.items()}
-            network = with_limits(self.scenario, values | self._limits_waiting)
+            network = self._changed(self.planner.network, self._limits_waiting)
             self.planning.set_limits(network, "new limits")
             self._limits_waiting = {}
 

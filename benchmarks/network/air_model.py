@@ -28,13 +28,12 @@ from algconn_ros.routing.emulation.quality import LinkQualities
 from algconn_ros.routing.hosts import Host, mesh_hosts
 from algconn_ros.routing.router_logic import router_for
 from algconn_ros.routing.table import Route
-from algconn_ros.scenario.changes import validate, with_limits
+from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.sim.vehicles import SimulatedFleet
-from algconn_ros.sim.world import World
 from benchmarks.flight.bus import Bus, ModelPort
 from benchmarks.flight.model import DOWN_SECONDS
 from benchmarks.flight.model_solver import ModelSolver
+from benchmarks.flight.simulated import SimulatedFlight
 
 HEADERS = 42
 """Bytes of Ethernet, IP and UDP around each datagram."""
@@ -150,7 +149,7 @@ class Computer:
             self.ports[name].kill()
 
 
-class AirFlight:
+class AirFlight(SimulatedFlight):
     """The emulated mesh's hosts and links, in memory. `loss` adds to each link's own.
 
     Attributes:
@@ -168,15 +167,13 @@ class AirFlight:
     ) -> None:
         values = scenario.model_dump()
         values["routing"]["transport"] = "broadcast"
-        self.scenario = scenario = addressed(validate(values))
+        scenario = addressed(validate(values))
+        super().__init__(scenario, Bus(scenario))
         self.loss, self.key, self.roster = loss, key, Roster(scenario)
         self.ether, self.random = (
             Ether(self.roster.hosts, scenario.seed),
             np.random.default_rng(scenario.seed),
         )
-        self.bus, self.fleet = Bus(scenario), SimulatedFleet(scenario)
-        self.world = World(ModelPort(self.bus, "simulator"), self.fleet.positions)
-        self.radios, self.walkers = self.world.radios, self.world.walkers
         self.radios.ground_on = True
         # Decoding keeps no state, so all hearers of a datagram can share the work.
         self.decode = lru_cache(4 * self.roster.hosts)(FrameCodec(self.roster.tag, key).decode)
@@ -195,11 +192,6 @@ class AirFlight:
             for name in NODES[computer.host.kind]:
                 if name not in without:
                     computer.start(name)
-
-    @property
-    def time(self) -> float:
-        """The seconds since the start."""
-        return self.bus.time
 
     @property
     def plan(self) -> Plan | None:
@@ -231,27 +223,11 @@ class AirFlight:
             path.append(following)
         return path
 
-    def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> None:
-        """Cut, weaken or restore a link."""
-        self.radios.set_link(a, b, up, loss_db)
-
-    def set_uav(self, name: str, up: bool) -> None:
-        """Silence a UAV or the "ground", or bring it back."""
-        self.radios.set_uav(name, up)
-
-    def take_over(self, name: str, velocity: Array | None) -> None:
-        """Have a vehicle fly at this velocity whatever it is told; with None, obey again."""
-        self.world.piloted.pop(self.scenario.row(name), None)
-        if velocity is not None:
-            self.world.piloted[self.scenario.row(name)] = velocity
-
     def set_limits(self, limits: Mapping[str, Any]) -> None:
         """Change limits. If the ground's planner is away, the operator tries until it is back."""
         self._limits_waiting |= limits
         if (node := self.ground.nodes.get("planner")) and self._limits_waiting:
-            present = node.planner.network.model_dump(exclude={"fixed"})
-            values = {name: "none" if value is None else value for name, value in present.items()}
-            node.set_limits(with_limits(self.scenario, values | self._limits_waiting), "new limits")
+            node.set_limits(self._changed(node.planner.network, self._limits_waiting), "new limits")
             self._limits_waiting = {}
 
     def command(self, command: Command, uav: str = "") -> str:

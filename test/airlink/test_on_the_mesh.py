@@ -1,12 +1,10 @@
 """A small swarm with a key on a shared channel of 2 Mbit/s: real processes, frames and routes."""
 
 import json
-import subprocess
-import sys
 import time
-from pathlib import Path
 
 import pytest
+from on_a_mesh import run_on_a_mesh
 
 from algconn_ros.airlink.keys import write_key
 from algconn_ros.routing.emulation.isolation import cannot_isolate
@@ -48,30 +46,7 @@ def inside():
 def test_teams_talk_without_the_ground_through_a_cut_and_a_lost_planner(tmp_path):
     (tmp_path / "s.yaml").write_text(SCENARIO)
     write_key(tmp_path / "swarm.key")
-    mesh = [
-        sys.executable,
-        "-m",
-        "algconn_ros",
-        "mesh",
-        "--channel=2",
-        f"scenario:={tmp_path}/s.yaml",
-    ]
-    done = subprocess.run(
-        [
-            "env",
-            f"PYTHONPATH={':'.join(sys.path)}",
-            *mesh,
-            "record:=none",
-            "--",
-            sys.executable,
-            __file__,
-        ],
-        cwd=Path(__file__).parents[2],
-        capture_output=True,
-        text=True,
-        timeout=400,
-        check=False,
-    )
+    done = run_on_a_mesh(__file__, tmp_path / "s.yaml", "--channel=2")
     assert done.returncode == 0, done.stderr
     assert "died" not in done.stderr
     assert "anyone" not in done.stderr

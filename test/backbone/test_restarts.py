@@ -148,7 +148,9 @@ def test_a_sweep_begins_no_move_while_a_uav_is_stuck_and_re_forms_once_it_obeys(
     flight.take_over("uav1", np.zeros(3))
     flight.fly(45)
     assert flight.picture.reference.stuck == (0,)
-    assert power(flight.plan.weights, flight.fleet.positions) < 1.05 * flight.plan.max_power
+    # The old links took over 8 times the limit. The wind goes on carrying the UAV off.
+    load = power(flight.plan.weights, flight.fleet.positions) / flight.plan.max_power
+    assert load < (1.5 if flight.plan.forced_power else 1.0)
     before = len(flight.plans)
     flight.command(Command.REPLAN)
     flight.fly(5)

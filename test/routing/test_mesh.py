@@ -3,10 +3,10 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
+from on_a_mesh import run_on_a_mesh
 from scenarios import scenario
 
 from algconn_ros.cli import main
@@ -70,23 +70,7 @@ def inside():
 def test_teams_talk_through_a_handover_and_a_cut_and_nothing_is_left(tmp_path):
     (tmp_path / "s.yaml").write_text(SCENARIO)
     before = subprocess.getoutput("ip -brief link; ip netns; ip rule; cat /etc/hosts")
-    mesh = [sys.executable, "-m", "algconn_ros", "mesh", f"scenario:={tmp_path / 's.yaml'}"]
-    done = subprocess.run(
-        [
-            "env",
-            f"PYTHONPATH={':'.join(sys.path)}",
-            *mesh,
-            "record:=none",
-            "--",
-            sys.executable,
-            __file__,
-        ],
-        cwd=Path(__file__).parents[2],
-        capture_output=True,
-        text=True,
-        timeout=400,
-        check=False,
-    )
+    done = run_on_a_mesh(__file__, tmp_path / "s.yaml")
     assert done.returncode == 7, done.stderr
     assert "died" not in done.stderr
     figures = json.loads(done.stdout)
