@@ -64,6 +64,16 @@ def test_a_uav_whose_pose_jumps_is_named_and_not_steered_back(restart):
     assert said(flight, "uav1: its position has jumped by")[0] - began < (3 if restart else 0.3)
 
 
+def test_a_uav_in_doubt_is_not_left_to_drift_in_the_wind():
+    flight = formed(simulation={"wind": [4, 0, 0], "gusts": 0.5})
+    start = flight.fleet.positions[0].copy()
+    flight.set_jump("uav1", [0, 20, 0])
+    steps = track(flight, 40)  # in which the wind would carry it 8 m
+    assert np.abs(steps[:, 0] - start).max() < 2.5
+    flown = flight.scenario.vehicles.response * np.linalg.norm(flight.commands[0])
+    assert flown <= flight.scenario.drift_speed + 1e-9
+
+
 def test_the_doubt_ends_when_the_pose_jumps_back_or_the_operator_trusts_it():
     flight = formed()
     flight.set_jump("uav1", [0, 0, 6])

@@ -62,8 +62,13 @@ class FormationController:
         wanted /= vehicles.response
         holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD) | picture.holding[rows]
         # One that cannot be steered gets a new station, so that it is not drawn back to the old.
-        self._holding_since[~steerable[rows] & answering[rows]] = now
-        wanted = np.where(holding[:, None], self._station(own, holding, now), wanted)
+        anchored = self._anchored(now)[rows] & answering[rows]
+        unsteered = ~steerable[rows] & answering[rows]
+        self._holding_since[unsteered & ~anchored] = now
+        jumped = anchored & (tracks.jumps.last_at[rows] > self._holding_since)
+        self._holding_since[jumped] = now
+        to_station = self._station(own, holding, now)
+        wanted = np.where(holding[:, None], to_station, wanted)
         height = own[:, 2] - self._safety.ground(own, spots)
         sideways = self._climb_first(wanted, height, holding)
         landing = ((picture.landing | (picture.mode is Mode.LAND)) & ~picture.holding)[rows]
@@ -84,10 +89,11 @@ class FormationController:
             sideways=sideways,
             landing=landing,
         )
-        # Doubt and delay stop everything but a landing.
+        # Doubt and delay stop everything but a landing and the hold against the wind.
         trusted = steerable[rows] | (answering[rows] & landing)
         trusted &= np.isfinite(velocities).all(axis=1)
-        self.velocities = np.where(trusted[:, None], velocities, 0.0)
+        against_wind = limited(to_station, self._scenario.drift_speed / vehicles.response)
+        self.velocities = np.where(trusted[:, None], velocities, against_wind * anchored[:, None])
         return self.velocities
 
     def positions(self, velocities: Array) -> Array:
@@ -120,6 +126,15 @@ class FormationController:
         """Return which UAVs answer, in time, and are where they say."""
         tracks = self._picture.tracks
         return self._answering(now) & ~tracks.jumps.doubted(now) & ~tracks.delays.too_late()
+
+    def _anchored(self, now: float) -> np.ndarray:
+        """Return which UAVs are in doubt, and are held against the wind where they say they are.
+
+        That is right whichever position is true. An autopilot does it by itself.
+        """
+        tracks = self._picture.tracks
+        doubted = tracks.jumps.doubted(now) & ~tracks.delays.too_late()
+        return doubted & (not self._scenario.vehicles.has_autopilot)
 
     def _answering(self, now: float) -> np.ndarray:
         """Return which UAVs have a fresh pose and take our commands."""
