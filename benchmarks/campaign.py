@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.backbone.monitoring.diagnostics import at_power_limit
 from algconn_ros.backbone.monitoring.team_connectivity import reach
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.radio.paths import radio_paths
@@ -93,7 +94,10 @@ def judge_step(flight: ModelFlight, faults: Faults, judge: Judge) -> None:
     judge.limits(now, plan)
     judge.positions(now, positions)
     judge.zones(now, positions, faults.speaking & faults.obeying)
-    judge.power(now, faults.gains, positions, plan)
+    # Until a restarted planner has a plan, the monitor's warning is the report.
+    away = not (flight.ports["planner"].alive and flight.planner.plan)
+    warned = away and at_power_limit(plan, flight.health())
+    judge.power(now, faults.gains, positions, plan, warned=warned)
     judge.commands(now, flight.commands)
     judge.heights(now, positions, faults.speaking & faults.obeying)
     judge.progress(now, plan, unfinished(flight, faults) if faults.mended else ())

@@ -165,12 +165,17 @@ class Judge:
         """Note that a pose is false until then. No node can know the length of that UAV's links."""
         self._power_excused_until = max(self._power_excused_until, until + GAIN_DETECTION)
 
-    def power(self, now: float, gains: Array, positions: Array, plan: Plan | None) -> None:
-        """Check the power of the planned links, by their true mean gains."""
+    def power(
+        self, now: float, gains: Array, positions: Array, plan: Plan | None, *, warned: bool = False
+    ) -> None:
+        """Check the power of the planned links, by their true mean gains.
+
+        An excess must be told of by the plan, unless the operator has been `warned` otherwise.
+        """
         if plan is None or not plan.max_power:
             return
         load = power(gains * (plan.weights > 0), positions) / plan.max_power
-        if plan.forced_power:
+        if plan.forced_power or warned:
             self._forced_since = min(self._forced_since, now) if load > 1 else math.inf
             self.longest_forced = max(self.longest_forced, now - self._forced_since)
         elif now >= self._power_excused_until:

@@ -6,6 +6,7 @@ from scenarios import scenario
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import Command
+from algconn_ros.backbone.monitoring.diagnostics import POWER_WARNING
 from algconn_ros.backbone.placement.modes import PLACERS
 from algconn_ros.backbone.plan import FORMATION, POSITIONS
 from algconn_ros.backbone.planning.planner import LIMITS_TIMEOUT, State
@@ -160,6 +161,23 @@ def test_a_sweep_begins_no_move_while_a_uav_is_stuck_and_re_forms_once_it_obeys(
     flight.take_over("uav1", None)
     flight.fly(45)
     assert (flight.plan.limits, flight.plan.relaxed) == (FORMATION, ())
+
+
+def test_while_the_planner_is_away_the_monitor_warns_before_the_power_is_over():
+    flight = ModelFlight(default_swarm(), monitored=True)
+    flight.fly(30)
+    flight.hold(True)
+    flight.kill("planner", 60)
+    flight.take_over("uav1", np.array([0.0, 0, 2]))
+
+    def warned():
+        return any(POWER_WARNING in each.message for each in flight.monitor.diagnostics())
+
+    assert not warned()
+    while not warned() and flight.time < 60:
+        assert power(flight.plan.weights, flight.fleet.positions) <= flight.plan.max_power
+        flight.step()
+    assert warned()
 
 
 def test_relays_over_their_power_limit_still_take_a_new_diameter():

@@ -5,15 +5,25 @@ import math
 from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import named_groups
+from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import LARGEST_ERROR
 from algconn_ros.words import listed
+
+POWER_SHARE = 0.98
+"""Of the limit, from which the monitor warns. Setpoints use 0.96, and clean gains err by 1 %."""
+POWER_WARNING = "the links are at the power limit, or use more"
 
 
 def diagnose(picture: SwarmState, health: Health, now: float) -> list[Diagnostic]:
     """Return one finding each on the UAVs, the links, the formation and any teams."""
     found = [_uavs(picture, now), _links(picture, health, now), _formation(picture, health)]
     return found + ([_teams(picture, health, now)] if picture.scenario.clusters else [])
+
+
+def at_power_limit(plan: Plan | None, health: Health) -> bool:
+    """Say whether to warn of the power. While the planner restarts, nobody else can."""
+    return bool(plan and plan.max_power and health.power > POWER_SHARE * plan.max_power)
 
 
 def _uavs(picture: SwarmState, now: float) -> Diagnostic:
@@ -63,12 +73,11 @@ def _formation(picture: SwarmState, health: Health) -> Diagnostic:
         return Diagnostic("formation", Level.ERROR, "two UAVs are inside the safe distance", values)
     if picture.reference is None:
         return Diagnostic("formation", Level.WARN, "no formation yet", values)
+    troubles = [POWER_WARNING] * at_power_limit(picture.plan, health)
     if picture.reference.shortfall and not picture.reference.cautious:
-        return Diagnostic("formation", Level.WARN, picture.reference.shortfall, values)
-    if picture.plan and picture.plan.max_power and health.power > picture.plan.max_power:
-        return Diagnostic(
-            "formation", Level.WARN, "the links use more than the power limit", values
-        )
+        troubles.append(picture.reference.shortfall)
+    if troubles:
+        return Diagnostic("formation", Level.WARN, "; ".join(troubles), values)
     return Diagnostic(
         "formation", Level.OK, picture.reference.shortfall or "within the limits", values
     )
