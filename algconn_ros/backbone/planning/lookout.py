@@ -106,8 +106,8 @@ class Lookout:
             return self._about_links(Cause.BACK, in_reach & (job.gains == 0))
         return Reason(Cause(cause)) if cause else None
 
-    def switch_ended(self, snapshot: SwarmSnapshot) -> None:
-        """Note the end of a switch. If a straggler spoilt it, its return is a reason to plan."""
+    def switch_given_up(self, snapshot: SwarmSnapshot) -> None:
+        """If a straggler has spoilt the switch, make its return a reason to plan again."""
         self._awaits_straggler |= _anybody_astray(snapshot)
 
     def _stragglers(self, before: SwarmSnapshot | None, snapshot: SwarmSnapshot) -> Reason | None:

@@ -197,7 +197,8 @@ class Planner:
         if not (plan and graph.carries(plan)):
             return None
         if switched := self._switch.advance(plan, snapshot, now):
-            self._lookout.switch_ended(snapshot)
+            if switched.edges == plan.edges:
+                self._lookout.switch_given_up(snapshot)
             return self._adopt(switched, snapshot)
         velocities = self.candidates.tracks.traffic(now).velocities
         if excess := self._lookout.power.new_excess(plan, snapshot, velocities, now):

@@ -57,12 +57,15 @@ class SolvePipeline:
         may_move = around is not None and self._scenario.placement_mode.shaped_by_links
         # No new formation can be reached while a UAV is stuck. Parts are still drawn together.
         may_move &= not (around and around.anybody_stuck and len(job.parts) == 1)
+        working = here.choices if not any(each.relaxed for each in here.choices) else []
         if not (may_move and job.reform):
             before = here.edges
             here.search()
             if job.hurried and here.edges != before:
                 yield self._staying(final=False)
         if around and may_move and (job.reform or self._pays(around)):
+            if working and not job.hurried:  # better links for a few seconds are not worth a change
+                here.choices = working
             yield from self._reforming(around)
         else:
             here.prove()
