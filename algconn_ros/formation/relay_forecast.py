@@ -68,22 +68,18 @@ class Forecast:
 
     def _joined(self, goal: Array, row: int, places: Array) -> Array:
         """Return the chance that all are joined, by time and by the place of the relay in `row`."""
-        rest, count = np.delete(np.arange(len(goal)), row), len(goal)
-        others, tried = (
-            self._ways(self.present[rest], goal[rest]),
-            self._ways(self.present[row], places),
-        )
+        rest, deaf = np.delete(np.arange(len(goal)), row), self.layouts.deaf
+        others = self._ways(self.present[rest], goal[rest])
+        tried = self._ways(self.present[row], places)
         heard = np.maximum(self._heard(others).max(axis=1, initial=0)[:, None], self._heard(tried))
-        links = np.ones((*tried.shape[:2], count, count))
-        links[..., :-1, :-1] = self._chances(others[:, :, None], others[:, None])[:, None]
-        links[..., -1, :-1] = links[..., :-1, -1] = self._chances(
-            tried[:, :, None], others[:, None]
-        )
-        if self.layouts.deaf is not None:
-            links *= ~self.layouts.deaf[np.ix_([*rest, row], [*rest, row])]
-        for via in range(count):  # afterwards each entry is the weakest link of the best path
-            links = np.maximum(links, np.minimum(links[..., via, None], links[..., None, via, :]))
-        return links[..., 0, :].min(axis=-1) * heard.mean(axis=-1).prod(axis=-1)
+        paths = self._chances(others[:, :, None], others[:, None])
+        first_hops = self._chances(tried[:, :, None], others[:, None])
+        if deaf is not None:
+            paths, first_hops = paths * ~deaf[np.ix_(rest, rest)], first_hops * ~deaf[row, rest]
+        for via in range(len(rest)):  # afterwards each entry is the weakest link of the best path
+            paths = np.maximum(paths, np.minimum(paths[..., via, None], paths[:, None, via]))
+        to_others = np.minimum(first_hops[..., None], paths[:, None]).max(axis=2, initial=0)
+        return to_others.min(axis=2, initial=1) * heard.mean(axis=-1).prod(axis=-1)
 
     def _ways(self, starts: Array, goals: Array) -> Array:
         """Return the relays' antennas, by time."""
