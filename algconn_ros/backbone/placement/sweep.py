@@ -209,7 +209,9 @@ class SweepPlacer(PlacerBase):
         cause = "radio range" if by_range else "the power limit"
         if self._size == SMALLEST_SIZE:
             return f"even the closest safe formation exceeds {cause}"
-        if not by_range and links.power(self._shape) <= HEADROOM * (plan.max_power or math.inf):
+        # The estimate may as well be too high. An excess within its error is no cause for alarm.
+        least = links.power(self._shape) ** 2 / max(links.cautious_power(self._shape), 1e-300)
+        if not by_range and least <= HEADROOM * (plan.max_power or math.inf):
             self._cautious = True
             return CAUTIOUS
         return f"shrunk to keep within {cause}"
