@@ -78,7 +78,7 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
             subprocess.run([*UP[:-1], "land"], env=os.environ | domain, check=True, timeout=900)
         status = flight.launched.stop() if land_at else flight.launched.process.wait(1800)
         output = flight.launched.output.replace("[WARNING] [launch]: user interrupted", "")
-        warnings = re.findall(r".*(?:[Ww]arning|WARN|ERROR).*", output)
+        warnings = re.findall(r".*(?:[Ww]arning|WARN|ERROR|did not land|never reached).*", output)
     log = read_flight(folder)
     warnings += [event.text for event in log.events if event.kind == "warning"]
     stamps = list(map(seconds, truths))

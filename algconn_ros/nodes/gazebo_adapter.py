@@ -14,8 +14,10 @@ from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.simulation.base import WorldNode
 from algconn_ros.nodes.simulation.gazebo_teams import show_teams
+from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.sim.gazebo.bridge import ROS_COMMAND, ROS_ODOMETRY
 from algconn_ros.sim.gazebo.frames import body_command
+from algconn_ros.sim.gazebo.landing import pressed_down
 from algconn_ros.sim.vehicles import parking
 
 START_SECONDS = 90.0
@@ -34,6 +36,7 @@ class GazeboAdapterNode(WorldNode):
         super().__init__("gazebo_adapter")
         names = self.scenario.names
         self.positions = parking(self.scenario)
+        self._ground = ground_of(self.scenario, true=True)
         self._unheard = set(names)
         self._armed = np.zeros(len(names), dtype=bool)
         self._stamps = np.zeros(len(names))
@@ -63,6 +66,9 @@ class GazeboAdapterNode(WorldNode):
         self.publish_odometry(row, odometry)
         velocity = self.velocities()[row]
         self._armed[row] |= velocity.any()  # the motors start at the first command
+        if self._ground and velocity[2] < 0:
+            height = position.z - float(self._ground.height(self.positions[row]))
+            velocity = pressed_down(velocity, height, odometry.twist.twist.linear.z)
         if self._armed[row]:
             self._send(row, *body_command(velocity, (turn.w, turn.x, turn.y, turn.z)))
 

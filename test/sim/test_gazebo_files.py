@@ -19,6 +19,7 @@ from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.sim.gazebo.bridge import bridge_config
 from algconn_ros.sim.gazebo.frames import body_command
 from algconn_ros.sim.gazebo.ground import ground_mesh
+from algconn_ros.sim.gazebo.landing import PRESSING, pressed_down
 from algconn_ros.sim.gazebo.world import flown_area, world_sdf
 
 
@@ -203,3 +204,13 @@ def test_each_swarm_gets_a_partition_of_its_own_and_is_told_it(tmp_path, monkeyp
 def test_other_launch_files_names_lead_to_ours(name, meant):
     assert misspelt(name, cutoff=0.85).endswith(meant)
     assert not misspelt("camera", cutoff=0.85)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "height", "climb", "pressed"),
+    [(-0.4, 0.1, 0.0, True), (-0.4, 0.3, -0.36, False), (-0.4, 5, 0.0, False), (1, 0.1, 0, False)],
+    ids=["down", "sinking", "held up", "taking off"],
+)
+def test_only_a_vehicle_that_has_landed_is_pressed_on_the_ground(wanted, height, climb, pressed):
+    command = pressed_down(np.array([0.2, 0, wanted]), height, climb)
+    assert command.tolist() == ([0, 0, -PRESSING] if pressed else [0.2, 0, wanted])

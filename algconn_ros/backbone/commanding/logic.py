@@ -97,6 +97,8 @@ class MissionLogic(NodeLogic):
                 self.port.log_event(kind, text)
 
     def _on_swarm(self, swarm: SwarmView) -> None:
+        if self.over:  # the summary must tell of the landing that ended the run
+            return
         self.event_log.hear_swarm(swarm.uavs)
         landing, now = self.mission.mode is Mode.LAND, self.port.now()
         self.mission.hear_heights(
