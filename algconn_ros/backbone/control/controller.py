@@ -93,7 +93,8 @@ class FormationController:
         trusted = steerable[rows] | (answering[rows] & landing)
         trusted &= np.isfinite(velocities).all(axis=1)
         against_wind = limited(to_station, self._scenario.drift_speed / vehicles.response)
-        self.velocities = np.where(trusted[:, None], velocities, against_wind * anchored[:, None])
+        against_wind[~anchored] = 0.0
+        self.velocities = np.where(trusted[:, None], velocities, against_wind)
         return self.velocities
 
     def positions(self, velocities: Array) -> Array:
