@@ -31,12 +31,11 @@ class PowerMonitor:
 
     def is_over(self, plan: Plan, snapshot: SwarmSnapshot) -> bool:
         """Say whether the power may be over the limit, given what is not known of the gains."""
-        return bool(plan.max_power and self._upper_estimate(plan, snapshot) > plan.max_power)
+        return bool(self._power_if_over(plan, snapshot))
 
     def marked(self, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
         """Return the plan with `forced_power` and `relaxed` as they are now."""
-        upper = self._upper_estimate(plan, snapshot) if plan.max_power else 0.0
-        forced = upper if upper > (plan.max_power or math.inf) else 0.0
+        forced = self._power_if_over(plan, snapshot)
         relaxed = tuple(name for name in plan.relaxed if name != "max_power")
         if forced or (plan.limits != POSITIONS and relaxed != plan.relaxed):
             relaxed = ("max_power", *relaxed)
@@ -69,10 +68,14 @@ class PowerMonitor:
         allowed = max(plan.max_power, snapshot.power(present.weights) * (1 + TIE))
         return snapshot.power(plan.weights) > allowed
 
-    def _upper_estimate(self, plan: Plan, snapshot: SwarmSnapshot) -> float:
+    def _power_if_over(self, plan: Plan, snapshot: SwarmSnapshot) -> float:
+        """Return the upper estimate of the power if that is over the limit, and else 0."""
+        if not plan.max_power:
+            return 0.0
         links = snapshot.estimates.links(plan.weights)
         places = [snapshot.positions] + [snapshot.setpoints] * (not self._shrinks)
-        return _allowance(snapshot) * max(links.cautious_power(at, REPORT_SIGMAS) for at in places)
+        upper = _allowance(snapshot) * max(links.cautious_power(at, REPORT_SIGMAS) for at in places)
+        return upper if upper > plan.max_power else 0.0
 
 
 def _allowance(snapshot: SwarmSnapshot) -> float:
