@@ -68,6 +68,8 @@ SILENT = Topic("backbone/silent", "PoseBatch", Delivery.LATCHED)
 """Where the UAVs that are not heard were last, for an agent that has never heard them."""
 TRUTH = Topic("sim/truth", "SwarmView", Delivery.RELIABLE)
 """Where everybody really is, for judging a flight. No node of ours listens to it."""
+_SCRIPTED_ORDERS = Topic("sim/orders", "Order", Delivery.HISTORY, moves_vehicles=True)
+"""From a simulator to the mission. Only a simulator runs the script, so no real flight obeys it."""
 
 COMMAND = Service("backbone/command", "Command")
 REPLAN = Service("backbone/replan", "Trigger")

@@ -17,8 +17,14 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
 from algconn_ros.airlink.topics import own
-from algconn_ros.backbone.topics import FORMATION, TOPOLOGY, team_gains, team_poses
-from algconn_ros.msg import Event, Formation, LinkGains, Mode, Topology
+from algconn_ros.backbone.topics import (
+    _SCRIPTED_ORDERS,
+    FORMATION,
+    TOPOLOGY,
+    team_gains,
+    team_poses,
+)
+from algconn_ros.msg import Event, Formation, LinkGains, Mode, Order, Topology
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.interfaces import topics
@@ -52,6 +58,7 @@ def carried(scenario: Scenario, host: Host) -> list[Carried]:
             *plans,
             Carried(Mode, topics.MODE, False, topics.LATCHED),
             Carried(Event, topics.EVENTS, True, topics.HISTORY),
+            Carried(Order, _SCRIPTED_ORDERS.name, True, topics.HISTORY),
         ]
     if host.kind == "team":
         sent = (each(scenario).get(host.row) for each in (team_poses, team_gains))

@@ -6,6 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from algconn_ros.geo.polygons import MAX_CORNERS, Area, checked_polygon
+from algconn_ros.scenario._script import HUB as HUB
+from algconn_ros.scenario._script import IN_USE as IN_USE
+from algconn_ros.scenario._script import ScriptedEvent
 from algconn_ros.scenario.base import (
     AnyCase,
     Label,
@@ -22,9 +25,6 @@ from algconn_ros.scenario.routing import Address
 from algconn_ros.scenario.terrain import ANTENNA_HEIGHT, FREQUENCIES, TerrainFiles
 from algconn_ros.scenario.vehicles import Topic
 from algconn_ros.synthesis.options import Options
-
-IN_USE = "in_use"
-HUB = "hub"
 
 Decibels = Annotated[float, Field(ge=0, le=20)]
 Polygon = Annotated[tuple[Point2, ...], AfterValidator(checked_polygon)]
@@ -219,42 +219,6 @@ class Fence(Section):
 
 
 _area = lru_cache(maxsize=4)(Area)  # it is asked for at every tick, and keeps its routes
-
-
-class ScriptedEvent(Section):
-    """A link or a UAV goes down or comes back, or a link weakens."""
-
-    at: NotNegative
-    link: tuple[UavName, UavName] | Literal["in_use"] | None = None
-    uav: UavName | None = None
-    up: bool = False
-    loss_db: Annotated[float, Field(gt=0, le=200)] | None = None
-
-    @field_validator("link", mode="before")
-    @classmethod
-    def _pair_or_word(cls, link: Any) -> Any:
-        if isinstance(link, str) and link.strip().lower() == IN_USE:
-            return IN_USE
-        if link is not None and (
-            not isinstance(link, list | tuple) or len(link) != 2 or link[0] == link[1]
-        ):
-            raise ValueError(f"give two different UAVs, as in [uav1, uav2], or {IN_USE}")
-        return link
-
-    @model_validator(mode="after")
-    def _one_subject(self) -> "ScriptedEvent":
-        if (self.link is None) == (self.uav is None):
-            raise ValueError("give either 'link' or 'uav'")
-        if self.loss_db and (self.uav or self.up):
-            raise ValueError("'loss_db' weakens a link; it goes with neither 'uav' nor 'up: true'")
-        return self
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The UAVs that the event names."""
-        if isinstance(self.link, tuple):
-            return self.link
-        return () if self.uav in (None, HUB) else (str(self.uav),)
 
 
 class Simulation(Section):

@@ -11,8 +11,8 @@ from algconn_ros.graph.spectrum import Array, adjacency, low_eigenvalues
 from algconn_ros.radio.channel import Channel
 from algconn_ros.radio.curve import heard_within, path_loss_db, propagation, stated_range
 from algconn_ros.radio.paths import radio_paths
+from algconn_ros.scenario._script import GROUND, HUB, RANDOM, ScriptedEvent
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.scenario.sections import HUB, ScriptedEvent
 
 REPORT_SECONDS = 0.5
 """Each radio reports this often, and at once when one of its links goes down or up."""
@@ -28,7 +28,7 @@ class Radios:
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
         self.speaking = np.ones(n, dtype=bool)
-        self.ground_on: bool | None = None  # only an emulated mesh has a ground station's radio
+        self.ground_on: bool | None = None  # None where the ground station has no radio
         self.plan: Plan | None = None
         self._scenario, self._names = scenario, scenario.names
         self._gains = scenario.gain_table()
@@ -41,7 +41,8 @@ class Radios:
         self._due = np.zeros(n)
         self._random = np.random.default_rng(scenario.seed)
         self._channel = Channel(n, scenario.simulation, np.random.default_rng([scenario.seed, 1]))
-        self._script = deque(sorted(scenario.simulation.events, key=lambda event: event.at))
+        events = (each for each in scenario.simulation.events if not (each.order or each.restart))
+        self._script = deque(sorted(events, key=lambda event: event.at))
         self._picked: dict[bool, list[tuple[str, ...]]] = {True: [], False: []}
 
     def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> str:
@@ -58,7 +59,9 @@ class Radios:
 
     def set_uav(self, name: str, up: bool) -> str:
         """Silence a UAV or bring it back, and say so in words."""
-        if name == "ground" and self.ground_on is not None and name not in self._names:
+        if name == GROUND and name not in self._names:
+            if self.ground_on is None:
+                raise InputError("the ground can be lost only in a rehearsal or an emulated mesh")
             self.ground_on = up
         else:
             self.speaking[self._scenario.row(name)] = up
@@ -80,7 +83,10 @@ class Radios:
                 up = event.up or event.loss_db is not None
                 done.append(self.set_link(names[0], names[1], up, event.loss_db or 0.0))
             elif names:
-                done.append(self.set_uav(names[0], event.up))
+                try:
+                    done.append(self.set_uav(names[0], event.up))
+                except InputError as error:
+                    done.append(f"skipped: {error}")
         return done
 
     @property
@@ -141,7 +147,9 @@ class Radios:
         return readings if gains.reported == "db" else 10 ** (readings / 10)
 
     def _pick(self, event: ScriptedEvent) -> tuple[str, ...] | None:
-        """Return the hub or the link whose loss hurts most; to restore, the last one picked."""
+        """Return whom or which link an event's word stands for; to restore, the last one picked."""
+        if event.uav == GROUND:
+            return (GROUND,)
         picked = self._picked[event.uav == HUB]
         if event.up:
             return picked.pop() if picked else ()
@@ -156,5 +164,7 @@ class Radios:
         if event.uav == HUB:
             picked.append((self._names[int(np.count_nonzero(weights, axis=1).argmax())],))
         else:
-            picked.append(tuple(self._names[uav] for uav in min(edges, key=left_without)))
+            any_link = event.link == RANDOM
+            edge = self._random.choice(edges) if any_link else min(edges, key=left_without)
+            picked.append(tuple(self._names[uav] for uav in edge))
         return picked[-1]

@@ -1,15 +1,25 @@
 """The logic of a simulator's node, less the physics: commands, radios, teams and failures."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.messages import FlightMode, GainReport, Mode, Pose, SwarmView
+from algconn_ros.backbone.messages import (
+    Command,
+    FlightMode,
+    GainReport,
+    Mode,
+    Order,
+    Pose,
+    SwarmView,
+)
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario._script import ScriptedEvent
 from algconn_ros.sim.poses import PoseErrors
 from algconn_ros.sim.radios import Radios
 from algconn_ros.sim.team_radios import TeamRadios
@@ -33,6 +43,12 @@ class World(NodeLogic):
         self.piloted: dict[int, Array] = {}
         self._commands = Commands(len(rows))
         self._started, self._teams_due, self._landing = math.inf, 0.0, False
+        events = sorted(scenario.simulation.events, key=lambda event: event.at)
+        self._cues = deque(event for event in events if event.order or event.restart)
+        # A script that lands the swarm itself may well mean something to fail meanwhile.
+        self._spares_landing = not any(event.order == Command.LAND for event in events)
+        if any(event.order for event in events):
+            self._orders = port.publisher(topics._SCRIPTED_ORDERS)
         self.pose_publishers = [port.publisher(topics.pose(scenario, row)) for row in rows]
         self._gains = [port.publisher(topics.gains(scenario, row)) for row in rows]
         teams = topics.team_poses(scenario)
@@ -66,8 +82,7 @@ class World(NodeLogic):
     def report(self) -> None:
         """Carry out the script, move the teams, and send the reports that are due."""
         now = self.port.now()
-        for words in self.radios.run_script(now - self._started, only_mend=self._landing):
-            self.port.log_event("info", f"script: {words}")
+        self._run_script(now - self._started)
         for row, peers, gains in self.radios.reports(self.positions, now):
             self._gains[row](GainReport(self.scenario.uavs[row].name, peers, gains))
         self.walkers.advance(now - self._started)
@@ -82,6 +97,21 @@ class World(NodeLogic):
         """Return where everybody really is."""
         teams = [team.name for team in self.scenario.clusters]
         return SwarmView(self.scenario.names, self.positions, teams, self.walkers.positions)
+
+    def _run_script(self, time: float) -> None:
+        for words in self.radios.run_script(time, only_mend=self._landing and self._spares_landing):
+            self.port.log_event("info", f"script: {words}")
+        while self._cues and self._cues[0].at <= time:
+            self._cue(self._cues.popleft())
+
+    def _cue(self, event: ScriptedEvent) -> None:
+        """Carry out an order or a restart."""
+        if event.order:
+            row = self.scenario.row(event.uav) if event.uav else None
+            self._orders(Order(0, Command(event.order), row))
+        else:
+            words = f"script: skipped: only a rehearsal can restart the {event.restart}"
+            self.port.log_event("info", words)
 
     def _report_teams(self, now: float) -> None:
         if not self._team_gains:

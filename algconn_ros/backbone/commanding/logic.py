@@ -46,6 +46,8 @@ class MissionLogic(NodeLogic):
         port.subscribe(topics.TOPOLOGY, self._on_plan)
         if self.scenario.vehicles.profile == "mavlink":
             port.subscribe(topics.VEHICLES, self._on_vehicles)
+        if any(event.order for event in self.scenario.simulation.events):
+            port.subscribe(topics._SCRIPTED_ORDERS, self._on_scripted_order)
         port.serve(topics.HOLD, self._hold)
         port.serve(topics.COMMAND, self.command)
         port.repeat(PERIOD, self._tick)
@@ -76,6 +78,12 @@ class MissionLogic(NodeLogic):
 
     def _hold(self, data: bool) -> str:
         return self.command(Command.HOLD if data else Command.RESUME)
+
+    def _on_scripted_order(self, order: Order) -> None:
+        try:
+            self.command(order.command, "" if order.row is None else self.scenario.names[order.row])
+        except InputError as error:
+            self.port.log_event("warning", f"script: {order.command} was refused: {error}")
 
     def _on_ready(self, _: None) -> None:
         if self.mission.start(self.port.now()):
