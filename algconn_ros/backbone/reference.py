@@ -7,8 +7,8 @@ import numpy as np
 from algconn_ros.formation.geometry import turned
 from algconn_ros.formation.keep_out import confined
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.paths import _quick_ground
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.scenario.terrain import ground_of
 
 COAST = 0.5
 """Seconds for which a turn goes on without a new word from placement."""
@@ -84,7 +84,7 @@ class Reference:
         centre = self.centre + self.centre_velocity * seconds
         offsets = turned(offsets, self.turn_rate * seconds)
         places = confined(np.clip(centre + offsets, *scenario.fence.corners), scenario)
-        if ground := ground_of(scenario):
+        if ground := _quick_ground(scenario):
             places = ground.above(np.clip(places[:, :2], *ground.box), places[:, 2])
         points[list(self.members)] = places
         return points

@@ -44,6 +44,8 @@ class Forecast:
 
     def only(self, teams: list[int]) -> "Forecast":
         """Return the forecast for the teams in these rows alone."""
+        if teams == list(range(len(self.velocities))):
+            return self
         layouts = replace(self.layouts, teams=self.layouts.teams[teams])
         return replace(self, layouts=layouts, velocities=self.velocities[teams])
 
@@ -68,10 +70,10 @@ class Forecast:
 
     def _joined(self, goal: Array, row: int, places: Array) -> Array:
         """Return the chance that all are joined, by time and by the place of the relay in `row`."""
-        rest, deaf = np.delete(np.arange(len(goal)), row), self.layouts.deaf
+        rest, deaf = (np.arange(len(goal)) != row).nonzero()[0], self.layouts.deaf
         others = self._ways(self.present[rest], goal[rest])
         tried = self._ways(self.present[row], places)
-        heard = np.maximum(self._heard(others).max(axis=1, initial=0)[:, None], self._heard(tried))
+        heard = self._heard(others, tried)
         paths = self._chances(others[:, :, None], others[:, None])
         first_hops = self._chances(tried[:, :, None], others[:, None])
         if deaf is not None:
@@ -79,16 +81,23 @@ class Forecast:
         for via in range(len(rest)):  # afterwards each entry is the weakest link of the best path
             paths = np.maximum(paths, np.minimum(paths[..., via, None], paths[:, None, via]))
         to_others = np.minimum(first_hops[..., None], paths[:, None]).max(axis=2, initial=0)
-        return to_others.min(axis=2, initial=1) * heard.mean(axis=-1).prod(axis=-1)
+        return to_others.min(axis=2, initial=1) * heard.mean(axis=2).prod(axis=1)
 
     def _ways(self, starts: Array, goals: Array) -> Array:
         """Return the relays' antennas, by time."""
-        under_way = [starts + limited(goals - starts, self.speed * time) for time in TIMES]
-        return self.layouts.land.lifted(np.array([*under_way, goals, goals]))
+        ways = np.empty((len(WEIGHTS), *goals.shape))
+        ways[: len(TIMES)] = starts + limited(goals - starts, self.speed * TIMES[:, None, None])
+        ways[len(TIMES) :] = goals
+        return self.layouts.land.lifted(ways)
 
-    def _heard(self, ways: Array) -> Array:
-        """Return the chance of a link by time, relay, team and way of the fan."""
-        return self._chances(ways[:, :, None, None], self._walks[:, None])
+    def _heard(self, others: Array, tried: Array) -> Array:
+        """Return the chance of a link to any relay, by time, team, way of the fan and place."""
+        best = self._chances(others[:, :, None, None], self._walks[:, None]).max(axis=1, initial=0)
+        heard = best[..., None].repeat(tried.shape[1], axis=-1)
+        unsure = (best < 1).nonzero()  # elsewhere, no place of one more relay makes a difference
+        chances = self._chances(tried[unsure[0]], self._walks[unsure][:, None])
+        heard[unsure] = np.maximum(heard[unsure], chances)
+        return heard
 
     @cached_property
     def _walks(self) -> Array:

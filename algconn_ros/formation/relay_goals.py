@@ -1,13 +1,13 @@
 """The relays' goal in a flight through a landscape, and how much its move may put at risk."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import combinations, islice
 
 import numpy as np
 
+from algconn_ros.formation._pacing import Steps, finished
 from algconn_ros.formation.relay_flight import nearest_first
 from algconn_ros.formation.relay_forecast import WORTH_A_CHANGE, Forecast
 from algconn_ros.formation.relay_landscape import PlaceGrid
@@ -17,7 +17,7 @@ from algconn_ros.formation.relay_survey import Survey
 from algconn_ros.graph.spectrum import Array
 
 EXACT_TEAMS = 6
-"""Fewer than at a desk, since a search holds up the placement."""
+"""Fewer than at a desk, since the exact method cannot be spread over ticks."""
 TREES, SWEEPS, REHEARSALS = 3, 2, 4
 """The trees that a search starts from, its sweeps over each, and the moves that it rehearses."""
 WORTH_A_STEP, WORTH_A_LEAP = 0.03, 0.2
@@ -56,13 +56,15 @@ class Goal:
 class GoalSearch:
     """Judges and finds goals for relays that are at `present`.
 
-    `forecast` is given while teams walk among hills.
+    `forecast` is given while teams walk among hills. An instance keeps what it has worked out, so
+    make a new one when anything has changed.
     """
 
     moves: Moves
     present: Array
     random: np.random.Generator
     forecast: Forecast | None = None
+    _shares: dict[tuple[object, ...], float] = field(default_factory=dict, init=False)
 
     def standing(self, places: Array) -> tuple[int, int]:
         """Return how many teams these places join, and how many of them with the margin."""
@@ -88,18 +90,20 @@ class GoalSearch:
 
     def followed(self, goal: Goal, radius: float) -> Goal:
         """Return the goal with its relays moved by up to `radius`, if that is better and safe."""
+        return finished(self._following(goal, radius))
+
+    def _following(self, goal: Goal, radius: float) -> Steps[Goal]:
         layouts = self._only(goal.teams)
-        relays = layouts.refined(
-            layouts.land.lifted(goal.places), [radius], self.random, WORTH_A_STEP
-        )
-        moved, lasting = replace(goal, places=relays[:, :2]), self._mended(goal, 1)
+        start = layouts.land.lifted(goal.places)
+        relays = yield from layouts._refining(start, [radius], self.random, WORTH_A_STEP)
+        moved, lasting = replace(goal, places=relays[:, :2]), (yield from self._mending(goal, 1))
         if lasting is not goal:
             moved = lasting
         elif np.array_equal(moved.places, goal.places) or self._share(moved) < self._share(goal):
             return goal
         gain = moved is lasting or self.standing(moved.places) > self.standing(goal.places)
         risk = max(goal.risk, Risk.MARGIN if gain else Risk.NOTHING)
-        safe = risk is Risk.LINKS or self._arrives(moved, risk)
+        safe = risk is Risk.LINKS or (yield from self._trying(moved, risk))
         return replace(moved, risk=risk) if safe else goal
 
     def searched(self, grid: PlaceGrid, goal: Goal | None) -> Goal:
@@ -108,13 +112,18 @@ class GoalSearch:
         More teams come first, then the forecast, the margin, and λ2. Teams are parted on the way
         only if that is the one way found to join more of them.
         """
+        return finished(self._searching(grid, goal))
+
+    def _searching(self, grid: PlaceGrid, goal: Goal | None) -> Steps[Goal]:
         layouts, count = self.moves.layouts, len(self.present)
         fallback = goal or Goal(self.present, self._joined(self.present))
         if not len(grid.places):
             return fallback
+        yield  # the grid may be new
         survey = Survey(layouts, grid, self.random, EXACT_TEAMS)
         now = self.standing(self.present)
-        lacks = self._with_lacks(list(self._options(survey, grid, goal)), fallback)
+        options = yield from self._options(survey, grid, goal)
+        lacks = yield from self._with_lacks(options, fallback)
         settled = now == (len(layouts.teams),) * 2
 
         def rank(option: Goal) -> tuple[int, float, int, float]:
@@ -124,7 +133,10 @@ class GoalSearch:
             value -= flight * (COST_OF_FLYING if settled else COST_WHILE_APART)
             return joined, -lacks[option], safely, value + WORTH_A_LEAP * (option is goal)
 
-        ranks = {each: rank(each) for each in lacks}
+        ranks = {}
+        for each in lacks:
+            yield
+            ranks[each] = rank(each)
         better = sorted(
             (x for x in ranks if ranks[x] > ranks[fallback]), key=ranks.__getitem__, reverse=True
         )
@@ -132,7 +144,7 @@ class GoalSearch:
         for option in better[:REHEARSALS]:
             needed = self.standing(option.places) > now or lacks[option] < lacks[fallback]
             risk = Risk.MARGIN if needed else Risk.NOTHING
-            if self._arrives(option, risk):
+            if (yield from self._trying(option, risk)):
                 best = replace(option, risk=risk)
                 break
         if better and ranks[better[0]][0] > max(now[0], self.standing(best.places)[0]):
@@ -141,68 +153,80 @@ class GoalSearch:
         enough = survey.fewest(0.0) if len(teams) < len(layouts.teams) else None
         return replace(best, teams=teams, more_uavs=0 if enough is None else max(enough - count, 1))
 
-    def _options(self, survey: Survey, grid: PlaceGrid, goal: Goal | None) -> Iterator[Goal]:
-        """Yield the nearest cures, and layouts that are grown from trees and from the present."""
+    def _options(self, survey: Survey, grid: PlaceGrid, goal: Goal | None) -> Steps[list[Goal]]:
+        """Return the nearest cures, and layouts that are grown from trees and from the present."""
+        yield
         count, finder = len(self.present), survey.best_finder(len(self.present))
         here = self.moves.layouts.land.lifted(self.present)
         to_relays = np.linalg.norm(grid.places[:, None] - here, axis=2).min(axis=1)
         teams = tuple(finder.tree(count).teams)
-        layouts = self._only(teams)
+        layouts, options = self._only(teams), []
         for start in [here, layouts.land.lifted(goal.places)] if goal else [here]:
-            for relays in layouts.nearest_cures(start, grid.places):
-                yield Goal(relays[:, :2], teams)
-        yield Goal(layouts.improved(here, grid.places, 1)[:, :2], teams)
+            yield
+            options += [Goal(x[:, :2], teams) for x in layouts.nearest_cures(start, grid.places)]
+        relays = yield from layouts._improving(here, grid.places, 1)
+        options.append(Goal(relays[:, :2], teams))
         for attempt in range(TREES):
             tree = finder.tree(count, None if attempt else to_relays)
             layouts = self._only(teams := tuple(tree.teams))
             # Relays that the tree does not need start from where they are.
             start = layouts.land.lifted(nearest_first(self.present, grid.places[tree.places, :2]))
-            start = self._untangled(layouts, start)
-            yield Goal(layouts.improved(start, grid.places, 1, ONLY_IF_NEEDED)[:, :2], teams)
-            places = nearest_first(
-                self.present, layouts.improved(start, grid.places, SWEEPS)[:, :2]
-            )
-            yield Goal(self._untangled(layouts, layouts.land.lifted(places))[:, :2], teams)
+            start = yield from self._untangling(layouts, start)
+            relays = yield from layouts._improving(start, grid.places, 1, ONLY_IF_NEEDED)
+            options.append(Goal(relays[:, :2], teams))
+            relays = yield from layouts._improving(start, grid.places, SWEEPS)
+            relays = layouts.land.lifted(nearest_first(self.present, relays[:, :2]))
+            relays = yield from self._untangling(layouts, relays)
+            options.append(Goal(relays[:, :2], teams))
+        return options
 
     def _share(self, goal: Goal) -> float:
         """Return the share of the coming time for which a goal is forecast to join its teams."""
         if self.forecast is None or not goal.teams:
             return 1.0
-        return self.forecast.only(list(goal.teams)).share(goal.places)
+        if (key := (goal.teams, goal.places.tobytes())) not in self._shares:
+            self._shares[key] = self.forecast.only(list(goal.teams)).share(goal.places)
+        return self._shares[key]
 
-    def _mended(self, goal: Goal, relays: int) -> Goal:
+    def _mending(self, goal: Goal, relays: int) -> Steps[Goal]:
         """Return the goal with up to so many relays at places that keep its teams joined longer."""
         if self.forecast is None or self._share(goal) > 1 - WORTH_A_CHANGE:
             return goal
         places, forecast = goal.places, self.forecast.only(list(goal.teams))
         for row in self.random.permutation(len(places))[:relays].tolist():
+            yield
             places = forecast.improved(places, row, self.random)
         return goal if places is goal.places else replace(goal, places=places)
 
-    def _with_lacks(self, options: list[Goal], held: Goal) -> dict[Goal, float]:
+    def _with_lacks(self, options: list[Goal], held: Goal) -> Steps[dict[Goal, float]]:
         """Return the options, the `held` goal and mended copies of the best two options.
 
         Each comes with how far its forecast is clearly behind the best for as many teams.
         """
-        shares = {each: self._share(each) for each in options}
+        shares = {}
+        for each in options:
+            yield
+            shares[each] = self._share(each)
         for each in sorted(options, key=lambda each: (len(each.teams), shares[each]))[-2:]:
-            mended = self._mended(each, MOST_MENDED)
+            mended = yield from self._mending(each, MOST_MENDED)
             shares[mended] = self._share(mended)
         shares[held] = self._share(held) + AS_GOOD * bool(self.forecast)
         best = {len(each.teams): shares[each] for each in sorted(shares, key=shares.__getitem__)}
         return {each: max(best[len(each.teams)] - shares[each] - AS_GOOD, 0.0) for each in shares}
 
     @staticmethod
-    def _untangled(layouts: Layouts, relays: Array) -> Array:
+    def _untangling(layouts: Layouts, relays: Array) -> Steps[Array]:
         """Swap a relay that is deaf to another with a third, if that helps."""
         if layouts.deaf is None:
             return relays
-        options, deaf = [relays], np.array(layouts.deaf.any(axis=1))
+        best, deaf = (layouts.lambda2(relays), relays), np.array(layouts.deaf.any(axis=1))
         pairs = (pair for pair in combinations(range(len(relays)), 2) if deaf[list(pair)].any())
         for a, b in islice(pairs, MOST_SWAPS):
-            options.append(relays.copy())
-            options[-1][[a, b]] = relays[[b, a]]
-        return max(options, key=layouts.lambda2)
+            yield
+            swapped = relays.copy()
+            swapped[[a, b]] = relays[[b, a]]
+            best = max(best, (layouts.lambda2(swapped), swapped), key=lambda each: each[0])
+        return best[1]
 
     def _joined(self, places: Array) -> tuple[int, ...]:
         """Return the largest group of teams that relays at these places join."""
@@ -218,5 +242,5 @@ class GoalSearch:
         land = self.moves.layouts.land
         return [land.safe_reach, land.reach] if risk is Risk.NOTHING else [land.reach]
 
-    def _arrives(self, goal: Goal, risk: Risk) -> bool:
-        return self.moves.arrives(self.present, goal.places, self._limits(risk))
+    def _trying(self, goal: Goal, risk: Risk) -> Steps[bool]:
+        return self.moves._trying(self.present, goal.places, self._limits(risk))

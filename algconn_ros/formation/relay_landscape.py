@@ -6,12 +6,13 @@ places instead.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from algconn_ros.formation._pacing import Tally
 from algconn_ros.formation.relay_steiner import Flags
 from algconn_ros.geo.polygons import Area
 from algconn_ros.graph.spectrum import Array
@@ -32,6 +33,8 @@ MAP_SIGMAS = 2.5
 """The ground is raised by so many times the map's error. A path crosses many cells, and the error
 of the antenna's own cell adds to theirs. More than this costs relays and gains little."""
 PAIRS_AT_ONCE = 100_000
+_KEPT_ANTENNAS = 512
+"""A grid keeps its lengths to so many: 5 MB in flight, and about those of a search for 40 teams."""
 
 Correction = Callable[[Array, Array], Array]
 """From the two ends of paths to the dB that they lose beyond what the map says."""
@@ -48,6 +51,8 @@ class Landscape:
             metres cost 20 dB. So a link has its margin only if it also holds over raised ground.
         altitude: The relays' height above the ground.
         inset: The distance that relays keep from the edges of `area`.
+        grid: Knows the lengths from its own places, which the searches of a flight ask for often.
+        tally: Counts the paths that are worked out, here and in all copies.
     """
 
     paths: RadioPaths
@@ -59,8 +64,10 @@ class Landscape:
     map_error: float = MAP_ERROR
     inset: float = 0.0
     correction: Correction | None = None
+    grid: "PlaceGrid | None" = None
+    tally: Tally = field(default_factory=Tally)
 
-    @property
+    @cached_property
     def safe_reach(self) -> float:
         """The longest link that has the margin."""
         return self.reach / float(self.paths.stretch(self.margin_db))
@@ -76,29 +83,31 @@ class Landscape:
 
     def lengths(self, starts: Array, ends: Array) -> Array:
         """Return the lengths of paths; for those out of reach, any length that is."""
-        lengths = self.paths.lengths(starts, ends, self.reach)
-        if self._wary is not None:
-            raised = self._wary.lengths(starts, ends, self.reach)
-            lengths = self.hedged(lengths, raised * self.safe_reach / self.reach)
-        if self.correction is not None:
-            lengths = lengths * self.paths.stretch(self.correction(starts, ends))
-        return lengths
+        return self._corrected(self._by_the_map(starts, ends), starts, ends)
 
     def pair_lengths(self, points: Array, pairs: np.ndarray) -> Array:
         """Return the lengths between the points in each row of `pairs`, by the map alone."""
-        lengths = self.paths.pair_lengths(points, *pairs.T)
-        if self._wary is not None:
-            near = lengths <= self.reach
-            raised = self._wary.pair_lengths(points, *pairs[near].T)
-            lengths[near] = self.hedged(lengths[near], raised * self.safe_reach / self.reach)
-        return lengths
+        return self._by_the_map(points[pairs[:, 0]], points[pairs[:, 1]])
 
-    @cached_property
-    def _wary(self) -> RadioPaths | None:
-        """The paths over raised ground, if the margin asks for that."""
+    def _table(self, places: Array, antennas: Array) -> Array:
+        """Return the lengths from each place (rows) to each antenna."""
+        if self.grid is None or places is not self.grid.places or not len(antennas):
+            return self.lengths(places[:, None], antennas[None])
+        columns = [self.grid._lengths_to(*antenna) for antenna in antennas.tolist()]
+        return self._corrected(np.array(columns).T, places[:, None], antennas[None])
+
+    def _corrected(self, lengths: Array, starts: Array, ends: Array) -> Array:
+        if self.correction is None:
+            return lengths
+        return lengths * self.paths.stretch(self.correction(starts, ends))
+
+    def _by_the_map(self, starts: Array, ends: Array) -> Array:
+        self.tally.paths += np.broadcast(starts, ends).size // 3
         if self.paths.ground is None or not (self.margin_db and self.map_error):
-            return None
-        return replace(self.paths, rise=MAP_SIGMAS * self.map_error)
+            return self.paths.lengths(starts, ends, self.reach)
+        rise = MAP_SIGMAS * self.map_error
+        lengths, raised = self.paths._over_ground(starts, ends, self.reach, rise)
+        return self.hedged(lengths, raised * (self.safe_reach / self.reach))
 
     def hedged(self, lengths: Array, feared: Array) -> Array:
         """Return the longer of two lengths. A feared one can take a link's margin, but no more."""
@@ -109,9 +118,12 @@ class Landscape:
     def gains(self, lengths: Array) -> Array:
         """Return what links of these lengths are worth, with the margin taken off."""
         gains = self.radio.gain(lengths * (self.reach / self.safe_reach))
-        typical = float(self.radio.gain(np.array(self.reach / 2)))
-        faint = FAINT * typical * np.maximum(1 - lengths / self.reach, 0)
+        faint = FAINT * self._typical_gain * np.maximum(1 - lengths / self.reach, 0)
         return np.where(lengths <= self.safe_reach, gains, 0.0) + faint
+
+    @cached_property
+    def _typical_gain(self) -> float:
+        return float(self.radio.gain(np.array(self.reach / 2)))
 
 
 class PlaceGrid:
@@ -142,7 +154,10 @@ class PlaceGrid:
         )
         overhead = land.area.nearest(around[:, :2], land.inset + 0.01)
         places = np.concatenate([overhead, *_lattice_and_summits(land, self.box, self.spacing)])
-        self.places = land.lifted(places[land.allows(places)])
+        self.places = places = land.lifted(places[land.allows(places)])
+        self._lengths_to = lru_cache(_KEPT_ANTENNAS)(
+            lambda *antenna: land._by_the_map(places, np.array(antenna))
+        )
         self._pairs = KDTree(self.places).query_pairs(land.reach, output_type="ndarray")
         self._lengths = np.zeros(len(self._pairs))
         for start in range(0, len(self._pairs), PAIRS_AT_ONCE):

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from algconn_ros.formation._pacing import Steps, finished
+from algconn_ros.formation.parts import part_labels
 from algconn_ros.formation.relay_landscape import Landscape
 from algconn_ros.formation.relay_steiner import Flags
 from algconn_ros.graph.spectrum import Array, laplacian
@@ -44,12 +46,13 @@ class Layouts:
 
     def to_teams(self, places: Array) -> Array:
         """Return the length from each place (rows) to each team."""
-        lengths = self.land.lengths(places[:, None, None], self.teams[None])
+        lengths = self.land._table(places, self.teams.reshape(-1, 3))
+        lengths = lengths.reshape(len(places), *self.teams.shape[:2])
         return self.land.hedged(lengths[..., 0], lengths.max(axis=2))
 
     def to_nodes(self, places: Array, relays: Array) -> Array:
         """Return the length from each place (rows) to each team and relay."""
-        return np.hstack([self.to_teams(places), self.land.lengths(places[:, None], relays[None])])
+        return np.concatenate([self.to_teams(places), self.land._table(places, relays)], axis=1)
 
     def lengths(self, relays: Array) -> Array:
         """Return the lengths between all nodes; infinite where there is never a link.
@@ -82,12 +85,17 @@ class Layouts:
             return _parts(linked)
         count = len(self.teams)
         relays = _parts(linked[count:, count:])
-        return np.hstack([relays @ linked[count:, :count], relays])
+        return np.concatenate([relays @ linked[count:, :count], relays], axis=1)
 
     def improved(
         self, relays: Array, places: Array, sweeps: int = MOST_SWEEPS, worth: float = WORTH_A_MOVE
     ) -> Array:
         """Move each relay in turn to the best of these places, while that raises λ2 by `worth`."""
+        return finished(self._improving(relays, places, sweeps, worth))
+
+    def _improving(
+        self, relays: Array, places: Array, sweeps: int, worth: float = WORTH_A_MOVE
+    ) -> Steps[Array]:
         relays, count = relays.copy(), len(self.teams)
         lengths, table = self.lengths(relays), self.to_nodes(places, relays)
         settled = 0
@@ -96,8 +104,9 @@ class Layouts:
             if settled == len(relays) or self.stop():
                 break
             settled += 1
+            yield
             if self._move(relays, lengths, row, places, table, worth):
-                table[:, count + row], settled = self.land.lengths(places, relays[row]), 1
+                table[:, count + row], settled = self.land._table(places, relays[[row]])[:, 0], 1
         return relays
 
     def refined(
@@ -107,9 +116,15 @@ class Layouts:
 
         A move must raise λ2 by the share `toll`.
         """
+        return finished(self._refining(relays, radii, random, toll))
+
+    def _refining(
+        self, relays: Array, radii: list[float], random: np.random.Generator, toll: float
+    ) -> Steps[Array]:
         relays, lengths = relays.copy(), self.lengths(relays)
         for radius in radii:
             for row in range(0 if self.stop() else len(relays)):
+                yield
                 turns = np.exp(2j * math.pi * random.random(NEARBY_PLACES))
                 steps = radius * random.random(NEARBY_PLACES) * turns
                 places = relays[row, :2] + np.column_stack([steps.real, steps.imag])
@@ -124,8 +139,8 @@ class Layouts:
             flights = np.full((len(relays), len(places)), np.inf)
             for row, relay in enumerate(relays):
                 rest, options = self._without(row, lengths, table)
-                fits = self._joins(rest <= longest, options <= longest)
-                fits &= self.roomy(places, np.delete(relays, row, axis=0))
+                fits = self._joins(rest <= longest, options <= longest).nonzero()[0]
+                fits = fits[self.roomy(places[fits], relays[_all_but(row, len(relays))])]
                 flights[row, fits] = np.linalg.norm(places[fits] - relay, axis=1)
             if np.isfinite(flights).any():
                 row, place = np.argwhere(flights == flights.min())[0]
@@ -151,17 +166,18 @@ class Layouts:
         """Say which places keep the spacing from these relays and from the obstacles."""
         if not self.spacing:
             return np.ones(len(places), dtype=bool)
-        apart = places[:, None, :2] - np.vstack([others, self.obstacles])[None, :, :2]
-        return (np.einsum("ijk,ijk->ij", apart, apart) >= self.spacing**2).all(axis=1)
+        others = np.concatenate([others, self.obstacles])
+        east, north = others[:, :1] - places[:, 0], others[:, 1:2] - places[:, 1]
+        return (east * east + north * north >= self.spacing**2).all(axis=0)
 
     def _without(self, row: int, lengths: Array, table: Array) -> tuple[Array, Array]:
         """Return the lengths among the other nodes than this relay, and from places to them."""
         count = len(self.teams)
-        others = np.delete(np.arange(len(lengths)), count + row)
+        others = _all_but(count + row, len(lengths))
         options = table[:, others]
         if self.deaf is not None:
             options[:, count:][:, np.delete(self.deaf[row], row)] = np.inf
-        return lengths[np.ix_(others, others)], options
+        return lengths[others][:, others], options
 
     def _move(
         self,
@@ -177,17 +193,18 @@ class Layouts:
         The network stays joined, and keeps its margin or gets it back if any place allows that.
         """
         node = len(self.teams) + row
-        others = np.delete(np.arange(len(lengths)), node)
+        others = _all_but(node, len(lengths))
         rest, options = self._without(row, lengths, table)
-        rows = np.flatnonzero((options <= self.land.reach).any(axis=1))
-        options = np.vstack([lengths[node, others], options[rows]])  # the first is to stay
-        roomy = self.roomy(np.vstack([relays[row], places[rows]]), np.delete(relays, row, axis=0))
+        rows = (options <= self.land.reach).any(axis=1).nonzero()[0]
+        options = np.concatenate([lengths[None, node, others], options[rows]])  # the first: stay
+        tried = np.concatenate([relays[None, row], places.take(rows, axis=0)])
+        roomy = self.roomy(tried, relays[_all_but(row, len(relays))])
         for longest in (self.land.safe_reach, self.land.reach):
             if (fits := roomy & self._joins(rest <= longest, options <= longest)).any():
                 break
         else:
             return False
-        fitting = np.flatnonzero(fits)
+        fitting = fits.nonzero()[0]
         best = fitting[
             best_addition(
                 self.land.gains(rest), self.land.gains(options[fits]), worth if fits[0] else 1.0
@@ -204,16 +221,18 @@ class Layouts:
         if not self.teams_forward:
             unserved = np.eye(count, len(linked), dtype=bool)[~groups[:, :count].any(axis=0)]
             groups[:, :count] = False
-            groups = np.vstack([groups, unserved])
-        return (heard.astype(np.float32) @ groups.T.astype(np.float32)).min(axis=1) > 0
+            groups = np.concatenate([groups, unserved])
+        return (groups.astype(np.float32) @ heard.T.astype(np.float32)).min(axis=0) > 0
+
+
+def _all_but(row: int, count: int) -> Flags:
+    return np.arange(count) != row
 
 
 def _parts(linked: Flags) -> Flags:
-    """Return a row for each connected part. On so few nodes, squaring is quicker than SciPy."""
-    reached = (linked + np.eye(len(linked))).astype(np.float32)
-    for _ in range(len(linked).bit_length()):
-        reached = np.minimum(reached @ reached, 1)
-    return reached[~np.tril(reached, -1).any(axis=1)] > 0
+    """Return a row for each connected part."""
+    labels = part_labels(linked)
+    return np.arange(labels.max(initial=-1) + 1)[:, None] == labels
 
 
 def best_addition(weights: Array, options: Array, worth: float = 1.0) -> int:
@@ -238,12 +257,14 @@ def best_addition(weights: Array, options: Array, worth: float = 1.0) -> int:
             best = int(tried[values[:, 1].argmax()])
             to_beat = float(values[:, 1].max()) * (1.0 if best else worth)
         bounds[tried] = -np.inf
-        left = left[bounds[left] > to_beat]
-        tests = np.hstack(list(vectors[:, :n, 1:3]))
-        tests -= tests.mean(axis=0)
-        pulls, degree = options[left] @ tests, degrees[left, None]
+        if not len(left := left[bounds[left] > to_beat]):
+            break
+        tests = np.concatenate(vectors[:, :n, 1:3], axis=1)
+        tests -= tests.sum(axis=0) / n
+        rivals, degree = options.take(left, axis=0), degrees[left, None]
+        pulls = rivals @ tests
         new = pulls / np.maximum(degree - to_beat * n / (n + 1), 1e-9 * degree + 1e-300)
-        energy = (tests * (old @ tests)).sum(axis=0) + options[left] @ tests**2
+        energy = (tests * (old @ tests)).sum(axis=0) + rivals @ tests**2
         energy += new * (degree * new - 2 * pulls)
         norms = (tests**2).sum(axis=0) + new**2 * n / (n + 1)
         quotients = np.where(norms > 1e-9, energy / np.maximum(norms, 1e-9), np.inf)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from algconn_ros.formation._pacing import Steps, finished
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.moves import ACCELERATION_SHARE, LineTrajectory
 from algconn_ros.formation.relay_layouts import Layouts
@@ -59,19 +60,22 @@ class Moves:
         Nodes that reach each other over links of up to each of the `limits` still do all along the
         leg. If no relay can move so, they all stay, or if it is `forced` they all go.
         """
-        ends = np.array([self._towards(*pair) for pair in zip(present, goal, strict=True)])
         remaining = np.linalg.norm(goal - present, axis=1)
         moving = remaining > ARRIVED
         if not moving.any():
             return goal
+        ends = present + limited(goal - present, self.leg)
+        if self.layouts.land.area.has_polygons:
+            ends = np.array([self._towards(*pair) for pair in zip(present, goal, strict=True)])
         count, teams = len(present), len(self.layouts.teams)
         samples = self.layouts.land.lifted(np.vstack([present, (present + ends) / 2, ends]))
         lengths = self.layouts.lengths(samples)
 
         def reaching(going: Flags, sample: int, limit: float) -> Flags:
-            nodes = np.append(np.arange(teams), teams + np.arange(count) + sample * count * going)
-            groups = self.layouts.groups(lengths[np.ix_(nodes, nodes)] <= limit)
-            return (groups.T @ groups) & ~np.eye(len(nodes), dtype=bool)
+            nodes = np.arange(teams + count)
+            nodes[teams:] += sample * count * going
+            groups = self.layouts.groups(lengths.take(nodes, 0).take(nodes, 1) <= limit)
+            return (groups.T @ groups) & (nodes[:, None] != nodes)
 
         needed = [(limit, reaching(moving, 0, limit)) for limit in limits]
 
@@ -93,9 +97,13 @@ class Moves:
 
     def arrives(self, present: Array, goal: Array, limits: Sequence[float]) -> bool:
         """Say whether legs within these limits lead all the way to the goal."""
+        return finished(self._trying(present, goal, limits))
+
+    def _trying(self, present: Array, goal: Array, limits: Sequence[float]) -> Steps[bool]:
         farthest = float(np.linalg.norm(goal - present, axis=1).max())
         moves = replace(self, leg=max(self.leg, 2 * farthest / MOST_LEGS))
         for _ in range(2 * MOST_LEGS):
+            yield
             before, present = present, moves.next_leg(present, goal, limits)
             if np.linalg.norm(goal - present, axis=1).max() <= ARRIVED:
                 return True
@@ -111,7 +119,7 @@ class Moves:
             room = min(inset + self.swing, float(area.clearance(np.vstack([start, points])).min()))
             return area.clear_between(start, points, max(0.9 * room, 0.0))
 
-        if not area.has_polygons or in_sight(goal):
+        if in_sight(goal):
             return start + limited(goal - start, self.leg)
         if area.clearance(start) < inset / 2:
             return area.nearest(start, inset + self.swing)

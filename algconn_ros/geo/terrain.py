@@ -53,7 +53,9 @@ class Ground:
     def above(self, places: ArrayLike, heights: Array | float) -> Array:
         """Return [east, north, up] for points at these heights above the ground."""
         level = np.asarray(places, dtype=np.float64)[..., :2]
-        return np.concatenate([level, (self.height(level) + heights)[..., None]], axis=-1)
+        points = np.empty((*level.shape[:-1], 3))
+        points[..., :2], points[..., 2] = level, self.height(level) + heights
+        return points
 
     def covers(self, places: ArrayLike) -> NDArray[np.bool_]:
         """Say which places lie inside `box`, and not over a void."""

@@ -10,6 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from algconn_ros.geo._compiled_ground import row_and_column
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.compiled import kernel
 
@@ -91,23 +92,70 @@ def path_losses_db(
     """
     metres, heights = profile[0], profile[1]
     last_row, last_column = cells.shape[0] - 1.001, cells.shape[1] - 1.001
+    one = np.uint32(1)  # unsigned indices spare a test for negative ones
     for index in range(len(paths)):
         path = paths[index]
         length, steps = path[6], int(path[7])
         stride = length / steps
         per_row, per_column = (path[3] - path[0]) / steps, (path[4] - path[1]) / steps
-        for k in range(1, steps):
+        for k in range(steps):
             at_row = min(max(path[0] + k * per_row, 0.0), last_row)
             at_column = min(max(path[1] + k * per_column, 0.0), last_column)
             row, column = np.uint32(at_row), np.uint32(at_column)
             down, right = at_row - row, at_column - column
-            upper = cells[row, column] * (1 - right) + cells[row, column + 1] * right
-            lower = cells[row + 1, column] * (1 - right) + cells[row + 1, column + 1] * right
+            upper = cells[row, column] * (1 - right) + cells[row, column + one] * right
+            lower = cells[row + one, column] * (1 - right) + cells[row + one, column + one] * right
+            heights[k] = upper + (lower - upper) * down
+        for k in range(steps):  # in a loop of its own, this is done four at a time
             metres[k] = k * stride
             from_end = min(k, steps - k)
-            added = clutter * (from_end * stride > CLEARING) + rise * min(from_end / 2, 1.0)
-            heights[k] = upper + (lower - upper) * down + added
+            heights[k] += clutter * (from_end * stride > CLEARING) + rise * min(from_end / 2, 1.0)
         metres[steps] = length
         losses[index] = _loss_db(
             metres, heights, steps + 1, path[2], path[5], wavelength, EFFECTIVE_EARTH_RADIUS
         )
+
+
+@kernel
+def _fill_lengths(
+    ground: tuple[NDArray[np.float32], Array, Array, float, float],
+    radio: tuple[float, float],
+    rises: tuple[float, float],
+    within: float,
+    antennas: Array,
+    room: Array,
+    lengths: Array,
+) -> None:
+    """Fill in the equivalent length of each path, and its length over ground that is raised more.
+
+    Args:
+        ground: The cells, the polynomial, the box, the cell and the clutter of a `Ground`.
+        radio: The wavelength, and the path-loss exponent.
+        rises: As in `path_losses_db`, for the first row of `lengths` and for the second.
+        within: A length that is found to be longer than this is not worked out further.
+        antennas: For each path, [east, north, up] of both ends.
+        room: Three rows: for the profile of the longest path, and for one path's description.
+    """
+    (cells, polynomial, box, cell, clutter), (wavelength, exponent) = ground, radio
+    profile, path, loss = room[:2], room[2:, :8], room[2, 8:9]
+    for index in range(len(antennas)):
+        start, end = antennas[index, 0], antennas[index, 1]
+        level = math.sqrt((end[0] - start[0]) ** 2 + (end[1] - start[1]) ** 2)
+        metres = math.sqrt(level**2 + (end[2] - start[2]) ** 2)
+        lengths[0, index] = lengths[1, index] = metres
+        if not 0 < metres <= within:
+            continue
+        steps = int(min(level * (2 / cell) + 1, room.shape[1] - 1))
+        path[0, 0], path[0, 1] = row_and_column(polynomial, box, start[0], start[1])
+        path[0, 3], path[0, 4] = row_and_column(polynomial, box, end[0], end[1])
+        path[0, 2], path[0, 5], path[0, 6], path[0, 7] = start[2], end[2], max(level, 1e-3), steps
+        path_losses_db(cells, path, clutter, rises[0], wavelength, profile, loss)
+        lengths[0, index] = lengths[1, index] = metres * 10 ** (loss[0] / (10 * exponent))
+        if rises[1] != rises[0] and lengths[0, index] <= within:
+            along, heights = room[0], room[1]
+            for k in range(steps):
+                heights[k] += (rises[1] - rises[0]) * min(min(k, steps - k) / 2, 1.0)
+            raised_db = _loss_db(
+                along, heights, steps + 1, start[2], end[2], wavelength, EFFECTIVE_EARTH_RADIUS
+            )
+            lengths[1, index] = metres * 10 ** (raised_db / (10 * exponent))

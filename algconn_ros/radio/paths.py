@@ -7,6 +7,9 @@ given the equivalent length for the distance. Flat ground loads no compiler.
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
@@ -47,56 +50,51 @@ class RadioPaths:
 
         A path that is longer than `within` even in the open keeps its plain length, to save time.
         """
+        if self.ground is not None:
+            return self._over_ground(starts, ends, within, self.rise)[0]
         apart = ends - starts
-        metres = np.sqrt(np.einsum("...k,...k->...", apart, apart))
-        if self.ground is None:
-            return metres
-        metres = np.array(metres)
-        near = (metres <= within) & (metres > 0)
-        if near.any():
-            first, second = (
-                self._on_grid(points[near])
-                if points.shape == apart.shape
-                else np.broadcast_to(self._on_grid(points), apart.shape)[near]
-                for points in (starts, ends)
-            )
-            level = np.hypot(apart[..., 0][near], apart[..., 1][near])
-            metres[near] *= self.stretch(self._losses_db(first, second, level))
-        return metres
+        return np.sqrt(np.vecdot(apart, apart))
 
     def among(self, points: Array) -> Array:
         """Return the matrix of equivalent lengths between all points."""
         if self.ground is None:
             return self.lengths(points[:, None], points[None])
         rows = np.arange(len(points))
-        lengths, upper = np.zeros((len(points),) * 2), np.nonzero(rows[:, None] < rows)
+        lengths, upper = np.zeros((len(points),) * 2), (rows[:, None] < rows).nonzero()
         lengths[upper] = self.pair_lengths(points, *upper)
         return lengths + lengths.T
 
     def pair_lengths(self, points: Array, first: np.ndarray, second: np.ndarray) -> Array:
         """Return the equivalent lengths between the points of these rows."""
-        apart = points[second] - points[first]
-        metres = np.sqrt(np.einsum("ij,ij->i", apart, apart))
-        if self.ground is None or not len(metres):
-            return metres
-        on_grid, level = self._on_grid(points), np.hypot(apart[:, 0], apart[:, 1])
-        return metres * self.stretch(self._losses_db(on_grid[first], on_grid[second], level))
+        return self.lengths(points[first], points[second])
 
-    def _on_grid(self, points: Array) -> Array:
-        assert self.ground is not None
-        return np.concatenate([self.ground.grid_position(points), points[..., 2:]], axis=-1)
+    def _over_ground(self, starts: Array, ends: Array, within: float, other_rise: float) -> Array:
+        """Return the `lengths`, and those for another `rise`, which need no second profile."""
+        ground, shape = self.ground, np.broadcast(starts, ends).shape[:-1]
+        assert ground is not None
+        antennas, lengths = np.empty((*shape, 2, 3)), np.empty((2, *shape))
+        antennas[..., 0, :], antennas[..., 1, :] = starts, ends
+        _diffraction()._fill_lengths(
+            (
+                ground.cells,
+                ground.polynomial,
+                ground.box,
+                float(ground.cell),
+                float(ground.clutter),
+            ),
+            (_diffraction().LIGHT_SPEED / self.frequency_mhz, float(self.exponent)),
+            (float(self.rise), float(other_rise)),
+            float(within),
+            antennas.reshape(-1, 2, 3),
+            np.empty((3, MOST_STEPS + 1)),
+            lengths.reshape(2, -1),
+        )
+        return lengths
 
-    def _losses_db(self, starts: Array, ends: Array, level: Array) -> Array:
-        from algconn_ros.radio.diffraction import LIGHT_SPEED, path_losses_db
 
-        assert self.ground is not None
-        steps = sampling_steps(level, self.ground)
-        paths = np.column_stack([starts, ends, np.maximum(level, 1e-3), steps])
-        profile, losses = np.zeros((2, int(steps.max()) + 1)), np.zeros(len(paths))
-        wavelength = LIGHT_SPEED / self.frequency_mhz
-        clutter, rise = float(self.ground.clutter), float(self.rise)
-        path_losses_db(self.ground.cells, paths, clutter, rise, wavelength, profile, losses)
-        return losses
+@cache
+def _diffraction() -> ModuleType:
+    return import_module("algconn_ros.radio.diffraction")
 
 
 def sampling_steps(level: Array, ground: Ground) -> Array:
@@ -109,11 +107,20 @@ def radio_paths(scenario: Scenario, *, true: bool = False) -> RadioPaths:
 
     The first call loads the compiled code, so make it before the flight.
     """
-    radio, ground = scenario.radio, ground_of(scenario, true=true)
+    radio, ground = scenario.radio, _quick_ground(scenario, true=true)
     paths = RadioPaths(ground, radio.frequency_mhz or 0.0, radio.path_loss_exponent)
     if ground is not None:
         paths.lengths(np.zeros(3), np.ones(3))
     return paths
+
+
+def _quick_ground(scenario: Scenario, *, true: bool = False) -> Ground | None:
+    """As `ground_of`, but compiled. It is for nodes that have radio paths, and so the compiler."""
+    if (ground := ground_of(scenario, true=true)) is None:
+        return None
+    from algconn_ros.geo._compiled_ground import compiled
+
+    return compiled(ground)
 
 
 def team_antennas(scenario: Scenario, paths: RadioPaths, places: Array) -> Array:

@@ -17,6 +17,7 @@ from algconn_ros.backbone.placement.relay import (
 )
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
+from algconn_ros.formation._pacing import Paced, Steps
 from algconn_ros.formation.clearance import level_speeds
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.relay_chains import MAX_RELAYS, relays_along_a_tree
@@ -83,6 +84,8 @@ class LandscapePlacer(RelayPlacerBase):
         self._grid: PlaceGrid | None = None
         self._off_the_map: set[str] = set()
         self._aim: Goal | None = None
+        self._search: Paced[Goal] | None = None
+        self._ground = self._paths.ground
         self._speeds = np.zeros(len(scenario.uavs))
         self._team_trail = self._teams.copy()
         self._tracked_at = self._moved_at = -math.inf
@@ -125,6 +128,8 @@ class LandscapePlacer(RelayPlacerBase):
             speed = CRUISE_SHARE * vehicles.max_speed
             forecast = Forecast(layouts, present, speed, self._team_velocities)
         search = GoalSearch(moves, present, self._random, forecast)
+        if relays != self._relays:
+            self._search = None
         aim = self._next_aim(search, self._aim if relays == self._relays else None, bad_news, now)
         ends = search.next_leg(aim)
         if np.linalg.norm(aim.places - present, axis=1).max() <= ARRIVED:
@@ -150,20 +155,44 @@ class LandscapePlacer(RelayPlacerBase):
         self._glide.put(np.flatnonzero(behind > ASTRAY), offsets[behind > ASTRAY])
 
     def _next_aim(self, search: GoalSearch, aim: Goal | None, bad_news: bool, now: float) -> Goal:
-        """Follow the teams in small steps, and search afresh now and then or when in trouble."""
+        """Return the next aim. While a search takes several updates, the relays keep the old."""
         self._searched_at, self._moved_at = min(self._searched_at, now), min(self._moved_at, now)
         if now - self._moved_at > STUCK_SECONDS:
             aim, self._moved_at = None, now
-        if aim is not None and not bad_news:
-            sound = search.standing(aim.places) == (len(self._teams),) * 2
-            if now - self._searched_at < (SEARCH_SECONDS if sound else URGENT_SEARCH_SECONDS):
-                if now - self._tracked_at < TRACK_SECONDS or self._grid is None:
-                    return aim
-                self._tracked_at = now
-                return search.followed(aim, self._grid.spacing)
-        self._searched_at = self._tracked_at = now
+        if aim is None or bad_news:
+            self._searched_at = -math.inf  # a search that is under way ends first
+        if self._search is None and (steps := self._due(search, aim, now)):
+            land = search.moves.layouts.land
+            self._search = Paced(steps, len(self._teams) + len(search.present), land.tally)
+        if self._search and (found := self._search.advance()):
+            self._search, self._tracked_at = None, now
+            return found
+        if aim is not None:
+            return aim
+        # Nothing is known yet, so the relays wait, and what was said of the teams stands.
+        last = self._aim or Goal(search.present, tuple(range(len(self._teams))))
+        return replace(last, places=search.present)
+
+    def _due(self, search: GoalSearch, aim: Goal | None, now: float) -> Steps[Goal] | None:
+        """Follow the teams in small steps, and search afresh now and then or when in trouble."""
+        waited = now - self._searched_at
+        if aim is None or waited >= SEARCH_SECONDS:
+            return self._searching(search, aim)
+        if waited >= URGENT_SEARCH_SECONDS and min(search.standing(aim.places)) < len(self._teams):
+            return self._searching(search, aim)
+        if now - self._tracked_at < TRACK_SECONDS or self._grid is None:
+            return None
+        return search._following(aim, self._grid.spacing)
+
+    def _searching(self, search: GoalSearch, aim: Goal | None) -> Steps[Goal]:
+        self._searched_at = self._followed_at
         near = self._within_reach(search.present)
-        aim = search.searched(self._grid_around(self._teams[near]), aim)
+        grid, layouts = self._grid_around(self._teams[near]), search.moves.layouts
+        layouts = replace(layouts, land=replace(layouts.land, grid=grid))
+        search = replace(search, moves=replace(search.moves, layouts=layouts))
+        aim = yield from search._searching(grid, aim)
+        if self._searched_at > -math.inf:  # the wait for the next search counts from the end
+            self._searched_at = self._followed_at
         if near.all():
             return aim
         enough = relays_along_a_tree(self._teams, search.moves.layouts.land.safe_reach)
@@ -198,7 +227,8 @@ class LandscapePlacer(RelayPlacerBase):
         if ground is not None:
             self._speeds[relays] = level_speeds(ground, present, ends, speed, climb)
         self._targets = self._glide.points.copy()
-        self._targets[relays] = np.pad(ends - self._centre[:2], ((0, 0), (0, 1)))
+        self._targets[relays] = 0.0
+        self._targets[relays, :2] = ends - self._centre[:2]
 
     @property
     def _team_velocities(self) -> Array:
