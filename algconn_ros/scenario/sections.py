@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from algconn_ros._plugins import CONSENSUS, LAW
 from algconn_ros.geo.polygons import MAX_CORNERS, Area, checked_polygon
 from algconn_ros.scenario._script import HUB as HUB
 from algconn_ros.scenario._script import IN_USE as IN_USE
@@ -169,6 +170,7 @@ class Control(Section):
     anchor: Annotated[float, Field(ge=0, le=0.5)] = 0.2
     pose_timeout: Positive = 0.6
     drift_speed: Annotated[float, Field(ge=0, le=20)] | None = None
+    law: Annotated[str, AnyCase, AfterValidator(LAW.checked)] = CONSENSUS
 
 
 class Fence(Section):

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from algconn_ros._plugins import CONSENSUS
+from algconn_ros.backbone.control._own_law import LawInput, OwnLaw
 from algconn_ros.backbone.control.safety import SAFE_HEIGHT, SafetyFilter
 from algconn_ros.backbone.messages import DESCENT, Mode
 from algconn_ros.backbone.reference import Reference
@@ -47,6 +49,8 @@ class FormationController:
         self._stations = np.zeros((len(rows), 3))
         self._holding_since = np.full(len(rows), np.inf)
         self._last = 0.0
+        control = self._scenario.control
+        self.own_law = None if control.law == CONSENSUS else OwnLaw(control.law, control.rate)
 
     def step(self, now: float) -> Array:
         """Return the velocities to command: finite, within the limits, and zero when blind."""
@@ -164,6 +168,14 @@ class FormationController:
         if terrain := self._safety.terrain:  # one that lags keeps its height over its own ground
             errors[:, 2] -= terrain.height(positions) - terrain.height(setpoints)
         velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor)
+        if self.own_law:
+            swarm = now, positions, traffic.velocities, errors
+            asked = np.flatnonzero(heard[self.rows])
+            inputs = [
+                LawInput(int(self.rows[k]), *swarm, weights[k], picture.gain, anchor) for k in asked
+            ]
+            if (answer := self.own_law.velocities(inputs)) is not None:
+                velocities[asked] = answer
         plan = picture.plan
         # A relay's links carry weights that fall with distance, and not the gains of the power.
         if plan and plan.max_power and self._scenario.placement_mode.shaped_by_links:

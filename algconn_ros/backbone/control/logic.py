@@ -34,7 +34,7 @@ class AgentLogic(NodeLogic):
         self.state = follow_swarm(port, rows, tracker=tracker)
         self.controller = FormationController(self.state, rows)
         self._replayed, self._was_replayed = replayed, ""
-        self._listening_until = np.inf
+        self._listening_until, self._told_of_law = np.inf, False
         self._commands = [port.publisher(topics.command(self.scenario, row)) for row in rows]
         keep_tracks(port, self.state.tracks, rows)
         self._doubts = Doubts(port, self.state.tracks, rows)
@@ -48,10 +48,13 @@ class AgentLogic(NodeLogic):
         return "formation" if self.state.reference is None else ""
 
     def diagnostics(self) -> list[Diagnostic]:
-        return [self._doubts.diagnostic()]
+        law = self.controller.own_law
+        return [self._doubts.diagnostic(), *([law.diagnostic()] if law else [])]
 
     def close(self) -> None:
         self._send(np.zeros_like(self.controller.velocities))  # some vehicles keep the last one
+        if self.controller.own_law:
+            self.controller.own_law.close()
 
     def _tick(self) -> None:
         now, replayed = self.port.now(), self._replayed()
@@ -61,6 +64,9 @@ class AgentLogic(NodeLogic):
         self._doubts.step(now)
         if not replayed and self._has_listened(now):
             self._send(self.controller.step(now))
+            if (law := self.controller.own_law) and law.fault and not self._told_of_law:
+                self._told_of_law = True
+                self.port.log_event("warning", law.fault)
             return
         self.controller.velocities = np.zeros_like(self.controller.velocities)
         if self.scenario.vehicles.command == "velocity":  # a position might be the bag's
