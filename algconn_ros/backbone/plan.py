@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algconn_ros.graph.spectrum import Array, Edges, canonical
+from algconn_ros.graph.spectrum import Array, Edges
 
 TIE = 1e-3
 """Networks whose λ2 differs by less than this, relatively, are equally good."""
@@ -17,7 +17,8 @@ FORMATION, POSITIONS = "formation", "positions"
 
 def edges_of(weights: np.ndarray) -> Edges:
     """Return the pairs whose entry is not zero."""
-    return canonical(np.argwhere(np.triu(weights)))
+    first, second = weights.nonzero()
+    return tuple((i, j) for i, j in zip(first.tolist(), second.tolist(), strict=True) if i <= j)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

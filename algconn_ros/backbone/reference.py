@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from algconn_ros.formation.geometry import turned
-from algconn_ros.formation.keep_out import confined
+from algconn_ros.formation.keep_out import _fenced
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.paths import _quick_ground
 from algconn_ros.scenario.model import Scenario
@@ -43,9 +43,12 @@ class Reference:
 
     def same_as(self, other: "Reference") -> bool:
         """Say whether this tells an agent nothing that `other` has not."""
-        return self.stuck == other.stuck and all(
-            np.array_equal(getattr(self, name), getattr(other, name))
-            for name in ("revision", "turn_rate", "offsets", "centre", "waypoints", "more_uavs")
+        return all(
+            getattr(self, name) == getattr(other, name)
+            for name in ("stuck", "revision", "turn_rate", "more_uavs")
+        ) and all(
+            _same(getattr(self, name), getattr(other, name))
+            for name in ("waypoints", "offsets", "centre")
         )
 
     def setpoints(self, age: float, scenario: Scenario) -> Array:
@@ -67,24 +70,33 @@ class Reference:
         """
         if age > COAST:
             return np.zeros_like(setpoints)
-        arms = (setpoints - self.centre) * [1, 1, 0]
-        rate = self.turn_rate + (age + lag) * self.turn_acceleration
-        around = arms[..., [1, 0, 2]] * [-1, 1, 0]
-        velocities = rate * around - lag * self.turn_rate**2 * arms + self.centre_velocity
+        velocities = np.zeros(setpoints.shape) + self.centre_velocity
+        if self.turn_rate or self.turn_acceleration:
+            rate = self.turn_rate + (age + lag) * self.turn_acceleration
+            inward = lag * self.turn_rate**2
+            turn = np.array([[-inward, rate, 0], [-rate, -inward, 0], [0, 0, 0]])
+            velocities += (setpoints - self.centre) @ turn
         if rows is not None and self.velocities is not None:
             moves = np.zeros((max(*self.members, *rows.tolist()) + 1, 3))
             moves[list(self.members)] = self.velocities
-            velocities += moves[rows]
+            velocities += moves.take(rows, axis=0)
         return velocities
 
     def _placed(self, offsets: Array, age: float, scenario: Scenario) -> Array:
         """Return a point inside the fence for every row. Over terrain, the ground is added."""
         seconds = min(age, COAST)
-        points = np.full((len(scenario.uavs), 3), np.nan)
         centre = self.centre + self.centre_velocity * seconds
-        offsets = turned(offsets, self.turn_rate * seconds)
-        places = confined(np.clip(centre + offsets, *scenario.fence.corners), scenario)
+        places = _fenced(centre + turned(offsets, self.turn_rate * seconds), scenario)
         if ground := _quick_ground(scenario):
-            places = ground.above(np.clip(places[:, :2], *ground.box), places[:, 2])
+            places = ground.above(places[:, :2].clip(*ground.box), places[:, 2])
+        if self.members == tuple(range(len(scenario.uavs))):
+            return places
+        points = np.full((len(scenario.uavs), 3), np.nan)
         points[list(self.members)] = places
         return points
+
+
+def _same(first: Array | None, second: Array | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return first.shape == second.shape and not np.count_nonzero(first != second)

@@ -29,7 +29,8 @@ TRAILING = 0.5
 """Metres by which avoidance may hold a UAV back in a turn: about the error of its position."""
 _ROUNDS = 25
 _BOX = np.vstack([np.eye(3), -np.eye(3)])
-_UP = np.array([0.0, 0.0, 1.0])
+_TO_THE_RIGHT = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
+_OVER_OR_UNDER = np.array([1.0, 0.5, 20.0])
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,12 @@ class HalfPlanes:
 
     def worst(self, velocities: Array) -> tuple[Array, Array]:
         """Return the normal of the wall that each velocity breaks most, and by how much."""
-        excess = np.einsum("ijk,ik->ij", self.normals, velocities) - self.speeds
+        return self._worst(self._excess(velocities))
+
+    def _excess(self, velocities: Array) -> Array:
+        return np.vecdot(self.normals, velocities[:, None]) - self.speeds
+
+    def _worst(self, excess: Array) -> tuple[Array, Array]:
         pick = np.arange(len(excess)), excess.argmax(axis=1)
         return self.normals[pick], np.maximum(excess[pick], 0)[:, None]
 
@@ -78,22 +84,21 @@ def traffic_walls(
 ) -> HalfPlanes:
     """Return one wall for each pair of a steered UAV and another."""
     points = traffic.positions + _faint_pattern(len(traffic.positions))
-    apart = points[None] - points[rows, None]
-    if traffic.spread is not None and traffic.spread.any():  # to the nearest point of each disc
+    apart = points - points.take(rows, axis=0)[:, None]
+    if traffic.spread is not None and np.count_nonzero(traffic.spread):  # to each disc's edge
         apart[..., :2] -= limited(apart[..., :2], np.maximum(traffic.spread, 1e-12)[:, None])
         apart[..., 2] += 1e-9
-    distance = np.sqrt(np.einsum("ijk,ijk->ij", apart, apart))
+    distance = np.sqrt(np.vecdot(apart, apart))
     normals = apart / np.maximum(distance, 1e-12)[..., None]
-    to_rest = traffic.velocities * vehicles.lags
-    parting = np.einsum("ijk,ijk->ij", normals, to_rest[None] - to_rest[rows, None])
-    gap = distance + parting - safe_distance - MARGIN
-    gap -= traffic.doubt[None] + traffic.doubt[rows, None]
+    to_rest = traffic.velocities * np.array(vehicles.lags)
+    parting = np.vecdot(normals, to_rest - to_rest.take(rows, axis=0)[:, None])
+    needed = traffic.doubt + (traffic.doubt[rows] + (safe_distance + MARGIN))[:, None]
+    gap = distance + parting - needed
     delays = (
         0.0 if traffic.delays is None else np.maximum.outer(traffic.delays[rows], traffic.delays)
     )
     speeds = np.maximum(stoppable(gap / 2, normals, vehicles, delays), -ESCAPE_SPEED)
-    speeds[:, ~traffic.known] = np.inf
-    speeds[np.arange(len(rows)), rows] = np.inf
+    speeds[(rows[:, None] == np.arange(len(points))) | ~traffic.known] = np.inf
     return HalfPlanes(normals, speeds)
 
 
@@ -137,8 +142,8 @@ def fence_walls(
     rest: Array, low: Array, high: Array, vehicles: Vehicles, delays: Array | float = 0.0
 ) -> HalfPlanes:
     """Return the six walls of a box. A UAV outside it may not go further out."""
-    normals = np.broadcast_to(_BOX, (len(rest), 6, 3))
-    gaps = np.maximum(np.hstack([high - rest, rest - low]), 0)
+    normals = _BOX[None].repeat(len(rest), axis=0)
+    gaps = np.maximum(np.concatenate([high - rest, rest - low], axis=1), 0)
     return HalfPlanes(normals, stoppable(gaps, normals, vehicles, np.reshape(delays, (-1, 1))))
 
 
@@ -162,15 +167,15 @@ def sidestep(wanted: Array, walls: HalfPlanes, dive: Array | float = 1.0) -> Arr
     Two UAVs that meet choose opposite sides, so neither waits for the other. `dive` is the share
     of a step downwards that each may take, which is none near the floor.
     """
-    normal, excess = walls.worst(wanted)
-    if not excess.any():
+    if not np.count_nonzero((excess := walls._excess(wanted)) > 0):
         return wanted
-    right = np.cross(normal, _UP)
+    normal, excess = walls._worst(excess)
+    aside = 0.7 * normal.dot(_TO_THE_RIGHT)
     # Level UAVs part by heading, and stacked ones along the east axis.
-    vertical = -np.tanh(20 * normal[:, 2:] + normal[:, :1] + 0.5 * normal[:, 1:2]) * _UP
-    vertical = np.where(vertical < 0, vertical * np.reshape(dive, (-1, 1)), vertical)
-    aside = 0.7 * right + 0.7 * vertical + normal[:, 2:] ** 3 * np.array([0.5, 0.0, 0.0])
-    return wanted + np.minimum(excess, np.linalg.norm(wanted, axis=1, keepdims=True)) * aside
+    vertical = -0.7 * np.tanh(normal.dot(_OVER_OR_UNDER))
+    aside[:, 2] = np.where(vertical < 0, vertical * dive, vertical)
+    aside[:, 0] += 0.5 * normal[:, 2] ** 3
+    return wanted + np.minimum(excess, np.sqrt(np.vecdot(wanted, wanted))[:, None]) * aside
 
 
 def safe_velocity(
@@ -189,9 +194,9 @@ def safe_velocity(
     velocity = reachable(wanted)
     for _ in range(2):
         for _ in range(_ROUNDS):
-            normal, excess = walls.worst(velocity)
-            if excess.max() < 1e-3:
+            if not np.count_nonzero((excess := walls._excess(velocity)) >= 1e-3):
                 return velocity
+            normal, excess = walls._worst(excess)
             velocity = reachable(velocity - excess * normal)
         if walls.speeds.min() >= 0:
             break
@@ -210,8 +215,19 @@ def stoppable(
 ) -> Array:
     """Return the speed along `normals` from which half the acceleration stops within `room`."""
     level, _, vertical = vehicles.accelerations
-    steep = normals[..., 2] ** 2
-    braking = 0.5 / np.sqrt((1 - steep) / level**2 + steep / vertical**2)
-    reaction = REACTION + max(0.0, vehicles.command_timeout - COVERED_TIMEOUT) + delays
-    ahead = braking * (np.sqrt(reaction**2 + 2 * np.maximum(room, 0) / braking) - reaction)
-    return ahead + np.minimum(room, 0) / (REACTION + delays)
+    braking: Array | float = 0.5 * level
+    if vertical != level:
+        steep = normals[..., 2] ** 2
+        braking = 0.5 / np.sqrt((1 - steep) / level**2 + steep / vertical**2)
+    lost = braking * (_reaction(vehicles) + delays)  # the speed that a late start costs
+    ahead = np.sqrt(lost**2 + 2 * braking * np.maximum(room, 0.0)) - lost
+    return ahead + np.minimum(room, 0.0) / (REACTION + delays)
+
+
+def _stopping_distance(speed: float, vehicles: Vehicles, delay: float) -> float:
+    """Return the room with which `stoppable` allows this speed in any direction."""
+    return speed * (_reaction(vehicles) + delay) + speed**2 / min(vehicles.accelerations)
+
+
+def _reaction(vehicles: Vehicles) -> float:
+    return REACTION + max(0.0, vehicles.command_timeout - COVERED_TIMEOUT)

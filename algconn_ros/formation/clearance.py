@@ -6,6 +6,8 @@ slope rises, less what it could still brake within its height above the floor. O
 climb so fast slows down. The ceiling is the same, upside down.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from algconn_ros.formation.avoidance import ESCAPE_SPEED, MARGIN, REACTION, HalfPlanes, stoppable
@@ -39,29 +41,36 @@ def terrain_walls(
         spans: Its lowest and its highest allowed height above the ground.
         errors: How far (m) each may be from where it is thought to be.
     """
-    speed = vehicles.max_speed
-    reach = speed * (REACTION + delays.max()) + speed**2 / vehicles.max_acceleration
-    rings = int(np.clip(2 * reach / ground.cell, 3, RINGS))
-    radii = np.append(MARGIN, reach * np.arange(1, rings + 1) / rings)
-    around = rest[:, None, None, :2] + radii[:, None] * _HEADINGS[:, None]
+    speed, count = vehicles.max_speed, len(rest)
+    reach = speed * (REACTION + max(delays.tolist())) + speed**2 / vehicles.max_acceleration
+    radii, offsets = _rings(reach, ground.cell)
     below = ground.height(rest)
-    slopes = BETWEEN_DIRECTIONS * (ground.height(around) - below[:, None, None]) / radii
-    # The floor's walls are those of rising ground, and the ceiling's those of falling ground.
-    steepest = np.maximum(np.stack([slopes.max(axis=2), -slopes.min(axis=2)], axis=1), 0)
-    up = np.broadcast_to(-_VERTICAL[:, None, 2:], (*steepest.shape, 1))
-    normals = np.concatenate([steepest[..., None] * _HEADINGS, up], axis=-1)
-    lengths = np.linalg.norm(normals, axis=-1)
-    height = rest[:, 2] - below
-    gaps = np.column_stack([height - spans[:, 0], spans[:, 1] - height])
-    margins = MARGIN + errors[:, None] * steepest.max(axis=2)
-    far_out = gaps < -np.clip(spans / 2, 0, PUSH_WITHIN)
-    room = np.where(far_out, 0.0, gaps - margins)[..., None] / lengths
-    normals = (normals / lengths[..., None]).reshape(len(rest), -1, 3)
-    speeds = stoppable(room.reshape(len(rest), -1), normals, vehicles, delays[:, None])
-    climb = np.full((len(rest), 2), vehicles.max_climb_rate)
-    return HalfPlanes(normals, np.maximum(speeds, -ESCAPE_SPEED)) + HalfPlanes(
-        np.broadcast_to(_VERTICAL, (len(rest), 2, 3)), climb
+    slopes = (
+        (ground.height(rest[:, None, :2] + offsets) - below[:, None]) * BETWEEN_DIRECTIONS / radii
     )
+    # The floor's walls are those of rising ground, and the ceiling's those of falling ground.
+    steepest = np.array([slopes, -slopes]).max(axis=1, initial=0.0).swapaxes(0, 1)
+    lengths = np.hypot(steepest, 1.0)
+    normals = np.empty((count, 2, DIRECTIONS, 3))
+    normals[..., :2], normals[..., 2] = steepest[..., None] * _HEADINGS, -_VERTICAL[:, 2:]
+    gaps = ((rest[:, 2] - below)[:, None] - spans) * _VERTICAL[:, 2]
+    margins = MARGIN + errors[:, None] * steepest.max(axis=2)
+    far_out = gaps < -(spans / 2).clip(0, PUSH_WITHIN)
+    room = np.where(far_out, 0.0, gaps - margins)[..., None] / lengths
+    normals = (normals / lengths[..., None]).reshape(count, -1, 3)
+    speeds = stoppable(room.reshape(count, -1), normals, vehicles, delays[:, None])
+    climb = np.full((count, 2), vehicles.max_climb_rate)
+    return HalfPlanes(normals, np.maximum(speeds, -ESCAPE_SPEED)) + HalfPlanes(
+        _VERTICAL[None].repeat(count, axis=0), climb
+    )
+
+
+@lru_cache(maxsize=1)  # the reach changes only with the delays
+def _rings(reach: float, cell: float) -> tuple[Array, Array]:
+    """Return the radii at which the ground is sampled, and the offsets by ring and direction."""
+    rings = int(np.clip(2 * reach / cell, 3, RINGS))
+    radii = np.append(MARGIN, reach * np.arange(1, rings + 1) / rings)[:, None, None]
+    return radii, radii[..., None] * _HEADINGS
 
 
 def within_climb_rate(velocities: Array, vehicles: Vehicles) -> Array:
@@ -79,7 +88,8 @@ def climb_along(ground: Ground, places: Array, velocities: Array, lag: float) ->
 
 def level_speeds(ground: Ground, starts: Array, ends: Array, speed: float, climb: float) -> Array:
     """Return how fast each straight way can be flown at a steady height above the ground."""
-    steps = np.linalg.norm((ends - starts)[:, :2], axis=1) / RINGS
-    rises = np.abs(np.diff(ground.height(np.linspace(starts, ends, RINGS + 1)), axis=0)).max(axis=0)
-    slopes = rises / np.maximum(steps, 1e-3)
+    steps = (ends - starts) / RINGS
+    heights = ground.height(starts + np.arange(RINGS + 1)[:, None, None] * steps)
+    rises = np.abs(heights[1:] - heights[:-1]).max(axis=0)
+    slopes = rises / np.maximum(np.hypot(steps[:, 0], steps[:, 1]), 1e-3)
     return np.minimum(speed / np.hypot(1, slopes), climb / np.maximum(slopes, 1e-9))

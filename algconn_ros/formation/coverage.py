@@ -1,6 +1,7 @@
 """The ground that a rotating formation serves."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,8 +36,8 @@ class Coverage:
 
 def covered(spots: Array, uavs: Array, footprint: float) -> np.ndarray:
     """Return whether each spot on the ground lies in some UAV's footprint."""
-    apart = np.linalg.norm(spots[:, None, :2] - uavs[None, :, :2], axis=2)
-    return np.asarray((apart <= footprint).any(axis=1))
+    east, north = spots[:, 0] - uavs[:, :1], spots[:, 1] - uavs[:, 1:2]
+    return np.asarray((east**2 + north**2 <= footprint**2).any(axis=0))
 
 
 def coverage(
@@ -50,18 +51,24 @@ def coverage(
         places = np.reshape([cluster.position for cluster in scenario.clusters], (-1, 2))
         teams = places - scenario.formation.centre[:2]
     footprint = scenario.rotation.footprint
-    times = np.linspace(0, schedule.period, min(_SAMPLES_PER_STEP * schedule.steps, 8192) + 1)
-    backwards = np.exp([-1j * schedule.motion(time)[0] for time in times])
+    times, backwards = _cycle(schedule)
     windows: list[Window] = []
     for cluster, offset in zip(scenario.clusters, teams, strict=True):
         # Seen from the formation, the cluster turns the other way.
         track = complex(*offset) * backwards
-        contact = covered(np.column_stack([track.real, track.imag]), offsets, footprint)
-        edges = np.flatnonzero(np.diff(contact, prepend=False, append=False)).reshape(-1, 2)
+        contact = covered(np.array([track.real, track.imag]).T, offsets, footprint)
+        edges = np.diff(np.concatenate([[False], contact, [False]])).nonzero()[0].reshape(-1, 2)
         windows += [Window(cluster.name, times[start], times[end - 1]) for start, end in edges]
     served = {window.cluster for window in windows}
     unserved = tuple(cluster.name for cluster in scenario.clusters if cluster.name not in served)
     return Coverage(tuple(windows), unserved, _share(offsets, footprint, schedule.step_angle > 0))
+
+
+@lru_cache(maxsize=1)  # a formation changes its size far more often than its schedule
+def _cycle(schedule: Schedule) -> tuple[Array, np.ndarray]:
+    """Return times through one cycle, and at each the complex factor that undoes its turn."""
+    times = np.linspace(0, schedule.period, min(_SAMPLES_PER_STEP * schedule.steps, 8192) + 1)
+    return times, np.exp([-1j * schedule.motion(time)[0] for time in times.tolist()])
 
 
 def _share(offsets: Array, footprint: float, rotating: bool) -> float:

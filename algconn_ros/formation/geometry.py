@@ -10,7 +10,7 @@ from algconn_ros.graph.spectrum import Array
 def distances(points: Array) -> Array:
     """Return the matrix of distances between the points."""
     apart = points[:, None] - points[None]
-    return np.sqrt(np.einsum("ijk,ijk->ij", apart, apart))
+    return np.sqrt(np.vecdot(apart, apart))
 
 
 def closest_pair(points: Array) -> float:
@@ -22,20 +22,22 @@ def closest_pair(points: Array) -> float:
 
 def power(weights: Array, points: Array) -> float:
     """Return Σ w·d² over the links."""
-    return float((weights * distances(points) ** 2).sum() / 2)
+    return float(np.vdot(weights, distances(points) ** 2)) / 2
 
 
 def turned(points: Array, angle: float) -> Array:
     """Return the points turned anticlockwise about the vertical through the origin."""
-    cos, sin = math.cos(angle), math.sin(angle)
-    result = points.copy()
-    result[:, :2] = points[:, :2] @ np.array([[cos, sin], [-sin, cos]])
-    return result
+    if not angle:
+        return points.copy()
+    cos, sin, axes = math.cos(angle), math.sin(angle), points.shape[1]
+    return points.dot(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])[:axes, :axes])
 
 
 def limited(vectors: Array, length: float | Array) -> Array:
     """Return the vectors (last axis), each shortened to at most `length`."""
-    norms = np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True))
+    norms = np.sqrt(np.vecdot(vectors, vectors))[..., None]
+    if isinstance(length, float) and np.count_nonzero(norms <= length) == norms.size:
+        return vectors * 1.0  # as mostly
     return vectors * np.minimum(1.0, length / np.maximum(norms, 1e-12))
 
 

@@ -26,6 +26,12 @@ def confined(points: Array, scenario: Scenario) -> Array:
     return fence.area.nearest(points, scenario.zone_margin) if fence.has_polygons else points
 
 
+def _fenced(points: Array, scenario: Scenario) -> Array:
+    """Return setpoints inside the fence's box, and `confined`."""
+    low, high = np.array(scenario.fence.corners)
+    return confined(np.minimum(np.maximum(points, low), high), scenario)
+
+
 def edge_walls(
     traffic: Traffic, rows: np.ndarray, scenario: Scenario, airborne: np.ndarray
 ) -> HalfPlanes:

@@ -45,33 +45,40 @@ class Links:
 
     def lengths(self, points: Array) -> Array:
         """Return each link's length."""
-        apart = points[self.ends[0]] - points[self.ends[1]]
-        return np.sqrt(np.einsum("ij,ij->i", apart, apart))
+        apart = points.take(self.ends[0], axis=0) - points.take(self.ends[1], axis=0)
+        return np.sqrt(np.vecdot(apart, apart))
 
     def power(self, points: Array) -> float:
         """Return Σ gain · length²."""
-        return float(self.gains @ self.lengths(points) ** 2)
+        return float(self.gains.dot(self.lengths(points) ** 2))
 
     def cautious_power(self, points: Array, gain_sigmas: float = GAIN_SIGMAS) -> float:
         """Return the power, with an allowance for what is not known of gains and positions."""
-        lengths = self.lengths(points)
-        terms = self.gains * lengths**2
-        if not (total := float(terms.sum())):
-            return 0.0
-        from_gains = float(np.linalg.norm(terms * self.uncertainty_db)) * NEPERS_PER_DB / total
-        # A length is off by √2 position errors, and its square by twice the length times that.
-        from_poses = np.linalg.norm(self.gains * lengths) * 2 * math.sqrt(2) * self.position_error
-        allowance = max(1.0, math.exp(min(gain_sigmas * from_gains, 10)) / TOLERATED)
-        usual = allowance * (total + SIGMAS * from_poses)
-        if self.former_gains is None:
-            return float(usual)
-        return float(usual + np.maximum(self.former_gains - allowance * self.gains, 0) @ lengths**2)
+        return self._cautious_power(self.lengths(points), gain_sigmas)
 
     def stretch(self, points: Array) -> float:
         """Return the largest length of a link as a share of its range."""
-        return float((self.lengths(points) / np.maximum(self.ranges, 1e-9)).max(initial=0.0))
+        return self._stretch(self.lengths(points))
 
     def strain(self, points: Array, max_power: float | None) -> float:
         """Return by what factor the positions are too spread out; at most 1 if the links fit."""
-        load = self.cautious_power(points) / (HEADROOM * max_power) if max_power else 0.0
-        return max(math.sqrt(load), self.stretch(points))
+        lengths = self.lengths(points)
+        load = self._cautious_power(lengths) / (HEADROOM * max_power) if max_power else 0.0
+        return max(math.sqrt(load), self._stretch(lengths))
+
+    def _cautious_power(self, lengths: Array, gain_sigmas: float = GAIN_SIGMAS) -> float:
+        pulls = self.gains * lengths
+        if not (total := float(pulls.dot(lengths))):
+            return 0.0
+        errors = pulls * lengths * self.uncertainty_db
+        from_gains = math.sqrt(errors.dot(errors)) * NEPERS_PER_DB / total
+        # A length is off by √2 position errors, and its square by twice the length times that.
+        from_poses = math.sqrt(pulls.dot(pulls)) * 2 * math.sqrt(2) * self.position_error
+        allowance = max(1.0, math.exp(min(gain_sigmas * from_gains, 10)) / TOLERATED)
+        usual = allowance * (total + SIGMAS * from_poses)
+        if self.former_gains is None or not np.count_nonzero(self.former_gains):
+            return usual
+        return float(usual + np.maximum(self.former_gains - allowance * self.gains, 0) @ lengths**2)
+
+    def _stretch(self, lengths: Array) -> float:
+        return float((lengths / np.maximum(self.ranges, 1e-9)).max(initial=0.0))

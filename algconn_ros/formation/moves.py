@@ -46,14 +46,15 @@ class LineTrajectory:
 
     def remaining(self, targets: Array) -> float:
         """Return the longest distance that is still to go."""
-        return float(np.linalg.norm(targets - self.points, axis=1).max())
+        gaps = targets - self.points
+        return math.sqrt(np.vecdot(gaps, gaps).max())
 
     def step(self, targets: Array, top_speed: float, seconds: float) -> None:
         """Move on for `seconds`, with the farthest point at no more than `top_speed`."""
         if seconds <= 0:
             return
         gaps = targets - self._lead
-        lengths = np.linalg.norm(gaps, axis=1)
+        lengths = np.sqrt(np.vecdot(gaps, gaps))
         row = int(lengths.argmax())
         farthest = max(float(lengths[row]), 1e-12)
         acceleration = ACCELERATION_SHARE * self._vehicles.max_acceleration

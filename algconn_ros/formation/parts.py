@@ -20,7 +20,7 @@ def parts_of(linked: np.ndarray) -> list[tuple[int, ...]]:
 
 def part_count(linked: np.ndarray) -> int:
     """Return the number of parts."""
-    return int(part_labels(linked).max(initial=-1)) + 1
+    return len(set(part_labels(linked).tolist()))
 
 
 @lru_cache(maxsize=16)  # from one tick to the next, the links are mostly the same

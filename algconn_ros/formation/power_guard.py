@@ -28,12 +28,14 @@ def power_guard(
     # Only unplanned motion counts ahead: a turn keeps the power, but its tangent does not.
     soon = traffic.positions + LOOK_AHEAD * (traffic.velocities - planned_velocities)
     stiffness = laplacian(weights)
-    present, ahead, asked = (
-        float(np.vdot(each, stiffness @ each)) for each in (traffic.positions, soon, setpoints)
-    )
-    expected, allowed = max(present, ahead), max(THRESHOLD * max_power, ABOVE_SETPOINTS * asked)
+
+    def power(points: Array) -> float:
+        return float(np.vdot(points, stiffness.dot(points)))
+
+    expected = max(power(traffic.positions), power(soon))
+    allowed = max(THRESHOLD * max_power, ABOVE_SETPOINTS * power(setpoints))
     if expected <= allowed:
-        return np.zeros_like(soon)
+        return np.zeros(soon.shape)
     gradient = 2 * stiffness @ soon
     excess = min(expected - allowed, STRONGEST * allowed)
     return -gradient * excess / (SECONDS_TO_CORRECT * max(float((gradient**2).sum()), 1e-300))

@@ -236,6 +236,8 @@ class GoalSearch:
         return tuple(np.flatnonzero(groups[groups.sum(axis=1).argmax()]).tolist())
 
     def _only(self, teams: tuple[int, ...]) -> Layouts:
+        if teams == tuple(range(len(self.moves.layouts.teams))):
+            return self.moves.layouts
         return replace(self.moves.layouts, teams=self.moves.layouts.teams[list(teams) or [0]])
 
     def _limits(self, risk: Risk) -> list[float]:

@@ -5,7 +5,6 @@ out radio paths, and have loaded it anyway. The others keep the plain `Ground`.
 """
 
 from dataclasses import fields
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,7 +26,6 @@ class CompiledGround(Ground):
         return heights
 
 
-@lru_cache(maxsize=4)
 def compiled(ground: Ground) -> CompiledGround:
     """Return the same ground, with its code loaded."""
     quick = CompiledGround(**{each.name: getattr(ground, each.name) for each in fields(ground)})

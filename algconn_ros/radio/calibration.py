@@ -31,7 +31,7 @@ class DistanceCheck:
     def add(self, samples_db: Array, path_loss_db: Array) -> None:
         """Take one sample of each link, NaN where there is none, with the loss assumed for it."""
         heard = ~np.isnan(samples_db)
-        x, y = path_loss_db * heard, np.nan_to_num(samples_db)
+        x, y = path_loss_db * heard, np.where(heard, samples_db, 0.0)
         self._sums += [heard, x, y, x * x, x * y]
         losses = np.where(heard, path_loss_db, np.nan)
         self._least, self._most = np.fmin(self._least, losses), np.fmax(self._most, losses)

@@ -18,6 +18,7 @@ class Channel:
 
     def __init__(self, n: int, simulation: Simulation, random: np.random.Generator) -> None:
         self._n, self._simulation, self._random = n, simulation, random
+        self._upper = np.triu(np.ones((n, n)), 1)
         self._shadowing = self._draw()
         self._now = 0.0
 
@@ -43,5 +44,5 @@ class Channel:
         return fading
 
     def _draw(self) -> Array:
-        upper = np.triu(self._random.normal(0, self._simulation.shadowing_db, (self._n,) * 2), 1)
+        upper = self._random.normal(0, self._simulation.shadowing_db, (self._n,) * 2) * self._upper
         return upper + upper.T

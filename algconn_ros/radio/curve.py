@@ -103,9 +103,9 @@ def heard_within(scenario: Scenario, gains: Array, margin_db: Array | float = 0.
     Only radios that report received power have a floor to go by; for others it is infinite.
     """
     if scenario.gains.reported != "rssi":
-        return np.full_like(gains, np.inf)
+        return np.full(np.shape(gains), np.inf)
     budget_db = scenario.radio.reference_dbm - scenario.gains.floor_db - margin_db
-    ratio = gains * 10 ** np.clip(budget_db / 10, -30, 30)
+    ratio = gains * 10 ** np.minimum(np.maximum(budget_db / 10, -30), 30)
     return REFERENCE_DISTANCE * ratio ** (1 / scenario.radio.path_loss_exponent)
 
 

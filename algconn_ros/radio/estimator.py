@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio._median import median
 from algconn_ros.radio.noise import LAGS, NoiseLearner
 from algconn_ros.radio.steps import WINDOW, StepTest
 
@@ -95,13 +96,12 @@ class Estimator:
     def _restart_on_steps(self, caution: float) -> None:
         noise = self._learner.noise
         if noise is not self._tested_noise:
-            doubt = float(noise.variance_of_mean(np.median(self.counts)))
+            doubt = float(noise.variance_of_mean(median(self.counts)))
             self._tested_noise, self._test = noise, StepTest(noise, doubt)
         residuals = self._history[:, -WINDOW:] - self.levels_db[:, None]
         steps = self._test.likeliest(residuals, self.counts)
-        for link in np.flatnonzero(
-            _believed(steps.scores / np.sqrt(self._learner.scales) / caution)
-        ).tolist():
+        believed = _believed(steps.scores / np.sqrt(self._learner.scales) / caution)
+        for link in believed.nonzero()[0].tolist():
             length = steps.lengths[link]
             since = self._history[link, -length:]
             since = since[~np.isnan(since)]
@@ -114,7 +114,7 @@ class Estimator:
         variance = self._learner.noise.variance_of_mean(2 * RECENT) * self._learner.scales
         drifts = self._recent - self.levels_db
         real = _believed(drifts / np.sqrt(variance)) & (np.abs(drifts) >= SMALLEST_STEP_DB)
-        for link in np.flatnonzero(real).tolist():
+        for link in real.nonzero()[0].tolist():
             latest = self._history[link, -RECENT // 2 :]
             latest = latest[~np.isnan(latest)]
             if len(latest):

@@ -35,7 +35,11 @@ class FadeFilter:
 
     def believed(self, uav: int, peers: np.ndarray, down: np.ndarray, now: float) -> np.ndarray:
         """Take one radio's report, and return which of its entries count."""
-        before, far_end = self._downs[uav, peers], self._downs[peers, uav]
+        before = self._downs[uav][peers]
+        if not (np.count_nonzero(down) or np.count_nonzero(before)):  # all were up, and still are
+            self._last_up[uav][peers] = now
+            return ~down
+        far_end = self._downs[peers, uav]
         if len(faded := peers[~down & (before == 1) & (far_end == 0)]):
             self._last_fade[uav, faded] = self._last_fade[faded, uav] = now
             self.expect_fades(now)

@@ -49,8 +49,9 @@ class Noise:
 
     def covariance(self, samples: int) -> Array:
         """Return the covariance matrix of so many successive samples."""
-        apart = np.abs(np.subtract.outer(np.arange(samples), np.arange(samples)))
-        return self.white * (apart == 0) + self.shadowing * np.exp(-apart / self.duration)
+        lags = np.arange(samples)
+        by_lag = self.white * (lags == 0) + self.shadowing * np.exp(-lags / self.duration)
+        return by_lag[np.abs(lags[:, None] - lags)]
 
     def variance_of_mean(self, samples: ArrayLike) -> Array:
         """Return the variance of the mean of so many successive samples."""
@@ -105,7 +106,8 @@ class NoiseLearner:
             usual = np.maximum(usual, np.median(halved[seen[:, 0], 0]) / 0.455)
         usual = np.maximum(usual, self._least_white)
         most = OUTLIER * usual * self.scales[:, None]
-        self._outliers += ((halved > most)[seen[:, 0], 0].mean() - self._outliers) / 10
+        share = np.count_nonzero(halved[:, 0] > most[:, 0]) / np.count_nonzero(seen[:, 0])
+        self._outliers += (float(share) - self._outliers) / 10
         halved = np.minimum(halved, most)
         keep = 1 - 1 / MEMORY
         self._sums = keep * self._sums + (halved / self.scales[:, None]).sum(axis=0)
@@ -130,9 +132,9 @@ class NoiseLearner:
         # A value's relative error falls with its count, and rises with its lag: long differences
         # overlap, so fewer of them are independent.
         weights = np.sqrt(self._counts[seen] / np.sqrt(LAGS[seen])) / variogram
-        fits = []
+        fits, lags, wanted = [], LAGS[seen], weights * variogram
         for duration in DURATIONS if seen.all() else [USUAL_DURATION]:
-            terms = np.column_stack([weights, weights * -np.expm1(-LAGS[seen] / duration)])
-            (white, shadowing), misfit = nnls(terms, weights * variogram)
+            terms = np.array([weights, weights * -np.expm1(lags / -duration)]).T
+            (white, shadowing), misfit = nnls(terms, wanted)
             fits.append((misfit, max(white, self._least_white), shadowing, duration))
         return Noise(*map(float, min(fits)[1:]))

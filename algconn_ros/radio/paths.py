@@ -7,7 +7,7 @@ given the equivalent length for the distance. Flat ground loads no compiler.
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from types import ModuleType
 
@@ -39,7 +39,9 @@ class RadioPaths:
         """Return [east, north, up] for antennas at these heights above the ground."""
         if self.ground is not None:
             return self.ground.above(places, heights)
-        return np.concatenate([places, (np.zeros(places.shape[:-1]) + heights)[..., None]], axis=-1)
+        points = np.empty((*places.shape[:-1], 3))
+        points[..., :2], points[..., 2] = places, heights
+        return points
 
     def stretch(self, loss_db: Array | float) -> Array:
         """Return by what factor this loss lengthens a path."""
@@ -66,7 +68,7 @@ class RadioPaths:
 
     def pair_lengths(self, points: Array, first: np.ndarray, second: np.ndarray) -> Array:
         """Return the equivalent lengths between the points of these rows."""
-        return self.lengths(points[first], points[second])
+        return self.lengths(points.take(first, axis=0), points.take(second, axis=0))
 
     def _over_ground(self, starts: Array, ends: Array, within: float, other_rise: float) -> Array:
         """Return the `lengths`, and those for another `rise`, which need no second profile."""
@@ -118,6 +120,11 @@ def _quick_ground(scenario: Scenario, *, true: bool = False) -> Ground | None:
     """As `ground_of`, but compiled. It is for nodes that have radio paths, and so the compiler."""
     if (ground := ground_of(scenario, true=true)) is None:
         return None
+    return _compiled(ground)
+
+
+@lru_cache(maxsize=4)
+def _compiled(ground: Ground) -> Ground:
     from algconn_ros.geo._compiled_ground import compiled
 
     return compiled(ground)
@@ -125,5 +132,6 @@ def _quick_ground(scenario: Scenario, *, true: bool = False) -> Ground | None:
 
 def team_antennas(scenario: Scenario, paths: RadioPaths, places: Array) -> Array:
     """Return [east, north, up] of the teams' antennas. On flat ground their height is left out."""
-    heights = np.array([team.antenna_height * bool(paths.ground) for team in scenario.clusters])
-    return paths.antennas(places, heights)
+    if paths.ground is None:
+        return paths.antennas(places, 0.0)
+    return paths.antennas(places, np.array([team.antenna_height for team in scenario.clusters]))

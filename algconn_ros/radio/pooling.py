@@ -25,13 +25,14 @@ def pooled(levels_db: Array, uncertainty_db: Array) -> Array:
     if len(levels_db) < 3 or uncertainty_db.max() < NEGLIGIBLE_DB:
         return levels_db
     low, high = levels_db.min(), levels_db.max()
-    grid = np.linspace(low, high, min(MOST_POINTS, int((high - low) / GRID_DB) + 2))
+    points = min(MOST_POINTS, int((high - low) / GRID_DB) + 2)
+    grid = low + (high - low) / (points - 1) * np.arange(points)
     errors = np.maximum(uncertainty_db, grid[1] - grid[0] + 1e-9)[:, None]
     likelihoods = np.exp(-0.5 * ((levels_db[:, None] - grid) / errors) ** 2)
     sample = likelihoods[:: len(levels_db) // MOST_LINKS + 1]
-    prior = np.ones(len(grid))
+    prior = np.ones(points)  # its scale does not matter
     for _ in range(ROUNDS):
-        prior *= (1 / (sample @ prior + 1e-300)) @ sample / len(sample)
-        prior += 1e-6 * prior.max()  # so that a link outside the sample still has a place
+        prior *= np.reciprocal(sample.dot(prior)).dot(sample)
+        prior += 1e-6 * prior.item(prior.argmax())  # a place for links outside the sample
     means = (likelihoods @ (prior * grid)) / (likelihoods @ prior)
     return np.where(uncertainty_db < NEGLIGIBLE_DB, levels_db, means)

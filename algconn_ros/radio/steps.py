@@ -16,6 +16,12 @@ WINDOW = 40
 OLDEST_ONSET = 24
 """A step may have begun up to this many samples ago. The rest of the window shows "before"."""
 
+_LENGTHS = np.tile(np.arange(1, OLDEST_ONSET + 1), 2)
+_BACK = np.arange(WINDOW, 0, -1)[:, None]
+_SHAPES = (_BACK <= _LENGTHS) + np.repeat([0.0, 0.5], OLDEST_ONSET) * (_BACK == _LENGTHS + 1)
+"""The steps that are looked for: each of the `_LENGTHS` twice. A link's two ends report at
+different times, so the sample before may show half of the step."""
+
 
 @dataclass(frozen=True)
 class Steps:
@@ -29,17 +35,12 @@ class StepTest:
     """The test for one model of the noise. `doubt` is the variance of the levels before."""
 
     def __init__(self, noise: Noise, doubt: float) -> None:
-        lengths = np.arange(1, OLDEST_ONSET + 1)
-        back = np.arange(WINDOW, 0, -1)[:, None]
-        whole = (back <= lengths).astype(float)
-        # A link's two ends report at different times, so one sample may show half of the step.
-        shapes = np.hstack([whole, whole + 0.5 * (back == lengths + 1)])
-        filters = np.linalg.solve(noise.covariance(WINDOW) + doubt, shapes)
-        self._filters = filters / np.sqrt((filters * shapes).sum(axis=0))
-        self._lengths = np.tile(lengths, 2)
+        filters = np.linalg.solve(noise.covariance(WINDOW) + doubt, _SHAPES)
+        self._filters = filters / np.sqrt((filters * _SHAPES).sum(axis=0))
 
     def likeliest(self, residuals: Array, ages: Array) -> Steps:
         """Test rows of `WINDOW` differences from the level, each level being `ages` samples old."""
-        scores = (np.nan_to_num(residuals) @ self._filters) * (self._lengths < ages[:, None])
+        scores = np.where(np.isnan(residuals), 0.0, residuals) @ self._filters
+        scores *= ages[:, None] > _LENGTHS
         best = np.abs(scores).argmax(axis=1)
-        return Steps(self._lengths[best], scores[np.arange(len(best)), best])
+        return Steps(_LENGTHS[best], scores[np.arange(len(best)), best])

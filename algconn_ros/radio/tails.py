@@ -47,7 +47,7 @@ class FadingTails:
     @property
     def heavy(self) -> bool:
         """Whether far-off reports are more common than in normal noise."""
-        count, size, square = self._sums[[_COUNT, _SIZE, _SQUARE]]
+        count, size, square = map(self._sums.item, (_COUNT, _SIZE, _SQUARE))
         if not count or size / count < LEAST_DIFFERENCE_DB:
             return False
         excess = square * count / size**2 - NORMAL_RATIO
@@ -59,7 +59,7 @@ class FadingTails:
 
         Noise that is symmetric in dB has no such fades, and gives 0.
         """
-        count, gap, skew, square = self._sums[[_COUNT, _GAP, _SKEW, _SKEW_SQUARE]]
+        count, gap, skew, square = map(self._sums.item, (_COUNT, _GAP, _SKEW, _SKEW_SQUARE))
         by_gap, error = GAP_TO_BIAS * gap / max(count, 1), math.sqrt(square)
         if by_gap > LARGE_BIAS_DB:
             skew -= 2 * error  # the least that the samples allow, while they are few
@@ -84,7 +84,7 @@ class FadingTails:
         """
         plain = _mean(ends_db)
         self._learn(ends_db[0] - ends_db[1], plain - levels_db)
-        self._recent = np.vstack([self._recent[2:], ends_db])
+        self._recent = np.concatenate([self._recent[2:], ends_db])
         if not self.heavy or np.isnan(plain).all():
             return plain
         middle = np.median(np.where(np.isnan(self._recent), plain, self._recent), axis=0)
@@ -102,11 +102,13 @@ class FadingTails:
             return
         apart, residuals = np.abs(apart[known]), residuals[known]
         gaps = np.logaddexp(0, apart / _DB_PER_NEPER) - math.log(2) - apart / _DB_PER_NEPER / 2
-        skews = apart**2 * (residuals - residuals.mean())  # its mean is the third cumulant
-        terms = [np.ones_like(apart), apart, apart**2, _DB_PER_NEPER * gaps, skews, skews**2]
-        self._sums = (1 - 1 / MEMORY) * self._sums + np.sum(terms, axis=1)
+        skews = apart**2 * (
+            residuals - residuals.sum() / len(residuals)
+        )  # its mean is the third cumulant
+        terms = [np.ones(len(apart)), apart, apart**2, _DB_PER_NEPER * gaps, skews, skews**2]
+        self._sums = (1 - 1 / MEMORY) * self._sums + np.array(terms).sum(axis=1)
 
 
 def _mean(ends_db: Array) -> Array:
     """Return the mean of both ends, or the one that there is."""
-    return (np.fmin(*ends_db) + np.fmax(*ends_db)) / 2
+    return (np.fmin(ends_db[0], ends_db[1]) + np.fmax(ends_db[0], ends_db[1])) / 2

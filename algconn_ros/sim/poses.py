@@ -40,12 +40,12 @@ class PoseErrors:
         if simulation.pose_drift:
             memory = np.exp(np.minimum(self._last[rows] - now, 0) / DRIFT_SECONDS)[:, None]
             fresh = self._random.normal(0, simulation.pose_drift, (len(rows), 2))
-            self._drift[rows] = memory * self._drift[rows] + np.sqrt(1 - memory**2) * fresh
-            self._last[rows] = now
-            reported[:, :2] += self._drift[rows]
+            drift = memory * self._drift.take(rows, axis=0) + np.sqrt(1 - memory**2) * fresh
+            self._drift[rows], self._last[rows] = drift, now
+            reported[:, :2] += drift
         if simulation.pose_noise:
             reported += self._random.normal(0, simulation.pose_noise, reported.shape)
-        return reported + self.jumps[rows]
+        return reported + self.jumps.take(rows, axis=0)
 
     @property
     def error(self) -> float:

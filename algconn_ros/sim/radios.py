@@ -111,7 +111,7 @@ class Radios:
     def levels_db(self, positions: Array, now: float) -> Array:
         """Return what each link's ends would report but for fast fading; −∞ while it is down."""
         scenario, metres = self._scenario, self._paths.among(positions)
-        up = ~self._cut & np.outer(self.speaking, self.speaking) & (metres <= self._range)
+        up = ~self._cut & self.speaking[:, None] & self.speaking & (metres <= self._range)
         with np.errstate(divide="ignore"):
             levels = 10 * np.log10(self.constants * up) + self._channel.shadowing_db(now)
         if scenario.gains.reported == "rssi":
@@ -127,22 +127,22 @@ class Radios:
         self.up, before = np.isfinite(levels), self.up
         switched = (self.up != before).any(axis=1)
         reports = []
-        for row in np.flatnonzero(self.speaking & (switched | (now >= self._due))).tolist():
+        for row in (self.speaking & (switched | (now >= self._due))).nonzero()[0].tolist():
             # Each radio has its own slot in the period, so that the reports do not come in bursts.
             self._due[row] = (
                 now + REPORT_SECONDS - (now - REPORT_SECONDS * row / n) % REPORT_SECONDS
             )
             peers = [*self._names[:row], *self._names[row + 1 :]]
-            reports.append((row, peers, self._readings(levels[row, self._others[row]]).tolist()))
+            reports.append((row, peers, self._readings(levels[row][self._others[row]]).tolist()))
         return reports
 
     def _readings(self, levels_db: Array) -> Array:
         """Return one radio's readings of these levels, in the unit that it reports."""
         gains, count = self._scenario.gains, len(levels_db)
         jitter = self._random.normal(0, self._scenario.simulation.gain_noise, count)
-        readings = levels_db + jitter * 10 / math.log(10) + self._channel.fading_db(count)
+        readings = levels_db + jitter * (10 / math.log(10)) + self._channel.fading_db(count)
         if gains.reported == "rssi":
-            readings = np.round(readings)
+            readings = np.rint(readings)
             return np.where(readings > gains.floor_db, readings, -np.inf)
         return readings if gains.reported == "db" else 10 ** (readings / 10)
 

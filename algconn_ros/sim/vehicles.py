@@ -6,6 +6,7 @@ import numpy as np
 
 from algconn_ros.formation.geometry import limited
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.paths import _quick_ground
 from algconn_ros.scenario.model import WIND_FELT, Scenario
 from algconn_ros.scenario.terrain import ground_of
 
@@ -35,12 +36,13 @@ class Commands:
 
     def hear(self, uav: int | slice, velocity: Array, now: float) -> None:
         """Take a command, or those of several. One that is not finite means stop."""
-        self._velocities[uav] = np.where(np.isfinite(velocity).all(-1, keepdims=True), velocity, 0)
+        self._velocities[uav] = velocity
         self._heard[uav] = now
 
     def current(self, now: float) -> Array:
         """Return the commands in force."""
-        return self._velocities * (now - self._heard <= COMMAND_TIMEOUT)[:, None]
+        valid = np.isfinite(self._velocities).all(axis=1) & (now - self._heard <= COMMAND_TIMEOUT)
+        return np.where(valid[:, None], self._velocities, 0.0)
 
 
 class SimulatedFleet:
@@ -49,7 +51,10 @@ class SimulatedFleet:
     def __init__(self, scenario: Scenario) -> None:
         self.positions = parking(scenario) + np.array([0, 0, scenario.formation.centre[2]])
         self.velocities = np.zeros_like(self.positions)
-        self._scenario, self._ground = scenario, ground_of(scenario, true=True)
+        self._scenario, self._ground = scenario, _quick_ground(scenario, true=True)
+        self._wind = np.array(scenario.simulation.wind)
+        self._lags = np.maximum(scenario.vehicles.lags, 1e-6)
+        self._limits = THRUST_RESERVE * np.array(scenario.vehicles.accelerations)
         self._gusts = np.zeros_like(self.positions)
         self._random = np.random.default_rng(scenario.seed)
 
@@ -60,12 +65,12 @@ class SimulatedFleet:
         fresh = simulation.gusts * math.sqrt(1 - memory**2)
         self._gusts = memory * self._gusts + self._random.normal(0, fresh, self._gusts.shape)
         target = vehicles.response * limited(commands, vehicles.max_speed)
-        target += WIND_FELT * (self._gusts + simulation.wind)
-        change = (target - self.velocities) * -np.expm1(-seconds / np.maximum(vehicles.lags, 1e-6))
-        limits = THRUST_RESERVE * np.array(vehicles.accelerations)
-        change = limits * limited(change / limits, seconds)
+        target += WIND_FELT * (self._gusts + self._wind)
+        change = (self.velocities - target) * np.expm1(-seconds / self._lags)
+        change = self._limits * limited(change / self._limits, seconds)
         self.positions += (self.velocities + change / 2) * seconds
         self.velocities += change
         lowest = self._ground.height(self.positions) if self._ground else 0.0
-        self.velocities[self.positions[:, 2] < lowest] = 0.0
-        self.positions[:, 2] = np.maximum(self.positions[:, 2], lowest)
+        if np.count_nonzero(grounded := self.positions[:, 2] < lowest):
+            self.velocities[grounded] = 0.0
+            self.positions[:, 2] = np.maximum(self.positions[:, 2], lowest)

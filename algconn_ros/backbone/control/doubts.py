@@ -32,11 +32,11 @@ class Doubts:
     def step(self, now: float) -> None:
         """Log what has changed."""
         tracks, jumps = self._tracks, self._tracks.jumps
-        if (jumps.last_at != self._saved).any():
+        if np.count_nonzero(jumps.last_at != self._saved):
             self._save(now)
         late = tracks.delays.too_late() & tracks.alive(now)
         self._late_since = np.where(late, np.minimum(self._late_since, now), np.inf)
-        if not (self._told or late.any() or np.isfinite(jumps.last_at).any()):
+        if not (self._told or np.count_nonzero(late | np.isfinite(jumps.last_at))):
             return
         for row in self._rows:
             words, before = self._words(row, now), self._told.pop(row, "")

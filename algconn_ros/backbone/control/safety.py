@@ -9,6 +9,7 @@ from algconn_ros.formation import avoidance, keep_out
 from algconn_ros.formation.avoidance import MARGIN, HalfPlanes, Traffic
 from algconn_ros.formation.clearance import terrain_walls, within_climb_rate
 from algconn_ros.formation.geometry import limited
+from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.terrain import ground_of
@@ -23,14 +24,18 @@ _NO_FLOOR = -1e9
 
 
 class SafetyFilter:
-    """Turns wanted velocities into safe ones. `spots` are the heights of the take-off spots."""
+    """Turns wanted velocities into safe ones. `spots` are the heights of the take-off spots.
 
-    def __init__(self, scenario: Scenario) -> None:
+    `terrain` is the scenario's ground, from an owner who has it at hand in compiled form.
+    """
+
+    def __init__(self, scenario: Scenario, terrain: Ground | None = None) -> None:
         self._scenario, self._vehicles = scenario, scenario.vehicles
         self._low, self._high = np.array(scenario.fence.corners)
+        self._lags = np.array(scenario.vehicles.lags)
         if scenario.fence.has_polygons:  # now, and not in the middle of a flight
             scenario.fence.area.routes(scenario.zone_margin).prepare()
-        self.terrain = ground_of(scenario)
+        self.terrain = terrain or ground_of(scenario)
         if self.terrain:
             self._low[:2], self._high[:2] = np.clip(
                 [self._low[:2], self._high[:2]], *self.terrain.box
@@ -43,12 +48,13 @@ class SafetyFilter:
 
     def limits(self, positions: Array, spots: Array) -> tuple[Array, Array]:
         """Return the lowest and the highest corner of the box in which each UAV must stay."""
-        low, high = (np.tile(corner, (len(positions), 1)) for corner in (self._low, self._high))
+        low, high = box = np.empty((2, len(positions), 3))
+        low[:], high[:] = self._low, self._high
         if self.terrain:
-            below = self.terrain.height(positions)[:, None] * [0, 0, 1]
-            return low + below, high + below
-        over_the_spot = self.ground(positions, spots) + min(self._low[2], SAFE_HEIGHT)
-        low[:, 2] = np.maximum(low[:, 2], np.minimum(over_the_spot, high[:, 2] - MARGIN))
+            box[..., 2] += self.terrain.height(positions)
+        else:
+            over_the_spot = spots + min(self._low[2], SAFE_HEIGHT)
+            low[:, 2] = np.maximum(self._low[2], np.minimum(over_the_spot, self._high[2] - MARGIN))
         return low, high
 
     def apply(
@@ -69,36 +75,47 @@ class SafetyFilter:
         `sideways` scales the level part of what each wants. One that is `landing` has no floor,
         and the box reaches as far as each one's `goals`.
         """
-        vehicles, here = self._vehicles, traffic.positions[rows]
+        vehicles, here = self._vehicles, traffic.positions.take(rows, axis=0)
         low, high = self.limits(here, spots)
         if goals is not None:
             low, high = np.minimum(low, goals - MARGIN), np.maximum(high, goals + MARGIN)
-        low[:, 2] = np.where(landing, _NO_FLOOR, low[:, 2])
+        np.copyto(low[:, 2], _NO_FLOOR, where=landing)
         safe_distance = self._scenario.formation.safe_distance
         walls = avoidance.walls_of_others(traffic, rows, safe_distance, vehicles, high[:, 2])
-        dive = np.interp(here[:, 2] - low[:, 2], DIVE_ROOM, (0, 1))
-        sinking = np.maximum(-wanted[:, 2], 0) + dive * vehicles.max_speed
+        dive: Array | float = 1.0
+        floor = None
+        if np.count_nonzero((over_floor := here[:, 2] - low[:, 2]) < DIVE_ROOM[1]):
+            # Near the floor, none is pushed down faster than it wants to go.
+            dive = np.interp(over_floor, DIVE_ROOM, (0, 1))
+            sinking = np.maximum(-wanted[:, 2], 0) + dive * vehicles.max_speed
+            floor = HalfPlanes(np.tile([0.0, 0.0, -1.0], (len(rows), 1, 1)), sinking[:, None])
         wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls, dive)
-        if dive.min() < 1:  # near the floor, none is pushed down faster than it wants to go
-            walls += HalfPlanes(np.tile([0.0, 0.0, -1.0], (len(rows), 1, 1)), sinking[:, None])
-        wanted[:, :2] *= np.reshape(sideways, (-1, 1))
-        rest = here + traffic.velocities[rows] * vehicles.lags
+        if floor:
+            walls += floor
+        wanted[:, :2] *= np.asarray(sideways).reshape(-1, 1)
+        rest = here + traffic.velocities.take(rows, axis=0) * self._lags
+        rests = [rest] if traffic.jumps is None else [rest, rest - traffic.jumps[rows]]
         delays = np.zeros(len(rows)) if traffic.delays is None else traffic.delays[rows]
         if self.terrain:  # its tilted walls stand in for the box's floor and ceiling
             wanted = within_climb_rate(wanted, vehicles)
-            spans = np.column_stack([low[:, 2], high[:, 2]]) - self.terrain.height(here)[:, None]
+            spans = np.array([low[:, 2], high[:, 2]]).T - self.terrain.height(here)[:, None]
             errors = traffic.doubt[rows] * (spans[:, 0] > self._low[2] - MARGIN)
-            for place in [rest] if traffic.jumps is None else [rest, rest - traffic.jumps[rows]]:
+            for place in rests:
                 walls += terrain_walls(self.terrain, place, spans, errors, vehicles, delays)
             low[:, 2], high[:, 2] = _NO_FLOOR, -_NO_FLOOR
-        walls += self._fence_walls(rest, low, high, delays)
-        if traffic.jumps is not None:
-            walls += self._fence_walls(rest - traffic.jumps[rows], low, high, delays)
+        for place in rests:
+            if self._could_reach_fence(place, low, high, previous, delays):
+                walls += avoidance.fence_walls(place, low, high, vehicles, delays)
         if self._scenario.fence.has_polygons:
             airborne = here[:, 2] - self.ground(here, spots) > AIRBORNE
             walls += keep_out.edge_walls(traffic, rows, self._scenario, airborne)
         return avoidance.safe_velocity(wanted, previous, walls, period, vehicles)
 
-    def _fence_walls(self, rest: Array, low: Array, high: Array, delays: Array) -> HalfPlanes:
-        """Return the walls that keep in bounds the points at which the UAVs would come to rest."""
-        return avoidance.fence_walls(rest, low, high, self._vehicles, delays)
+    def _could_reach_fence(
+        self, rest: Array, low: Array, high: Array, previous: Array, delays: Array
+    ) -> bool:
+        """Say whether the box's walls could slow any UAV. Mostly they are too far away."""
+        # A new command lies between the previous one and one within the speed limit.
+        speed = max(self._vehicles.max_speed, *np.sqrt(np.vecdot(previous, previous)).tolist())
+        room = avoidance._stopping_distance(speed, self._vehicles, max(delays.tolist()))
+        return bool(np.count_nonzero(np.minimum(high - rest, rest - low) <= room))

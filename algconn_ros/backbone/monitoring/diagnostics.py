@@ -28,7 +28,7 @@ def at_power_limit(plan: Plan | None, health: Health) -> bool:
 
 def _uavs(picture: SwarmState, now: float) -> Diagnostic:
     scenario = picture.scenario
-    alive, reporting = picture.tracks.alive(now), picture.links.reporting(now)
+    alive, reporting = picture.tracks.alive(now).tolist(), picture.links.reporting(now).tolist()
     silent: dict[str, object] = {}
     for row, (uav, posing, linking) in enumerate(zip(scenario.uavs, alive, reporting, strict=True)):
         if posing and row in picture.tracks.duty_reasons:
@@ -43,7 +43,7 @@ def _uavs(picture: SwarmState, now: float) -> Diagnostic:
     if not silent:
         return Diagnostic("uavs", Level.OK, f"all {len(alive)} heard")
     message = listed(list(map(str, silent.values())), "; ")
-    return Diagnostic("uavs", Level.WARN if alive.any() else Level.ERROR, message, silent)
+    return Diagnostic("uavs", Level.WARN if any(alive) else Level.ERROR, message, silent)
 
 
 def _links(picture: SwarmState, health: Health, now: float) -> Diagnostic:
@@ -51,7 +51,7 @@ def _links(picture: SwarmState, health: Health, now: float) -> Diagnostic:
     values |= {"reported_lambda2": health.reported_lambda2, "noise_db": health.noise_db}
     if picture.plan is None:
         return Diagnostic("links", Level.WARN, "no plan yet", values)
-    if picture.tracks.alive(now).any() and not picture.tracks.serving(now).any():
+    if not picture.tracks.serving(now).any() and picture.tracks.alive(now).any():
         return Diagnostic("links", Level.WARN, "no UAV is serving", values)
     if not health.connected:
         return Diagnostic("links", Level.ERROR, "the backbone is split", values)

@@ -6,7 +6,7 @@ import numpy as np
 
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, TeamConnectivity, reach
 from algconn_ros.backbone.state.swarm_state import SwarmState
-from algconn_ros.formation.geometry import closest_pair, power
+from algconn_ros.formation.geometry import distances
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
@@ -69,6 +69,7 @@ class HealthMonitor:
         self._planned_at = np.full((n, n), -np.inf)
         self._failed, self._in_plan = np.zeros((2, n, n), dtype=bool)
         self._serving_since = np.full(n, np.inf)
+        self._not_itself = np.diag(np.full(n, np.inf))
         self._began: float | None = None
         self._informed = False
         self._teams = TeamConnectivity()
@@ -93,38 +94,42 @@ class HealthMonitor:
         picture, scenario = self._picture, self._picture.scenario
         alive, serving = picture.tracks.alive(now), picture.tracks.serving(now)
         serving &= ~self._joining(serving, now)
-        heard, rows = np.flatnonzero(alive), np.flatnonzero(serving)
-        reported = picture.links.gains(now) * np.outer(alive, alive)
+        heard, rows = alive.nonzero()[0], serving.nonzero()[0]
+        reported = picture.links.gains(now) * (alive[:, None] & alive)
         planned = picture.plan.weights if picture.plan else np.zeros_like(reported)
         raw = reported * (planned > 0)
-        live = self._estimated(raw, now)
-        connected = bool(
-            picture.plan and len(rows) and part_count(raw[np.ix_(rows, rows)] > 0) == 1
-        )
-        positions = picture.tracks.traffic(now).positions
+        live, linked = self._estimated(raw, now), raw > 0
+        connected = bool(picture.plan and len(rows) and part_count(_among(linked, rows)) == 1)
+        positions = picture.tracks._motion(now)[0]
+        metres = distances(positions)
+        squares, worth = metres**2, None
+        if connected and scenario.placement_mode.weights_by_distance:
+            worth = link_weights(scenario, np.ones(()), picture.links.paths.among(positions))
 
         def connectivity(gains: Array) -> float:
-            if scenario.placement_mode.weights_by_distance:
-                gains = link_weights(scenario, gains, picture.links.paths.among(positions))
-            return low_eigenvalues(gains[np.ix_(rows, rows)])[0] if connected else 0.0
+            weights = gains if worth is None else gains * worth
+            return low_eigenvalues(_among(weights, rows))[0] if connected else 0.0
 
-        lambda2 = connectivity(live)
-        setpoints = np.full_like(positions, np.nan)
-        if reference := picture.reference:
+        lambda2, reports = connectivity(live), picture.team_reports
+        if not (reference := picture.reference):
+            setpoints = np.full_like(positions, np.nan)
+        else:
             # The end of a leg always lies ahead, so there the waypoint is where a relay belongs.
             belongs = reference.on_the_way if scenario.relays_in_landscape else reference.setpoints
             setpoints = belongs(now - picture.reference_heard, scenario)
-        errors = (positions - setpoints)[serving & ~np.isnan(setpoints[:, 0])]
+        errors = (positions - setpoints).compress(serving & ~np.isnan(setpoints[:, 0]), axis=0)
         spots = picture.teams.positions
         self._teams = reach(
             scenario,
             spots,
             positions,
             serving,
-            raw > 0,
+            linked,
             self._teams.serving,
             paths=picture.links.paths,
-            reported=(picture.team_reports.up(now), picture.team_reports.down(now)),
+            reported=(reports.up(now), reports.down(now))
+            if scenario.placement_mode.joins_teams
+            else None,
         )
         self._looks += bool(picture.plan and len(rows))
         self._looks_joined += bool(picture.plan and self._teams.joined)
@@ -135,8 +140,8 @@ class HealthMonitor:
             connected=connected,
             revision=picture.plan.revision if picture.plan else 0,
             decay_rate=picture.gain * lambda2 + scenario.control.anchor,
-            power=power(live, positions),
-            closest_pair=closest_pair(positions[heard]),
+            power=float(np.vdot(live, squares)) / 2,
+            closest_pair=float(_among(metres + self._not_itself, heard).min(initial=np.inf)),
             clusters_served=tuple(cluster.name for cluster, uav in served if uav != NO_UAV),
             heard=heard,
             positions=positions,
@@ -144,7 +149,7 @@ class HealthMonitor:
             live=live,
             failed=self._failures(planned, reported, now),
             reported_lambda2=lambda2 if live is raw else connectivity(raw),
-            reported_power=power(raw, positions),
+            reported_power=float(np.vdot(raw, squares)) / 2,
             noise_db=picture.estimates.noise_db if picture.estimates else 0.0,
             teams=self._teams,
             team_positions=spots.copy(),
@@ -155,14 +160,15 @@ class HealthMonitor:
         """Return the newcomers that the planner has not yet had the time to link."""
         self._serving_since = np.where(serving, np.minimum(self._serving_since, now), np.inf)
         new = now - self._serving_since <= self._picture.scenario.planning.pose_timeout
-        if plan := self._picture.plan:
-            new[list(plan.members)] = False
-        return new & bool(plan)
+        if (plan := self._picture.plan) is None:
+            return np.zeros_like(new)
+        new.put(plan.members, False)
+        return new
 
     def _estimated(self, raw: Array, now: float) -> Array:
         """Return the planner's estimates of the links in `raw`. Clean reports are their own."""
         picture, estimates = self._picture, self._picture.estimates
-        if estimates is None or not estimates.uncertainty_db.any():
+        if estimates is None or not np.count_nonzero(estimates.uncertainty_db):
             return raw
         if now - picture.estimates_heard > ESTIMATES_LAST:
             return raw
@@ -171,8 +177,12 @@ class HealthMonitor:
     def _failures(self, planned: Array, gains: Array, now: float) -> Array:
         # The repair may arrive before the report that caused it, so recent plans count too.
         in_plan = planned > 0
-        self._suspects[in_plan] = planned[in_plan]
+        np.copyto(self._suspects, planned, where=in_plan)
         # Recent is counted from this look, however long the monitor has waited for it.
         self._planned_at[in_plan | self._in_plan], self._in_plan = now, in_plan
         self._failed = (self._failed | (now - self._planned_at <= 1.0)) & (gains == 0)
         return self._suspects * self._failed
+
+
+def _among(matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return matrix.take(rows, axis=0).take(rows, axis=1)

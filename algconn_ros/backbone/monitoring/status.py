@@ -4,15 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from algconn_ros.backbone.messages import LANDED, Diagnostic, Level, Mode
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
 from algconn_ros.backbone.plan import edges_of
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.scenario.terrain import ground_of
 
 VERSION = 1
 NOT_HEARD, ON_THE_GROUND = "not heard", "on the ground"
@@ -73,11 +70,11 @@ def _uavs(
     landed: Mapping[int, bool],
 ) -> list[dict[str, Any]]:
     scenario, tracks, positions = state.scenario, state.tracks, health.positions
-    ages, alive, ground = tracks.ages(now).tolist(), tracks.alive(now), ground_of(scenario)
+    ages, alive, ground = tracks.ages(now).tolist(), tracks.alive(now), state.links.paths.ground
     below = ground.height(positions) if ground else [uav.origin[2] for uav in scenario.uavs]
     heights = (positions[:, 2] - below).tolist()
-    speeds = np.linalg.norm(tracks.traffic(now).velocities, axis=1).tolist()
-    off_place = np.linalg.norm(positions - health.setpoints, axis=1).tolist()
+    speeds = [math.hypot(*each) for each in tracks._motion(now)[1].tolist()]
+    off_place = [math.hypot(*each) for each in (positions - health.setpoints).tolist()]
     ailments = next((each.values for each in diagnostics if each.name == "uavs"), {})
     listed = []
     for row, name in enumerate(scenario.names):

@@ -54,43 +54,51 @@ def reach(
     pass nothing on. `before` is who served each team until now. `reported` says which links of the
     teams are known to be up, and which to be down. It outranks the `paths`, by default the map's.
     """
-    if not len(teams) or not present.any():
-        return TeamConnectivity((NO_UAV,) * len(teams), (NO_UAV,) * len(teams))
-    radio, count = propagation(scenario), len(teams)
-    level = np.linalg.norm(teams[:, None] - uavs[None, :, :2], axis=2)
-    paths = paths or radio_paths(scenario)
+    count, paths = len(teams), paths or radio_paths(scenario)
+    if not count or not np.count_nonzero(present):
+        return TeamConnectivity((NO_UAV,) * count, (NO_UAV,) * count)
     slant = paths.lengths(team_antennas(scenario, paths, teams)[:, None], uavs[None])
     if scenario.placement_mode.joins_teams:
-        contact = (radio.gain(slant) > 0) & present
+        contact = propagation(scenario).gain(slant) > 0
         if reported is not None:
-            contact = (contact | reported[0] & present) & ~reported[1]
+            contact = (contact | reported[0]) & ~reported[1]
     else:
-        contact = (level <= scenario.rotation.footprint) & present
-    if not contact.any():
-        return TeamConnectivity((NO_UAV,) * count, (NO_UAV,) * count)
+        level = teams[:, None] - uavs[:, :2]
+        contact = np.vecdot(level, level) <= scenario.rotation.footprint**2
+    contact &= present
     parts = part_labels(linked)
-    # A team within reach of several parts takes the one that reaches the most teams.
-    touches = contact.astype(float) @ (parts[:, None] == np.arange(parts.max() + 1)) > 0
-    groups = (touches * touches.sum(axis=0)).argmax(axis=1)
-    lengths = np.where(contact & (parts == groups[:, None]), slant, np.inf)
-    if len(before):
-        kept = np.flatnonzero(np.array(before) != NO_UAV)
-        lengths[kept, np.array(before)[kept]] /= HANDOVER
-    served = contact.any(axis=1)
-    found = TeamConnectivity(
-        groups=tuple(np.where(served, groups, NO_UAV).tolist()),
-        serving=tuple(np.where(served, lengths.argmin(axis=1), NO_UAV).tolist()),
-    )
+    found = _served(contact, slant, parts.tolist(), before)
     if not found.joined:
         return found
-    rows = np.flatnonzero(present & (parts == groups[0]))
-    among = np.ix_(rows, rows)
-    down = (radio.gain(slant) * contact)[:, rows]
-    backbone = radio.gain(paths.among(uavs[rows])) * linked[among]
-    weights = np.block([[np.zeros((count, count)), down], [down.T, backbone]])
-    return TeamConnectivity(
-        found.groups, found.serving, low_eigenvalues(weights)[0] if weights.any() else 0.0
-    )
+    radio, rows = propagation(scenario), (present & (parts == found.groups[0])).nonzero()[0]
+    weights = np.zeros((count + len(rows),) * 2)
+    weights[:count, count:] = (radio.gain(slant) * contact).take(rows, axis=1)
+    weights[count:, :count] = weights[:count, count:].T
+    backbone = radio.gain(paths.among(uavs.take(rows, axis=0)))
+    weights[count:, count:] = backbone * linked.take(rows, axis=0).take(rows, axis=1)
+    lambda2 = low_eigenvalues(weights)[0] if np.count_nonzero(weights) else 0.0
+    return TeamConnectivity(found.groups, found.serving, lambda2)
+
+
+def _served(
+    contact: np.ndarray, lengths: Array, parts: Sequence[int], before: Sequence[int]
+) -> TeamConnectivity:
+    """Give each team a part of the backbone, and the nearest UAV in it, or the one that it has."""
+    heard: list[list[int]] = [[] for _ in range(len(contact))]
+    for team, uav in zip(*(each.tolist() for each in contact.nonzero()), strict=True):
+        heard[team].append(uav)
+    # A team within reach of several parts takes the one that reaches the most teams.
+    reached = [part for uavs in heard for part in {parts[uav] for uav in uavs}]
+    serving = []
+    for team, uavs in enumerate(heard):
+        own = before[team] if len(before) else NO_UAV
+        ranks = [
+            (-reached.count(parts[x]), parts[x], lengths.item(team, x) / HANDOVER ** (x == own), x)
+            for x in uavs
+        ]
+        serving.append(min(ranks)[-1] if ranks else NO_UAV)
+    groups = (NO_UAV if uav == NO_UAV else parts[uav] for uav in serving)
+    return TeamConnectivity(tuple(groups), tuple(serving))
 
 
 def named_groups(clusters: Sequence[Cluster], groups: Sequence[int]) -> list[list[str]]:

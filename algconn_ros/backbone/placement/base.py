@@ -11,12 +11,13 @@ from algconn_ros.backbone.state.link_estimates import Estimates
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.coverage import Coverage
 from algconn_ros.formation.geometry import turned
-from algconn_ros.formation.keep_out import confined
+from algconn_ros.formation.keep_out import _fenced
 from algconn_ros.formation.links import Links
 from algconn_ros.formation.moves import LineTrajectory
 from algconn_ros.formation.placement import Placement
 from algconn_ros.formation.rotation import Schedule
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio._median import median
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.terrain import ground_of
 
@@ -86,10 +87,7 @@ class PlacerBase(ABC):
 
     def observe(self, tracks: Tracks, teams: Array, now: float) -> None:
         """Note where the UAVs and the teams are."""
-        self._positions, self._ages = (
-            self.above_ground(tracks.traffic(now).positions),
-            tracks.ages(now),
-        )
+        self._positions, self._ages = self.above_ground(tracks._motion(now)[0]), tracks.ages(now)
         self._teams = teams.copy()
         error = tracks.typical_error(now)
         if abs(error - self._position_error) >= ERROR_STEP:
@@ -99,7 +97,9 @@ class PlacerBase(ABC):
         """Return positions in the common frame with their heights counted from the ground."""
         if self._ground is None:
             return positions
-        return positions - self._ground.height(positions)[:, None] * [0, 0, 1]
+        lowered = positions.copy()
+        lowered[:, 2] -= self._ground.height(positions)
+        return lowered
 
     def _links(self, weights: Array) -> Links:
         estimates = self._estimates or Estimates.exactly(weights, self._scenario)
@@ -115,11 +115,10 @@ class PlacerBase(ABC):
         vehicles, pace = self._scenario.vehicles, 1.0
         if self._plan and self._ages is not None:
             behind = self._positions - self._centre - turned(self._glide.points, angle)
-            typical = np.median(np.linalg.norm(behind[list(self._plan.members)], axis=1))
+            typical = median(np.sqrt(np.vecdot(behind, behind)).take(self._plan.members))
             pace = float(np.interp(typical, LAGGING, (1.0, SLOWEST)))
         speed = min(share_of_speed, 0.95 * vehicles.response) * pace * vehicles.max_speed
         self._glide.step(self._targets, speed, seconds)
 
     def _fenced(self, offsets: Array) -> Array:
-        places = np.clip(self._centre + offsets, *self._scenario.fence.corners)
-        return confined(places, self._scenario) - self._centre
+        return _fenced(self._centre + offsets, self._scenario) - self._centre

@@ -107,7 +107,8 @@ class LandscapePlacer(RelayPlacerBase):
         land, teams = self._landscape(), self._team_antennas(seconds)
         uavs = self._paths.antennas(self._positions[:, :2], self._positions[:, 2])
         # If no UAV is heard the fault is on the ground, and silent teams say nothing of the map.
-        heard = np.isin(np.arange(len(uavs)), plan.members)
+        heard = np.zeros(len(uavs), dtype=bool)
+        heard.put(plan.members, True)
         heard &= self._ages is not None and self._ages <= SILENCE
         bad_news = self.map_check.compare(land, teams[:, 0], uavs, heard, now)
         relays = self.map_check.in_touch(self._serving(plan), now)

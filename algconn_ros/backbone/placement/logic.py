@@ -90,7 +90,7 @@ class PlacementLogic(NodeLogic):
         if self._waiting and self._can_place(self._waiting, now):
             self.placer.adopt(self._waiting, self.placer.above_ground(self.tracks.positions), now)
             self._waiting = self._listening_until = None
-        if reference := self.placer.reference(now):
+        if (reference := self.placer.reference(now)) and self.placer.stuck:
             reference = replace(reference, stuck=self.placer.stuck)
         while self.placer.warnings:
             self.port.log_event("warning", self.placer.warnings.pop(0))
@@ -131,7 +131,10 @@ class PlacementLogic(NodeLogic):
         self.placer.stuck = stuck
 
     def _publish_silent(self) -> None:
-        poses = self.tracks.last_heard(self.port.now())
+        now = self.port.now()
+        if not self._anybody_silent and self.tracks.alive(now).all():
+            return
+        poses = self.tracks.last_heard(now)
         silent = poses.ages > self.scenario.planning.pose_timeout
         if silent.any() or self._anybody_silent:
             self._silent(PoseBatch(*(column[silent] for column in poses)))

@@ -1,7 +1,10 @@
 """Compares what the radios report with what the map predicts, for the placement of relays."""
 
+import math
+
 import numpy as np
 
+from algconn_ros.backbone.plan import edges_of
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.team_reports import TeamReports
 from algconn_ros.formation.parts import part_labels
@@ -38,7 +41,7 @@ class MapCheck:
 
     def deaf(self, relays: list[int], now: float) -> np.ndarray | None:
         """Return which of these relays fail each other wherever they are; None if none do."""
-        deaf = self._deaf_until[np.ix_(relays, relays)] > now
+        deaf = self._deaf_until.take(relays, axis=0).take(relays, axis=1) > now
         return deaf if deaf.any() else None
 
     def in_touch(self, relays: list[int], now: float) -> list[int]:
@@ -54,53 +57,55 @@ class MapCheck:
         """Note where these antennas hear otherwise than predicted, and say if that is bad news."""
         self.surprises.forget(now)
         count, told = len(teams), len(self.news)
-        predicted = land.paths.lengths(np.vstack([teams, uavs])[:, None], uavs[None])
+        predicted = land.paths.lengths(np.concatenate([teams, uavs])[:, None], uavs[None])
         reporting, up = self.links.reporting(now) & serving, self.links.gains(now) > 0
-        down = np.vstack([self.teams.down(now) & serving, ~up & np.outer(reporting, reporting)])
+        down = np.concatenate(
+            [self.teams.down(now) & serving, ~up & reporting & reporting[:, None]]
+        )
         wrong = down & (predicted > 0) & (predicted <= land.reach)
         self._wrong_since = np.where(wrong, np.minimum(self._wrong_since, now), np.inf)
         dead = now - self._wrong_since >= DEAD_AFTER
         self._lately = np.maximum(predicted[:count], LATELY * self._lately)
-        for row in range(count):
-            self._check_team(row, land, teams[row], uavs, predicted[row], dead[row], now)
+        self._check_teams(land, teams, uavs, predicted[:count], dead[:count], now)
         self._deaf_until[up], self._strikes[up] = -np.inf, 0
-        for a, b in np.argwhere(np.triu(dead[count:])):
+        for a, b in edges_of(dead[count:]):
             self._check_pair(a, b, land, uavs, now)
         return len(self.news) > told
 
-    def _check_team(
+    def _check_teams(
         self,
-        row: int,
         land: Landscape,
-        place: Array,
+        teams: Array,
         uavs: Array,
         predicted: Array,
         dead: np.ndarray,
         now: float,
     ) -> None:
-        name, names = self._scenario.clusters[row].name, self._scenario.names
-        up, level = self.teams.up(now)[row], np.linalg.norm(uavs[:, :2] - place[:2], axis=1)
-        can_do_better = level > OVERHEAD * land.altitude
-        for uav in np.flatnonzero(dead & can_do_better):
-            if self.surprises.note(place, uavs[uav], DEAD_DB, now, team=True):
-                self.news.append(f"{name} does not hear {names[uav]}, although it should")
-        failed_at = max(level[dead].min(initial=np.inf), 2 * OVERHEAD * land.altitude)
-        self.surprises.draw_near(row, place, None if up.any() else failed_at)
-        measured = self.teams.lengths()[row]
-        for uav in np.flatnonzero(up & (predicted > 0)):
-            # Without a received power, a link that works is known only to be within reach.
-            length = np.fmin(measured[uav], 0.99 * land.reach)
-            extra_db = 10 * land.paths.exponent * float(np.log10(length / predicted[uav]))
-            expected = max(
-                land.safe_reach, self._lately[row, uav] * land.paths.stretch(SURPRISE_DB)
-            )
-            weak = measured[uav] > expected and can_do_better[uav]
-            if weak and self.surprises.note(place, uavs[uav], extra_db, now, team=True):
-                self.news.append(
-                    f"{name} hears {names[uav]} {extra_db:.0f} dB weaker than it should"
-                )
-            elif not weak and (predicted[uav] > land.reach or self.surprises(uavs[uav], place)):
-                self.surprises.note(place, uavs[uav], min(extra_db, 0.0), now)
+        """Compare the teams' links. The matrices have a row for each team."""
+        names, surprises, up = self._scenario.names, self.surprises, self.teams.up(now)
+        level = np.linalg.norm(uavs[:, :2] - teams[:, None, :2], axis=2)
+        can_do_better, measured = level > OVERHEAD * land.altitude, self.teams.lengths()
+        nearest_dead = np.where(dead, level, np.inf).min(axis=1, initial=np.inf)
+        failed_at = np.maximum(nearest_dead, 2 * OVERHEAD * land.altitude).tolist()
+        expected = np.maximum(land.safe_reach, self._lately * land.paths.stretch(SURPRISE_DB))
+        weak, heard = (measured > expected) & can_do_better, up & (predicted > 0)
+        for row, (team, place) in enumerate(zip(self._scenario.clusters, teams, strict=True)):
+            for uav in (dead[row] & can_do_better[row]).nonzero()[0]:
+                if surprises.note(place, uavs[uav], DEAD_DB, now, team=True):
+                    self.news.append(f"{team.name} does not hear {names[uav]}, although it should")
+            surprises.draw_near(row, place, None if up[row].any() else failed_at[row])
+            for uav in heard[row].nonzero()[0].tolist():
+                # Without a received power, a link that works is known only to be within reach.
+                length = np.fmin(measured[row, uav], 0.99 * land.reach)
+                extra_db = 10 * land.paths.exponent * math.log10(length / predicted[row, uav])
+                if weak[row, uav]:
+                    if surprises.note(place, uavs[uav], extra_db, now, team=True):
+                        words = f"{extra_db:.0f} dB weaker than it should"
+                        self.news.append(f"{team.name} hears {names[uav]} {words}")
+                elif predicted[row, uav] > land.reach or (
+                    surprises and surprises(uavs[uav], place)
+                ):
+                    surprises.note(place, uavs[uav], min(extra_db, 0.0), now)
 
     def _check_pair(self, a: int, b: int, land: Landscape, uavs: Array, now: float) -> None:
         """Blame the ground first. If the link also fails elsewhere, or close up, the radios."""

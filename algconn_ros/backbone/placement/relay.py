@@ -24,6 +24,7 @@ from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
 from algconn_ros.formation.rotation import Schedule
 from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio._median import median
 from algconn_ros.radio.curve import propagation
 from algconn_ros.radio.reach import FADE_MARGIN, reliable_ranges
 from algconn_ros.scenario.model import ERROR_SIGMAS, Scenario
@@ -86,7 +87,7 @@ class RelayPlacerBase(PlacerBase):
         if seconds:
             self._update_if_due(self._plan, now)
             self._lead_on(self._plan, seconds)
-        rows, glide, placement = list(self._plan.members), self._glide, self.layout.placement
+        rows, glide, placement = np.array(self._plan.members), self._glide, self.layout.placement
         return Reference(
             revision=self._plan.revision,
             members=self._plan.members,
@@ -124,7 +125,7 @@ class RelayPlacerBase(PlacerBase):
         """Return up to what length a typical link is reliable, and will do as a last resort."""
         scenario = self._scenario
         gains = self._estimates.gains if self._estimates else scenario.gain_table()
-        typical = np.array(np.median(gains[gains > 0]) if gains.any() else 1.0)
+        typical = np.array(median(gains[gains > 0]) if gains.any() else 1.0)
         noise_db = self._estimates.noise_db if self._estimates else 0.0
         reliable, reach = (
             min(float(reliable_ranges(scenario, typical, noise_db, margin)), self._radio.range)

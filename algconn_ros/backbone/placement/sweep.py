@@ -118,24 +118,31 @@ class SweepPlacer(PlacerBase):
         self._advance(now)
         if self.layout is None:
             return None
-        plan, placement = self.layout.plan, self.layout.placement
-        rows, glide = list(plan.members), self._glide
+        plan, placement, glide = self.layout.plan, self.layout.placement, self._glide
         angle, rate, acceleration = self._schedule.motion(self.elapsed)
         # Growing or shrinking a little is no move to another formation.
-        places = self._targets if self._forming or plan.next_weights is not None else glide.points
-        moving = 0.0 if self.paused else 1.0
+        bound = self._forming or plan.next_weights is not None
+        moving, waypoints, velocities = 0.0 if self.paused else 1.0, None, None
+
+        def now_at(points: Array) -> Array:
+            return turned(points.take(plan.members, axis=0), angle)
+
+        offsets = self._fenced(now_at(self._targets if bound else glide.points))
+        if glide.moving:
+            waypoints = self._fenced(now_at(glide.points)) if bound else offsets
+            velocities = moving * now_at(glide.velocities)
         return Reference(
             revision=plan.revision,
             members=plan.members,
-            offsets=self._fenced(turned(places[rows], angle)),
+            offsets=offsets,
             centre=self._centre,
             turn_rate=moving * rate,
             turn_acceleration=moving * acceleration,
             power=placement.power,
             hull_area=placement.hull_area,
             shortfall=placement.shortfall,
-            waypoints=self._fenced(turned(glide.points[rows], angle)) if glide.moving else None,
-            velocities=moving * turned(glide.velocities[rows], angle) if glide.moving else None,
+            waypoints=waypoints,
+            velocities=velocities,
             centre_velocity=moving * self._centre_velocity,
             shrinkage=1 - self._size,
             cautious=self._cautious,
@@ -177,7 +184,7 @@ class SweepPlacer(PlacerBase):
             present = self._glide.points[rows, :2]
             points = switch_formation(present, points, spacing, lambda at: MEETING_ROOM * both(at))
         self._targets = self._glide.points.copy()
-        self._targets[rows] = np.pad(points, ((0, 0), (0, 1)))
+        self._targets[rows, :2], self._targets[rows, 2] = points, 0.0
         self._glide.moving |= self._glide.remaining(self._targets) > 0
         if self._forming:
             self._schedule = _schedule(self._shape[rows], self._scenario, self._position_error)
@@ -194,7 +201,7 @@ class SweepPlacer(PlacerBase):
 
     def _strain(self, plan: Plan, *networks: Links) -> Strain:
         def strain(points: Array) -> float:
-            everyone = np.zeros_like(self._shape)
+            everyone = np.zeros(self._shape.shape)
             everyone[list(plan.members)] = points
             return max(links.strain(everyone, plan.max_power) for links in networks)
 

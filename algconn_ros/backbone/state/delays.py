@@ -14,7 +14,7 @@ RESUME_SHARE = 0.8
 
 def too_late(delay: Array | float, was_late: np.ndarray | bool, vehicles: Vehicles) -> np.ndarray:
     """Say whether a delay is past what is safe. An unknown one, NaN, is not."""
-    return np.asarray(delay > vehicles.max_delay * np.where(was_late, RESUME_SHARE, 1.0))
+    return np.asarray(delay > vehicles.max_delay * RESUME_SHARE**was_late)
 
 
 class Delays:
@@ -43,7 +43,8 @@ class Delays:
 
     def too_late(self) -> np.ndarray:
         """Return which UAVs must hold."""
-        self._late = too_late(self.of_loop, self._late, self._vehicles)
+        was_late = self._late if np.count_nonzero(self._late) else False
+        self._late = too_late(self.of_loop, was_late, self._vehicles)
         return self._late
 
 

@@ -5,6 +5,7 @@ UAV may be at both.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -36,20 +37,22 @@ class Jumps:
         self._unsure = [0.0] * count  # how far each offset may be wrong
         self.scatter = [math.nan] * count
 
-    def judge(self, row: int, step: Array, allowed: float, error: float, now: float) -> bool:
+    def judge(
+        self, row: int, step: Array | Sequence[float], allowed: float, error: float, now: float
+    ) -> bool:
         """Say whether an unexplained `step` is a jump, and note it if so.
 
         `allowed` is the metres that uncertain timing accounts for, and `error` is one standard
         deviation of the position.
         """
-        size, scatter = math.hypot(*step.tolist()), self.scatter[row]
+        size, scatter = math.hypot(*step), self.scatter[row]
         if math.isnan(scatter):  # until we know better, all of the error is noise
             scatter = 3 * error
         if size <= SMALLEST_JUMP + allowed + _SCATTERS * scatter:
             noise = min(size, SMALLEST_JUMP / 4 + 3 * scatter)  # a late pose is no noise
             self.scatter[row] = scatter + _SCATTER_WEIGHT * (noise - scatter)
             return False
-        self.add(row, step, now, allowed + 2 * scatter)
+        self.add(row, np.asarray(step), now, allowed + 2 * scatter)
         return True
 
     def add(self, row: int, step: Array, now: float, unsure: float = 0.0) -> None:
@@ -67,7 +70,9 @@ class Jumps:
 
     def doubted(self, now: float) -> np.ndarray:
         """Return which UAVs must not be steered."""
-        wait = np.where(self.offsets.any(axis=1), self._rejoin_after, CALM_SECONDS)
+        wait: Array | float = CALM_SECONDS
+        if np.count_nonzero(self.offsets):
+            wait = np.where(self.offsets.any(axis=1), self._rejoin_after, CALM_SECONDS)
         return now - self.last_at < wait
 
     def words(self, row: int, now: float) -> str:

@@ -24,7 +24,7 @@ def keep_tracks(port: Port, tracks: Tracks, steered: Sequence[int] = ()) -> None
     def save() -> None:
         now = port.now()
         motion = {
-            "velocities": tracks.traffic(now).velocities,
+            "velocities": tracks._motion(now)[1],
             "scatter": np.array(tracks.jumps.scatter),
         }
         port.save("tracks", tracks.last_heard(now)._asdict() | motion)

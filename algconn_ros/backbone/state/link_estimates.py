@@ -9,6 +9,7 @@ import numpy as np
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.formation.links import Links
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio._median import median
 from algconn_ros.radio.calibration import DistanceCheck, disagreement
 from algconn_ros.radio.estimator import SAMPLE_SECONDS, Estimator
 from algconn_ros.radio.pooling import pooled
@@ -55,15 +56,19 @@ class Estimates:
 
     def links(self, weights: Array, position_error: float = 0.0) -> Links:
         """Return the links of a plan. One that is not estimated has the plan's own gain."""
-        i, j = np.nonzero(np.triu(weights))
-        known = self.gains[i, j] > 0
+        i, j = weights.nonzero()
+        ends = i[upper := i <= j], j[upper]
+        cells = ends[0] * len(weights) + ends[1]
+        gains, ranges = self.gains.take(cells), self.ranges.take(cells)
+        if np.count_nonzero(unknown := gains <= 0):
+            gains[unknown], ranges[unknown] = weights.take(cells[unknown]), np.inf
         return Links(
-            ends=(i, j),
-            gains=np.where(known, self.gains[i, j], weights[i, j]),
-            uncertainty_db=self.uncertainty_db[i, j],
-            ranges=np.where(known, self.ranges[i, j], np.inf),
+            ends=ends,
+            gains=gains,
+            uncertainty_db=self.uncertainty_db.take(cells),
+            ranges=ranges,
             position_error=position_error,
-            former_gains=None if self.former_gains is None else self.former_gains[i, j],
+            former_gains=None if self.former_gains is None else self.former_gains.take(cells),
         )
 
 
@@ -77,6 +82,11 @@ class LinkEstimator:
     def _start_afresh(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
         self._scenario, self._pairs = scenario, np.triu_indices(n, 1)
+        self._link_of = np.full(
+            (n, n), -1
+        )  # each entry's place in a row of links; -1: the diagonal
+        self._link_of[self._pairs] = self._link_of.T[self._pairs] = range(len(self._pairs[0]))
+        self._unsampled = np.ones((n, n), dtype=bool)
         self._tails = FadingTails(len(self._pairs[0]))
         self._distance_check = DistanceCheck(len(self._pairs[0]))
         rounding = ROUNDING_VARIANCE if scenario.gains.reported == "rssi" else 0.0
@@ -110,6 +120,7 @@ class LinkEstimator:
         if all(name in learnt and learnt[name].shape == own[name].shape for name in own):
             self._estimator.resume(learnt)
             self._tails.resume(learnt)
+            self._unsampled = self.seconds == 0
             self._imbalance_db, self._apart = learnt["imbalance_db"], float(learnt["apart"])
 
     def warnings(self) -> dict[str, str]:
@@ -129,7 +140,7 @@ class LinkEstimator:
         """Return the estimates now. Only links between `alive` UAVs are sampled."""
         if self._table.scenario.gains.reported != self._scenario.gains.reported:
             self._start_afresh(self._table.scenario)
-        reported = self._table.gains(now) * np.outer(alive, alive)
+        reported = self._table.gains(now) * (alive[:, None] & alive)
         if now >= self._due and self._scenario.gains.reported != "never" and len(alive) > 1:
             self._due = max(self._due + SAMPLE_SECONDS, now + SAMPLE_SECONDS / 2)
             self._sample(self._table.latest(now) * (reported > 0))
@@ -137,12 +148,12 @@ class LinkEstimator:
                 self._table.fades.expect_fades(now)
         self._known = np.where(reported > 0, reported, self._known)
         gains = np.where(self._averages > 0, self._averages, self._known)
-        if not np.array_equal(gains, self._ranges[0]):
+        if np.count_nonzero(gains != self._ranges[0]):
             self._ranges = gains, reliable_ranges(self._scenario, gains, self._noise_db)
         uncertainty_db = self._uncertainty_db
         if self._typical_noise_db > CLEAN_DB:
             # A link that was first heard since the last sample rests on one report.
-            unsampled = (gains > 0) & (self.seconds == 0)
+            unsampled = (gains > 0) & self._unsampled
             uncertainty_db = np.where(unsampled, self._typical_noise_db, uncertainty_db)
         return Estimates(
             gains=gains,
@@ -157,21 +168,24 @@ class LinkEstimator:
         estimator = self._estimator
         ends = np.array([latest[self._pairs], latest.T[self._pairs]])
         ends_db = 10 * np.log10(np.where(ends > 0, ends, np.nan))
-        low, both = np.fmin(*ends_db), ~np.isnan(ends_db).any(axis=0)
-        balanced = ends_db - np.outer([1, -1], self._imbalance_db * both)
+        half_apart = (ends_db[0] - ends_db[1]) / 2
+        heard, both = (ends[0] > 0) | (ends[1] > 0), np.isfinite(half_apart)
+        imbalance_db = self._imbalance_db * both
+        balanced = ends_db - np.array([imbalance_db, -imbalance_db])
         so_far = np.where(estimator.counts >= UNTRIED_SAMPLES, estimator.levels_db, np.nan)
         samples_db = self._tails.sample(balanced, so_far)
         estimator.add(samples_db, heavy_tails=self._tails.heavy)
         if (losses_db := self._table.path_losses_db()) is not None:
             self._distance_check.add(samples_db, losses_db[self._pairs])
         # As with clean reports, the weaker direction counts: but the one that is so on average.
-        half_apart = (ends_db[0] - ends_db[1]) / 2
-        surprise = np.nan_to_num(half_apart - self._imbalance_db)
+        surprise = np.where(both, half_apart - self._imbalance_db, 0.0)
         self._imbalance_db += surprise / np.maximum(estimator.counts, 1)
         levels_db = estimator.levels_db - np.abs(self._imbalance_db) + self._tails.bias_db
-        noisy = (estimator.noise_db > CLEAN_DB) & (estimator.counts > 0)
+        noise_db, longest = estimator.noise_db, estimator.counts.max()
+        noisy = (noise_db > CLEAN_DB) & (estimator.counts > 0)
+        self._unsampled = self.seconds == 0
         uncertainty_db = np.where(noisy, estimator.uncertainty_db, 0.0)
-        if estimator.counts.max() < UNTRIED_SAMPLES:
+        if longest < UNTRIED_SAMPLES:
             uncertainty_db = np.where(noisy, np.maximum(uncertainty_db, UNTRIED_DB), 0.0)
         fallen_db = estimator.fallen_db * noisy
         self._former_gains = self._square((fallen_db > 0) * 10 ** ((levels_db + fallen_db) / 10))
@@ -179,13 +193,11 @@ class LinkEstimator:
         self._averages = self._square(noisy * 10 ** (levels_db / 10))
         self._uncertainty_db = self._square(uncertainty_db)
         # A sample is the mean of two ends, so one end alone scatters by their difference as well.
-        apart = float(np.mean(surprise[~np.isnan(low)] ** 2)) if not np.isnan(low).all() else 0.0
-        self._apart += (apart - self._apart) / min(max(estimator.counts.max(), 1), 120)
-        noise_db = np.sqrt(estimator.noise_db**2 + self._apart)
+        apart = float(surprise.dot(surprise)) / max(int(np.count_nonzero(heard)), 1)
+        self._apart += (apart - self._apart) / min(max(longest, 1), 120)
+        noise_db = np.sqrt(noise_db**2 + self._apart)
         self._noise_db = self._square(noise_db)
-        self._typical_noise_db = float(np.median(noise_db))
+        self._typical_noise_db = median(noise_db)
 
     def _square(self, values: np.ndarray) -> Array:
-        matrix = np.zeros_like(self._known)
-        matrix[self._pairs] = values
-        return matrix + matrix.T
+        return np.concatenate([values, [0.0]])[self._link_of]

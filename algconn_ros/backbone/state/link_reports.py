@@ -1,5 +1,6 @@
 """The gains that the radios report, checked, made linear, and with the distance taken out."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.radio.curve import path_loss_db
+from algconn_ros.radio.curve import REFERENCE_DISTANCE, path_loss_db
 from algconn_ros.radio.fades import FadeFilter
 from algconn_ros.radio.paths import radio_paths
 from algconn_ros.scenario.model import Scenario
@@ -43,7 +44,7 @@ class LinkReports:
         self._names = scenario.names
         self._index = {name: row for row, name in enumerate(self._names)}
         self._fixed = scenario.gain_table() if scenario.gains.reported == "never" else None
-        self._recent = np.zeros((3, n, n))
+        self._recent = np.zeros((n, 2, n))  # of each UAV, the last but one and the last
         self._reports = np.zeros((n, n))
         self._heard = np.full((n, n), -np.inf)
         self._last_peers: dict[int, tuple[list[str], np.ndarray]] = {}
@@ -58,28 +59,36 @@ class LinkReports:
             raise InputError("peers and gains differ in length")
         columns = self._columns(uav, list(peers))
         values = np.asarray(gains, dtype=np.float64)
-        self._check_unit(uav, values)
-        values = self._linear(values) * (columns != uav)
+        if not len(values):
+            return False
+        # These give NaN if there is one, as `min` and `max` do, in a quarter of the time.
+        lowest, highest = values.item(values.argmin()), values.item(values.argmax())
+        self._check_unit(uav, values, lowest)
+        values = self._linear(values, lowest, highest)
+        if self._names[uav] in peers:
+            values = values * (columns != uav)
         if self.scenario.gains.reported == "rssi" and self._tracks is not None:
             columns, values = self._without_distance(self._tracks, uav, columns, values, now)
             believed = self.fades.believed(uav, columns, values == 0, now)
             columns, values = columns[believed], values[believed]
-        switched = (values > 0) != (self._reports[uav, columns] > 0)
-        stale = now - self._heard[uav, columns] > self.scenario.planning.gain_timeout
-        older, old = np.where(switched | stale, values, self._recent[1:, uav, columns])
-        self._recent[:, uav, columns] = older, old, values
-        median = np.maximum(np.minimum(older, old), np.minimum(np.maximum(older, old), values))
-        self._reports[uav, columns] = median
-        self._heard[uav, columns] = now
-        return bool(switched.any())
+        reports, heard, (before, last) = self._reports[uav], self._heard[uav], self._recent[uav]
+        switched = np.logical_xor(values, reports[columns])
+        afresh = switched | (now - heard[columns] > self.scenario.planning.gain_timeout)
+        older, old = before[columns], last[columns]
+        if np.count_nonzero(afresh):
+            older[afresh] = old[afresh] = values[afresh]
+        before[columns], last[columns], heard[columns] = old, values, now
+        low, high = np.minimum(older, old), np.maximum(older, old)
+        reports[columns] = np.maximum(low, np.minimum(high, values))
+        return bool(np.count_nonzero(switched))
 
     def gains(self, now: float) -> Array:
         """Return each link's lower fresh report; 0 where it lacks the reports that it needs."""
         if self._fixed is not None:
             return self._fixed.copy()
-        missing = 0.0 if self.scenario.gains.needs_both_ends else np.inf
-        reports = np.where(self._fresh(now), self._reports, missing)
-        if self._tracks is not None and self.fades.unconfirmed.any():
+        both = self.scenario.gains.needs_both_ends
+        reports = np.where(self._fresh(now), self._reports, 0.0 if both else np.inf)
+        if self._tracks is not None and np.count_nonzero(self.fades.unconfirmed):
             # A far end that has fallen silent altogether cannot confirm it, and need not.
             reports[self.fades.unconfirmed & (self._tracks.ages(now) > SILENT_PEER)] = 0.0
         lower = np.minimum(reports, reports.T)
@@ -96,7 +105,7 @@ class LinkReports:
 
     def latest(self, now: float) -> Array:
         """Return each row's very last report of each link, unfiltered; 0 without a fresh one."""
-        return self._recent[2] * self._fresh(now)
+        return self._recent[:, 1] * self._fresh(now)
 
     def reporting(self, now: float) -> np.ndarray:
         """Return which UAVs' radios have a fresh report."""
@@ -111,10 +120,10 @@ class LinkReports:
         metres = self.paths.among(self._tracks.positions)
         return path_loss_db(metres, self.scenario.radio.path_loss_exponent)
 
-    def _check_unit(self, uav: int, values: Array) -> None:
+    def _check_unit(self, uav: int, values: Array, lowest: float) -> None:
         """Follow reports that are linear where that is accepted, and else note what is amiss."""
         gains, name = self._stated.gains, self._names[uav]
-        if gains.reported == "db" or not len(values) or np.isnan(lowest := values.min()):
+        if gains.reported == "db" or math.isnan(lowest):
             return
         if gains.reported == "linear":
             if lowest < 0:
@@ -149,29 +158,33 @@ class LinkReports:
             self._last_peers[uav] = peers, columns
         return self._last_peers[uav][1]
 
-    def _linear(self, values: Array) -> Array:
-        reported = self.scenario.gains.reported
-        if reported in ("db", "rssi"):
-            down = values <= self.scenario.gains.floor_db
-            if reported == "rssi":
-                if (values > STRONGEST_DBM).any():
-                    raise InputError(f"a received power is above {STRONGEST_DBM:g} dBm")
-                values = values - self.scenario.radio.reference_dbm
-            values = np.where(down, 0.0, 10 ** (np.minimum(values, 400) / 10))
-        if not (values <= GAIN_RANGE[1]).all():
+    def _linear(self, values: Array, lowest: float, highest: float) -> Array:
+        """Return linear gains, with 0 for down, given the lowest and the highest of the values."""
+        gains, (least, most) = self.scenario.gains, GAIN_RANGE
+        in_db = gains.reported in ("db", "rssi")
+        unit_db = self.scenario.radio.reference_dbm if gains.reported == "rssi" else 0.0
+        if gains.reported == "rssi" and highest > STRONGEST_DBM:
+            raise InputError(f"a received power is above {STRONGEST_DBM:g} dBm")
+        if not highest <= (unit_db + 10 * math.log10(most) if in_db else most):
             raise InputError("a gain is NaN, infinite or out of range")
-        if (values < 0).any():
+        if in_db:
+            floor_db = max(gains.floor_db, unit_db + 10 * math.log10(least))
+            linear = 10 ** ((values - unit_db) / 10)
+            return linear if lowest > floor_db else linear * (values > floor_db)
+        if lowest < 0:
             raise InputError(
                 "a gain is negative; for dB set 'gains: {reported: db}', or rssi for dBm"
             )
-        return np.where(values < GAIN_RANGE[0], 0.0, values)
+        return values if lowest >= least else values * (values >= least)
 
     def _without_distance(
         self, tracks: Tracks, uav: int, columns: np.ndarray, powers: Array, now: float
     ) -> tuple[np.ndarray, Array]:
         """Return the gains of the links whose ends have both been located, or that are down."""
-        located = np.isfinite(tracks.ages(now))
-        metres = self.paths.lengths(tracks.positions[uav], tracks.positions[columns])
-        gains = powers * 10 ** (path_loss_db(metres, self.scenario.radio.path_loss_exponent) / 10)
+        metres = self.paths.lengths(tracks.positions[uav], tracks.positions.take(columns, axis=0))
+        loss = np.maximum(metres / REFERENCE_DISTANCE, 1.0) ** self.paths.exponent
+        gains, located = np.minimum(powers * loss, GAIN_RANGE[1]), np.isfinite(tracks.ages(now))
+        if np.count_nonzero(located) == len(located):
+            return columns, gains
         usable = (located[columns] & located[uav]) | (powers == 0)
-        return columns[usable], np.minimum(gains[usable], GAIN_RANGE[1])
+        return columns[usable], gains[usable]

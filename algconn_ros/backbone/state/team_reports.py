@@ -1,5 +1,7 @@
 """What the teams' own radios hear of the UAVs."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from algconn_ros.backbone.messages import GainReport
@@ -25,6 +27,8 @@ class TeamReports:
         shape = len(scenario.clusters), len(scenario.uavs)
         self.levels_db = np.full(shape, np.nan)
         self._scenario = scenario
+        # A radio mostly lists the same peers as the last time.
+        self._rows = lru_cache(shape[0])(lambda peers: np.array([*map(scenario.row, peers)], int))
         self._first = np.full(shape[0], np.inf)
         self._last_up = np.full(shape, -np.inf)
 
@@ -39,12 +43,12 @@ class TeamReports:
         if not in_db and (values < 0).any():
             raise InputError("a gain is negative, but gains.reported says that they are linear")
         up = values > (gains.floor_db if in_db else 0)
-        uavs = np.array([self._scenario.row(peer) for peer in report.peers], dtype=int)[up]
+        uavs, values = self._rows(tuple(report.peers))[up], values[up]
+        levels_db, last_up = self.levels_db[team], self._last_up[team]
         if gains.reported == "rssi":
-            fresh = now - self._last_up[team, uavs] <= DOWN_AFTER
-            before = np.where(fresh, self.levels_db[team, uavs], values[up])
-            self.levels_db[team, uavs] = before + SMOOTHING * (values[up] - before)
-        self._first[team], self._last_up[team, uavs] = min(self._first[team], now), now
+            before = np.where(now - last_up[uavs] <= DOWN_AFTER, levels_db[uavs], values)
+            levels_db[uavs] = before + SMOOTHING * (values - before)
+        self._first[team], last_up[uavs] = min(self._first[team], now), now
 
     def up(self, now: float) -> np.ndarray:
         """Return which links are known to work."""

@@ -19,7 +19,7 @@ class TeamTracks:
     def __init__(self, scenario: Scenario) -> None:
         clusters = scenario.clusters
         self.positions = np.reshape([each.position for each in clusters], (-1, 2))
-        self._moving = np.array([each.pose_topic is not None for each in clusters], dtype=bool)
+        self._moving = [row for row, each in enumerate(clusters) if each.pose_topic is not None]
         self._heard = np.full(len(clusters), -np.inf)
 
     def hear(self, team: int, position: Sequence[float], now: float) -> None:
@@ -38,6 +38,5 @@ class TeamTracks:
 
     def silences(self, now: float) -> dict[int, float]:
         """Return for how long each silent team has been so; infinite if it was never heard."""
-        ages = self.ages(now)
-        silent = self._moving & (ages > SILENT_AFTER) & (now > SILENT_AFTER)
-        return {row: float(ages[row]) for row in np.flatnonzero(silent).tolist()}
+        ages = self.ages(now).tolist()
+        return {row: ages[row] for row in self._moving if min(ages[row], now) > SILENT_AFTER}

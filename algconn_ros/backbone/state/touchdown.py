@@ -31,20 +31,22 @@ class Touchdown:
         """Return each UAV's altitude as it would be over ground at the height of its origin."""
         if self._ground is None:
             return dict(zip(uavs, positions[:, 2], strict=False))
-        altitudes = {}
-        for name, position in zip(uavs, positions, strict=False):
-            height = max(float(position[2] - self._ground.height(position)), AIRBORNE)
-            down = self.is_down(name, position, landing, now)
-            altitudes[name] = self._spots.get(name, 0.0) + (0.0 if down else height)
+        altitudes, heights = {}, (positions[:, 2] - self._ground.height(positions)).tolist()
+        for name, position, height in zip(uavs, positions, heights, strict=False):
+            down = self._has_stopped(name, position, landing, now) and height < self._error
+            altitudes[name] = self._spots.get(name, 0.0) + (0.0 if down else max(height, AIRBORNE))
         return altitudes
 
     def is_down(self, name: str, position: Array, landing: bool, now: float) -> bool:
         """Take a UAV's position over the terrain, and say whether it has landed."""
         assert self._ground
+        stopped = self._has_stopped(name, position, landing, now)
+        return stopped and bool(position[2] - self._ground.height(position) < self._error)
+
+    def _has_stopped(self, name: str, position: Array, landing: bool, now: float) -> bool:
         if not landing or abs(self._lowest.get(name, (1e9, 0))[0] - position[2]) > STILL_METRES:
             self._lowest[name] = position[2], now
-        near = position[2] - self._ground.height(position) < self._error
-        return bool(near and now - self._lowest[name][1] >= self._still_seconds)
+        return now - self._lowest[name][1] >= self._still_seconds
 
 
 def extra_landing_seconds(scenario: Scenario) -> float:

@@ -71,6 +71,7 @@ class Tracks:
         n = len(scenario.uavs)
         self._scenario, self.names = scenario, scenario.names
         self._origins = np.array([uav.origin for uav in scenario.uavs])
+        self._lags = np.array(scenario.vehicles.lags)
         self._velocities = np.zeros((n, 3))
         self._heard = np.full(n, -np.inf)
         self.positions = np.zeros((n, 3))
@@ -111,17 +112,22 @@ class Tracks:
         It is `age` seconds old. `flown` is the step since the last by the vehicle's own velocity.
         """
         self.check(local, frame)
-        position, gap = self._origins[uav] + local, float(now - self._heard[uav])
-        elapsed = gap - age + float(self.delays.stamped[uav])
+        # This runs for every pose, and on three numbers plain floats are far quicker than arrays.
+        position = _moved(self._origins[uav].tolist(), local)
+        step, gap = (
+            _moved(position, self.positions[uav].tolist(), -1.0),
+            now - self._heard.item(uav),
+        )
+        elapsed = gap - age + self.delays.stamped.item(uav)
         error = 0.0 if math.isnan(error) else min(error, LARGEST_ERROR)
         error = max(error, self._scenario.vehicles.position_error)
-        jumped = self._watching and self._jumped(uav, position, (gap, elapsed), error, now, flown)
+        jumped = self._watching and self._jumped(uav, step, (gap, elapsed), error, now, flown)
         if gap > self._scenario.planning.pose_timeout:
             self._velocities[uav] = 0.0
         elif not jumped:  # a low-pass of the differences that copes with two poses at one instant
-            elapsed = max(elapsed, 0.0)
-            surprise = position - self.positions[uav] - elapsed * self._velocities[uav]
-            self._velocities[uav] += surprise / (elapsed + _SMOOTHING)
+            elapsed, velocity = max(elapsed, 0.0), self._velocities[uav].tolist()
+            surprise = _moved(step, velocity, -elapsed)
+            self._velocities[uav] = _moved(velocity, surprise, 1 / (elapsed + _SMOOTHING))
         self.positions[uav], self._heard[uav], self.errors[uav] = position, now, error
         self.delays.stamped[uav] = age
 
@@ -142,8 +148,9 @@ class Tracks:
 
     def check(self, local: Sequence[float], frame: str = "") -> None:
         """Raise `InputError` if `hear` would refuse this position."""
-        if not all(abs(value) < MAX_COORDINATE for value in local):
-            raise InputError("the position is NaN, infinite or out of range")
+        for value in local:
+            if not abs(value) < MAX_COORDINATE:
+                raise InputError("the position is NaN, infinite or out of range")
         expected = self._scenario.vehicles.pose_frame
         if frame and expected and frame != expected:
             raise InputError(f"the frame is not {expected!r}")
@@ -156,11 +163,12 @@ class Tracks:
         jumped = np.zeros((len(rows), 1), dtype=bool)
         if self._watching:
             times, sigmas = np.broadcast_to(now, len(rows)), np.broadcast_to(errors, len(rows))
+            steps = (positions - self.positions[rows]).tolist()
             for index, (row, gap) in enumerate(
                 zip(rows.tolist(), elapsed[:, 0].tolist(), strict=True)
             ):
                 error = float(np.fmax(min(sigmas[index], LARGEST_ERROR), self.errors[row]))
-                jumped[index] = self._jumped(row, positions[index], (gap, gap), error, times[index])
+                jumped[index] = self._jumped(row, steps[index], (gap, gap), error, times[index])
         followed = elapsed <= self._scenario.planning.pose_timeout
         elapsed = np.where(followed, np.maximum(elapsed, 0.0), 0.0)
         surprise = positions - self.positions[rows] - elapsed * self._velocities[rows]
@@ -172,11 +180,11 @@ class Tracks:
 
     def last_heard(self, now: float) -> PoseBatch:
         """Return where each UAV that was ever heard would come to rest, for `restore`."""
-        traffic, ages = self.traffic(now), self.ages(now)
-        rest = traffic.positions + traffic.velocities * self._scenario.vehicles.lags
+        (positions, velocities), ages = self._motion(now), self.ages(now)
+        rest = positions + velocities * self._lags - self._origins
         errors = self.errors + self._overshoot(ages) / ERROR_SIGMAS
-        rows = np.flatnonzero(traffic.known)
-        return PoseBatch(rows, (rest - self._origins)[rows], errors[rows], ages[rows])
+        rows = np.isfinite(ages).nonzero()[0]
+        return PoseBatch(rows, rest.take(rows, axis=0), errors[rows], ages[rows])
 
     def restore(self, poses: PoseBatch, now: float) -> None:
         """Take another node's or a predecessor's word on UAVs that we do not hear ourselves.
@@ -214,82 +222,100 @@ class Tracks:
 
     def serving(self, now: float) -> np.ndarray:
         """Return which UAVs are present and belong in the backbone."""
-        return self.alive(now) & (self.duties == ServiceState.SERVING)
+        return self.alive(now) & (self.duties == ServiceState.SERVING.value)
 
     def typical_error(self, now: float) -> float:
         """Return the root mean square position error of the serving UAVs."""
         errors = self.errors[self.serving(now)]
-        return float(np.sqrt(errors @ errors / len(errors))) if len(errors) else 0.0
+        return math.sqrt(errors.dot(errors) / len(errors)) if len(errors) else 0.0
 
     def traffic(self, now: float) -> Traffic:
         """Return the best guess of every UAV now. A silent one stays in the way, and may drift."""
-        vehicles, timeout, ages = self._scenario.vehicles, self._stop_after, self.ages(now)
-        velocities = limited(self._velocities, 1.5 * vehicles.max_speed)
-        flown, stopped = np.minimum(ages, timeout), ages > timeout
-        adrift = np.where(stopped & np.isfinite(ages) & ~self._parked, ages - timeout, 0.0)
-        ahead = flown + uncovered(self.delays.of_poses)
-        positions = self.positions + velocities * (
-            ahead[:, None] + np.outer(stopped, vehicles.lags)
-        )
-        # One that has come down without a position is no longer where it was last heard.
-        down = stopped & self._parked
-        positions[down, 2] = np.minimum(positions[down, 2], self.spots[down])
-        delays, jumps = uncovered(self.delays.of_loop), self.jumps.offsets
+        (positions, velocities), ages = self._motion(now), self.ages(now)
+        flown, known = np.minimum(ages, self._stop_after), np.isfinite(ages)
+        doubt = self._scenario.vehicles.max_acceleration / 2 * flown**2 + ERROR_SIGMAS * self.errors
+        doubt += self._overshoot(ages)
+        adrift = np.zeros(len(ages))
+        if np.count_nonzero(stopped := ages > self._stop_after):
+            adrift = np.where(stopped & known & ~self._parked, ages - self._stop_after, 0.0)
+            doubt += self._drift_speed * np.sqrt(adrift)  # gusts move it up and down, at random
+        delays = uncovered(self.delays.of_loop)
+        jumps = self.jumps.offsets if np.count_nonzero(self.jumps.offsets) else None
         zones = [(row, zone) for row, listed in self._zones.items() for zone in listed]
-        for row in np.flatnonzero(jumps.any(axis=1)).tolist():
-            zones.append((row, Zone.between(positions[row], positions[row] - jumps[row])))
+        if jumps is not None:
+            for row in np.flatnonzero(jumps.any(axis=1)).tolist():
+                zones.append((row, Zone.between(positions[row], positions[row] - jumps[row])))
         return Traffic(
             positions=positions,
-            velocities=velocities * ~stopped[:, None],
-            doubt=self._overshoot(ages)
-            + self._drift_speed * np.sqrt(adrift)  # gusts move it up and down, at random
-            + vehicles.max_acceleration * flown**2 / 2
-            + ERROR_SIGMAS * self.errors,
-            known=np.isfinite(ages),
+            velocities=velocities,
+            doubt=doubt,
+            known=known,
             spread=self._drift_speed * adrift,
-            delays=delays if delays.any() else None,
-            jumps=jumps if jumps.any() else None,
+            delays=delays if np.count_nonzero(delays) else None,
+            jumps=jumps,
             zones=tuple(zones),
         )
+
+    def _motion(self, now: float) -> tuple[Array, Array]:
+        """Return the positions and the velocities of `traffic`. Most nodes need no more."""
+        ages, timeout = self.ages(now), self._stop_after
+        velocities = limited(self._velocities, 1.5 * self._scenario.vehicles.max_speed)
+        ahead = np.minimum(ages, timeout) + uncovered(self.delays.of_poses)
+        positions = self.positions + velocities * ahead[:, None]
+        if np.count_nonzero(stopped := ages > timeout):
+            positions[stopped] += velocities[stopped] * self._lags
+            velocities[stopped] = 0.0
+            # One that has come down without a position is no longer where it was last heard.
+            down = stopped & self._parked
+            positions[down, 2] = np.minimum(positions[down, 2], self.spots[down])
+        return positions, velocities
 
     def _jumped(
         self,
         uav: int,
-        position: Array,
+        step: Sequence[float],
         seconds: tuple[float, float],
         error: float,
         now: float,
         flown: Array | None = None,
     ) -> bool:
-        """Judge a new position. `seconds` have passed since the last: as heard, and as measured."""
+        """Judge the `step` to a new position. It took `seconds`: as heard, and as measured."""
         (gap, elapsed), vehicles = seconds, self._scenario.vehicles
         if math.isinf(gap) or self._parked[uav]:
             return False
-        step, velocity = position - self.positions[uav], self._velocities[uav]
         if flown is not None:
-            return self.jumps.judge(uav, step - flown, 0.0, error, now)
+            return self.jumps.judge(uav, np.subtract(step, flown), 0.0, error, now)
         if uav in self._expected:
             expected, unsure = self._expected.pop(uav)
             return self.jumps.judge(
-                uav, step - expected, unsure + self._drift_speed * gap, error, now
+                uav, np.subtract(step, expected), unsure + self._drift_speed * gap, error, now
             )
-        speed = math.hypot(*velocity.tolist())
+        velocity = self._velocities[uav].tolist()
+        speed = math.hypot(*velocity)
         if max(gap, abs(elapsed)) >= _STALL:
             self._unsettled_until[uav] = now + _STALL  # while what was queued meanwhile comes in
         if now >= self._unsettled_until[uav]:
             # A pose may have been held up for anything short of a stall.
             allowed = speed * _STALL + vehicles.max_acceleration * elapsed**2
-            return self.jumps.judge(uav, step - elapsed * velocity, allowed, error, now)
+            return self.jumps.judge(uav, _moved(step, velocity, -elapsed), allowed, error, now)
         if uav not in self._stopping:
             return False
         # However long the gap was, it has flown on only until it stopped for want of commands.
         flying = self._stop_after + vehicles.lag + float(self.delays.of_loop[uav])
         allowed = speed * flying + vehicles.max_acceleration * flying**2 / 2
         allowed += self._drift_speed * gap + ERROR_SIGMAS * float(self.errors[uav])
-        return self.jumps.judge(uav, step - min(gap, flying) * velocity, allowed, error, now)
+        return self.jumps.judge(uav, _moved(step, velocity, -min(gap, flying)), allowed, error, now)
 
     def _overshoot(self, ages: Array) -> Array:
         """Return how far (m) each UAV may be from our guess, for not knowing when it stopped."""
-        speeds = np.sqrt(np.einsum("ij,ij->i", self._velocities, self._velocities))
+        if not np.count_nonzero(ages > _ON_TIME):
+            return np.zeros(len(ages))
+        speeds = np.sqrt(np.vecdot(self._velocities, self._velocities))
         late = np.clip(ages, _ON_TIME, 2 * self._stop_after) - _ON_TIME
         return np.minimum(speeds, 1.5 * self._scenario.vehicles.max_speed) * late
+
+
+def _moved(point: Sequence[float], by: Sequence[float], times: float = 1.0) -> Sequence[float]:
+    """Return point + times · by."""
+    (x, y, z), (east, north, up) = point, by
+    return x + times * east, y + times * north, z + times * up
