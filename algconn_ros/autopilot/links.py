@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
+from typing import Protocol
 
 from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.connection import Connection
@@ -15,22 +17,38 @@ from algconn_ros.scenario.connection import Endpoint, endpoint
 HEARTBEAT_SECONDS = 1.0
 
 
+class _Link(Protocol):
+    """What the pool uses of a `Connection`. A rehearsal's leads to model vehicles."""
+
+    name: str
+
+    def receive(self, now: float) -> list[Message]: ...
+    def send(self, message: Message) -> None: ...
+    def trouble(self, now: float) -> str: ...
+    def close(self) -> None: ...
+
+
+_Connect = Callable[[str, bytes | None], _Link]
+
+
 class ConnectionPool:
     """One connection for each connection string; several vehicles may share it.
 
     With a `key`, every connection is signed.
     """
 
-    def __init__(self, fleet: MavlinkFleet, key: bytes | None = None) -> None:
+    def __init__(
+        self, fleet: MavlinkFleet, key: bytes | None = None, connect: _Connect = Connection
+    ) -> None:
         self._fleet = fleet
         groups: defaultdict[Endpoint, list[int]] = defaultdict(list)
         for row in fleet.rows:
             groups[endpoint(fleet.scenario.uavs[row].connection or "")].append(row)
         self._rows = {
-            Connection(fleet.scenario.uavs[rows[0]].connection or "", key): rows
+            connect(fleet.scenario.uavs[rows[0]].connection or "", key): rows
             for rows in groups.values()
         }
-        self._systems: dict[Connection, dict[int, float]] = {each: {} for each in self._rows}
+        self._systems: dict[_Link, dict[int, float]] = {each: {} for each in self._rows}
         self._heartbeat_at = self._ping_at = -math.inf
 
     def receive(self, now: float) -> dict[int, Array]:
@@ -66,7 +84,7 @@ class ConnectionPool:
         for connection in self._rows:
             connection.close()
 
-    def _sender(self, connection: Connection, message: Message, now: float) -> int | None:
+    def _sender(self, connection: _Link, message: Message, now: float) -> int | None:
         """Return the row of the vehicle whose autopilot sent a message, if it is one of ours."""
         system = message.get_srcSystem()
         if message.get_srcComponent() != protocol.AUTOPILOT or not system:
@@ -84,7 +102,7 @@ class ConnectionPool:
                 return row
         return None
 
-    def _judge(self, row: int, connection: Connection, now: float) -> None:
+    def _judge(self, row: int, connection: _Link, now: float) -> None:
         """Note what is wrong with a vehicle's connection or with its identity."""
         vehicle, wanted = self._fleet.vehicles[row], self._fleet.scenario.uavs[row].system_id
         telemetry = vehicle.telemetry

@@ -1,6 +1,5 @@
 """The MAVLink bridge: makes autopilots look like any other vehicles, and takes them up and down."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,8 +9,9 @@ import numpy as np
 
 from algconn_ros.autopilot import diagnostics, memory
 from algconn_ros.autopilot.auto_takeoff import AutoTakeoff
+from algconn_ros.autopilot.connection import Connection
 from algconn_ros.autopilot.fleet import MavlinkFleet
-from algconn_ros.autopilot.links import ConnectionPool
+from algconn_ros.autopilot.links import ConnectionPool, _Connect
 from algconn_ros.autopilot.orders import Orders
 from algconn_ros.autopilot.shutdown import land_and_leave
 from algconn_ros.autopilot.state_publisher import StatePublisher
@@ -39,10 +39,11 @@ Outcome = Callable[[float], tuple[bool, str] | None]
 
 
 class BridgeLogic(NodeLogic):
-    """Wires a `MavlinkFleet` to its connections and its topics. It runs on the wall clock.
+    """Wires a `MavlinkFleet` to its connections and its topics.
 
     With a `row` it holds that one vehicle's connection, on the vehicle's own computer. With
-    `takeoff` it arms without being asked. `memory_file` carries it over a restart.
+    `takeoff` it arms without being asked. `connect` opens a connection. The port carries it over a
+    restart, or else a `memory_file` of its own.
 
     Attributes:
         descending: After `close`, the vehicles that are landing by themselves.
@@ -57,6 +58,7 @@ class BridgeLogic(NodeLogic):
         takeoff: bool = False,
         memory_file: Path | None = None,
         key: bytes | None = None,
+        connect: _Connect = Connection,
     ) -> None:
         super().__init__(port)
         scenario = self.scenario
@@ -68,8 +70,11 @@ class BridgeLogic(NodeLogic):
         self._memory_file, self._forgetful = memory_file, False
         self._wanted = takeoff
         if memory_file:
-            self._wanted &= memory.recall(memory_file, fleet, time.monotonic())
-        self._links, self._orders = ConnectionPool(fleet, key), Orders(fleet, port.log_event)
+            self._wanted &= memory.recall(memory_file, fleet, port.now())
+        elif saved := port.load("fleet"):
+            self._wanted &= memory._restore(saved.arrays["json"].tobytes(), fleet, port.now())
+        self._links = ConnectionPool(fleet, key, connect)
+        self._orders = Orders(fleet, port.log_event)
         self._automatic: AutoTakeoff | None = None
         self._callers: list[tuple[Outcome, Reply]] = []
         self._swarm_lands = False
@@ -92,29 +97,29 @@ class BridgeLogic(NodeLogic):
             reply(False, "no take-off: the swarm is told to land, or the run's time is up")
             return
         self._leave_it_to_the_operator()
-        takeoff = self.fleet.take_off(time.monotonic())
+        takeoff = self.fleet.take_off(self.port.now())
         self._callers.append((lambda now: takeoff.outcome, reply))
 
     def land(self, reply: Reply) -> None:
         """Begin a landing. The reply comes once it is known which vehicles our commands reach."""
         self._leave_it_to_the_operator()
-        fleet, began = self.fleet, time.monotonic()
+        fleet, began = self.fleet, self.port.now()
         fleet.land(began)
         self._callers.append(
             (lambda now: fleet.landing_outcome(now) if fleet.confirmed(began, now) else None, reply)
         )
 
     def diagnostics(self) -> list[Diagnostic]:
-        return diagnostics.findings(self.fleet, time.monotonic())
+        return diagnostics.findings(self.fleet, self.port.now())
 
     def close(self) -> None:
-        self.descending, self.stranded = land_and_leave(self.fleet, self._links)
+        self.descending, self.stranded = land_and_leave(self.fleet, self._links, self.port.now)
         self._links.close()
         self._wanted = False
         self._remember()
 
     def _tick(self) -> None:
-        now, fleet = time.monotonic(), self.fleet
+        now, fleet = self.port.now(), self.fleet
         poses = self._links.receive(now)
         fleet.step(now)
         self._orders.step(now)
@@ -139,13 +144,16 @@ class BridgeLogic(NodeLogic):
         try:
             if self._memory_file:
                 memory.remember(self._memory_file, self.fleet, may_take_off=self._wanted)
+            else:
+                text = memory._as_json(self.fleet, may_take_off=self._wanted)
+                self.port.save("fleet", {"json": np.frombuffer(text, np.uint8)})
         except OSError as error:
             if not self._forgetful:
                 self.port.log_event("warning", f"the bridge could not restart in flight: {error}")
             self._forgetful = True
 
     def _on_command(self, row: int, velocity: Array) -> None:
-        now = time.monotonic()
+        now = self.port.now()
         self.fleet.command(row, velocity, now)
         self._links.send(now)
 
@@ -153,23 +161,23 @@ class BridgeLogic(NodeLogic):
         rows, positions, errors, ages = (
             each[poses.rows != own] for each in map(np.asarray, poses[:4])
         )
-        self.fleet.tracks.hear_all(rows, positions, errors, time.monotonic() - ages)
+        self.fleet.tracks.hear_all(rows, positions, errors, self.port.now() - ages)
 
     def _on_ready(self, _: None) -> None:
         """Start takeoff:=true. No battery should be spent on waiting for the planner."""
         if self._wanted and not self._automatic:
-            self._automatic = AutoTakeoff(self.fleet, self.port.log_event, time.monotonic())
+            self._automatic = AutoTakeoff(self.fleet, self.port.log_event, self.port.now())
 
     def _on_mode(self, mode: FlightMode) -> None:
         self._swarm_lands = mode.mode is Mode.LAND
         if self._swarm_lands:
             self._leave_it_to_the_operator()
-        self._orders.hear_mode(mode, time.monotonic())
+        self._orders.hear_mode(mode, self.port.now())
 
     def _on_order(self, order: Order) -> None:
         if order.command in (Command.TAKEOFF, Command.LAND, Command.HOLD):
             self._leave_it_to_the_operator()
-        self._orders.hear(order, time.monotonic())
+        self._orders.hear(order, self.port.now())
         self._remember()  # a restart hears the order again, and must not obey it twice
 
     def _leave_it_to_the_operator(self) -> None:

@@ -35,6 +35,20 @@ class _Memory(BaseModel):
 
 def remember(path: Path, fleet: MavlinkFleet, *, may_take_off: bool) -> None:
     """Replace the file in one step. `may_take_off` is whether takeoff:=true is still to be done."""
+    draft = path.with_suffix(".new")
+    draft.write_bytes(_as_json(fleet, may_take_off=may_take_off))
+    draft.replace(path)
+
+
+def recall(path: Path, fleet: MavlinkFleet, now: float) -> bool:
+    """Put a new fleet where the last one was, and say whether takeoff:=true is still to be done."""
+    try:
+        return not path.exists() or _restore(path.read_bytes(), fleet, now)
+    except OSError:
+        return False
+
+
+def _as_json(fleet: MavlinkFleet, *, may_take_off: bool) -> bytes:
     known = np.isfinite(fleet.tracks.ages(0.0))
     vehicles = [
         _Vehicle(
@@ -59,18 +73,14 @@ def remember(path: Path, fleet: MavlinkFleet, *, may_take_off: bool) -> None:
         vehicles=vehicles,
         last_order=fleet.last_order,
     )
-    draft = path.with_suffix(".new")
-    draft.write_text(memory.model_dump_json(), encoding="utf-8")
-    draft.replace(path)
+    return memory.model_dump_json().encode()
 
 
-def recall(path: Path, fleet: MavlinkFleet, now: float) -> bool:
-    """Put a new fleet where the last one was, and say whether takeoff:=true is still to be done."""
-    if not path.exists():
-        return True
+def _restore(text: bytes, fleet: MavlinkFleet, now: float) -> bool:
+    """As `recall`. After a damaged memory, nothing takes off unasked."""
     try:
-        memory = _Memory.model_validate_json(path.read_bytes())
-    except (OSError, ValidationError):
+        memory = _Memory.model_validate_json(text)
+    except ValidationError:
         return False
     fleet.origin, fleet.last_order = memory.origin, memory.last_order
     long_ago = now - 2 * fleet.scenario.planning.pose_timeout

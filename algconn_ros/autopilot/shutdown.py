@@ -1,6 +1,7 @@
 """What Ctrl-C does to MAVLink vehicles: brake, move apart, and leave the rest to the autopilots."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,12 +15,15 @@ SHUTDOWN_SECONDS = 8.0
 _STEP_SECONDS = 0.03
 
 
-def land_and_leave(fleet: MavlinkFleet, links: ConnectionPool) -> tuple[list[str], list[str]]:
+def land_and_leave(
+    fleet: MavlinkFleet, links: ConnectionPool, clock: Callable[[], float] = time.monotonic
+) -> tuple[list[str], list[str]]:
     """Put the vehicles in their landing mode, each once it is clear of the others.
 
     Return the names of those that are landing, and a line on each that stays in the air.
+    The `clock` is the fleet's, and must run in real time.
     """
-    now = time.monotonic()
+    now = clock()
     deadline = now + SHUTDOWN_SECONDS
     fleet.land(now, here=True)
     while now < deadline:
@@ -29,7 +33,7 @@ def land_and_leave(fleet: MavlinkFleet, links: ConnectionPool) -> tuple[list[str
         if all(_descending(each) or not each.phase.ours for each in fleet.vehicles):
             break
         time.sleep(_STEP_SECONDS)
-        now = time.monotonic()
+        now = clock()
     left = []
     for vehicle in fleet.vehicles:
         state = vehicle.state(now)
