@@ -21,6 +21,7 @@ __all__ = [
     "analyze",
     "place_relays",
     "read_gains",
+    "rehearse",
     "repair",
     "solve",
 ]
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from algconn_ros.graph.measures import analyze
     from algconn_ros.graph.problem import Problem
     from algconn_ros.graph.solution import Solution, Status
+    from algconn_ros.rehearsal._api import rehearse
     from algconn_ros.synthesis.api import repair, solve
 
 _HOMES = {
@@ -42,6 +44,7 @@ _HOMES = {
     "analyze": "graph.measures",
     "place_relays": "formation.relays",
     "read_gains": "files.gains",
+    "rehearse": "rehearsal._api",
     "repair": "synthesis.api",
     "solve": "synthesis.api",
 }

@@ -1,7 +1,6 @@
 """Relays over real terrain, in model flights that are judged by the true ground and channel.
 
     scripts/env python -m benchmarks.terrain_flights [--seeds 10] [--only walking|flat|wrong-map]
-    scripts/env python -m benchmarks.terrain_flights --campaign 500
     scripts/env python -m benchmarks.terrain_flights --picture docs/images/valley.png
 
 Walking teams have the radios, the vehicles and the ground of the `valley` scenario.
@@ -25,8 +24,6 @@ from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.scenario.changes import overridden
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.terrain import ground_of
-from benchmarks.campaign import FAULTS_PER_FLIGHT, campaign_scenario, model_flight
-from benchmarks.campaign import report as report_campaign
 from benchmarks.flight.model import ModelFlight
 from benchmarks.flight.scenarios import changed
 
@@ -37,8 +34,6 @@ JUDGED_EVERY = 2
 """Steps, for the links. The heights are checked at every step."""
 TEAMS, SPREAD, WALK_RADIUS = 4, 2200.0, 500.0
 MAP_ERROR = 5.0
-STEEP_PLACES = [(36.5720, -84.2420), (36.5765, -84.2535), (36.6080, -84.2300)]
-"""A mountainside, a saddle and the end of a spur, with slopes of up to one in two."""
 
 
 class TerrainFlight(ModelFlight):
@@ -75,9 +70,8 @@ class TerrainFlight(ModelFlight):
 
     def place_as_if_flat(self) -> None:
         """Give the flight the placement for flat ground. The UAVs still keep their height."""
-        self._stop("placement")
         with patch("algconn_ros.backbone.placement.logic.placer_for", RelayPlacer):
-            self._start("placement")
+            self.ground.start("placement")
 
     @property
     def arrival(self) -> float:
@@ -166,27 +160,6 @@ def report(title: str, flights: list[TerrainFlight]) -> None:
     )
 
 
-def campaign(total: int, first_seed: int) -> bool:
-    """Fly the fault campaign's sweeps and relays over steep slopes. Say whether all went well."""
-    results = []
-    for seed in range(first_seed, first_seed + math.ceil(total / FAULTS_PER_FLIGHT)):
-        kind = ("relay", "fading", "relay", "clean")[seed % 4]
-        latitude, longitude = STEEP_PLACES[seed // 2 % len(STEEP_PLACES)]
-        scenario = changed(
-            campaign_scenario(5 + seed % 3, seed, kind),
-            origin={"latitude": latitude, "longitude": longitude},
-            terrain={"file": "shipped:jacksboro", "clutter": 5 * (seed % 2), "error": 1},
-            radio={"frequency_mhz": 2400},
-            fence={"altitude": [14, 36]},
-        )
-        results.append(model_flight(scenario, FAULTS_PER_FLIGHT, 0.1 * (seed // 2 % 2)))
-    over_floor, under_ceiling = np.min([each.judge.least_room for each in results], axis=0)
-    print(
-        f"at least {over_floor:.1f} m over the floor, and {under_ceiling:.1f} m under the ceiling"
-    )
-    return report_campaign("on terrain", results)
-
-
 def picture_of_valley(path: Path) -> None:
     """Fly `valley`, and draw its end with the ways that teams and relays have come."""
     from algconn_ros.report.drawing import GREEN, INK, draw_links, draw_nodes, picture
@@ -227,14 +200,11 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", choices=("walking", "flat", "wrong-map"))
-    parser.add_argument("--campaign", type=int, metavar="FAULTS", help="fly faults instead")
     parser.add_argument("--picture", type=Path, metavar="FILE", help="draw `valley` instead")
     args = parser.parse_args()
     if args.picture:
         picture_of_valley(args.picture)
         return
-    if args.campaign:
-        raise SystemExit(not campaign(args.campaign, args.first_seed))
     scenarios = [walking_teams(args.first_seed + seed) for seed in range(args.seeds)]
     for kind in [args.only] if args.only else ["walking", "flat", "wrong-map"]:
         flights = []

@@ -29,6 +29,7 @@ COMMANDS = [
     "init",
     "check",
     "plan",
+    "rehearse",
     "up",
     "status",
     *swarm.ORDERS,
@@ -37,6 +38,8 @@ COMMANDS = [
     "report",
 ]
 """In the order of `--help`. Each has a module of its name, but for those in `swarm`."""
+_INTERNAL = ("rehearse", "export")
+"""The commands whose module starts with an underscore."""
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -57,7 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
         if name == "status":
             swarm.add_parser(subparsers)
         elif name not in swarm.ORDERS:
-            module = import_module(f"{__name__}.{name}")
+            module = import_module(f"{__name__}.{'_' if name in _INTERNAL else ''}{name}")
             module.add_parser(subparsers)
             subparsers.choices[name].set_defaults(run=module.run)
     return parser

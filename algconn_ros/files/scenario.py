@@ -38,9 +38,25 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     if not path.exists():
         raise InputError(f"{source}: no such file, nor a shipped scenario ({', '.join(shipped)})")
     document = plain_yaml.parse(read_text(path, max_bytes=MAX_BYTES), str(path))
-    values = document.content
-    if not isinstance(values, dict):
+    if not isinstance(document.content, dict):
         raise InputError(f"{path}: expected keys such as 'uavs:'; `algconn init` writes a start")
+    scenario = _from_document(document, path)
+    return overridden(scenario, overrides) if overrides else scenario
+
+
+def _from_values(values: Mapping[str, Any]) -> Scenario:
+    """Read a scenario that a program gives as a dict. Its files are looked for in this folder."""
+
+    def plain(value: Any) -> Any:
+        return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+    text = json.dumps(dict(values), ensure_ascii=False, default=plain)
+    content = plain_yaml.parse(text, "scenario").content
+    return _from_document(plain_yaml.Document("scenario", content, {}), Path("unnamed"))
+
+
+def _from_document(document: plain_yaml.Document, path: Path) -> Scenario:
+    values = document.content
     # A section with nothing under it means its defaults.
     values = {"name": path.stem} | {
         key: value
@@ -72,7 +88,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
         ground_of(scenario, true=True)  # so that a bad file is named now, and not in flight
     except InputError as error:
         raise InputError(f"{document.locate(('terrain', 'file'))}terrain: {error}") from None
-    return overridden(scenario, overrides) if overrides else scenario
+    return scenario
 
 
 def scenario_text(scenario: Scenario) -> str:

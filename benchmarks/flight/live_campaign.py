@@ -14,9 +14,9 @@ from geometry_msgs.msg import TwistStamped
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.nodes.interfaces.topics import TRUTH
+from algconn_ros.rehearsal._faults import Faults
+from algconn_ros.rehearsal._judge import RECONNECTION, Judge
 from algconn_ros.scenario.model import Scenario
-from benchmarks.flight.faults import Faults
-from benchmarks.flight.judge import RECONNECTION, Judge
 from benchmarks.flight.rig import flying
 
 
@@ -33,15 +33,16 @@ def run(scenario: Scenario, judge: Judge, total: int) -> Counter[str]:
             flight.until(lambda health: health.connected and truths, "the first plan")
             faults, end = Faults(flight, judge, scenario.seed), math.inf
             while flight.time < end:
-                faults.advance(flight.time, total)
+                faults.advance(flight.time, strike=faults.counts.total() < total)
                 time.sleep(0.02)
-                now = flight.time
-                judge.links(now, faults.up, faults.speaking, flight.plan)
-                judge.limits(now, flight.plan)
-                judge.progress(now, flight.plan)
+                now, plan = flight.time, flight.plan
+                assert plan is not None
+                judge.links(now, faults.up, faults.speaking, plan.weights, faults.up)
+                judge.limits(now, plan)
+                judge.progress(now, plan)
                 positions = np.array([xyz(point) for point in truths[-1].positions])
                 judge.positions(now, positions)
-                judge.power(now, faults.gains, positions, flight.plan)
+                judge.power(now, faults.constants, faults.up, positions, plan)
                 for queue in commands:
                     while queue:
                         judge.commands(now, xyz(queue.popleft().twist.linear))

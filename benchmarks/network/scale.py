@@ -9,8 +9,9 @@ from algconn_ros.airlink.roster import Roster
 from algconn_ros.airlink.transceiver import FRAME_SECONDS, Transceiver
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.geometry import sunflower
+from algconn_ros.rehearsal._air import AirFlight
+from algconn_ros.rehearsal._ether import Ether, ModelRadio
 from benchmarks.flight.scenarios import changed
-from benchmarks.network.air_model import AirFlight, Ether, ModelRadio
 
 SWARMS = {"swarm25": (400.0, 100.0), "swarm50": (150.0,)}
 """The radio ranges (m) at which each is flown. At 400 m, nearly all hear each other."""
@@ -20,7 +21,9 @@ def traffic(name: str, radio_range: float, loss: float = 0.0) -> dict[str, Any]:
     """Return the kbit/s of all hosts together, while an evenly spread swarm forms up."""
     scenario = load_scenario(name, {"time_limit": 0.05})
     flight = AirFlight(
-        changed(scenario, simulation={"events": (), "radio_range": radio_range}), loss
+        changed(scenario, simulation={"events": (), "radio_range": radio_range}),
+        loss,
+        without=("monitor", "router"),
     )
     spread = sunflower(len(scenario.uavs))
     flight.fleet.positions[:, :2] = spread * scenario.formation.radius / np.linalg.norm(spread[-1])

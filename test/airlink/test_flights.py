@@ -8,7 +8,7 @@ from scenarios import scenario
 
 from algconn_ros.backbone.messages import Command, Mode
 from algconn_ros.formation.geometry import closest_pair
-from benchmarks.network.air_model import AirFlight
+from algconn_ros.rehearsal._air import AirFlight
 
 TEAMS = [{"name": "red", "position": [25, 0]}, {"name": "blue", "position": [-25, 0]}]
 
@@ -51,13 +51,13 @@ def test_the_lead_passes_on_and_back_with_the_limits_and_nobody_moves():
     assert flight.path(*flight.computers[4:6])
     flight.kill("deputy", 60, flight.uavs[0])
     flight.fly(13)
-    assert (planners(flight), flight.plans[-1][2]) == (["uav2"], "uav2")
+    assert (planners(flight), flight.author) == (["uav2"], "uav2")
     flight.set_uav("ground", True)
     flight.fly(5)
-    assert (planners(flight), flight.plans[-1][2]) == (["ground"], "ground")
+    assert (planners(flight), flight.author) == (["ground"], "ground")
     assert flight.plan.edges == links
     assert np.abs(flight.fleet.positions - places).max() < 0.5
-    revisions = [plan.revision for _, plan, _ in flight.plans]
+    revisions = [plan.revision for _, plan in flight.plans]
     assert revisions == sorted(set(revisions))
     texts = [event.text for _, event in flight.events]
     assert any("the ground's planner is not heard: uav2 plans" in text for text in texts)
@@ -151,7 +151,7 @@ def test_three_planners_lost_in_a_row_leave_no_ten_seconds_without_a_plan():
         while successor not in planners(flight) and flight.time < lost_at + 10:
             flight.step()
     flight.fly(lost_at + 10 - flight.time)
-    assert any(plan.members == (2, 3, 4) for _, plan, _ in flight.plans[plans:])
+    assert any(plan.members == (2, 3, 4) for _, plan in flight.plans[plans:])
 
 
 def test_a_part_in_which_every_air_link_has_restarted_still_plans_under_the_limits():
@@ -162,7 +162,7 @@ def test_a_part_in_which_every_air_link_has_restarted_still_plans_under_the_limi
     for uav in flight.uavs:
         flight.kill("air_link", 2, uav)
     flight.fly(9)
-    assert (planners(flight), flight.plans[-1][2]) == (["uav1"], "uav1")
+    assert (planners(flight), flight.author) == (["uav1"], "uav1")
     assert flight.uavs[0].nodes["deputy"].planning.planner.network.max_diameter == 2
 
 

@@ -18,8 +18,9 @@ from algconn_ros.airlink.transceiver import Transceiver
 from algconn_ros.cli import main
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario, scenario_text
+from algconn_ros.rehearsal._air import KEY
+from algconn_ros.rehearsal._ether import Ether, ModelRadio
 from algconn_ros.run.settings import resolve
-from benchmarks.network.air_model import KEY, Ether, ModelRadio
 
 SAMPLE = Frame(
     sender=2,

@@ -21,9 +21,9 @@ from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.formation.geometry import turned
 from algconn_ros.formation.rotation import schedule_for
+from algconn_ros.rehearsal._air import AirFlight
 from algconn_ros.routing.sources import SOURCES
 from algconn_ros.scenario.routing import Routing
-from benchmarks.network.air_model import AirFlight
 
 OFFSETS = np.array([[50.0, 0, 0], [-20, 30, 0], [-30, -30, 0]])
 STILL = Reference(revision=3, members=(0, 1, 2), offsets=OFFSETS, centre=np.array([4e5, 5e6, 25]))

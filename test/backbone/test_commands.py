@@ -12,7 +12,7 @@ from algconn_ros.backbone.commanding.outcome import outcomes
 from algconn_ros.backbone.messages import Command
 from algconn_ros.backbone.monitoring.event_log import EventLog
 from algconn_ros.errors import InputError
-from benchmarks.flight.bus import ModelPort
+from algconn_ros.rehearsal._bus import ModelPort
 from benchmarks.flight.model import ModelFlight
 
 

@@ -9,8 +9,8 @@ from algconn_ros.autopilot.preflight import misplaced
 from algconn_ros.backbone.control.safety import SafetyFilter
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.geometry import closest_pair
+from algconn_ros.rehearsal._judge import Judge
 from algconn_ros.sim.vehicles import SimulatedFleet
-from benchmarks.flight.judge import Judge
 from benchmarks.flight.model import ModelFlight
 
 CUP = [[60, -30], [90, -30], [90, -24], [64, -24], [64, 24], [90, 24], [90, 30], [60, 30]]

@@ -35,10 +35,10 @@ def test_a_failure_brings_a_repair_at_once_and_then_the_optimum():
     before, cut = len(flight.plans), flight.plan.edges[0]
     flight.set_link(*names(flight, cut), False)
     flight.step()
-    assert len(flight.plans) == before + 1
-    assert cut not in flight.plan.edges
-    assert flight.plan.lambda2 > 0
-    assert flight.plan.reason == "link {}-{} down".format(*names(flight, cut))
+    _, repair = flight.plans[before]
+    assert cut not in repair.edges
+    assert repair.lambda2 > 0
+    assert repair.reason == "link {}-{} down".format(*names(flight, cut))
     flight.fly(3)
     assert flight.plan.lambda2 == pytest.approx(best_lambda2(flight, links=8), rel=2e-3)
     revisions = [plan.revision for _, plan in flight.plans]
@@ -197,8 +197,9 @@ def test_a_job_that_the_solver_dropped_is_asked_again_but_not_for_ever():
 def test_the_ground_decides_nothing_while_it_is_cut_off():
     flight = settled()
     before = len(flight.plans)
-    flight.kill("ground", 10)
-    flight.fly(20)
+    for up in (False, True):
+        flight.set_uav("ground", up)
+        flight.fly(10)
     assert len(flight.plans) == before
 
 

@@ -16,9 +16,9 @@ from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.geometry import power
 from algconn_ros.graph.limits import diameter
+from algconn_ros.rehearsal._bus import Bus, ModelPort
 from algconn_ros.scenario.modes import MODES
 from benchmarks.fading import Watched, swarm
-from benchmarks.flight.bus import Bus, ModelPort
 from benchmarks.flight.model import ModelFlight
 from benchmarks.flight.scenarios import changed, on_clean_radios
 
@@ -56,7 +56,7 @@ def test_a_restarted_agent_still_avoids_a_silent_uav(gone):
     flight.kill("agent")
     flight.bus.disk.clear() if gone == "its own memory" else flight.kill("placement", 4)
     flight.fly(3)
-    traffic = flight.picture.tracks.traffic(flight.ports["agent"].now())
+    traffic = flight.picture.tracks.traffic(flight.air.ports["agent"].now())
     assert flight.picture is not before
     assert traffic.known[1]
     assert np.linalg.norm(traffic.positions[1] - flight.fleet.positions[1]) < traffic.doubt[1] < 8

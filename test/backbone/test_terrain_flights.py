@@ -24,11 +24,11 @@ from algconn_ros.formation.relay_layouts import Layouts
 from algconn_ros.geo.polygons import Area
 from algconn_ros.radio.curve import Curve
 from algconn_ros.radio.paths import radio_paths
+from algconn_ros.rehearsal._bus import ModelPort
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.sim.radios import Radios
 from algconn_ros.sim.vehicles import SimulatedFleet
-from benchmarks.flight.bus import ModelPort
 from benchmarks.flight.model import ModelFlight
 from benchmarks.flight.scenarios import changed
 from benchmarks.terrain_flights import TerrainFlight
@@ -261,8 +261,9 @@ def test_valley_joins_its_teams_and_a_far_one_is_named():
 def test_one_relay_serves_one_team_and_an_outage_on_the_ground_is_not_blamed_on_the_map(files):
     flight = TerrainFlight(over(files["ridge"], uavs=1, clusters=[team("west", [-350, 0])]))
     flight.fly(4)
-    flight.kill("ground", 9)
-    flight.fly(12)
+    for up, seconds in ((False, 9), (True, 3)):
+        flight.set_uav("ground", up)
+        flight.fly(seconds)
     assert flight.share_after(2) == 1 and not flight.placer.map_check.surprises
 
 

@@ -13,7 +13,8 @@ from scenarios import scenario_file
 
 from algconn_ros.files.bag.reader import read_flight
 from algconn_ros.nodes.interfaces import topics
-from benchmarks.campaign import campaign_scenario, live_flight
+from benchmarks.campaign import live_flight
+from benchmarks.flight.campaign_scenarios import campaign_scenario
 from benchmarks.flight.rig import flying
 from benchmarks.flight.waiting import wait_for
 
@@ -133,4 +134,4 @@ def test_two_swarms_share_a_network(tmp_path):
 def test_random_faults_against_real_processes_break_no_promise():
     result = live_flight(campaign_scenario(6, seed=3), total=5)
     assert result.counts.total() == 5
-    assert not result.judge.violations
+    assert not result.violations

@@ -9,11 +9,11 @@ from meshes import plan, swarm
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import SwarmView
 from algconn_ros.backbone.planning.candidates import GATHER, GATHER_WITHIN_RANGE, Candidates
+from algconn_ros.rehearsal._bus import Bus, ModelPort
+from algconn_ros.rehearsal._ether import NoKernel
 from algconn_ros.routing.beacon_logic import BeaconLogic
 from algconn_ros.routing.hosts import mesh_hosts
 from algconn_ros.routing.router_logic import router_for
-from benchmarks.flight.bus import Bus, ModelPort
-from benchmarks.network.air_model import NoKernel
 
 
 def test_without_the_ground_teams_keep_their_uav_and_a_restarted_router_gets_the_plan():

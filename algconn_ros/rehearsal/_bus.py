@@ -22,6 +22,10 @@ _EARLY = 1e-6
 """Times are sums of periods, so what is due within this many seconds is due now."""
 
 
+class CannotGoOnError(RuntimeError):
+    """A node has ended the run."""
+
+
 @dataclass
 class _Repeating:
     """A timer, or a subscription that takes one message in each `period`."""
@@ -35,7 +39,7 @@ class _Repeating:
 
 @dataclass
 class Bus:
-    """One DDS domain. Its owner advances `time`, and calls `run`.
+    """One DDS domain. Its owner calls `advance`.
 
     Attributes:
         loss: The share of messages on lossy topics that never reach another host.
@@ -61,6 +65,7 @@ class Bus:
         self._arrived: deque[tuple[_Repeating, Topic, Any]] = deque()
         self._on_the_way: list[tuple[float, int, tuple[_Repeating, Topic, Any]]] = []
         self._held: list[tuple[ModelPort, _Repeating, Topic, Any]] = []
+        self._agenda: list[tuple[float, int, ModelPort, Callable[[], object]]] = []
         self._order = itertools.count()
         self._random = np.random.default_rng(self.scenario.seed)
 
@@ -111,6 +116,21 @@ class Bus:
                     to.due = self.time + to.period - _EARLY
                 except InputError:
                     self.dropped[topic.name] += 1
+
+    def call_at(self, time: float, port: "ModelPort", callback: Callable[[], object]) -> None:
+        """Call back at a time that may lie between two steps, unless the port has died."""
+        heapq.heappush(self._agenda, (time, next(self._order), port, callback))
+
+    def advance(self, time: float) -> None:
+        """Go on to a later time, by way of the calls that are due before it, and `run`."""
+        self.deliver()
+        while self._agenda and self._agenda[0][0] <= time:
+            due, _, port, callback = heapq.heappop(self._agenda)
+            self.time = max(self.time, due)
+            self.tasks.append((port, callback))
+            self.deliver()
+        self.time = time
+        self.run()
 
     def run(self) -> None:
         """Fire the timers that are due, each at most once, and deliver what they publish."""
@@ -190,6 +210,10 @@ class ModelPort:
     def call_soon(self, callback: Callable[[], None]) -> None:
         self._bus.tasks.append((self, callback))
 
+    def call_after(self, seconds: float, callback: Callable[[], object]) -> None:
+        """Call back once, as a thread would that has worked for so long."""
+        self._bus.call_at(self._bus.time + seconds, self, callback)
+
     def log_event(self, kind: str, text: str) -> None:
         self._events(Event(kind, text))
 
@@ -204,4 +228,4 @@ class ModelPort:
         return Saved({key: value.copy() for key, value in arrays.items()}, self._bus.time - time)
 
     def fail(self, why: str) -> None:
-        raise RuntimeError(f"{self.name} cannot go on: {why}")
+        raise CannotGoOnError(f"the {self.name} cannot go on: {why}")

@@ -1,0 +1,87 @@
+"""The built-in simulator's vehicles and radios in a rehearsal, and the faults that strike them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from algconn_ros.backbone import topics
+from algconn_ros.graph.spectrum import Array
+from algconn_ros.rehearsal._bus import Bus, ModelPort
+from algconn_ros.scenario._script import ScriptedEvent
+from algconn_ros.scenario.terrain import ground_of
+from algconn_ros.sim.vehicles import SimulatedFleet, parking
+from algconn_ros.sim.world import World
+
+TOUCHING = 1e-6
+"""A vehicle this near (m) to the ground stands on it, and no wind moves it."""
+
+
+class _World(World):
+    """Hands the script's orders and restarts to the rehearsal."""
+
+    def __init__(
+        self, port: ModelPort, positions: Array, cue: Callable[[ScriptedEvent], None]
+    ) -> None:
+        super().__init__(port, positions)
+        self._cue = cue  # type: ignore[method-assign,assignment]
+
+
+class Vehicles:
+    """Plain multirotors, which send their poses and take velocities on topics.
+
+    Attributes:
+        heights: Of each above the true ground.
+        homes: Where each started.
+        delays: The seconds by which each one's link is late, down and up.
+        unreachable: Whether the autopilots' links are all down.
+    """
+
+    def __init__(self, bus: Bus, cue: Callable[[ScriptedEvent], None], *, parked: bool) -> None:
+        self.scenario, self.fleet, self._bus = bus.scenario, SimulatedFleet(bus.scenario), bus
+        self._ground = ground_of(self.scenario, true=True)
+        if parked:
+            self.fleet.positions[:] = self._parking()
+        self.homes = self.fleet.positions.copy()
+        self.world = _World(ModelPort(bus, "simulator", "vehicles"), self.fleet.positions, cue)
+        self.world.radios.ground_on = True
+        self.heights = self._heights()
+        self.delays = np.zeros((len(self.homes), 2))
+        self.unreachable = False
+
+    def report(self) -> None:
+        """Send the poses, and then the radios' reports that are due."""
+        self.heights = self._heights()
+        self.world.publish_poses(self.fleet.velocities)
+        self.world.report()
+
+    def move(self, seconds: float) -> None:
+        """Fly on under the commands in force."""
+        self._fly(self.world.velocities(), seconds)
+
+    def take_over(self, row: int, velocity: Array | None) -> None:
+        """Have a pilot fly a vehicle at this velocity; with None, hand it back."""
+        self.world.piloted.pop(row, None)
+        if velocity is not None:
+            self.world.piloted[row] = velocity
+
+    def set_delay(self, row: int, down: float, up: float) -> None:
+        """Make a vehicle's poses and its commands this many seconds late. Infinity loses them."""
+        self.delays[row] = down, up
+        self._bus.late[topics.pose(self.scenario, row).name] = down
+        self._bus.late[topics.command(self.scenario, row).name] = up
+
+    def _parking(self) -> Array:
+        return parking(self.scenario)
+
+    def _heights(self) -> Array:
+        positions = self.fleet.positions
+        return positions[:, 2] - (self._ground.height(positions) if self._ground else 0.0)
+
+    def _fly(self, velocities: Array, seconds: float) -> None:
+        if self.heights.min() >= TOUCHING:
+            self.fleet.step(velocities, seconds)
+            return
+        standing = (self.heights < TOUCHING) & (velocities[:, 2] <= 0)
+        places = self.fleet.positions[standing]
+        self.fleet.step(velocities, seconds)
+        self.fleet.positions[standing], self.fleet.velocities[standing] = places, 0.0
