@@ -8,10 +8,13 @@ from algconn_ros.formation.geometry import turned
 from algconn_ros.formation.keep_out import _fenced
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.paths import _quick_ground
+from algconn_ros.scenario._derived import once_per_scenario
 from algconn_ros.scenario.model import Scenario
 
 COAST = 0.5
 """Seconds for which a turn goes on without a new word from placement."""
+
+_ground_of = once_per_scenario(_quick_ground)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,8 +90,9 @@ class Reference:
         seconds = min(age, COAST)
         centre = self.centre + self.centre_velocity * seconds
         places = _fenced(centre + turned(offsets, self.turn_rate * seconds), scenario)
-        if ground := _quick_ground(scenario):
-            places = ground.above(places[:, :2].clip(*ground.box), places[:, 2])
+        if ground := _ground_of(scenario):
+            places[:, :2] = np.minimum(np.maximum(places[:, :2], ground.box[0]), ground.box[1])
+            places[:, 2] += ground.height(places)
         if self.members == tuple(range(len(scenario.uavs))):
             return places
         points = np.full((len(scenario.uavs), 3), np.nan)

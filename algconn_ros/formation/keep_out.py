@@ -7,6 +7,7 @@ import numpy as np
 from algconn_ros.formation.avoidance import ESCAPE_SPEED, MARGIN, HalfPlanes, Traffic, stoppable
 from algconn_ros.geo.polygons import length
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario._derived import once_per_scenario
 from algconn_ros.scenario.model import Scenario
 
 DETOUR_SPEED = 0.75
@@ -28,8 +29,13 @@ def confined(points: Array, scenario: Scenario) -> Array:
 
 def _fenced(points: Array, scenario: Scenario) -> Array:
     """Return setpoints inside the fence's box, and `confined`."""
-    low, high = np.array(scenario.fence.corners)
+    low, high = _corners(scenario)
     return confined(np.minimum(np.maximum(points, low), high), scenario)
+
+
+@once_per_scenario
+def _corners(scenario: Scenario) -> tuple[Array, ...]:
+    return tuple(np.array(scenario.fence.corners))
 
 
 def edge_walls(

@@ -7,6 +7,8 @@ With e_i the error of UAV i from its setpoint,
 shrinks the consensus error ‖e − mean(e)‖ at the rate k·λ2 + anchor.
 """
 
+import math
+
 import numpy as np
 
 from algconn_ros.formation.geometry import limited
@@ -26,10 +28,14 @@ def formation_velocity(
     errors: Array, rows: np.ndarray, weights: Array, gain: float, anchor: float
 ) -> Array:
     """Return u for the UAVs in `rows`; `weights` has one row for each, over all UAVs."""
-    pulls = limited(errors[rows, None] - errors[None], LARGEST_PULL)
-    return -gain * np.einsum("ij,ijk->ik", weights, pulls) - anchor * errors[rows]
+    own = errors.take(rows, axis=0)
+    pulls = limited(own[:, None] - errors, LARGEST_PULL)
+    return -gain * (weights[:, None] @ pulls)[:, 0] - anchor * own
 
 
 def consensus_error(errors: Array) -> float:
     """Return ‖e − mean(e)‖ over all UAVs and axes."""
-    return float(np.linalg.norm(errors - errors.mean(axis=0))) if len(errors) else 0.0
+    if not len(errors):
+        return 0.0
+    centred = errors - errors.sum(axis=0) / len(errors)
+    return math.sqrt(np.vdot(centred, centred))

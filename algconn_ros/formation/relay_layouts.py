@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 
@@ -46,13 +47,17 @@ class Layouts:
 
     def to_teams(self, places: Array) -> Array:
         """Return the length from each place (rows) to each team."""
-        lengths = self.land._table(places, self.teams.reshape(-1, 3))
-        lengths = lengths.reshape(len(places), *self.teams.shape[:2])
-        return self.land.hedged(lengths[..., 0], lengths.max(axis=2))
+        return self.to_nodes(places, np.zeros((0, 3)))
 
     def to_nodes(self, places: Array, relays: Array) -> Array:
         """Return the length from each place (rows) to each team and relay."""
-        return np.concatenate([self.to_teams(places), self.land._table(places, relays)], axis=1)
+        count, moments = self.teams.shape[:2]
+        table = self.land._table(places, np.concatenate([*self.teams.swapaxes(0, 1), relays]))
+        now, to_relays = table[:, :count], table[:, count * moments :]
+        if moments > 1:
+            later = (table[:, k * count : (k + 1) * count] for k in range(1, moments))
+            now = self.land.hedged(now, reduce(np.maximum, later))
+        return np.concatenate([now, to_relays], axis=1)
 
     def lengths(self, relays: Array) -> Array:
         """Return the lengths between all nodes; infinite where there is never a link.
@@ -68,7 +73,7 @@ class Layouts:
             lengths[count:, count:][np.tile(self.deaf, (len(relays) // len(self.deaf),) * 2)] = (
                 np.inf
             )
-        np.fill_diagonal(lengths, np.inf)
+        lengths.flat[:: len(lengths) + 1] = np.inf
         return np.minimum(lengths, lengths.T)
 
     def lambda2(self, relays: Array) -> float:
@@ -168,7 +173,7 @@ class Layouts:
             return np.ones(len(places), dtype=bool)
         others = np.concatenate([others, self.obstacles])
         east, north = others[:, :1] - places[:, 0], others[:, 1:2] - places[:, 1]
-        return (east * east + north * north >= self.spacing**2).all(axis=0)
+        return np.asarray((east * east + north * north >= self.spacing**2).all(axis=0))
 
     def _without(self, row: int, lengths: Array, table: Array) -> tuple[Array, Array]:
         """Return the lengths among the other nodes than this relay, and from places to them."""
@@ -195,7 +200,7 @@ class Layouts:
         node = len(self.teams) + row
         others = _all_but(node, len(lengths))
         rest, options = self._without(row, lengths, table)
-        rows = (options <= self.land.reach).any(axis=1).nonzero()[0]
+        rows = np.flatnonzero((options <= self.land.reach).any(axis=1))
         options = np.concatenate([lengths[None, node, others], options[rows]])  # the first: stay
         tried = np.concatenate([relays[None, row], places.take(rows, axis=0)])
         roomy = self.roomy(tried, relays[_all_but(row, len(relays))])

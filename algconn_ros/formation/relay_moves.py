@@ -30,9 +30,9 @@ class SeparateTrajectories(LineTrajectory):
         if seconds <= 0:
             return
         gaps = targets - self._lead
-        lengths = np.maximum(np.linalg.norm(gaps, axis=1), 1e-12)
+        lengths = np.maximum(np.sqrt(np.vecdot(gaps, gaps)), 1e-12)
         acceleration = ACCELERATION_SHARE * self._vehicles.max_acceleration
-        present = np.maximum((self.velocities * gaps).sum(axis=1) / lengths, 0)
+        present = np.maximum(np.vecdot(self.velocities, gaps) / lengths, 0)
         change = acceleration * seconds
         speeds = np.minimum(present + change, np.maximum(top_speed, present - change))
         speeds = np.minimum(
@@ -68,7 +68,7 @@ class Moves:
         if self.layouts.land.area.has_polygons:
             ends = np.array([self._towards(*pair) for pair in zip(present, goal, strict=True)])
         count, teams = len(present), len(self.layouts.teams)
-        samples = self.layouts.land.lifted(np.vstack([present, (present + ends) / 2, ends]))
+        samples = self.layouts.land.lifted(np.concatenate([present, (present + ends) / 2, ends]))
         lengths = self.layouts.lengths(samples)
 
         def reaching(going: Flags, sample: int, limit: float) -> Flags:

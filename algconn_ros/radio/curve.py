@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario._derived import once_per_scenario
 from algconn_ros.scenario.curve import checked_curve
 from algconn_ros.scenario.model import Scenario
 
@@ -109,6 +110,7 @@ def heard_within(scenario: Scenario, gains: Array, margin_db: Array | float = 0.
     return REFERENCE_DISTANCE * ratio ** (1 / scenario.radio.path_loss_exponent)
 
 
+@once_per_scenario
 def propagation(scenario: Scenario) -> Propagation:
     """Return the scenario's curve, or else its path-loss model."""
     if scenario.radio.curve:

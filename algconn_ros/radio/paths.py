@@ -61,8 +61,7 @@ class RadioPaths:
         """Return the matrix of equivalent lengths between all points."""
         if self.ground is None:
             return self.lengths(points[:, None], points[None])
-        rows = np.arange(len(points))
-        lengths, upper = np.zeros((len(points),) * 2), (rows[:, None] < rows).nonzero()
+        lengths, upper = np.zeros((len(points),) * 2), _pairs(len(points))
         lengths[upper] = self.pair_lengths(points, *upper)
         return lengths + lengths.T
 
@@ -92,6 +91,11 @@ class RadioPaths:
             lengths.reshape(2, -1),
         )
         return lengths
+
+
+@lru_cache(maxsize=4)
+def _pairs(count: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(count, 1)
 
 
 @cache

@@ -38,7 +38,7 @@ class FormationController:
         self.rows = np.array(rows)
         self.velocities = np.zeros((len(rows), 3))
         self._picture, self._scenario = picture, picture.scenario
-        self._safety = SafetyFilter(self._scenario)
+        self._safety = SafetyFilter(self._scenario, picture.links.paths.ground)
         floor = self._scenario.fence.altitude[0]
         self._safe_height = float(np.clip(floor, CLEAR_OF_GROUND[1], SAFE_HEIGHT))
         self._ground_error = 0.0
@@ -59,24 +59,31 @@ class FormationController:
         if picture.reference is None:
             return self.velocities
         tracks, rows = picture.tracks, self.rows
-        traffic = tracks.traffic(now)
-        answering, steerable = self._answering(now), self._steerable(now)
-        own, spots = traffic.positions[rows], tracks.spots[rows]
+        traffic, answering = tracks.traffic(now), self._answering(now)
+        doubted, in_time = tracks.jumps.doubted(now), ~tracks.delays.too_late()
+        steerable = answering & in_time & ~doubted
+        own, spots = traffic.positions.take(rows, axis=0), tracks.spots[rows]
         wanted = self._formation(picture.reference, traffic, steerable, now)
         wanted /= vehicles.response
-        holding = np.isnan(wanted[:, 0]) | (picture.mode is Mode.HOLD) | picture.holding[rows]
-        # One that cannot be steered gets a new station, so that it is not drawn back to the old.
-        anchored = self._anchored(now)[rows] & answering[rows]
-        unsteered = ~steerable[rows] & answering[rows]
-        self._holding_since[unsteered & ~anchored] = now
-        jumped = anchored & (tracks.jumps.last_at[rows] > self._holding_since)
-        self._holding_since[jumped] = now
-        to_station = self._station(own, holding, now)
-        wanted = np.where(holding[:, None], to_station, wanted)
+        holding = np.isnan(wanted[:, 0]) | picture.holding[rows] | (picture.mode is Mode.HOLD)
+        against_wind: Array | float = 0.0
+        if np.count_nonzero(holding):  # as every UAV is that cannot be steered
+            # One in doubt is held against the wind where it says it is. That is right whichever
+            # position is true. An autopilot does it by itself.
+            anchored = (answering & in_time & doubted)[rows] & (not vehicles.has_autopilot)
+            # The others get a new station, so that they are not drawn back to the old.
+            self._holding_since[(answering & ~steerable)[rows] & ~anchored] = now
+            self._holding_since[anchored & (tracks.jumps.last_at[rows] > self._holding_since)] = now
+            to_station = self._station(own, holding, now)
+            wanted = np.where(holding[:, None], to_station, wanted)
+            against_wind = limited(to_station, self._scenario.drift_speed / vehicles.response)
+            against_wind[~anchored] = 0.0
+        else:
+            self._holding_since.fill(np.inf)
         height = own[:, 2] - self._safety.ground(own, spots)
         sideways = self._climb_first(wanted, height, holding)
         landing = ((picture.landing | (picture.mode is Mode.LAND)) & ~picture.holding)[rows]
-        if landing.any():
+        if np.count_nonzero(landing):
             height -= np.maximum(tracks.jumps.offsets[rows, 2], 0)  # it may be lower than it says
             wanted[landing, 2] = -np.clip((height - self._ground_error) / 2, *DESCENT)[landing]
             sideways[landing] = np.interp(height[landing], CLEAR_OF_GROUND, (0, 1))
@@ -96,8 +103,6 @@ class FormationController:
         # Doubt and delay stop everything but a landing and the hold against the wind.
         trusted = steerable[rows] | (answering[rows] & landing)
         trusted &= np.isfinite(velocities).all(axis=1)
-        against_wind = limited(to_station, self._scenario.drift_speed / vehicles.response)
-        against_wind[~anchored] = 0.0
         self.velocities = np.where(trusted[:, None], velocities, against_wind)
         return self.velocities
 
@@ -123,50 +128,38 @@ class FormationController:
         Return the share of its sideways flight that each may make.
         """
         below = self._safe_height - height
+        if not np.count_nonzero(below > 0):
+            return np.ones(len(height))
         low = (below > 0) & ~holding
         wanted[low, 2] = np.maximum(wanted[low, 2], STATION_GAIN * below[low])
         return np.interp(CLEAR_OF_GROUND[1] - below, CLEAR_OF_GROUND, (0, 1))
-
-    def _steerable(self, now: float) -> np.ndarray:
-        """Return which UAVs answer, in time, and are where they say."""
-        tracks = self._picture.tracks
-        return self._answering(now) & ~tracks.jumps.doubted(now) & ~tracks.delays.too_late()
-
-    def _anchored(self, now: float) -> np.ndarray:
-        """Return which UAVs are in doubt, and are held against the wind where they say they are.
-
-        That is right whichever position is true. An autopilot does it by itself.
-        """
-        tracks = self._picture.tracks
-        doubted = tracks.jumps.doubted(now) & ~tracks.delays.too_late()
-        return doubted & (not self._scenario.vehicles.has_autopilot)
 
     def _answering(self, now: float) -> np.ndarray:
         """Return which UAVs have a fresh pose and take our commands."""
         tracks = self._picture.tracks
         fresh = tracks.ages(now) <= self._scenario.control.pose_timeout
-        return fresh & (tracks.duties != ServiceState.OFF)
+        return fresh & (tracks.duties != ServiceState.OFF.value)
 
     def _formation(
         self, reference: Reference, traffic: avoidance.Traffic, fresh: np.ndarray, now: float
     ) -> Array:
         """Return the formation law's velocities; NaN for a UAV that has no place."""
-        picture = self._picture
-        age = now - picture.reference_heard
-        positions, setpoints = traffic.positions, reference.on_the_way(age, self._scenario)
+        picture, scenario, rows = self._picture, self._scenario, self.rows
+        age, anchor = now - picture.reference_heard, scenario.control.anchor
+        positions, setpoints = traffic.positions, reference.on_the_way(age, scenario)
         heard = fresh & ~np.isnan(setpoints[:, 0])
-        errors = np.where(heard[:, None], positions - setpoints, 0.0)
-        weights = np.zeros((len(self.rows), len(positions)))
-        if picture.plan is not None:
-            weights = picture.plan.weights * picture.links.up(now)
-            weights = weights[self.rows] * heard
-            weights[:, list(reference.stuck)] = 0.0
-        anchor = self._scenario.control.anchor
-        setpoints = np.where(heard[:, None], setpoints, positions)
-        everyone = np.arange(len(positions))
-        ahead = reference.feed_forward(setpoints, age, self._scenario.vehicles.lag, everyone)
+        if some_unheard := np.count_nonzero(heard) < len(heard):
+            setpoints = np.where(heard[:, None], setpoints, positions)
+        errors = positions - setpoints
         if terrain := self._safety.terrain:  # one that lags keeps its height over its own ground
             errors[:, 2] -= terrain.height(positions) - terrain.height(setpoints)
+        weights = np.zeros((len(rows), len(positions)))
+        if plan := picture.plan:
+            weights = (plan.weights * (picture.links.up(now) & heard)).take(rows, axis=0)
+            if reference.stuck:
+                weights[:, list(reference.stuck)] = 0.0
+        everyone = np.arange(len(positions))
+        ahead = reference.feed_forward(setpoints, age, scenario.vehicles.lag, everyone)
         velocities = formation_velocity(errors, self.rows, weights, picture.gain, anchor)
         if self.own_law:
             swarm = now, positions, traffic.velocities, errors
@@ -176,24 +169,25 @@ class FormationController:
             ]
             if (answer := self.own_law.velocities(inputs)) is not None:
                 velocities[asked] = answer
-        plan = picture.plan
         # A relay's links carry weights that fall with distance, and not the gains of the power.
-        if plan and plan.max_power and self._scenario.placement_mode.shaped_by_links:
-            placed = plan.weights * np.outer(heard, heard)
-            velocities += power_guard(placed, traffic, setpoints, ahead, plan.max_power)[self.rows]
+        if plan and plan.max_power and scenario.placement_mode.shaped_by_links:
+            placed = plan.weights * np.outer(heard, heard) if some_unheard else plan.weights
+            guard = power_guard(placed, traffic, setpoints, ahead, plan.max_power)
+            velocities += guard.take(rows, axis=0)
         # The law is tuned to the level lag. A vehicle that climbs more sluggishly would overshoot.
-        level, _, vertical = np.add(self._scenario.vehicles.lags, avoidance.REACTION)
-        velocities[:, 2] *= min(1.0, level / vertical)
+        level, _, vertical = (lag + avoidance.REACTION for lag in scenario.vehicles.lags)
+        if vertical > level:
+            velocities[:, 2] *= level / vertical
         if traffic.delays is not None:  # as would one that answers late
-            velocities *= level / (level + DELAY_WEIGHT * traffic.delays[self.rows, None])
-        velocities = np.where(heard[self.rows, None], velocities + ahead[self.rows], np.nan)
-        own, places = positions[self.rows], setpoints[self.rows]
-        velocities = keep_out.detoured(velocities, own, places, self._scenario)
+            velocities *= level / (level + DELAY_WEIGHT * traffic.delays[rows, None])
+        velocities += ahead.take(rows, axis=0)
+        if some_unheard:
+            velocities[~heard[rows]] = np.nan
+        own, places = positions.take(rows, axis=0), setpoints.take(rows, axis=0)
+        velocities = keep_out.detoured(velocities, own, places, scenario)
         if terrain:
-            velocities = limited(velocities, self._scenario.vehicles.max_speed)
-            velocities[:, 2] += climb_along(
-                terrain, own, velocities, self._scenario.vehicles.lags[2]
-            )
+            velocities = limited(velocities, scenario.vehicles.max_speed)
+            velocities[:, 2] += climb_along(terrain, own, velocities, scenario.vehicles.lags[2])
         return velocities
 
     def _station(self, own: Array, holding: np.ndarray, now: float) -> Array:

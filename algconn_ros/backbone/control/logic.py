@@ -84,10 +84,10 @@ class AgentLogic(NodeLogic):
     def _send(self, velocities: Array) -> None:
         if self.scenario.vehicles.command == "velocity":
             # Even a zero would cancel an autopilot's take-off.
-            wanted = self.state.tracks.duties[self.controller.rows] != ServiceState.OFF
+            wanted = self.state.tracks.duties[self.controller.rows] != ServiceState.OFF.value
             commands = velocities
         else:
             commands = self.controller.positions(velocities)
             wanted = np.isfinite(commands).all(axis=1)
-        for index in np.flatnonzero(wanted).tolist():
+        for index in wanted.nonzero()[0].tolist():
             self._commands[index](commands[index])

@@ -98,8 +98,8 @@ class LandscapePlacer(RelayPlacerBase):
         self._searched_at = self._moved_at = math.inf  # the first update sets them to its time
 
     def _lead_on(self, plan: Plan, seconds: float) -> None:
-        behind = np.linalg.norm(self._positions - self._centre - self._glide.points, axis=1)
-        pace = np.interp(behind, LAGGING, (1.0, 0.0))
+        behind = self._positions - self._centre - self._glide.points
+        pace = np.interp(np.sqrt(np.vecdot(behind, behind)), LAGGING, (1.0, 0.0))
         self._glide.step(self._targets, self._speeds * pace, seconds)
 
     def _update(self, plan: Plan, now: float, seconds: float) -> None:
@@ -151,9 +151,10 @@ class LandscapePlacer(RelayPlacerBase):
 
     def _fetch_waypoints(self) -> None:
         """Put the waypoint of a relay that has gone astray where that relay is."""
-        offsets = (self._positions - self._centre) * [1, 1, 0]
-        behind = np.linalg.norm(offsets - self._glide.points * [1, 1, 0], axis=1)
-        self._glide.put(np.flatnonzero(behind > ASTRAY), offsets[behind > ASTRAY])
+        offsets = self._positions - self._centre
+        astray = (np.hypot(*(offsets - self._glide.points).T[:2]) > ASTRAY).nonzero()[0]
+        if len(astray):
+            self._glide.put(astray, offsets[astray] * [1, 1, 0])
 
     def _next_aim(self, search: GoalSearch, aim: Goal | None, bad_news: bool, now: float) -> Goal:
         """Return the next aim. While a search takes several updates, the relays keep the old."""

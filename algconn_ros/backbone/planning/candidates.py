@@ -1,6 +1,7 @@
 """Which UAVs and links the planner may count on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class CandidateGraph:
     gains: Array
     parts: tuple[tuple[int, ...], ...]
 
-    @property
+    @cached_property
     def members(self) -> set[int]:
         """All UAVs in the view."""
         return {uav for part in self.parts for uav in part}
@@ -38,7 +39,7 @@ class CandidateGraph:
         return (
             set(plan.members) == self.members
             and plan.parts == len(self.parts)
-            and bool(self.gains[plan.weights > 0].all())
+            and not np.count_nonzero(plan.weights[self.gains == 0])
         )
 
 
@@ -72,7 +73,7 @@ class Candidates:
         alive = self.tracks.serving(now)
         self.estimates = self.estimator.update(self.tracks.alive(now), now)
         self._alive_since = np.where(alive, np.minimum(self._alive_since, now), np.inf)
-        if self.tracks.ages(now).min() > self._timeout / 2:
+        if min(self.tracks.ages(now).tolist()) > self._timeout / 2:
             self.gathered = False
             self._alive_since[:] = np.inf
             return None
@@ -80,11 +81,12 @@ class Candidates:
             self.gathered = now - self._alive_since.min() >= self._wait(alive, planned, now)
             if not self.gathered:
                 return None
-        up = (self.estimates.reported > 0) & np.outer(alive, alive)
+        up = (self.estimates.reported > 0) & alive[:, None] & alive
         gains = self._damping.usable(self.estimates.gains * up, planned, now)
-        # A newcomer gets a moment to bring a link before it counts as cut off.
-        settled = now - self._alive_since >= self._timeout
-        self._members = alive & (self._members | settled | gains.any(axis=1) | (alive.sum() == 1))
+        if np.count_nonzero(alive != self._members):
+            # A newcomer gets a moment to bring a link before it counts as cut off.
+            settled = (now - self._alive_since >= self._timeout) | (alive.sum() == 1)
+            self._members = alive & (self._members | settled | gains.any(axis=1))
         parts = tuple(part for part in parts_of(gains > 0) if self._members[part[0]])
         return CandidateGraph(gains, parts) if parts else None
 

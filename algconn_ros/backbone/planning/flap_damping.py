@@ -28,13 +28,15 @@ class FlapDamping:
         """Note which links are up, and return `gains` without those that are held out."""
         up = gains > 0
         self._failures *= 0.5 ** ((now - self._last) / FORGIVENESS)
-        if (up != self._up).any():
+        if np.count_nonzero(up != self._up):
             self._failures += self._up & ~up
             back = up & ~self._up & (self._failures > 0)
             doublings = np.clip(self._failures[back] - 1, 0, np.log2(LONGEST))
             self._up_since[back] = now
             self._free_at[back] = now + self._hold * 2**doublings
         self._up, self._last = up, now
+        if not np.count_nonzero(self._free_at > now):
+            return gains
         proved = up & (now - self._up_since >= min(IF_NEEDED, self._hold))
         free = up & (now >= self._free_at)
         if (proved & ~free).any():

@@ -35,7 +35,7 @@ class Lookout:
     def snapshot(self, now: float) -> SwarmSnapshot:
         """Return where the UAVs are, and where they are about to be."""
         tracks = self._candidates.tracks
-        positions = setpoints = tracks.traffic(now).positions
+        positions = setpoints = tracks._motion(now)[0]
         shrinkage = 0.0
         if self.reference:
             reference, heard = self.reference
@@ -43,8 +43,9 @@ class Lookout:
             shaped = self._scenario.placement_mode.shaped_by_links
             ahead = reference.on_the_way if shaped else reference.setpoints
             told, shrinkage = ahead(now - heard, self._scenario), reference.shrinkage
-            if not np.isnan(told[tracks.serving(now)]).any():
-                setpoints = np.where(np.isnan(told), positions, told)
+            placeless = np.isnan(told)
+            if not np.count_nonzero(placeless) or not placeless[tracks.serving(now)].any():
+                setpoints = np.where(placeless, positions, told)
         paths = self._candidates.links.paths
         return SwarmSnapshot(
             estimates=self._candidates.estimates,

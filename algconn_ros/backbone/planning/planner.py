@@ -200,7 +200,7 @@ class Planner:
             if switched.edges == plan.edges:
                 self._lookout.switch_given_up(snapshot)
             return self._adopt(switched, snapshot)
-        velocities = self.candidates.tracks.traffic(now).velocities
+        velocities = self.candidates.tracks._motion(now)[1]
         if excess := self._lookout.power.new_excess(plan, snapshot, velocities, now):
             return self._adopt(replace(plan, reason=Cause.POWER_OVER.value), excess)
         return None

@@ -3,12 +3,11 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from algconn_ros.backbone.plan import POSITIONS, TIE, Plan
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.state.link_estimates import CLEAN_DB
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio._median import median
 from algconn_ros.scenario.modes import PlacementMode
 
 COAST_SECONDS = 0.5
@@ -81,6 +80,6 @@ class PowerMonitor:
 def _allowance(snapshot: SwarmSnapshot) -> float:
     """Return by what factor clean reports may understate a gain: two standard deviations."""
     estimates = snapshot.estimates
-    if np.median(estimates.uncertainty_db) > 0:  # noisy reports have an allowance of their own
+    if median(estimates.uncertainty_db) > 0:  # noisy reports have an allowance of their own
         return 1.0
     return float(10 ** (min(2 * estimates.noise_db, CLEAN_DB) / 10))

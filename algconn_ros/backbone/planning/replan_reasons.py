@@ -64,7 +64,7 @@ def failures(
         return ""
     gone = set(job.members) - view.members
     dead = planned & (view.gains == 0) & (job.gains > 0)
-    if not (gone or dead.any()):
+    if not (gone or np.count_nonzero(dead)):
         return ""
     names, left = tracks.names, sorted(gone & tracks.duty_reasons.keys())
     words = [

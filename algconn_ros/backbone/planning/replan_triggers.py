@@ -7,6 +7,7 @@ import numpy as np
 from algconn_ros.backbone.planning.replan_reasons import Cause
 from algconn_ros.backbone.state.link_estimates import LinkEstimator
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio._median import median
 
 MIN_REPLAN_INTERVAL = 3.0
 """The least seconds between jobs that nothing forces."""
@@ -56,22 +57,13 @@ class Triggers:
         changed = in_reach & (np.abs(gains - before.gains) > self._gain_change * before.gains)
         back = changed & (before.gains == 0)
         noisy = uncertainty_db > 0
-        if noisy.any():
-            seconds = self._estimator.seconds
-            age = float(np.median(seconds[noisy]))
+        if np.count_nonzero(noisy):
+            age = median(self._estimator.seconds[noisy])
             if age >= self._next_review and now - before.time >= MIN_REPLAN_INTERVAL:
                 self._next_review = age * REVIEW_FACTOR
                 return Cause.REVIEW
-            # The average of a link that had just changed was rough at the last job.
-            firmer = (before.restarts > 0) & (
-                seconds >= np.maximum(FIRST_REVIEW, REVIEW_FACTOR * before.seconds)
-            )
-            real = (self._estimator.restarts > before.restarts) | firmer | back | ~noisy
-            # An average of many minutes follows a slow drift without ever starting afresh.
-            with np.errstate(divide="ignore", invalid="ignore"):
-                moved_db = np.abs(10 * np.log10(gains / before.gains))
-            drifted = (before.seconds >= age / 2) & (moved_db > 5 * uncertainty_db)
-            changed &= real | drifted | self._moving
+            if not self._moving and np.count_nonzero(changed):
+                changed &= back | ~noisy | self._really_changed(before, gains, uncertainty_db, age)
         quiet = QUIET_WHILE_MOVING if self._moving and not back.any() else MIN_REPLAN_INTERVAL
         if not changed.any():
             self._changed_since = None
@@ -80,3 +72,17 @@ class Triggers:
         elif now - self._changed_since >= DEBOUNCE_SECONDS and now - before.time >= quiet:
             return Cause.BACK if back.any() else Cause.CHANGED
         return ""
+
+    def _really_changed(
+        self, before: _Baseline, gains: Array, uncertainty_db: Array, typical_age: float
+    ) -> np.ndarray:
+        """Say which noisy gains differ from the last job's by more than their noise."""
+        # The average of a link that had just changed was rough at the last job.
+        firmer = (before.restarts > 0) & (
+            self._estimator.seconds >= np.maximum(FIRST_REVIEW, REVIEW_FACTOR * before.seconds)
+        )
+        # An average of many minutes follows a slow drift without ever starting afresh.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            moved_db = np.abs(10 * np.log10(gains / before.gains))
+        drifted = (before.seconds >= typical_age / 2) & (moved_db > 5 * uncertainty_db)
+        return np.asarray((self._estimator.restarts > before.restarts) | firmer | drifted)
