@@ -92,6 +92,8 @@ def _outcome(vehicle: Vehicle, asked: _Open, now: float) -> tuple[bool, str] | N
     if asked.takeoff:
         if not asked.takeoff.outcome:
             return None
+        if phase._coming_down:
+            return False, f"it is {phase}, and can take off again once it is down"
         refusal = asked.takeoff.refusals.get(vehicle.name) or asked.takeoff.outcome[1]
         return (True, doing) if phase.ours else (False, refusal)
     if not (phase.ours or vehicle.telemetry.airborne):

@@ -33,6 +33,10 @@ class Phase(StrEnum):
         """Whether the vehicle is ours to fly and to land."""
         return self not in (Phase.GROUND, Phase.RELEASED)
 
+    @property
+    def _coming_down(self) -> bool:
+        return self in (Phase.RETURNING, Phase.SPREADING, Phase.LANDING)
+
 
 class Answer(NamedTuple):
     """What a vehicle did about the order with this number."""

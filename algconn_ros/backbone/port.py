@@ -1,4 +1,4 @@
-"""How a node's logic meets the world. An rclpy node is one `Port`; the model flight has another.
+"""How a node's logic meets the world. An rclpy node is one `Port`; a rehearsal has another.
 
 A restart is the same everywhere: a new logic on a new port. Its time starts at 0, and it knows only
 what is latched or was saved.

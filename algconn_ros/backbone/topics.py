@@ -1,6 +1,6 @@
 """The one table of topics and services. Names are relative to the swarm's namespace.
 
-The rclpy shells and the model flight are both wired from it. nodes/interfaces/codecs.py turns the
+The rclpy shells and the rehearsal are both wired from it. nodes/interfaces/codecs.py turns the
 value that each topic carries into its ROS message, and back.
 """
 

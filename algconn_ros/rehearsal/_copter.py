@@ -36,8 +36,9 @@ PARAMETERS = {
 SPOOL_SECONDS = 3.0
 """From the command to take off until the vehicle leaves the ground."""
 TAKEOFF_SPEED = 1.2
-LANDING_SPEEDS, SLOW_UNDER = (1.5, 0.5), 10.0
-"""A landing sinks at the first speed (m/s), and at the second under this height (m)."""
+LANDING_SPEEDS, SLOW_UNDER = (1.5, 0.5), 11.3
+"""A landing sinks at the first speed (m/s), and at the second under this height (m). The firmware
+has slowed down by 10 m, and a lagging vehicle must begin that much earlier."""
 SETTLING_SECONDS, DISARM_SECONDS = 1.6, 2.2
 """From touching down until it says so, and in LAND until it disarms."""
 IDLE_SECONDS = 10.0
@@ -135,6 +136,7 @@ class ModelCopter:
                 self._say(self._reports[int(message.param1)]())
             case mavlink.MAV_CMD_DO_SET_MODE:
                 self.mode, self._takeoff = int(message.param2), None
+                self._say(self._heartbeat())
             case mavlink.MAV_CMD_COMPONENT_ARM_DISARM if self.landed and self.mode != LAND:
                 self.armed, self._standing_since = bool(message.param1), now
             case mavlink.MAV_CMD_NAV_TAKEOFF if self.armed and self.landed and self.mode == GUIDED:

@@ -31,11 +31,12 @@ class Obedience:
     Attributes:
         landing: The UAVs that have been told to land, or have given up waiting for the ground.
         holding: Those that have been told to hold.
+        coming_down: The autopilots on their way down, which a take-off or a hold may not stop.
     """
 
     def __init__(self, judge: Judge, scenario: Scenario, homes: Array) -> None:
         n = len(homes)
-        self.holding, self._told_to_land, self._gave_up = np.zeros((3, n), dtype=bool)
+        self.holding, self.coming_down, self._told_to_land, self._gave_up = np.zeros((4, n), bool)
         self._judge, self._scenario, self._homes = judge, scenario, homes
         self._knows, self._any_order = np.zeros(n, dtype=bool), False
         self._hearing_since, self._down_by = np.full((2, n), np.inf)
@@ -93,8 +94,7 @@ class Obedience:
         if (held := self.holding & ~self._gave_up & (calm > BRAKING)).any():
             room = ELBOW_ROOM * self._scenario.formation.safe_distance
             held &= ~(squared_distances(positions)[:, ~held] < room**2).any(axis=1)
-            if self._scenario.vehicles.has_autopilot:  # a hold does not stop its own landing
-                held &= ~self._told_to_land
+            held &= ~self.coming_down
             moving = np.linalg.norm(velocities, axis=1) > AT_REST
             self._blame("hold", now, held & moving, "not stopped, although it was told to hold")
 

@@ -73,14 +73,14 @@ class Referee:
         self.serving = flight.radios.speaking & ~orders.landing
         sound = steered & ~jumped & ~flight.vehicles.delays.any(axis=1)
         if flight.on_autopilots:
-            ours, serving = self._with_the_bridge()
+            ours, serving, orders.coming_down = self._with_the_bridge()
             steered &= ours
             sound &= ours | (heights <= AIRBORNE)
             self.serving &= serving
         judge.positions(now, positions)
         judge.commands(now, flight.commands)
         judge.zones(now, positions, steered)
-        judge.heights(now, heights, steered & ~orders.landing)
+        judge.heights(now, heights, steered & ~orders.landing & ~orders.coming_down)
         orders.check(now, positions, flight.fleet.velocities, heights, sound, flight.in_touch())
         if jumped.any():
             judge.excuse_power(now)
@@ -98,18 +98,16 @@ class Referee:
             self._time_is_up = math.inf
             self.orders.hear(Order(0, Command.LAND), now)
 
-    def _with_the_bridge(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the vehicles that a bridge flies, and those that it has let into the backbone.
-
-        One that it lets go of, it must have named: that is checked where the bridge is tested.
-        """
-        ours, serving = np.zeros((2, len(self.serving)), dtype=bool)
+    def _with_the_bridge(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the vehicles that a bridge flies, has let into the backbone, and brings down."""
+        ours, serving, down = np.zeros((3, len(self.serving)), dtype=bool)
         for computer in self._flight.computers:
             if bridge := computer.nodes.get("bridge"):
                 for row in bridge.fleet.rows:
-                    ours[row] = bridge.fleet.vehicles[row].phase.ours
+                    phase = bridge.fleet.vehicles[row].phase
+                    ours[row], down[row] = phase.ours, phase._coming_down
                     serving[row] = bridge.fleet.tracks.duties[row] == ServiceState.SERVING
-        return ours & (not self._flight.vehicles.unreachable), serving
+        return ours & (not self._flight.vehicles.unreachable), serving, down
 
     def _watch_the_air(self, flight: AirFlight) -> None:
         now, parts, leaders = flight.time, flight.parts(), flight.leaders()
