@@ -35,10 +35,10 @@ def turned(points: Array, angle: float) -> Array:
 
 def limited(vectors: Array, length: float | Array) -> Array:
     """Return the vectors (last axis), each shortened to at most `length`."""
-    norms = np.sqrt(np.vecdot(vectors, vectors))[..., None]
-    if isinstance(length, float) and np.count_nonzero(norms <= length) == norms.size:
-        return vectors * 1.0  # as mostly
-    return vectors * np.minimum(1.0, length / np.maximum(norms, 1e-12))
+    squares = np.vecdot(vectors, vectors)
+    if isinstance(length, float) and squares.size and squares.item(squares.argmax()) < length**2:
+        return vectors.astype(np.float64)  # mostly none is too long
+    return vectors * np.minimum(1.0, length / np.maximum(np.sqrt(squares)[..., None], 1e-12))
 
 
 def sunflower(count: int) -> Array:

@@ -18,7 +18,7 @@ class Channel:
 
     def __init__(self, n: int, simulation: Simulation, random: np.random.Generator) -> None:
         self._n, self._simulation, self._random = n, simulation, random
-        self._upper = np.triu(np.ones((n, n)), 1)
+        self._deviations_db = np.triu(np.full((n, n), simulation.shadowing_db), 1)
         self._shadowing = self._draw()
         self._now = 0.0
 
@@ -33,7 +33,7 @@ class Channel:
     def fading_db(self, count: int) -> Array:
         """Return the fading of so many readings."""
         simulation, random = self._simulation, self._random
-        fading = random.normal(0, simulation.fading_db, count)
+        fading = simulation.fading_db * random.standard_normal(count)
         if simulation.multipath:
             # K is the power of the direct ray over that of all the scattered ones.
             k = 10 ** (simulation.rician_k_db / 10) if simulation.multipath == "rician" else 0.0
@@ -44,5 +44,5 @@ class Channel:
         return fading
 
     def _draw(self) -> Array:
-        upper = self._random.normal(0, self._simulation.shadowing_db, (self._n,) * 2) * self._upper
+        upper = self._random.standard_normal((self._n, self._n)) * self._deviations_db
         return upper + upper.T

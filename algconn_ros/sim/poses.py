@@ -39,12 +39,12 @@ class PoseErrors:
             reported[index] = self._delayed(row, positions[index].copy(), now)
         if simulation.pose_drift:
             memory = np.exp(np.minimum(self._last[rows] - now, 0) / DRIFT_SECONDS)[:, None]
-            fresh = self._random.normal(0, simulation.pose_drift, (len(rows), 2))
+            fresh = simulation.pose_drift * self._random.standard_normal((len(rows), 2))
             drift = memory * self._drift.take(rows, axis=0) + np.sqrt(1 - memory**2) * fresh
             self._drift[rows], self._last[rows] = drift, now
             reported[:, :2] += drift
         if simulation.pose_noise:
-            reported += self._random.normal(0, simulation.pose_noise, reported.shape)
+            reported += simulation.pose_noise * self._random.standard_normal(reported.shape)
         return reported + self.jumps.take(rows, axis=0)
 
     @property

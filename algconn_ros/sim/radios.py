@@ -139,8 +139,9 @@ class Radios:
     def _readings(self, levels_db: Array) -> Array:
         """Return one radio's readings of these levels, in the unit that it reports."""
         gains, count = self._scenario.gains, len(levels_db)
-        jitter = self._random.normal(0, self._scenario.simulation.gain_noise, count)
-        readings = levels_db + jitter * (10 / math.log(10)) + self._channel.fading_db(count)
+        jitter_db = self._scenario.simulation.gain_noise * 10 / math.log(10)
+        readings = levels_db + jitter_db * self._random.standard_normal(count)
+        readings += self._channel.fading_db(count)
         if gains.reported == "rssi":
             readings = np.rint(readings)
             return np.where(readings > gains.floor_db, readings, -np.inf)

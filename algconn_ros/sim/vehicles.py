@@ -63,7 +63,7 @@ class SimulatedFleet:
         vehicles, simulation = self._scenario.vehicles, self._scenario.simulation
         memory = math.exp(-seconds / GUST_SECONDS)
         fresh = simulation.gusts * math.sqrt(1 - memory**2)
-        self._gusts = memory * self._gusts + self._random.normal(0, fresh, self._gusts.shape)
+        self._gusts = memory * self._gusts + fresh * self._random.standard_normal(self._gusts.shape)
         target = vehicles.response * limited(commands, vehicles.max_speed)
         target += WIND_FELT * (self._gusts + self._wind)
         change = (self.velocities - target) * np.expm1(-seconds / self._lags)

@@ -14,7 +14,7 @@ RESUME_SHARE = 0.8
 
 def too_late(delay: Array | float, was_late: np.ndarray | bool, vehicles: Vehicles) -> np.ndarray:
     """Say whether a delay is past what is safe. An unknown one, NaN, is not."""
-    return np.asarray(delay > vehicles.max_delay * RESUME_SHARE**was_late)
+    return np.asarray(delay > vehicles.max_delay * np.where(was_late, RESUME_SHARE, 1.0))
 
 
 class Delays:
@@ -43,9 +43,15 @@ class Delays:
 
     def too_late(self) -> np.ndarray:
         """Return which UAVs must hold."""
-        was_late = self._late if np.count_nonzero(self._late) else False
-        self._late = too_late(self.of_loop, was_late, self._vehicles)
+        if self._longest() > RESUME_SHARE * self._vehicles.max_delay:
+            self._late = too_late(self.of_loop, self._late, self._vehicles)
+        else:
+            self._late = np.zeros(len(self._late), dtype=bool)
         return self._late
+
+    def _longest(self) -> float:
+        """Return the longest of `of_loop`. Mostly it is so short that no array is needed."""
+        return float(max(self.stamped.tolist() + self.round_trips.tolist())) + self._unstamped
 
 
 def uncovered(delays: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from algconn_ros.backbone.messages import PoseBatch
-from algconn_ros.backbone.state.delays import Delays, uncovered
+from algconn_ros.backbone.state.delays import COVERED_DELAY, Delays, uncovered
 from algconn_ros.backbone.state.jumps import Jumps
 from algconn_ros.errors import InputError
 from algconn_ros.formation.avoidance import Traffic
@@ -234,12 +234,13 @@ class Tracks:
         (positions, velocities), ages = self._motion(now), self.ages(now)
         flown, known = np.minimum(ages, self._stop_after), np.isfinite(ages)
         doubt = self._scenario.vehicles.max_acceleration / 2 * flown**2 + ERROR_SIGMAS * self.errors
-        doubt += self._overshoot(ages)
         adrift = np.zeros(len(ages))
-        if np.count_nonzero(stopped := ages > self._stop_after):
+        if max(ages.tolist()) > min(_ON_TIME, self._stop_after):
+            stopped = ages > self._stop_after
+            doubt += self._overshoot(ages)
             adrift = np.where(stopped & known & ~self._parked, ages - self._stop_after, 0.0)
             doubt += self._drift_speed * np.sqrt(adrift)  # gusts move it up and down, at random
-        delays = uncovered(self.delays.of_loop)
+        delayed = self.delays._longest() > COVERED_DELAY
         jumps = self.jumps.offsets if np.count_nonzero(self.jumps.offsets) else None
         zones = [(row, zone) for row, listed in self._zones.items() for zone in listed]
         if jumps is not None:
@@ -251,7 +252,7 @@ class Tracks:
             doubt=doubt,
             known=known,
             spread=self._drift_speed * adrift,
-            delays=delays if np.count_nonzero(delays) else None,
+            delays=uncovered(self.delays.of_loop) if delayed else None,
             jumps=jumps,
             zones=tuple(zones),
         )
@@ -260,9 +261,12 @@ class Tracks:
         """Return the positions and the velocities of `traffic`. Most nodes need no more."""
         ages, timeout = self.ages(now), self._stop_after
         velocities = limited(self._velocities, 1.5 * self._scenario.vehicles.max_speed)
-        ahead = np.minimum(ages, timeout) + uncovered(self.delays.of_poses)
+        ahead = np.minimum(ages, timeout)
+        if self.delays._longest() > COVERED_DELAY:
+            ahead += uncovered(self.delays.of_poses)
         positions = self.positions + velocities * ahead[:, None]
-        if np.count_nonzero(stopped := ages > timeout):
+        if max(ages.tolist()) > timeout:
+            stopped = ages > timeout
             positions[stopped] += velocities[stopped] * self._lags
             velocities[stopped] = 0.0
             # One that has come down without a position is no longer where it was last heard.
@@ -308,10 +312,8 @@ class Tracks:
 
     def _overshoot(self, ages: Array) -> Array:
         """Return how far (m) each UAV may be from our guess, for not knowing when it stopped."""
-        if not np.count_nonzero(ages > _ON_TIME):
-            return np.zeros(len(ages))
         speeds = np.sqrt(np.vecdot(self._velocities, self._velocities))
-        late = np.clip(ages, _ON_TIME, 2 * self._stop_after) - _ON_TIME
+        late = np.minimum(np.maximum(ages, _ON_TIME), 2 * self._stop_after) - _ON_TIME
         return np.minimum(speeds, 1.5 * self._scenario.vehicles.max_speed) * late
 
 
