@@ -28,6 +28,8 @@ ZONE_ESCAPE_SPEED = 1.5
 TRAILING = 0.5
 """Metres by which avoidance may hold a UAV back in a turn: about the error of its position."""
 _ROUNDS = 25
+_TOLERANCE = 1e-5
+"""In m/s. A UAV that is pushed against a wall may creep through it so fast: 4 cm in an hour."""
 _BOX = np.vstack([np.eye(3), -np.eye(3)])
 _TO_THE_RIGHT = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
 _OVER_OR_UNDER = np.array([1.0, 0.5, 20.0])
@@ -194,7 +196,7 @@ def safe_velocity(
     velocity = reachable(wanted)
     for _ in range(2):
         for _ in range(_ROUNDS):
-            if not np.count_nonzero((excess := walls._excess(velocity)) >= 1e-3):
+            if not np.count_nonzero((excess := walls._excess(velocity)) >= _TOLERANCE):
                 return velocity
             normal, excess = walls._worst(excess)
             velocity = reachable(velocity - excess * normal)
