@@ -1,6 +1,8 @@
-"""Whole flights in headless Gazebo Harmonic, measured from their logs.
+"""Whole flights in headless Gazebo: how they went, and what they cost.
 
 scripts/env python -m benchmarks.gazebo [--speed 1] [--land-at SECONDS] [SCENARIO ...]
+
+Run `scripts/setup --gazebo` first, unless the system has Gazebo.
 """
 
 import argparse
@@ -12,7 +14,7 @@ import re
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -26,7 +28,11 @@ from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.formation.law import consensus_error
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.scenario.terrain import ground_of
-from benchmarks.flight.rig import LAUNCH, UP, coordinates, flying, seconds
+from benchmarks.flight.rig import LAUNCH, UP, coordinates, enter_own_network, flying, seconds
+from benchmarks.flight.waiting import PATIENCE, wait_for
+
+COMPLAINT = re.compile(r".*(?:[Ww]arning|WARN|ERROR|\[Wrn|\[Err|did not land|never reached).*")
+"""A line of warning or error, from ROS, Gazebo or the summary."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,8 @@ class Figures:
     """What one flight showed. Lengths are metres, by Gazebo's own poses; times are wall seconds.
 
     Attributes:
+        cpu_gazebo: Per cent of one core, in flight. The bridge's includes `gz_pipe`.
+        memory_gazebo: Megabytes in flight, with shared pages divided among those that share them.
         replan_seconds: From the first report of the scripted failure to the repair.
         lambda2_after: Of the last plan made for that failure.
         settled_error: The median, over the flight's dwells, of the consensus error at their ends.
@@ -46,6 +54,12 @@ class Figures:
     exit_status: int
     left_behind: int
     real_time_factor: float
+    cpu_gazebo: float
+    cpu_bridge: float
+    cpu_all: float
+    memory_gazebo: float
+    memory_bridge: float
+    memory_all: float
     start_height: float
     end_height: float
     lowest_in_flight: float
@@ -68,17 +82,19 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
         formations = flight.probe.watch(Formation, topics.FORMATION, topics.HISTORY)
         truths = flight.probe.watch(Swarm, topics.TRUTH)
         flight.until(lambda health: health.connected, "the first plan")
-        children = flight.launched.children().values()
-        began, wall = flight.time, time.monotonic()
+        wait_for(lambda: "the planner is ready" in flight.launched.output, "the take-off", 600)
+        children = flight.launched.children()
+        began, wall, used = flight.time, time.monotonic(), _cpu_seconds(children)
         while flight.time < began + (land_at or 0.8 * flight.scenario.duration):
             flight.fly(1)
-        factor = (flight.time - began) / (time.monotonic() - wall)
+        factor = (flight.time - began) / (wall := time.monotonic() - wall)
+        costs = _costs(flight.launched.children(), used, wall)
         if land_at:
             domain = {"ROS_DOMAIN_ID": str(flight.domain)}
             subprocess.run([*UP[:-1], "land"], env=os.environ | domain, check=True, timeout=900)
         status = flight.launched.stop() if land_at else flight.launched.process.wait(1800)
         output = flight.launched.output.replace("[WARNING] [launch]: user interrupted", "")
-        warnings = re.findall(r".*(?:[Ww]arning|WARN|ERROR|did not land|never reached).*", output)
+        warnings = COMPLAINT.findall(output)
     log = read_flight(folder)
     warnings += [event.text for event in log.events if event.kind == "warning"]
     stamps = list(map(seconds, truths))
@@ -97,8 +113,9 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
     aloft = np.flatnonzero(heights.min(axis=1) > 0.9 * flight.scenario.formation.centre[2])
     return Figures(
         exit_status=status,
-        left_behind=len(psutil.wait_procs(list(children), timeout=5)[1]),
+        left_behind=len(psutil.wait_procs(list(children.values()), timeout=PATIENCE)[1]),
         real_time_factor=factor,
+        **costs,
         start_height=float(heights[0].max()),
         end_height=float(np.abs(heights[-1]).max()),
         lowest_in_flight=float(heights[aloft[0] : aloft[-1] + 1].min()) if len(aloft) else np.nan,
@@ -107,6 +124,24 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
         closest_pair=min(map(closest_pair, positions)),
         warnings=tuple(warnings),
     )
+
+
+def _cpu_seconds(processes: Mapping[str, psutil.Process]) -> dict[int, float]:
+    return {each.pid: sum(each.cpu_times()[:2]) for each in processes.values()}
+
+
+def _costs(
+    processes: Mapping[str, psutil.Process], before: Mapping[int, float], wall: float
+) -> dict[str, float]:
+    """Return the figures of processor and memory, from the seconds used `wall` seconds ago."""
+    groups = {"gazebo": ["gazebo"], "bridge": ["bridge", "bridge_pipe"], "all": list(processes)}
+    now, costs = _cpu_seconds(processes), {}
+    for group, names in groups.items():
+        members = [processes[name] for name in names if name in processes]
+        used = sum(now[each.pid] - before.get(each.pid, 0.0) for each in members)
+        costs[f"cpu_{group}"] = 100 * used / wall
+        costs[f"memory_{group}"] = sum(each.memory_full_info().pss for each in members) / 1e6
+    return costs
 
 
 def _repair(plans: Sequence[LoggedPlan]) -> dict[str, float]:
@@ -127,6 +162,7 @@ def main() -> None:
     parser.add_argument("--speed", type=float, default=1.0, help="the real-time factor to aim for")
     parser.add_argument("--land-at", type=float, default=0.0, help="seconds until `algconn land`")
     args = parser.parse_args()
+    enter_own_network()
     for scenario in args.scenarios:
         with tempfile.TemporaryDirectory() as folder:
             figures = asdict(fly(scenario, Path(folder), args.speed, args.land_at))

@@ -22,11 +22,11 @@ _QUIET_INTERRUPT = 'trap("INT") { exit!(0) }\n'
 
 
 def environment(
-    scenario: Scenario, world: Path | None, namespace: str, folder: Path, note: Note
+    scenario: Scenario, world: Path | None, namespace: str, folder: Path, note: Note, gz: str = "gz"
 ) -> dict[str, str]:
     """Return what keeps this flight's Gazebo to itself, and lets it find the user's files."""
     partition = _claim_partition(namespace, folder)
-    note(f"to reach this Gazebo: GZ_IP=127.0.0.1 GZ_PARTITION={partition} gz topic -l")
+    note(f"to reach this Gazebo: GZ_IP=127.0.0.1 GZ_PARTITION={partition} {gz} topic -l")
     values = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": partition}
     if " " not in str(folder):  # Ruby would split its options there
         (folder / "quiet.rb").write_text(_QUIET_INTERRUPT, encoding="ascii")

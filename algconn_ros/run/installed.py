@@ -2,9 +2,10 @@
 
 import functools
 import os
-import shutil
-import subprocess
 from pathlib import Path
+
+from algconn_ros.errors import InputError
+from algconn_ros.run import _gazebo_find
 
 BRIDGE = ("ros_gz_bridge", "parameter_bridge")
 RVIZ = ("rviz2", "rviz2")
@@ -20,26 +21,34 @@ def ros_executable(package: str, name: str) -> Path | None:
 
 @functools.cache
 def harmonic_version() -> str | None:
-    """Return the version of gz-sim 8 (Harmonic) or else 9 (Ionic), if one is installed."""
-    if not shutil.which("gz"):
-        return None
-    try:
-        answer = subprocess.run(
-            ["gz", "sim", "--versions"], capture_output=True, text=True, timeout=30, check=False
-        )
-    except (OSError, subprocess.TimeoutExpired):
-        return None
-    return min((word for word in answer.stdout.split() if word[:2] in ("8.", "9.")), default=None)
+    """Return the version of the system's gz-sim: 8 (Harmonic) if it is there, or else 9 or 10."""
+    gazebo = _gazebo_find.on_the_system()
+    return gazebo.version if gazebo else None
 
 
 def missing_for_gazebo() -> str:
-    """Return in words what a Gazebo flight lacks here; "" if nothing."""
-    missing = []
-    if not harmonic_version():
-        missing.append("Gazebo Harmonic (`gz sim` version 8, or 9)")
-    if not ros_executable(*BRIDGE):
-        missing.append("ros_gz_bridge")
-    return " and ".join(missing)
+    """Return in words what the system lacks for a flight in its own Gazebo; "" if nothing."""
+    gazebo = _gazebo_find.on_the_system()
+    if gazebo is None:
+        return "Gazebo Harmonic (`gz sim` version 8, or 9 or 10)"
+    try:
+        if not ros_executable(*BRIDGE):
+            gazebo.pipe()
+    except InputError as error:
+        return f"ros_gz_bridge, since {error}"
+    return ""
+
+
+def _gazebo() -> _gazebo_find.Gazebo:
+    """Return the Gazebo for `sim:=gazebo`: the system's if it can fly, or else the checkout's."""
+    missing = missing_for_gazebo()
+    gazebo = _gazebo_find.in_the_checkout() if missing else _gazebo_find.on_the_system()
+    if gazebo is None:
+        raise _gazebo_find.NoGazeboError(
+            f"sim:=gazebo needs {missing}. In a checkout, `scripts/setup --gazebo` installs it; on "
+            "a stock Jazzy, `sudo apt-get install ros-jazzy-ros-gz`. sim:=builtin needs nothing"
+        )
+    return gazebo
 
 
 def has_display() -> bool:

@@ -2,12 +2,15 @@
 
 import json
 import os
+import shlex
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.run import gazebo, installed
 from algconn_ros.run.autopilots import autopilot_nodes
@@ -71,8 +74,10 @@ class _Maker:
         if self._on_air:
             self._environment["ROS_STATIC_PEERS"] = ""
         if settings.sim == "gazebo" and settings.role in ("all", "simulator"):
+            self._gazebo = installed._gazebo()
+            gz = shlex.quote(self._gazebo.command)
             self._environment |= gazebo.environment(
-                settings.scenario, settings.world, settings.namespace, folder, note
+                settings.scenario, settings.world, settings.namespace, folder, note, gz
             )
 
     def node(
@@ -124,20 +129,47 @@ class _Maker:
         world = self._write(
             "world.sdf", gazebo.world_text(scenario, self._settings.world, self._folder, self._note)
         )
-        config = self._write("bridge_topics.yaml", yaml.safe_dump(bridge_config(scenario)))
+        # Server and window are started apart: started together, `gz sim` forks and may leave one.
+        listed = [
+            self._gz("gazebo", OnExit.END_RUN, "-s", "-r", world),
+            self._bridge(),
+            self.node("gazebo_adapter", OnExit.END_RUN, use_sim_time=True),
+        ]
+        return listed + self._window() if self._settings.gui else listed
+
+    def _bridge(self) -> Process:
+        if self._gazebo.command != "gz" or not installed.ros_executable(*installed.BRIDGE):
+            pipe = self._gazebo.pipe()
+            return self.node(
+                "_gazebo_bridge", OnExit.END_RUN, "bridge", pipe=pipe, use_sim_time=False
+            )
+        rows = bridge_config(self._settings.scenario)
+        config = self._write("bridge_topics.yaml", yaml.safe_dump(rows))
         # At the level "info" the bridge lists every topic.
         level = "warn" if self._settings.log_level == "info" else self._settings.log_level
         values = {"config_file": config, "use_sim_time": False}
         ros_arguments = self._ros_arguments("bridge", values, level)
-        # Server and window are started apart: started together, `gz sim` forks and may leave one.
-        listed = [
-            self._gz("gazebo", OnExit.END_RUN, "-s", "-r", world),
-            Process(
-                "bridge", *installed.BRIDGE, OnExit.END_RUN, (), ros_arguments, self._environment
-            ),
-            self.node("gazebo_adapter", OnExit.END_RUN, use_sim_time=True),
-        ]
-        return listed + [self._gz("gazebo_window", OnExit.NOTHING, "-g")] * self._settings.gui
+        return Process(
+            "bridge", *installed.BRIDGE, OnExit.END_RUN, (), ros_arguments, self._environment
+        )
+
+    def _window(self) -> list[Process]:
+        window = self._gz("gazebo_window", OnExit.NOTHING, "-g")
+        # Without a graphics card it takes every core that it can get, so it yields as observers do.
+        arguments = ("-n", "5", window.executable, *window.arguments)
+        window = replace(window, executable="nice", arguments=arguments)
+        try:
+            pipe = self._gazebo.pipe()
+        except InputError as error:
+            self._note(
+                f"the network cannot be drawn in this Gazebo's window: {error}. "
+                "rviz:=true and the live page show it"
+            )
+            return [window]
+        view = self.node(
+            "_gazebo_view", OnExit.NOTHING, "gazebo_view", pipe=pipe, use_sim_time=False
+        )
+        return [window, view]
 
     def rviz(self) -> Process:
         view = yaml.safe_load((CONFIG_DIR / "backbone.rviz").read_text(encoding="utf-8"))
@@ -154,8 +186,9 @@ class _Maker:
         )
 
     def _gz(self, name: str, on_exit: OnExit, *options: str) -> Process:
-        arguments = ("sim", "--force-version", installed.harmonic_version() or "8", *options)
-        return Process(name, None, "gz", on_exit, arguments, (), self._environment, "KILL")
+        arguments = ("sim", "--force-version", self._gazebo.version, *options)
+        command = self._gazebo.command
+        return Process(name, None, command, on_exit, arguments, (), self._environment, "KILL")
 
     def _ros_arguments(self, name: str, values: dict[str, Any], level: str = "") -> tuple[str, ...]:
         settings = self._settings

@@ -9,7 +9,7 @@ from pathlib import Path
 from algconn_ros.errors import InputError
 from algconn_ros.files.bag.writer import new_flight_name
 from algconn_ros.files.scenario import load_scenario
-from algconn_ros.run import autopilots, installed, routers
+from algconn_ros.run import _gazebo_find, autopilots, installed, routers
 from algconn_ros.run.arguments import ARGUMENTS, FROM_SCENARIO, choice, flag
 from algconn_ros.run.live_page import live_port
 from algconn_ros.run.params_file import ParamsFile, read_params_file
@@ -75,8 +75,6 @@ def resolve(given: Mapping[str, str]) -> Settings:
         raise InputError("the air link keeps wall time: leave out sim:=")
     if not on_air and (sim == "none" or role != "all") and discovery == "LOCALHOST":
         notes.append("discovery is limited to this computer; discovery:=subnet reaches others")
-    if sim == "gazebo" and (installed.harmonic_version() or "").startswith("9."):
-        notes.append("this is gz-sim 9; the package has been run with gz-sim 8 only")
     use_sim_time = _switch(arguments, "use_sim_time", sim != "none")
     if sim != "none" and not use_sim_time and scenario.simulation.speed != 1:
         raise InputError("use_sim_time:=false needs speed:=1, for the nodes to keep pace")
@@ -152,11 +150,13 @@ def _simulator(arguments: Mapping[str, str], role: str, scenario: Scenario) -> t
             "this scenario is for your own vehicles: add sim:=none. The simulators send odometry "
             "in the common frame and take velocities"
         )
-    missing = "" if sim == "builtin" else installed.missing_for_gazebo()
-    if sim == "gazebo" and missing:
-        raise InputError(f"sim:=gazebo needs {missing}: sudo apt-get install ros-jazzy-ros-gz")
-    if sim != "auto":
+    if sim == "gazebo":
+        return sim, f" (gz-sim {installed._gazebo().version})"
+    if sim == "builtin":
         return sim, ""
+    missing = installed.missing_for_gazebo()
+    if missing and _gazebo_find.in_the_checkout():  # a plain run is the same before and after that
+        return "builtin", " (sim:=gazebo flies in this checkout's Gazebo)"
     return ("builtin", f" (not installed: {missing})") if missing else ("gazebo", " (installed)")
 
 

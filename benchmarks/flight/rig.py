@@ -32,6 +32,12 @@ from benchmarks.flight.waiting import PATIENCE, wait_for
 
 UP = (sys.executable, "-m", "algconn_ros", "up")
 LAUNCH = ("ros2", "launch", "algconn_ros", "backbone.launch.py")
+_INSIDE = "ALGCONN_OWN_NETWORK"
+OWN_NETWORK = (
+    *("unshare", "--net", "--map-root-user", "env", f"{_INSIDE}=1"),
+    *("sh", "-c", 'PATH=$PATH:/usr/sbin ip link set lo up && exec "$@"', "sh"),
+)
+"""Runs a command with a loopback and no other network. Gazebo's discovery is by multicast."""
 
 # Each pytest-xdist worker has its own share of the domains 20 to 99.
 _WORKERS = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))
@@ -43,6 +49,27 @@ _domains = (_SHARE[number % len(_SHARE)] for number in itertools.count(os.getpid
 def new_domain() -> int:
     """Return a DDS domain that this process has not used lately."""
     return next(_domains)
+
+
+def in_own_network() -> bool:
+    """Say whether this process runs under `OWN_NETWORK`."""
+    return _INSIDE in os.environ
+
+
+def why_no_own_network() -> str:
+    """Return why `OWN_NETWORK` does not work here; "" if it does."""
+    trial = subprocess.run(["env", *OWN_NETWORK, "true"], capture_output=True, text=True)
+    return f"no network namespace: {trial.stderr.strip()}" if trial.returncode else ""
+
+
+def enter_own_network() -> None:
+    """Start this program again under `OWN_NETWORK`, or say why it stays on the loopback here."""
+    if in_own_network():
+        return
+    if why := why_no_own_network():
+        print(why, file=sys.stderr)
+    else:
+        os.execvp(OWN_NETWORK[0], [*OWN_NETWORK, sys.executable, *sys.orig_argv[1:]])
 
 
 class Probe:
@@ -117,14 +144,12 @@ class Launched:
         return Path(self._output.name).read_text(encoding="utf-8")
 
     def children(self) -> dict[str, psutil.Process]:
-        """Return its live descendants by node name; the planner's solver is "solver"."""
+        """Return its live descendants by name, such as "planner", "solver" and "bridge_pipe"."""
         found = {}
         for child in psutil.Process(self.process.pid).children(recursive=True):
             with contextlib.suppress(psutil.Error):
-                words = " ".join(child.cmdline())
-                name = "solver" if "solver_worker" in words else words.partition("__node:=")[2]
-                if words and not words.startswith("/bin/sh"):  # the folder's cleaner
-                    found[(name or words).split()[0]] = child
+                if name := _name(child):
+                    found[name] = child
         return found
 
     def stop(self) -> int:
@@ -134,6 +159,19 @@ class Launched:
             return self.process.wait(PATIENCE)
         finally:
             self.process.kill()
+
+
+def _name(process: psutil.Process) -> str:
+    words = " ".join(process.cmdline())
+    if not words or words.startswith("/bin/sh"):  # the folder's cleaner
+        return ""
+    if "solver_worker" in words:
+        return "solver"
+    if "gz sim" in words:
+        return "gazebo_window" if "-g" in words.split() else "gazebo"
+    if process.name().startswith("gz_pipe") and (parent := process.parent()):
+        return f"{_name(parent)}_pipe"
+    return (words.partition("__node:=")[2] or words).split()[0]
 
 
 class LiveFlight:

@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from algconn_ros.errors import InputError
-from algconn_ros.run import installed
 from algconn_ros.run.process_list import processes
 from algconn_ros.run.settings import resolve
 from benchmarks.flight.waiting import wait_for
@@ -80,14 +79,6 @@ def test_a_large_swarm_gets_a_tracker_but_its_agents_never_use_it(tmp_path):
     users = {name for name, (values, _) in nodes.items() if values.get("use_tracker")}
     assert "tracker" in nodes
     assert users == {"planner", "placement", "monitor"}
-
-
-def test_gz_sim_9_is_accepted_and_8_preferred(monkeypatch):
-    monkeypatch.setattr(installed.shutil, "which", lambda name: name)
-    for printed, taken in [("9.1.0", "9.1.0"), ("9.1.0\n8.7.0", "8.7.0"), ("7.9.0", None)]:
-        answer = subprocess.CompletedProcess([], 0, printed)
-        monkeypatch.setattr(installed.subprocess, "run", lambda *_, answer=answer, **__: answer)
-        assert installed.harmonic_version.__wrapped__() == taken
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])

@@ -20,6 +20,7 @@ QUIET = {"sim": "builtin", "record": "none"}
 def bare_machine(monkeypatch):
     monkeypatch.setenv("AMENT_PREFIX_PATH", "")
     monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("ALGCONN_GAZEBO", "")
     installed.harmonic_version.cache_clear()
     yield
     installed.harmonic_version.cache_clear()
@@ -40,7 +41,7 @@ def test_auto_says_which_simulator_it_took(bare_machine):
 @pytest.mark.parametrize(
     ("words", "complaint"),
     [
-        ("sim:=gazebo", "needs Gazebo Harmonic .* and ros_gz_bridge"),
+        ("sim:=gazebo", "needs Gazebo Harmonic .* `scripts/setup --gazebo`"),
         ("sim:=unity", "not one of auto, builtin"),
         ("rviz:=true", "needs RViz"),
         ("linsk:=3", "nearest valid one is 'links'"),

@@ -17,6 +17,13 @@ never start. The run then ends."""
 MOST_FAILURES = 5
 """It also ends when one node has failed by itself this often, however long each life was."""
 _CRASHES = (-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGBUS, -signal.SIGILL, -signal.SIGFPE)
+_ONLOOKERS = {
+    "gazebo_window": "Gazebo's window {}, but the flight goes on. To end it, press Ctrl-C here, or "
+    "Land on the live page",
+    "gazebo_view": "gazebo_view {}, so the links in Gazebo's window are out of date. The live page "
+    "shows them",
+}
+"""What the user is told when a process ends that the flight does not need."""
 
 
 class Exits:
@@ -32,6 +39,9 @@ class Exits:
     def exited(self, process: Process, status: int, *, stopping: bool) -> bool:
         """Note the end of a process, told to stop or not, and say whether the run must end."""
         if process.on_exit is OnExit.NOTHING:
+            if process.name in _ONLOOKERS and not stopping:
+                how = f"died (status {status})" if status else "was closed"
+                self._say(_ONLOOKERS[process.name].format(how))
             return False
         if process.name == "mission" and status == MISSION_FAILED:
             self._failures.append("the flight did not end as planned: see its summary")

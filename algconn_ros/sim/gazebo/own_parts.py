@@ -54,6 +54,7 @@ def into_own_world(ours: Element, theirs: Element, note: Callable[[str], None]) 
     theirs.extend(models)
     systems = set(map(_system, theirs.findall("plugin")))
     theirs.extend(each for each in ours.findall("plugin") if _system(each) not in systems)
+    _add_window(ours, theirs)
     if (wind := ours.find("wind")) is not None:
         if theirs.find("wind") is not None:
             note("the scenario's wind replaces the world's")
@@ -69,6 +70,16 @@ def into_own_world(ours: Element, theirs: Element, note: Callable[[str], None]) 
         if step > LONGEST_STEP:
             _set(physics, "max_step_size", str(LONGEST_STEP))
             note(f"the world's step of {step:g} s is cut to {LONGEST_STEP:g} s, for the vehicles")
+
+
+def _add_window(ours: Element, theirs: Element) -> None:
+    """Give a world our window, or to a window of its own what the drawing of the network needs."""
+    gui = theirs.find("gui")
+    gui = SubElement(theirs, "gui") if gui is None else gui
+    has = {plugin.get("filename") for plugin in gui.findall("plugin")}
+    for plugin in ours.findall("gui/plugin"):
+        if not has or plugin.get("filename") in {"MarkerManager", "CameraTracking"} - has:
+            gui.append(plugin)
 
 
 def _system(plugin: Element) -> str:

@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.terrain import ground_of
+from algconn_ros.sim.gazebo import _camera
 from algconn_ros.sim.vehicles import parking
 
 SLOPE_DROP = 0.25
@@ -36,6 +37,8 @@ def world_sdf(scenario: Scenario, ground_mesh: str = "") -> str:
     return templates.get_template("world.sdf.jinja").render(
         scenario=scenario,
         ground_mesh=ground_mesh,
+        camera=_camera.first_pose(scenario),
+        field_of_view=_camera.FIELD_OF_VIEW,
         centre=on_ground(np.array(scenario.formation.centre[:2]))[0],
         teams=zip(scenario.clusters, on_ground(teams), strict=True),
         parked=zip(scenario.names, on_ground(parking(scenario)[:, :2], SLOPE_DROP), strict=True),
