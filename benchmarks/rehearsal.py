@@ -15,6 +15,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -25,7 +26,7 @@ from algconn_ros.files.scenario import load_scenario
 from algconn_ros.rehearsal._run import fly
 from benchmarks.flight.scenarios import changed
 
-QUICK_SOLVER = {"method": "auto", "time_limit": 0.05}
+QUICK_SOLVER: dict[str, Any] = {"method": "auto", "time_limit": 0.05}
 """So that the solver's own budget hardly counts."""
 WARM_UP = 10.0
 """Seconds of a first flight that is not timed, in which everything loads."""

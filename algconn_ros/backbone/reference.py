@@ -6,15 +6,13 @@ import numpy as np
 
 from algconn_ros.formation.geometry import turned
 from algconn_ros.formation.keep_out import _fenced
+from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.radio.paths import _quick_ground
-from algconn_ros.scenario._derived import once_per_scenario
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.scenario.terrain import ground_of
 
 COAST = 0.5
 """Seconds for which a turn goes on without a new word from placement."""
-
-_ground_of = once_per_scenario(_quick_ground)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,15 +52,19 @@ class Reference:
             for name in ("waypoints", "offsets", "centre")
         )
 
-    def setpoints(self, age: float, scenario: Scenario) -> Array:
-        """Return each row's place in the formation, `age` seconds on; NaN for outsiders."""
-        return self._placed(self.offsets, age, scenario)
+    def setpoints(self, age: float, scenario: Scenario, ground: Ground | None = None) -> Array:
+        """Return each row's place in the formation, `age` seconds on; NaN for outsiders.
 
-    def on_the_way(self, age: float, scenario: Scenario) -> Array:
+        `ground` is the scenario's, from a caller who has it at hand in compiled form.
+        """
+        return self._placed(self.offsets, age, scenario, ground)
+
+    def on_the_way(self, age: float, scenario: Scenario, ground: Ground | None = None) -> Array:
         """As `setpoints`, but during a move, where each row should be now on its way there."""
         if self.waypoints is None or self.velocities is None:
-            return self.setpoints(age, scenario)
-        return self._placed(self.waypoints + self.velocities * min(age, COAST), age, scenario)
+            return self.setpoints(age, scenario, ground)
+        waypoints = self.waypoints + self.velocities * min(age, COAST)
+        return self._placed(waypoints, age, scenario, ground)
 
     def feed_forward(
         self, setpoints: Array, age: float, lag: float, rows: np.ndarray | None = None
@@ -85,12 +87,14 @@ class Reference:
             velocities += moves.take(rows, axis=0)
         return velocities
 
-    def _placed(self, offsets: Array, age: float, scenario: Scenario) -> Array:
+    def _placed(
+        self, offsets: Array, age: float, scenario: Scenario, ground: Ground | None
+    ) -> Array:
         """Return a point inside the fence for every row. Over terrain, the ground is added."""
         seconds = min(age, COAST)
         centre = self.centre + self.centre_velocity * seconds
         places = _fenced(centre + turned(offsets, self.turn_rate * seconds), scenario)
-        if ground := _ground_of(scenario):
+        if ground := ground or ground_of(scenario):
             places[:, :2] = np.minimum(np.maximum(places[:, :2], ground.box[0]), ground.box[1])
             places[:, 2] += ground.height(places)
         if self.members == tuple(range(len(scenario.uavs))):

@@ -81,7 +81,7 @@ class Estimator:
     def add(self, samples_db: Array, *, heavy_tails: bool = False) -> None:
         """Take one sample of each link; NaN where there is none."""
         heard = ~np.isnan(samples_db)
-        if not heard.any():
+        if not np.count_nonzero(heard):
             return
         self._history[:, :-1] = self._history[:, 1:]
         self._history[:, -1] = samples_db

@@ -39,19 +39,19 @@ class FadeFilter:
         if not (np.count_nonzero(down) or np.count_nonzero(before)):  # all were up, and still are
             self._last_up[uav][peers] = now
             return ~down
-        far_end = self._downs[peers, uav]
-        if len(faded := peers[~down & (before == 1) & (far_end == 0)]):
+        far_end, up = self._downs[:, uav][peers], ~down
+        if len(faded := peers[up & (before == 1) & (far_end == 0)]):
             self._last_fade[uav, faded] = self._last_fade[faded, uav] = now
             self.expect_fades(now)
-        needed = 1 + (now < self._wary_until) + (now - self._last_fade[uav, peers] < WARY_SECONDS)
-        held = down & (before + 1 + far_end < needed)
-        if held.any():
+        needed = 1 + (now < self._wary_until) + (now - self._last_fade[uav][peers] < WARY_SECONDS)
+        held = down & (before + far_end < needed - 1)
+        if np.count_nonzero(held):
             held &= ~self._gone(peers, now)
-        self._last_up[uav, peers[~down]] = now
-        self._downs[uav, peers] = down * np.minimum(before + 1, _CONFIRMED)
+        self._last_up[uav][peers[up]] = now
+        self._downs[uav][peers] = down * np.minimum(before + 1, _CONFIRMED)
         agreed = peers[down & ~held & (far_end > 0)]
-        self._downs[uav, agreed] = self._downs[agreed, uav] = _CONFIRMED
-        self.unconfirmed[uav, peers] = held
+        self._downs[uav][agreed] = self._downs[:, uav][agreed] = _CONFIRMED
+        self.unconfirmed[uav][peers] = held
         return ~held
 
     def _gone(self, peers: np.ndarray, now: float) -> np.ndarray:

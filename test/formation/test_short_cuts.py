@@ -100,14 +100,23 @@ def test_a_fence_that_is_passed_over_would_have_changed_nothing():
     assert 20 < slowed < 180
 
 
-def test_an_agent_on_flat_ground_loads_no_compiler():
+def test_nodes_without_radio_paths_load_no_compiler():
     code = """
 import sys
+import numpy as np
 from algconn_ros.backbone.control.controller import FormationController
 from algconn_ros.backbone.control.logic import AgentLogic
+from algconn_ros.backbone.control.safety import SafetyFilter
+from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.swarm_state import SwarmState
+from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.files.scenario import load_scenario
-FormationController(SwarmState(load_scenario("default")), [0])
+
+FormationController(SwarmState(load_scenario("default")), [0])  # an agent on flat ground
+valley, place = load_scenario("valley"), np.zeros((1, 3))
+SafetyFilter(valley).limits(place, np.zeros(1))  # the bridge
+Touchdown(valley).altitudes(["uav1"], place, False, 0)  # the mission
+Reference(revision=1, members=(0,), offsets=place, centre=place[0]).on_the_way(0, valley)
 print("numba" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

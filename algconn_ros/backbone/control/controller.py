@@ -67,7 +67,7 @@ class FormationController:
         wanted /= vehicles.response
         holding = np.isnan(wanted[:, 0]) | picture.holding[rows] | (picture.mode is Mode.HOLD)
         against_wind: Array | float = 0.0
-        if np.count_nonzero(holding):  # as every UAV is that cannot be steered
+        if np.count_nonzero(holding):  # this includes every UAV that cannot be steered
             # One in doubt is held against the wind where it says it is. That is right whichever
             # position is true. An autopilot does it by itself.
             anchored = (answering & in_time & doubted)[rows] & (not vehicles.has_autopilot)
@@ -146,12 +146,13 @@ class FormationController:
         """Return the formation law's velocities; NaN for a UAV that has no place."""
         picture, scenario, rows = self._picture, self._scenario, self.rows
         age, anchor = now - picture.reference_heard, scenario.control.anchor
-        positions, setpoints = traffic.positions, reference.on_the_way(age, scenario)
+        positions, terrain = traffic.positions, self._safety.terrain
+        setpoints = reference.on_the_way(age, scenario, terrain)
         heard = fresh & ~np.isnan(setpoints[:, 0])
         if some_unheard := np.count_nonzero(heard) < len(heard):
             setpoints = np.where(heard[:, None], setpoints, positions)
         errors = positions - setpoints
-        if terrain := self._safety.terrain:  # one that lags keeps its height over its own ground
+        if terrain:  # one that lags keeps its height over its own ground
             errors[:, 2] -= terrain.height(positions) - terrain.height(setpoints)
         weights = np.zeros((len(rows), len(positions)))
         if plan := picture.plan:

@@ -34,10 +34,12 @@ class Doubts:
         tracks, jumps = self._tracks, self._tracks.jumps
         if np.count_nonzero(jumps.last_at != self._saved):
             self._save(now)
-        late = tracks.delays.too_late() & tracks.alive(now)
-        self._late_since = np.where(late, np.minimum(self._late_since, now), np.inf)
+        late = tracks.delays.too_late()
         if not (self._told or np.count_nonzero(late | np.isfinite(jumps.last_at))):
+            self._late_since.fill(np.inf)
             return
+        late = late & tracks.alive(now)
+        self._late_since = np.where(late, np.minimum(self._late_since, now), np.inf)
         for row in self._rows:
             words, before = self._words(row, now), self._told.pop(row, "")
             if words:

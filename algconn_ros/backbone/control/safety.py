@@ -82,16 +82,11 @@ class SafetyFilter:
         np.copyto(low[:, 2], _NO_FLOOR, where=landing)
         safe_distance = self._scenario.formation.safe_distance
         walls = avoidance.walls_of_others(traffic, rows, safe_distance, vehicles, high[:, 2])
-        dive: Array | float = 1.0
-        floor = None
-        if np.count_nonzero((over_floor := here[:, 2] - low[:, 2]) < DIVE_ROOM[1]):
-            # Near the floor, none is pushed down faster than it wants to go.
-            dive = np.interp(over_floor, DIVE_ROOM, (0, 1))
-            sinking = np.maximum(-wanted[:, 2], 0) + dive * vehicles.max_speed
-            floor = HalfPlanes(np.tile([0.0, 0.0, -1.0], (len(rows), 1, 1)), sinking[:, None])
-        wanted = avoidance.sidestep(limited(wanted, vehicles.max_speed), walls, dive)
-        if floor:
-            walls += floor
+        dive = np.interp(here[:, 2] - low[:, 2], DIVE_ROOM, (0.0, 1.0))
+        asked, wanted = wanted, avoidance.sidestep(limited(wanted, vehicles.max_speed), walls, dive)
+        if min(dive.tolist()) < 1:  # near the floor, none is pushed down faster than it wants to go
+            sinking = np.maximum(-asked[:, 2], 0) + dive * vehicles.max_speed
+            walls += HalfPlanes(np.tile([0.0, 0.0, -1.0], (len(rows), 1, 1)), sinking[:, None])
         wanted[:, :2] *= np.asarray(sideways).reshape(-1, 1)
         rest = here + traffic.velocities.take(rows, axis=0) * self._lags
         rests = [rest] if traffic.jumps is None else [rest, rest - traffic.jumps[rows]]

@@ -116,7 +116,7 @@ class HealthMonitor:
         else:
             # The end of a leg always lies ahead, so there the waypoint is where a relay belongs.
             belongs = reference.on_the_way if scenario.relays_in_landscape else reference.setpoints
-            setpoints = belongs(now - picture.reference_heard, scenario)
+            setpoints = belongs(now - picture.reference_heard, scenario, picture.links.paths.ground)
         errors = (positions - setpoints).compress(serving & ~np.isnan(setpoints[:, 0]), axis=0)
         spots = picture.teams.positions
         self._teams = reach(

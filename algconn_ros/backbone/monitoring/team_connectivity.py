@@ -58,8 +58,9 @@ def reach(
     if not count or not np.count_nonzero(present):
         return TeamConnectivity((NO_UAV,) * count, (NO_UAV,) * count)
     slant = paths.lengths(team_antennas(scenario, paths, teams)[:, None], uavs[None])
+    radio = propagation(scenario)
     if scenario.placement_mode.joins_teams:
-        contact = propagation(scenario).gain(slant) > 0
+        contact = radio.gain(slant) > 0
         if reported is not None:
             contact = (contact | reported[0]) & ~reported[1]
     else:
@@ -70,7 +71,7 @@ def reach(
     found = _served(contact, slant, parts.tolist(), before)
     if not found.joined:
         return found
-    radio, rows = propagation(scenario), (present & (parts == found.groups[0])).nonzero()[0]
+    rows = (present & (parts == found.groups[0])).nonzero()[0]
     weights = np.zeros((count + len(rows),) * 2)
     weights[:count, count:] = (radio.gain(slant) * contact).take(rows, axis=1)
     weights[count:, :count] = weights[:count, count:].T

@@ -1,12 +1,21 @@
 """For what share of a flight the ground teams could reach each other."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, named_groups
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
+
+
+@lru_cache(maxsize=1)  # from one look to the next, the groups are mostly the same
+def _pairs_together(groups: tuple[int, ...]) -> tuple[Array, bool]:
+    """Return 1 for each two teams that reach each other, and whether all do."""
+    labels = np.array(groups)
+    together = (labels[:, None] == labels[None]) & (labels != NO_UAV)
+    return together.astype(float), bool(together.all())
 
 
 class TeamTally:
@@ -40,9 +49,7 @@ class TeamTally:
         """Take one look. Return the kind and the words of what is news, if relays are at work."""
         if len(groups) != len(self._together) or len(groups) < 2:
             return []
-        labels = np.array(groups)
-        together = (labels[:, None] == labels[None]) & (labels != NO_UAV)
-        joined, before = bool(together.all()), self._joined
+        (together, joined), before = _pairs_together(tuple(groups)), self._joined
         if joined and self._looks_before_joined is None:
             self._looks_before_joined = self._looks
         self._together += together

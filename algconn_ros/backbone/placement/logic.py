@@ -115,7 +115,7 @@ class PlacementLogic(NodeLogic):
 
     def _publish_setpoints(self) -> None:
         if self._sent:
-            points = self._sent.on_the_way(0.0, self.scenario)
+            points = self._sent.on_the_way(0.0, self.scenario, self.placer._ground)
             for row in self._sent.members:
                 self._setpoints[row](points[row])
             self._check_stragglers(points)

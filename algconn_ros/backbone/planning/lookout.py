@@ -34,7 +34,7 @@ class Lookout:
 
     def snapshot(self, now: float) -> SwarmSnapshot:
         """Return where the UAVs are, and where they are about to be."""
-        tracks = self._candidates.tracks
+        tracks, paths = self._candidates.tracks, self._candidates.links.paths
         positions = setpoints = tracks._motion(now)[0]
         shrinkage = 0.0
         if self.reference:
@@ -42,11 +42,10 @@ class Lookout:
             # Relays' links are chosen for the end of their move, so that none stands in its way.
             shaped = self._scenario.placement_mode.shaped_by_links
             ahead = reference.on_the_way if shaped else reference.setpoints
-            told, shrinkage = ahead(now - heard, self._scenario), reference.shrinkage
+            told, shrinkage = ahead(now - heard, self._scenario, paths.ground), reference.shrinkage
             placeless = np.isnan(told)
             if not np.count_nonzero(placeless) or not placeless[tracks.serving(now)].any():
                 setpoints = np.where(placeless, positions, told)
-        paths = self._candidates.links.paths
         return SwarmSnapshot(
             estimates=self._candidates.estimates,
             positions=positions,

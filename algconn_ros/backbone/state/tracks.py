@@ -114,10 +114,8 @@ class Tracks:
         self.check(local, frame)
         # This runs for every pose, and on three numbers plain floats are far quicker than arrays.
         position = _moved(self._origins[uav].tolist(), local)
-        step, gap = (
-            _moved(position, self.positions[uav].tolist(), -1.0),
-            now - self._heard.item(uav),
-        )
+        step = _moved(position, self.positions[uav].tolist(), -1.0)
+        gap = now - self._heard.item(uav)
         elapsed = gap - age + self.delays.stamped.item(uav)
         error = 0.0 if math.isnan(error) else min(error, LARGEST_ERROR)
         error = max(error, self._scenario.vehicles.position_error)
