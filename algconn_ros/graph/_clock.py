@@ -1,7 +1,8 @@
 """The solver's time: the wall clock, or counted work where a result must be the same every time.
 
 Code that works for long calls `charge` with what that work takes on a typical core, and code that
-keeps a time limit reads `now`. On the wall clock the charges are ignored.
+keeps a time limit reads `now`. On the wall clock the charges are ignored. They were
+fitted to processor time, and `python -m benchmarks.counted_work` compares the two.
 """
 
 import time
@@ -13,6 +14,9 @@ from dataclasses import dataclass
 _TICK = 2.0**-30
 """Charges are rounded to this many seconds, about a nanosecond. Sums of them are then exact, so the
 time between two readings does not depend on what was counted before."""
+
+LOOK = 2e-6
+"""Seconds for one look at a time limit. So every loop that watches the clock comes to an end."""
 
 
 @dataclass

@@ -1,8 +1,9 @@
 """How long computations on large networks keep a time limit."""
 
 import math
-import time
 from collections.abc import Callable
+
+from algconn_ros.graph._clock import LOOK, charge, now
 
 SecondsLeft = Callable[[], float]
 
@@ -13,8 +14,13 @@ class OutOfTimeError(Exception):
 
 def countdown(seconds: float) -> SecondsLeft:
     """Return a function that says how many of these seconds are left."""
-    end = time.perf_counter() + seconds
-    return lambda: max(end - time.perf_counter(), 0.0)
+    began = now()
+
+    def seconds_left() -> float:
+        charge(LOOK)
+        return max(seconds - (now() - began), 0.0)
+
+    return seconds_left
 
 
 def part_of(seconds_left: SecondsLeft, share: float) -> SecondsLeft:

@@ -7,7 +7,6 @@ network stand in.
 """
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 from scipy.sparse.linalg import splu
 
+from algconn_ros.graph._clock import charge, now
 from algconn_ros.graph.deadline import SecondsLeft, require
 from algconn_ros.graph.link_list import Indices, LinkList
 from algconn_ros.graph.spectrum import Array
@@ -93,6 +93,7 @@ class Inverse:
 
     def apply(self, block: Array) -> Array:
         """Return the factors' solution for each column, centred."""
+        charge(3e-5 + 4e-9 * block.size + 2e-9 * self.factors.nnz * block.shape[1])
         if self.order is None:
             result = self.factors.solve(block)
         else:
@@ -148,6 +149,7 @@ class Factoriser:
             PrecisionError: If rounding makes the matrix singular.
         """
         require(seconds_left, _SECONDS_PER_ENTRY * (network.n + len(network)))
+        charge(8e-4 + _SECONDS_PER_ENTRY * (network.n + len(network)))
         degrees = network.degrees(network.gains)
         weights = network.sparse(network.gains)
         laplacian = sparse.diags_array(degrees, format="csr") - weights
@@ -158,9 +160,9 @@ class Factoriser:
         if part_of is not None:
             require(seconds_left, 1.5 * part_of.seconds)
         if part_of.exact if part_of else self._affordable(network, grounded, keys, seconds_left):
-            began = time.perf_counter()
+            began = now()
             factors, order = factorise(grounded)
-            self._last, self._last_seconds = keys, time.perf_counter() - began
+            self._last, self._last_seconds = keys, now() - began
             return Inverse(laplacian, factors, True, order, self._last_seconds)
         require(seconds_left, 2 * _SECONDS_PER_ENTRY * (network.n + len(network)))
         tree = network.subset(network.spanning_forest(1 / network.gains))
@@ -216,9 +218,9 @@ def _trials_are_quick(network: LinkList, grounded: Any, allowed: float) -> bool:
     share = min(safe / (len(network) - network.n + 1), 0.5)
     before: _Trial | None = None
     while True:
-        sample, began = network.subset(lots < share), time.perf_counter()
+        sample, began = network.subset(lots < share), now()
         factors, _ = factorise(diagonal - sample.sparse(sample.gains))
-        seconds = time.perf_counter() - began
+        seconds = now() - began
         work = _SECONDS_PER_OPERATION * float((np.bincount(factors.U.indices) ** 2.0).sum())
         if seconds + work / share**3 < allowed:
             return True
@@ -250,6 +252,8 @@ def _superlu(matrix: Any, ordering: str) -> Any:
     # No pivoting is needed. Small panels are two to three times quicker on such thin factors.
     settings = {"diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 4}
     try:
-        return splu(matrix.T, ordering, options={"SymmetricMode": True}, **settings)
+        factors = splu(matrix.T, ordering, options={"SymmetricMode": True}, **settings)
     except RuntimeError:
         raise PrecisionError from None
+    charge(2e-4 + 3e-8 * factors.nnz + _SECONDS_PER_OPERATION * factors.nnz**2 / matrix.shape[0])
+    return factors

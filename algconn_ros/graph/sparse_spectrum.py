@@ -4,12 +4,12 @@ The iteration is LOBPCG. SciPy's cannot be stopped by a clock or taken one step 
 a time, which the callers here need.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge, now
 from algconn_ros.graph.deadline import SecondsLeft, require
 from algconn_ros.graph.factorisation import Inverse, PrecisionError, dots
 from algconn_ros.graph.link_list import LinkList
@@ -66,7 +66,8 @@ def iterate(
     step_seconds, first = 0.0, True
     while True:
         require(seconds_left, step_seconds)
-        began = time.perf_counter()
+        began = now()
+        charge(2e-4 + 3e-8 * basis.size + 5e-7 * basis.shape[1] ** 2)
         product = multiply(basis)
         values, mix = _rayleigh_ritz(basis, product, count)
         vectors = basis @ mix
@@ -80,7 +81,7 @@ def iterate(
         fresh -= vectors @ (vectors.T @ fresh)
         fresh -= fresh.mean(axis=0)
         basis, count, first = np.hstack([vectors, fresh]), len(values), False
-        step_seconds = time.perf_counter() - began
+        step_seconds = now() - began
         yield Modes(values, vectors, errors)
 
 

@@ -1,12 +1,12 @@
 """The entry points: solve, repair and warm up."""
 
 import threading
-import time
 from collections.abc import Hashable, Iterable
 from dataclasses import fields
 from typing import Any
 
 from algconn_ros.errors import InputError
+from algconn_ros.graph._clock import now
 from algconn_ros.graph.edge_input import is_frame
 from algconn_ros.graph.inputs import AUTO, problem_of, rows_of
 from algconn_ros.graph.link_list import MAX_MATRIX_NODES
@@ -82,7 +82,7 @@ def solve(
     >>> solution.status.value, solution.links, round(solution.lambda2, 9)
     ('optimal', [(0, 1), (0, 2)], 2.0)
     """
-    began = time.perf_counter()
+    began = now()
     known = [field.name for field in fields(Options)]
     if unknown := sorted(settings.keys() - known):
         raise UnknownSettingError(
@@ -126,7 +126,7 @@ def solve_problem(
     if not (isinstance(problem, AnyProblem) and isinstance(options, Options)):
         raise InputError("solve_problem takes a Problem and Options; solve takes gains")
     former = None if start is None else row_pairs(start, "the links of start")
-    return solve_posed(problem, options, former, cancel, on_progress, time.perf_counter())
+    return solve_posed(problem, options, former, cancel, on_progress, now())
 
 
 def repair(problem: Any, edges: Iterable[tuple[Any, Any]], **limits: Any) -> Solution:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.limits import TOLERANCE
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array, adjacency, laplacian, low_eigenvalues
@@ -82,6 +83,7 @@ def tighten_by_relaxation(search: Search, seconds: float, steps: int = 150) -> N
     for step in range(steps):
         if search.seconds_left <= end + step_seconds or best * unit <= search.target:
             break
+        charge(1.2e-4 + 2e-7 * n**2 + step_seconds)
         weights = base.copy()
         weights[i, j] = weights[j, i] = share * gains
         values, vectors = np.linalg.eigh(laplacian(weights))
@@ -113,6 +115,7 @@ def most_worth(
     worth: Array, spare: int, costs: Array | None, budget: float | None
 ) -> tuple[float, Array]:
     """Bound the worth of `spare` links within the budget, and return a choice that comes near."""
+    charge(2e-5 + 1e-8 * len(worth))
     choice = np.zeros(len(worth))
     choice[np.argpartition(-worth, spare - 1)[:spare]] = 1.0
     bound = float(worth @ choice)

@@ -1,7 +1,6 @@
 """The course of a solve: its form, the plain cases, the method, and why it ended."""
 
 import threading
-import time
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from algconn_ros.errors import InputError
+from algconn_ros.graph._clock import charge, now
 from algconn_ros.graph.limits import broken_limit
 from algconn_ros.graph.problem import AnyProblem, Problem, SparseProblem
 from algconn_ros.graph.solution import Solution, Status
@@ -37,13 +37,13 @@ def solve_posed(
     on_progress: Progress | None,
     began: float,
 ) -> Solution:
-    """Solve on arrays or on lists. The time counts from `began`, by `time.perf_counter`."""
+    """Solve on arrays or on lists. The time counts from `began`, by `_clock.now`."""
     if cancel is not None and not hasattr(cancel, "is_set"):
         raise InputError(f"cancel must be a threading.Event, not {cancel!r}")
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function, not {on_progress!r}")
     posed = sizes.in_suitable_form(problem, options)
-    spent = time.perf_counter() - began
+    spent = now() - began
     if isinstance(posed, SparseProblem):
         return _on_lists(posed, options, start, cancel, on_progress, spent)
     search = Search(posed, options, cancel, on_progress)
@@ -140,6 +140,7 @@ def conduct(search: State, run: Callable[[State], None]) -> Solution:
 def settled_plainly(search: Search) -> bool:
     """Give the search a finite bound; end it if the answer is plain, and say so."""
     problem = search.problem
+    charge(4e-4 + 1.5e-7 * problem.n**2)
     search.bound = min(search.bound, problem.n * float(problem.gains.max()) * 1.001)
     if problem.n == 1:
         search.offer(())

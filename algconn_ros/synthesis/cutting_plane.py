@@ -38,7 +38,9 @@ def prove(search: Search) -> None:
     reserve = _BOUND_SHARE * search.seconds_left
     if reserve < _LEAST_BOUND_SECONDS:
         reserve = 0.0
-    if master.refute(0.0, lambda: search.edges is not None and search.seconds_left < reserve):
+    if master.refute(
+        0.0, lambda: search.edges is not None and search.seconds_left < reserve, leave=reserve
+    ):
         conclude(search)
     else:
         _lower_the_bound(master)
@@ -51,12 +53,12 @@ def _lower_the_bound(master: Master) -> None:
         level = (max(resisted, search.target) + search.bound) / 2
         if level < search.target * (1 + _NEAR):
             level = search.target
-        if master.refute(level, _after(search, _ATTEMPT_SHARE * search.seconds_left)):
+        leave = (1 - _ATTEMPT_SHARE) * search.seconds_left
+        if master.refute(level, _when_left(search, leave), leave=leave):
             search.tighten(max(level, search.target))
         else:
             resisted = level
 
 
-def _after(search: Search, seconds: float) -> Callable[[], bool]:
-    left = search.seconds_left - seconds
-    return lambda: search.seconds_left < left
+def _when_left(search: Search, seconds: float) -> Callable[[], bool]:
+    return lambda: search.seconds_left < seconds

@@ -7,10 +7,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Generic, TypeVar
 
+from algconn_ros.graph._clock import LOOK, charge
 from algconn_ros.graph.limits import broken_structure, keeps_power
 from algconn_ros.graph.problem import Problem, SparseProblem
 from algconn_ros.graph.solution import Solution, Status
-from algconn_ros.graph.spectrum import Edge, Edges, adjacency, canonical, low_eigenvalues
+from algconn_ros.graph.spectrum import (
+    Edge,
+    Edges,
+    adjacency,
+    canonical,
+    eigenvalue_seconds,
+    low_eigenvalues,
+)
 from algconn_ros.synthesis.options import Options
 from algconn_ros.synthesis.stopwatch import STOPWATCH
 
@@ -69,6 +77,7 @@ class SearchState(Generic[Posed]):
         """Time until the limit; 0 once cancelled."""
         if self.cancel.is_set():
             return 0.0
+        charge(LOOK)
         return max(0.0, self._allowed - (self._now() - self._started))
 
     @property
@@ -151,8 +160,10 @@ class Search(SearchState[Problem]):
     def offer(self, edges: Iterable[Edge]) -> bool:
         """Keep the network if it meets every limit and beats the best; say whether it was kept."""
         network = canonical(edges)
+        charge(2e-5 + 2e-6 * len(network))
         if network == self.edges or broken_structure(self.problem, network):
             return False
+        charge(4e-5 + 4e-8 * self.problem.n**2 + eigenvalue_seconds(self.problem.n))
         lambda2, lambda3 = low_eigenvalues(adjacency(self.problem.gains, network))
         if self.edges is not None and lambda2 <= self.lambda2:
             return False

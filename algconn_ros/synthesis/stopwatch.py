@@ -6,6 +6,8 @@ from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 
+from algconn_ros.graph._clock import counting, now
+
 
 class Stopwatch(threading.local):
     """Seconds that pass on this thread outside pauses. Pauses may nest."""
@@ -29,6 +31,8 @@ class Stopwatch(threading.local):
 
     def reader(self) -> Callable[[], float]:
         """Return a function through which any thread can read this thread's clock."""
+        if counting():  # importing and compiling are not charged
+            return now
         lost = self._lost
         return lambda: time.perf_counter() - lost[0]
 

@@ -17,6 +17,7 @@ from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.solver.request import Solver
 from algconn_ros.backbone.state.inputs import GROUND_POSES, follow_gains, follow_poses
 from algconn_ros.backbone.state.link_estimates import SHARING_SECONDS
+from algconn_ros.graph._clock import counting
 from algconn_ros.scenario.sections import Network
 
 PERIOD = 0.1
@@ -48,7 +49,9 @@ class PlannerLogic(NodeLogic):
         self.planner = planner or self._restored(checkpoint)
         self._warnings: dict[str, str] = {}
         self._last_order = checkpoint.order if checkpoint else 0
-        self._asked_at, self._announced = time.perf_counter(), False
+        # In a rehearsal the solver's work takes scenario time.
+        self._clock = port.now if counting() else time.perf_counter
+        self._asked_at, self._announced = self._clock(), False
         self._topology, self._ready = port.publisher(topics.TOPOLOGY), port.publisher(topics.READY)
         self._share_estimates = share_estimates(port, self.planner)
         self.solver = start_solver(lambda: port.call_soon(self._collect))
@@ -107,7 +110,7 @@ class PlannerLogic(NodeLogic):
         self._collect()
 
     def _decide(self) -> None:
-        began = time.perf_counter()
+        began = self._clock()
         decision = self.planner.tick(self.port.now())
         if decision.job:
             self._asked_at = began
@@ -137,7 +140,7 @@ class PlannerLogic(NodeLogic):
             self._ready(None)
 
     def _publish(self, plan: Plan) -> None:
-        reaction = time.perf_counter() - self._asked_at
+        reaction = self._clock() - self._asked_at
         self.planner.plan = replace(plan, reaction_seconds=reaction)
         self._topology(self.planner.plan)
         self._share_estimates()

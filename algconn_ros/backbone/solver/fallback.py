@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from algconn_ros.backbone.plan import edges_of
 from algconn_ros.backbone.solver.soft_limits import broken, lifted
 from algconn_ros.backbone.solver.subproblems import Part, PartSolution
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.limits import TOLERANCE, cost
 from algconn_ros.graph.spectrum import adjacency, canonical, low_eigenvalues
 
@@ -16,6 +17,7 @@ from algconn_ros.graph.spectrum import adjacency, canonical, low_eigenvalues
 def patch(part: Part) -> PartSolution:
     """Keep the links that work and join the pieces. This may break limits, and says which."""
     problem = part.problem
+    charge(1e-3 + 1e-7 * problem.n**2)
     gains, budget = problem.gains, (problem.budget or np.inf) * (1 + TOLERANCE)
     kept = [edge for edge in canonical([*problem.fixed, *part.start]) if gains[edge]]
     merit = gains / max(gains.max(), 1e-300)

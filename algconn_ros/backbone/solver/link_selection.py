@@ -15,6 +15,7 @@ from algconn_ros.errors import InputError
 from algconn_ros.formation.geometry import distances
 from algconn_ros.formation.links import HEADROOM
 from algconn_ros.formation.placement import Placement, place
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.limits import TOLERANCE, broken_limit, components, cost
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.solution import Solution, Status
@@ -136,6 +137,7 @@ class LinkSelector:
     def _placement(self, part: Part, choice: PartSolution) -> Placement:
         key = id(part), choice.edges
         if key not in self._placements:
+            charge(_placing_seconds(part.problem.n))
             self._placements[key] = place(adjacency(part.problem.gains, choice.edges), self._shape)
         return self._placements[key]
 
@@ -166,6 +168,11 @@ class LinkSelector:
 
     def _solve(self, problem: Problem, options: Options, start: Edges) -> Solution:
         return solve_problem(problem, options, start=start or None, cancel=self._cancel)
+
+
+def _placing_seconds(n: int) -> float:
+    """Return about how long it takes to work out a formation, most of it to separate the UAVs."""
+    return 1e-3 + 1e-5 * n**2
 
 
 def _choice(part: Part, problem: Problem, solution: Solution) -> PartSolution:

@@ -7,6 +7,7 @@ import numpy as np
 
 from algconn_ros.backbone.plan import FORMATION, Plan
 from algconn_ros.backbone.solver.request import PlanRequest
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.measures import worst_lambda2_after_failure
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array, Edges, adjacency, canonical
@@ -51,6 +52,7 @@ def split(job: PlanRequest, scenario: Scenario) -> list[Part]:
     fixed = canonical((index[a], index[b]) for a, b in network.fixed)
     parts = []
     for rows, count, share in zip(job.parts, links, shares, strict=True):
+        charge(5e-4 + 5e-8 * len(rows) ** 2)
         local = {row: number for number, row in enumerate(rows)}
         power = network.max_power * share if network.max_power and share else None
         problem = Problem(
@@ -105,9 +107,11 @@ def assemble(job: PlanRequest, choices: Sequence[PartSolution], limits: str = FO
         for rows, choice in zip(job.parts, choices, strict=True)
         for i, j in choice.edges
     ]
+    charge(1e-4)
     whole, weights = len(choices) == 1, adjacency(job.gains, edges)
     after_failure = 0.0
     if job.network.survivable and whole and edges:
+        charge(len(edges) * (3e-5 + 2e-8 * len(job.members) ** 2))
         after_failure = worst_lambda2_after_failure(weights[np.ix_(job.members, job.members)])
     return Plan(
         members=job.members,

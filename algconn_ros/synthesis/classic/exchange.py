@@ -14,6 +14,7 @@ from itertools import chain, combinations
 import numpy as np
 from scipy.linalg import eigh
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.spectrum import Array, Edges, laplacian
 from algconn_ros.synthesis.classic import link_sets, trees
 from algconn_ros.synthesis.classic.link_sets import Choice
@@ -120,6 +121,7 @@ class Exchange:
 
     def _mode(self, index: int) -> tuple[float, Array]:
         """Return an eigenpair of the network as it stands."""
+        charge(6e-5 + 6e-8 * self._walker.n**2)
         matrix = laplacian(self._walker.rules.gains * self._walker.network.linked)
         values, vectors = eigh(matrix, subset_by_index=(index, index), check_finite=False)
         if not len(values):  # LAPACK can miss an eigenvalue that is repeated many times
@@ -142,6 +144,7 @@ class Exchange:
         slots = locked + np.argsort(scores[locked:], kind="stable")
         while math.comb(len(slots), k) > _MAX_DELETIONS:
             slots = slots[:-1]
+        charge(1e-4 + 3e-7 * math.comb(len(slots), k))
         flat = chain.from_iterable(combinations(slots.tolist(), k))
         sets = np.fromiter(flat, np.int64).reshape(-1, k)
         if not self._improved:
@@ -159,6 +162,7 @@ class Exchange:
             set_link(rules, network, slot, 0, 0)
         choice, best, record = self._choice(), np.zeros(self._k, np.int64), self._lambda2
         for sets in self._additions(choice, floor):
+            charge(3e-5 + 2e-8 * walker.n * len(sets))
             trial = link_sets.Trial(slots, choice.ends, sets, best)
             record = link_sets.try_sets(rules, network, walker.spectrum, trial, record)
         if better := record > self._lambda2:
@@ -174,6 +178,7 @@ class Exchange:
         i, j = self.candidates.i, self.candidates.j
         ends = self._ends[part[i] != part[j] if parts > self._k else ~network.linked[i, j]]
         scores = self._scores(ends, self._ranking_vector())
+        charge(1.5e-4 + 2e-8 * len(i) + 1.5e-7 * len(ends))
         order = np.argsort(-scores, kind="stable")
         if self._improved and parts > self._k:
             pairs = np.sort(part[ends[order]], axis=1) @ [parts, 1]

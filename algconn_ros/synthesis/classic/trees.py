@@ -9,6 +9,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.integer.candidates import Candidates, Mask
 
@@ -63,6 +64,7 @@ def by_weight(candidates: Candidates, weights: Array) -> Iterator[Mask]:
     queue_best_swap(tree, 0.0, 0, 0)
     while queue:
         loss, _, old, new, parent, parent_loss, kept, barred = heapq.heappop(queue)
+        charge(1e-5 + 1.2e-6 * candidates.n)
         pivot = parent[old]
         tree = {e: across ^ pivot if across >> new & 1 else across for e, across in parent.items()}
         del tree[old]
@@ -93,6 +95,7 @@ def all_trees(candidates: Candidates) -> Mask:
 
 
 def _kruskal(candidates: Candidates, order: np.ndarray) -> Mask:
+    charge(2e-5 + 1e-5 * candidates.n)
     parts = DisjointSet(range(candidates.n))
     tree = np.zeros(len(candidates), dtype=np.bool_)
     for link in order.tolist():
@@ -104,6 +107,7 @@ def _kruskal(candidates: Candidates, order: np.ndarray) -> Mask:
 
 def _side(candidates: Candidates, tree: Mask, link: int) -> Mask:
     """Flag the nodes on one side of a tree's link."""
+    charge(2e-4)
     others = tree & (np.arange(len(tree)) != link)
     graph = coo_array(
         (others[others], (candidates.i[others], candidates.j[others])), shape=(candidates.n,) * 2

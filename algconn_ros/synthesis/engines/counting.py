@@ -12,6 +12,7 @@ import threading
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge, counting
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis import kopt
 from algconn_ros.synthesis.compiled import SLICE, Ints, allocating_kernel, kernel
@@ -86,7 +87,7 @@ class _Tasks:
                     search.offer(self.links.ends[network].tolist())
                 self._step(stack, 0.002 if self.running else 0.0)
                 steps += 1
-                if steps == 4 and (os.cpu_count() or 1) > 1:
+                if steps == 4 and (os.cpu_count() or 1) > 1 and not counting():
                     helper.start()
                 if steps == next_look:  # a long proof is worth a longer look for a better network
                     kopt.improve(search, steps * SLICE / 20, patience=math.inf)
@@ -109,7 +110,8 @@ class _Tasks:
             task = self.open.pop()
             self.running += 1
         rest = np.empty(stack.options.shape, np.int64)
-        count, size = explore(self.links, stack, task, next_level(self.search), rest)
+        count, size, effort = explore(self.links, stack, task, next_level(self.search), rest)
+        charge(4e-5 + 1e-9 * effort)
         with self.changed:
             self.open.extend(row.copy() for row in rest[:count])
             if size:
@@ -151,11 +153,13 @@ def _promising(links: Links, stack: Stack, depth: int) -> bool:
 
 
 @kernel
-def explore(links: Links, stack: Stack, state: Ints, level: float, rest: Ints) -> tuple[int, int]:
+def explore(
+    links: Links, stack: Stack, state: Ints, level: float, rest: Ints
+) -> tuple[int, int, float]:
     """Search the networks that add free links to a task, up to the first promising one.
 
-    Returns how many tasks are left in `rest`, and the size of that network or 0. A child holds
-    its link and none of its elder siblings', so every network belongs to one child.
+    Returns how many tasks are left in `rest`, the size of that network or 0, and the effort spent.
+    A child holds its link and none of its elder siblings', so every network belongs to one child.
     """
     n = stack.nodes.shape[2]
     clear(links, stack, level)
@@ -198,4 +202,4 @@ def explore(links: Links, stack: Stack, state: Ints, level: float, rest: Ints) -
             for place in range(stack.size[above]):
                 rest[count, stack.chosen[place]] = IN
             count += 1
-    return count, found
+    return count, found, SLICE - effort

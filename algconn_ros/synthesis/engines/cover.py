@@ -13,18 +13,31 @@ import numpy as np
 from ortools.linear_solver.python import model_builder_helper as ortools
 from scipy import sparse
 
+from algconn_ros.graph._clock import charge, counting
+from algconn_ros.graph.link_list import Mask
 from algconn_ros.graph.spectrum import Array, Edge
 from algconn_ros.synthesis.compiled import Ints
 from algconn_ros.synthesis.engines.branches import Branches
 from algconn_ros.synthesis.search import Search
+from algconn_ros.synthesis.stopwatch import load
 
 _STEPS = 10**7
 """CP-SAT sees a capacity as this whole number, and loads rounded down."""
 
+_SAT_SECONDS = 1.0
+"""Seconds for each unit of CP-SAT's deterministic time, on these models."""
+
+_SAT = {
+    "num_workers": 1,
+    "catch_sigint_signal": False,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "linearization_level": 2,
+}
 _PARAMETERS = {
     "glop": "use_preprocessing:false use_dual_simplex:true",
-    "sat": "num_workers:1 catch_sigint_signal:false cp_model_presolve:false "
-    "cp_model_probing_level:0 symmetry_level:0 linearization_level:2",
+    "sat": " ".join(f"{name}:{value}".lower() for name, value in _SAT.items()),
 }
 
 
@@ -50,6 +63,7 @@ class _Cover:
     def __init__(self, search: Search, branches: Branches) -> None:
         self.search, self.branches = search, branches
         n, hub = search.problem.n, branches.hub
+        charge(5e-4 + 1e-6 * len(branches.give))
         rows = _best_of_each_set(branches, search.problem.max_diameter is not None)
         stiff = branches.give[rows] > 0
         self.stiff, self.odd = rows[stiff], rows[~stiff]
@@ -118,10 +132,8 @@ class _Cover:
             extra, limits = zip(*rows, strict=True)
             matrix = sparse.vstack([self.members[columns].T, np.array(extra)], format="csr")
             bounds = np.append(least, np.zeros(len(rows))), np.append(most, limits)
-            solver = _solve(self.search, "sat", np.zeros(len(columns)), matrix, *bounds)
-            if solver is None:
+            if (chosen := _columns(self.search, matrix, *bounds)) is None:
                 return
-            chosen = solver.variable_values() > 0.5
             yield self.branches.links(np.append(self.stiff[columns[chosen]], given))
             if not chosen.any():
                 return
@@ -157,8 +169,10 @@ def _solve(
         model.set_var_integrality(column, True)
     solver = ortools.ModelSolverHelper(name)
     solver.set_solver_specific_parameters(_PARAMETERS[name])
-    solver.set_time_limit_in_seconds(min(max(search.seconds_left, 1e-3), 1e6))
-    if not whole and count < 1000:
+    if not counting():
+        solver.set_time_limit_in_seconds(min(max(search.seconds_left, 1e-3), 1e6))
+    charge(1e-3 + 1e-6 * matrix.nnz)  # with all of GLOP's work, which always ends soon
+    if counting() or (not whole and count < 1000):
         solver.solve(model)
     else:  # on a thread of its own, so that this one sees a cancellation or Ctrl-C
         with ThreadPoolExecutor(1) as pool:
@@ -178,3 +192,28 @@ def _solve(
     if whole and solver.status() != ortools.SolveStatus.INFEASIBLE:
         raise StoppedError
     return None
+
+
+def _columns(search: Search, matrix: sparse.csr_array, least: Array, most: Array) -> Mask | None:
+    """Return columns whose sums lie between the bounds; None if it is proven that none do."""
+    count = matrix.shape[1]
+    if not counting():
+        solver = _solve(search, "sat", np.zeros(count), matrix, least, most)
+        return None if solver is None else solver.variable_values() > 0.5
+    # Only CP-SAT's own interface tells its deterministic time. That one is slow to load.
+    sat = load("integer.sat")
+    model, solver = sat.cp_model.CpModel(), sat.cp_model.CpSolver()
+    sat.add_booleans(model, count)
+    for row, (low, high) in enumerate(zip(least, most, strict=True)):
+        span = slice(*matrix.indptr[row : row + 2])
+        factors = matrix.data[span].astype(np.int64)
+        sat.add_row(model, matrix.indices[span], factors, least=int(low), most=int(high))
+    limit = search.seconds_left / _SAT_SECONDS
+    for name, value in (_SAT | {"max_deterministic_time": limit}).items():
+        setattr(solver.parameters, name, value)
+    status = solver.solve(model)
+    charge(2e-3 + _SAT_SECONDS * solver.deterministic_time)
+    if search.done or status not in (sat.cp_model.OPTIMAL, sat.cp_model.INFEASIBLE):
+        raise StoppedError
+    found = status == sat.cp_model.OPTIMAL
+    return np.array(list(solver.response_proto.solution), dtype=bool) if found else None

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.limits import broken_structure
 from algconn_ros.graph.spectrum import Array, canonical
 from algconn_ros.synthesis import kopt
@@ -109,6 +110,7 @@ class Descent:
                 kept = 0.5 if before - self._effort < _CHEAP else 0.7
 
     def _spend(self, effort: float) -> None:
+        charge(1e-9 * effort)
         self._effort -= effort
         if self._effort < 0 or self.search.done:
             raise _StoppedError
@@ -135,6 +137,7 @@ class Descent:
             for heat in _FIRST_HEATS:
                 verdict, steps = parents.examine(case, path, self.arcs, heat, _FIRST_STEPS)
                 if verdict == DEAD:
+                    charge(1e-9 * steps * parents.step_effort(self.n, len(case.parent)))
                     kind.ceiling = trial
                     return True
                 kind.prices = path.prices[0].copy()
@@ -161,6 +164,7 @@ class Descent:
         while True:
             verdict, left = parents.explore(case, path, self.arcs, SLICE)
             if verdict == EXHAUSTED:
+                charge(1e-9 * (SLICE - left))
                 kind.ceiling = level
                 return True
             self._spend(SLICE - left)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array, Edge
 from algconn_ros.synthesis import kopt
@@ -105,6 +106,7 @@ class _Table:
             for first in range(0, self.sets, _BLOCK):
                 last = min(first + _BLOCK, self.sets)
                 found, part, u, v = _best_link(gains, self.fixed, *sides, first, last)
+                charge(2e-5 + 2e-8 * len(gains) * (last - first))
                 if found >= margin:
                     margin, ends = found, ((height, part, u), (other, self.sets - 1 - part, v))
                 if self.search.done:
@@ -128,6 +130,7 @@ class _Table:
             for first in range(0, len(entries), 32 * _BLOCK):
                 block = slice(first, first + 32 * _BLOCK)
                 entries[block] = np.inf if beside == height else lower[block]
+                charge(1e-5 + 2e-9 * len(entries[block]))
                 if self.search.done:
                     return False
             loads[height, :, :, 0] = 0.0
@@ -135,7 +138,8 @@ class _Table:
             layer = _Layer(*tables, ordered=beside == height, load=np.empty(len(gains)))
             branch = 1 if inside >= 0 else self.sets
             while branch < self.sets:
-                branch = _hang_branches(gains, self.fixed, layer, branch)
+                branch, effort = _hang_branches(gains, self.fixed, layer, branch)
+                charge(2e-5 + 1e-9 * effort)
                 if self.search.done:
                     return False
         return True
@@ -179,8 +183,10 @@ def _load(mass: float, gain: float) -> float:
 
 
 @kernel
-def _hang_branches(gains: Array, fixed: Ints, layer: _Layer, branch: int) -> int:
-    """Put each node set from `branch` on, as one branch, beside all others; return where to go on.
+def _hang_branches(gains: Array, fixed: Ints, layer: _Layer, branch: int) -> tuple[int, float]:
+    """Put each node set from `branch` on, as one branch, beside all others.
+
+    Returns where to go on, and the effort spent.
 
     With `ordered`, the branch holds the highest node of the union. Then every entry that is read
     belongs to a smaller set, and is final. A branch is skipped if the table has a lighter way to
@@ -212,7 +218,7 @@ def _hang_branches(gains: Array, fixed: Ints, layer: _Layer, branch: int) -> int
                     effort -= 2
         effort -= 8 * n
         branch += 1
-    return branch
+    return branch, SLICE - effort
 
 
 @kernel

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array, Edge, Edges
 
@@ -63,11 +64,13 @@ class Candidates:
         The vector is centred first, so the shares of a network's links sum to its λ2 or more,
         however inexact the vector is.
         """
+        charge(4e-5)
         squared_norms = self.n * np.var(vectors, axis=-1, keepdims=True)
         return self.gains * (vectors[..., self.i] - vectors[..., self.j]) ** 2 / squared_norms
 
     def laplacians(self, networks: Mask | Array) -> Array:
         """Return the Laplacian of each row. A fraction of a link has that part of its gain."""
+        charge(6e-5 + 1e-7 * len(networks) * self.n**2)  # with the eigenvalues that follow
         matrices = np.zeros((len(networks), self.n, self.n))
         matrices[:, self.i, self.j] = matrices[:, self.j, self.i] = -(networks * self.gains)
         nodes = np.arange(self.n)
@@ -84,6 +87,7 @@ class Candidates:
         The all-ones vector is moved to the top of the spectrum first, so that the vectors are
         orthogonal to it even when a network is split.
         """
+        charge(1e-7 * len(networks) * self.n**2)
         matrices = self.laplacians(networks)
         top = 3 * matrices.max(axis=(1, 2), keepdims=True)
         top[top == 0] = 1.0

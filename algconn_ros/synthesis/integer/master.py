@@ -1,13 +1,13 @@
 """The relaxation that the integer methods tighten: the limits, and the cuts found so far."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from algconn_ros.graph._clock import charge, now
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.synthesis.integer.candidates import Candidates, Mask
@@ -83,6 +83,7 @@ class Master:
             if problem.survivable:
                 add_row(model, np.flatnonzero(shares), least=2)
         if self._loads:
+            charge(6e-5 * len(self.candidates))
             add_loads(model, self.candidates, level)
         hops = problem.max_diameter or 0
         ways = problem.n * len(self.candidates) * (hops - 1)
@@ -106,8 +107,12 @@ class Master:
         model: cp_model.CpModel,
         harvest: int | None = None,
         stop: Callable[[], bool] = lambda: False,
+        leave: float = 0.0,
     ) -> Outcome:
-        """Run the solver until it or the search ends or `stop` says so, offering what it finds."""
+        """Run the solver until it or the search ends or `stop` says so, offering what it finds.
+
+        `leave` is the time left at which `stop` will say so, if the search has a network.
+        """
         search, offered = self.search, 0
         unfinished = Outcome(np.zeros((0, len(self.candidates)), dtype=np.bool_), False, math.inf)
         if search.done:
@@ -119,7 +124,9 @@ class Master:
             self.offer(networks)
             return not (search.done or stop())
 
-        outcome = run_solver(model, len(self.candidates), watch, search.options.seed, harvest)
+        seconds = max(search.seconds_left - (leave if search.edges else 0.0), 0.0)
+        links, seed = len(self.candidates), search.options.seed
+        outcome = run_solver(model, links, watch, seed, harvest, seconds)
         self.offer(outcome.networks[offered:])
         # Once the search has ended, networks go unseen.
         return unfinished if search.done else outcome
@@ -138,13 +145,17 @@ class Master:
                 self.add(self._separator.cuts(batch, max(level, self.search.target)))
 
     def refute(
-        self, level: float, stop: Callable[[], bool] = lambda: False, rows: Rows | None = None
+        self,
+        level: float,
+        stop: Callable[[], bool] = lambda: False,
+        rows: Rows | None = None,
+        leave: float = 0.0,
     ) -> bool:
         """Try to prove that every network that reaches `level` and the target has been offered.
 
         Each round lists solutions of the model. If it lists them all, that is the proof.
         Otherwise they are cut off, and the next round may list twice as many. With `rows`, the
-        proof covers only the networks that meet them.
+        proof covers only the networks that meet them. `stop` and `leave` are those of `solve`.
         """
         most = max(8, _HARVEST_WORK // self.candidates.n**2)
         harvest = most // _HARVEST_GROWTH + 1
@@ -153,7 +164,7 @@ class Master:
             model = self.model(at)
             if rows is not None:
                 rows(model)
-            outcome = self._round(model, at, harvest, stop)
+            outcome = self._round(model, at, harvest, stop, leave)
             if outcome.complete:
                 return True
             if not stop():
@@ -162,14 +173,19 @@ class Master:
         return False
 
     def _round(
-        self, model: cp_model.CpModel, level: float, harvest: int, stop: Callable[[], bool]
+        self,
+        model: cp_model.CpModel,
+        level: float,
+        harvest: int,
+        stop: Callable[[], bool],
+        leave: float,
     ) -> Outcome:
-        patience = time.perf_counter() + _STALE_SECONDS
+        began = now()
 
         def stale() -> bool:
-            return stop() or (self.search.target > level and time.perf_counter() > patience)
+            return stop() or (self.search.target > level and now() - began > _STALE_SECONDS)
 
-        return self.solve(model, harvest, stale)
+        return self.solve(model, harvest, stale, leave)
 
 
 def too_large(problem: Problem) -> str:

@@ -9,15 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
+from algconn_ros.graph._clock import charge, counting
 from algconn_ros.synthesis.integer.candidates import Indices, Mask
 
 _POLL_SECONDS = 0.005
 _REPEATS = 8
 _UNBOUNDED = 2**60
 
+_SAT_SECONDS = 1.0
+"""Seconds for each unit of CP-SAT's deterministic time, on these models."""
+
 
 def add_booleans(model: cp_model.CpModel, count: int) -> Indices:
     """Add Boolean variables, and return their numbers."""
+    charge(2e-6 * count)
     return np.array([model.new_bool_var("").index for _ in range(count)], dtype=np.intp)
 
 
@@ -35,6 +40,7 @@ def add_row(
     most: int = _UNBOUNDED,
 ) -> None:
     """Add least ≤ Σ factor · variable ≤ most, by variable numbers, which is far quicker."""
+    charge(2e-5 + 3e-7 * len(numbers))
     row = model.proto.constraints.add().linear
     row.vars.extend(numbers.tolist())
     row.coeffs.extend([factors] * len(numbers) if isinstance(factors, int) else factors.tolist())
@@ -43,6 +49,7 @@ def add_row(
 
 def add_clause(model: cp_model.CpModel, literals: Indices) -> None:
     """Require one of the literals: k stands for variable k, and ~k for its negation."""
+    charge(5e-6 + 2e-7 * len(literals))
     model.proto.constraints.add().bool_or.literals.extend(literals.tolist())
 
 
@@ -79,6 +86,11 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         stuck = self._repeats > _REPEATS * (len(self.rows) + 1)
         return len(self.rows) >= self._most or (stuck and self._most < math.inf)
 
+    @property
+    def seconds(self) -> float:
+        """About how long the solver has taken to hand over its solutions."""
+        return (len(self.rows) + self._repeats) * (5e-5 + 1e-6 * self._links)
+
     def on_solution_callback(self) -> None:
         row = bytes(map(self.SolutionBooleanValue, range(self._links)))
         if row in self._known:
@@ -96,12 +108,16 @@ def run_solver(
     watch: Callable[[Mask], bool],
     seed: int,
     harvest: int | None = None,
+    seconds: float = math.inf,
 ) -> Outcome:
     """List up to `harvest` solutions or, without that, maximise the model's objective.
 
     The first `links` variables are the network. The solver has a thread of its own, so that the
     caller's stays free to run signal handlers and, every few milliseconds, `watch`. That gets the
     solutions found since its last call, and stops the solver by returning False.
+
+    When work is counted, what `watch` saw would depend on the threads' speeds. So the solver stops
+    itself after `seconds` of its deterministic time, and `watch` is called once, at the end.
     """
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -115,6 +131,8 @@ def run_solver(
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
     parameters.use_sat_inprocessing = False
+    if counted := counting():
+        parameters.max_deterministic_time = seconds / _SAT_SECONDS
 
     collector = _Collector(links, harvest or math.inf)
     stopped, seen = False, 0
@@ -122,9 +140,10 @@ def run_solver(
         running = pool.submit(solver.solve, model, collector)
         try:
             while not stopped and wait([running], _POLL_SECONDS).not_done:
-                new = collector.networks(seen)
-                seen += len(new)
-                stopped = not watch(new)
+                if not counted:
+                    new = collector.networks(seen)
+                    seen += len(new)
+                    stopped = not watch(new)
         finally:
             while not running.done():  # a request made before the solver starts is lost
                 solver.stop_search()
@@ -132,6 +151,11 @@ def run_solver(
     status = running.result()
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {model.validate()}")
+    if counted:
+        watch(collector.networks())  # first, since these were found before the time ran out
+        stopped = solver.deterministic_time >= parameters.max_deterministic_time
+        charge(_SAT_SECONDS * solver.deterministic_time + collector.seconds)
+        charge(1e-3 + 2e-5 * len(model.proto.constraints))
     # A search that was stopped proves nothing, whatever status it reports.
     complete = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not (stopped or collector.full)
     bounded = complete and harvest is None and status == cp_model.OPTIMAL

@@ -5,6 +5,7 @@ How long it runs and how hot is set in `tuning`.
 
 import math
 
+from algconn_ros.graph._clock import counting
 from algconn_ros.synthesis.ceilings import tighten_by_relaxation
 from algconn_ros.synthesis.compiled import is_compiled
 from algconn_ros.synthesis.kopt import tuning
@@ -34,7 +35,8 @@ def warm_start(search: Search) -> None:
 def before_proof(search: Search, effort: float) -> None:
     """Like `improve`, unless compiling local search would take far longer than the proof."""
     loaded = getattr(anneal, "overloads", False)  # far quicker to ask than the cache
-    if search.problem.n > tuning.PROVABLE_UNAIDED or loaded or is_compiled(anneal):
+    always = search.problem.n > tuning.PROVABLE_UNAIDED or counting()  # whatever the cache holds
+    if always or loaded or is_compiled(anneal):
         improve(search, effort)
 
 

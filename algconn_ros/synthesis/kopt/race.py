@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.synthesis.kopt.hubs import HubTree, allowed, relieve
 from algconn_ros.synthesis.kopt.state import Stretch
 from algconn_ros.synthesis.kopt.walker import Walker
@@ -45,6 +46,7 @@ def race(walker: Walker, effort: float) -> bool:
         overload, again = {}, Stretch(_SECOND_LOOK * n, _COLD, walker.locked)
         for hub in field:
             if not walker.stopped and level <= rules.power / 2:
+                charge(1e-9 * again.effort)
                 level, overload[hub] = relieve(rules, network, trees[hub], level, again)
         field = sorted(overload, key=overload.__getitem__)[: (len(field) + 2) // 3]
     walker.overshot = level > _OVERSHOT * rules.power

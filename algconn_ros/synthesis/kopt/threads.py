@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
+from algconn_ros.graph._clock import counting
 from algconn_ros.synthesis.search import Search
 
 
 def spare_cores(search: Search) -> int:
-    """Return how many threads may run beside this one."""
+    """Return how many threads may run beside this one. Counted work is that of one thread."""
+    if counting():
+        return 0
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(search.options.threads, cores or 1) - 1
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.spectrum import Array, Edge
 from algconn_ros.synthesis.compiled import SLICE, Ints
 from algconn_ros.synthesis.kopt import barrier, starts
@@ -35,6 +36,9 @@ _SWAP_SHARE = 0.85
 _FEWEST_LEVELS, _MOST_LEVELS = 3, 60
 """How often `spread` moves θ. Each time costs a spectrum, for a third of its effort in all."""
 
+_CALL_SECONDS = 3e-5
+"""Python's part in one call of a kernel."""
+
 
 class Walker:
     """Runs kernels in slices on one network, and offers what they find to the search.
@@ -47,6 +51,7 @@ class Walker:
 
     def __init__(self, search: Search, seed: int) -> None:
         problem = search.problem
+        charge(1e-4 + 6e-8 * problem.n**2)
         self.search = search
         self.n = problem.n
         self.rules = rules_of(problem)
@@ -70,16 +75,23 @@ class Walker:
         return self.search.done or self.search.seconds_left < 3e-9 * self.eigh_effort
 
     def cooling(self, effort: float, hot: float, cold: float) -> Iterator[Stretch]:
-        """Yield each slice of a geometric cooling, until the search stops."""
+        """Yield each slice of a geometric cooling, until the search stops.
+
+        A slice is charged when the next is asked for: one that ends the stage was cut short.
+        """
         slices = max(math.ceil(effort / SLICE), 1 if hot == cold else 4)
         for index in range(slices):
             heat = hot * (cold / hot) ** (index / max(slices - 1, 1)) if hot else 0.0
+            charge(_CALL_SECONDS)
             yield Stretch(float(effort / slices), float(heat), self.locked)
+            if self.locked < len(self.network.ends):
+                charge(1e-9 * effort / slices)
             if self.stopped:
                 return
 
     def put(self, edges: list[Edge]) -> None:
         """Make `edges` the network. The fixed links come first."""
+        charge(_CALL_SECONDS + 5e-7 * len(edges))
         put_links(self.rules, self.network, edges[: len(self.network.ends)])
 
     def resume(self) -> None:
@@ -89,6 +101,7 @@ class Walker:
 
     def grow(self, hub: int, attempt: int) -> Ints:
         """Return each node's parent in a tree around `hub`. Attempts favour each limit in turn."""
+        charge(_CALL_SECONDS + 1e-8 * self.n**2)
         lengths, pull, max_degree = self._styles[attempt % len(self._styles)]
         return starts.grow(lengths, self.search.problem.fixed, hub, pull, max_degree)
 
@@ -154,6 +167,7 @@ class Walker:
         swaps = self._swap_share()
         for index in range(rounds + 1):
             rebase(rules.gains, network.ends, spectrum.base, spectrum.values, spectrum.vectors)
+            charge(3 * _CALL_SECONDS + 2e-9 * self.eigh_effort)
             lambda2 = spectrum.values[1]
             if lambda2 > record:
                 best, record = network.ends.copy(), lambda2

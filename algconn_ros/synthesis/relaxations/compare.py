@@ -1,7 +1,6 @@
 """Work out each relaxation of one problem within a shared time limit."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from algconn_ros.errors import InputError
+from algconn_ros.graph._clock import now
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.solution import Solution, Status
 from algconn_ros.graph.spectrum import Array, Edges
@@ -103,10 +103,10 @@ def _each_bound(clock: Search, counts: Sequence[int], known: Edges) -> Iterator[
 
     def stage() -> tuple[Callable[[], float], Callable[[], float]]:
         """Give the next stage an even part of the time; return its seconds left and spent."""
-        began, share = time.perf_counter(), clock.seconds_left / next(stages)
+        began, share = now(), clock.seconds_left / next(stages)
         return (
-            lambda: max(0.0, min(clock.seconds_left, began + share - time.perf_counter())),
-            lambda: time.perf_counter() - began,
+            lambda: max(0.0, min(clock.seconds_left, began + share - now())),
+            lambda: now() - began,
         )
 
     program = Program(problem, candidates, ceiling)

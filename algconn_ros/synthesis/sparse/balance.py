@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.deadline import SecondsLeft
 from algconn_ros.graph.link_list import Mask
 from algconn_ros.graph.problem import SparseProblem
@@ -76,7 +77,9 @@ def balanced(
             break
         untried = random.permutation(movable)
         while len(untried) and seconds_left() > 0:
-            untried = untried[_try_links(links, tree, untried) :]
+            tried = _try_links(links, tree, untried)
+            charge(3e-5 + 2e-7 * tried)
+            untried = untried[tried:]
     result = graph.fixed.copy()
     result[tree.uplink[below]] = True
     return result

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.deadline import SecondsLeft, part_of, require
 from algconn_ros.graph.factorisation import Factoriser
 from algconn_ros.graph.link_list import Indices, LinkList
@@ -122,6 +123,7 @@ class Relaxation:
     def try_vectors(self, vectors: Array, seconds_left: SecondsLeft) -> Array:
         """Lower the bound by the mix of these columns, and return each link's worth in it."""
         graph = self._graph
+        charge(1e-4 + 1e-7 * len(graph))
         points = vectors - vectors.mean(axis=0)
         points /= np.linalg.norm(points)
         worth = graph.gains.copy()

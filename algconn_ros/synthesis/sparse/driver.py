@@ -1,12 +1,12 @@
 """The course of a sparse solve: a first network, then passes of local search and of the bound."""
 
 import math
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from algconn_ros.graph._clock import now
 from algconn_ros.graph.deadline import OutOfTimeError, countdown, part_of, require
 from algconn_ros.graph.factorisation import PrecisionError
 from algconn_ros.graph.limits import broken_sparse_limit
@@ -261,14 +261,14 @@ class _Driver:
         """Keep the best network. Checks are spaced so as to take a tenth of the time at most."""
         if network.model.lambda2 > (self.best.model.lambda2 if self.best else 0.0):
             self.best, self._unchecked = network, True
-        if check and time.perf_counter() - self._checked_at > 9 * self.search.check_seconds:
+        if check and now() - self._checked_at > 9 * self.search.check_seconds:
             self._check()
 
     def _check(self) -> None:
         search, best = self.search, self.best
         if best and self._unchecked and best.model.lambda2 * self.unit > search.lambda2:
             search.offer(best.chosen, best.model.vectors)
-            self._unchecked, self._checked_at = False, time.perf_counter()
+            self._unchecked, self._checked_at = False, now()
 
     def _lower_the_bound(self, relaxation: Relaxation) -> bool:
         """Give the relaxation its turn; say whether it took a step."""

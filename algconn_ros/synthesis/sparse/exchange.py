@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.deadline import SecondsLeft
 from algconn_ros.graph.factorisation import Factoriser
 from algconn_ros.graph.link_list import LinkList, Mask
@@ -109,6 +110,7 @@ class Exchange:
     def with_highest(self, base: Mask, priorities: Array) -> Mask:
         """Return `base` with the links of highest priority that the limits allow."""
         graph, chosen = self.graph, base.copy()
+        charge(1e-4 + 3e-8 * len(graph))
         count, money = self.room(base), self.money(base)
         room = (self.problem.max_degree or graph.n) - graph.subset(chosen).degrees()
         pool = np.flatnonzero(~chosen)

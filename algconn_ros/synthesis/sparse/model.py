@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.deadline import SecondsLeft, require
 from algconn_ros.graph.factorisation import Factoriser
 from algconn_ros.graph.link_list import Indices, LinkList
@@ -73,6 +74,7 @@ def measure(
         if step == steps or (step and modes.residuals[0] < _RESIDUAL):
             break
     require(seconds_left)
+    charge(8e-4 + 3e-7 * len(network))
     roots = np.sqrt(network.gains)[:, None]
     sources = (2.0 * random.integers(2, size=(len(network), _CURRENTS)) - 1) / _CURRENTS**0.5
     incidence = network.incidence()
@@ -93,6 +95,7 @@ class Prices:
         self, model: Model, across: Array, own: Array, higher: Array, sharpness: float
     ) -> None:
         """θ is `sharpness` times λ2. The nearer that is to 1, the more λ2 alone counts."""
+        charge(3e-4 + 2e-7 * len(across))
         inverse = 1 / (model.values - sharpness * model.lambda2)
         self._across, self._resolvent = across, np.diag(inverse)
         resistances = own + higher
@@ -135,6 +138,7 @@ class Prices:
         left, wanted = possible(), count
         while count > 0 and left.any():
             require(seconds_left)
+            charge(8e-5 + 4e-8 * len(weights))
             scores = np.where(left, self.benefits(wanted) * weights, -np.inf)
             best = highest(scores, min(batch, count, int(left.sum())))
             left[best] = False

@@ -1,9 +1,9 @@
 """The state of a solve on a list of links, with the check that every network passes."""
 
 import threading
-import time
 from dataclasses import replace
 
+from algconn_ros.graph._clock import now
 from algconn_ros.graph.certificate import TOLERANCE, by_arrays, certified
 from algconn_ros.graph.deadline import OutOfTimeError, part_of
 from algconn_ros.graph.factorisation import Factoriser
@@ -82,7 +82,7 @@ class SparseSearch(SearchState[SparseProblem]):
         network = self.problem.graph.subset(chosen)
         scaled, unit = network.normalised()
         inverse = self.factoriser.invert(scaled, self._clock)
-        began = time.perf_counter() - inverse.seconds  # a forecast is not made each time
+        began = now() - inverse.seconds  # a forecast is not made each time
         # Without exact factors the last digits take long and prove nothing, so time is kept back.
         clock = self._clock if inverse.exact else part_of(self._clock, _ESTIMATE_SHARE)
         held = self.chosen
@@ -108,7 +108,7 @@ class SparseSearch(SearchState[SparseProblem]):
             if not better or (inverse.exact and doubt > _ROUGH):
                 if inverse.exact:
                     raise
-                self.check_seconds = max(self.check_seconds, time.perf_counter() - began)
+                self.check_seconds = max(self.check_seconds, now() - began)
                 return False
         lambda2, lambda3 = modes.lowest_two(network)
         if lambda2 <= (self._floor if enlarged else self.lambda2):
@@ -117,7 +117,7 @@ class SparseSearch(SearchState[SparseProblem]):
         self._floor = max(floor * unit, self._floor if enlarged else 0.0)
         self.edges, self.gains, self.lambda2, self.lambda3 = edges, gains, lambda2, lambda3
         self.chosen, self.vectors = chosen.copy(), modes.vectors
-        self.check_seconds = time.perf_counter() - began
+        self.check_seconds = now() - began
         self._report()
         return True
 

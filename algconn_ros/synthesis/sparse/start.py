@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.deadline import SecondsLeft, part_of, require
 from algconn_ros.graph.limits import TOLERANCE
 from algconn_ros.graph.link_list import Indices, LinkList, Mask
@@ -49,6 +50,7 @@ def first_network(
         blends += [(1 - share) * lengths + share * prices for share in _COST_SHARES] + [prices]
     for blend in blends:
         require(seconds_left, 3 * _PASS_SECONDS * len(graph))
+        charge(2e-3 + 10 * _PASS_SECONDS * len(graph))
         shortest, most = _joined(graph, blend), problem.max_degree
         chosen: Mask | None = shortest
         if most and graph.subset(shortest).degrees().max() > most:
