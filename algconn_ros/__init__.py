@@ -20,6 +20,7 @@ __all__ = [
     "Status",
     "analyze",
     "place_relays",
+    "read_flight",
     "read_gains",
     "rehearse",
     "repair",
@@ -28,6 +29,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from algconn_ros.errors import InputError
+    from algconn_ros.files.bag._series import read_flight
     from algconn_ros.files.gains import read_gains
     from algconn_ros.formation.relays import place_relays
     from algconn_ros.graph.measures import analyze
@@ -43,6 +45,7 @@ _HOMES = {
     "Status": "graph.solution",
     "analyze": "graph.measures",
     "place_relays": "formation.relays",
+    "read_flight": "files.bag._series",
     "read_gains": "files.gains",
     "rehearse": "rehearsal._api",
     "repair": "synthesis.api",

@@ -6,13 +6,16 @@ rehearsal it is called directly: a time limit on the wall clock would make the r
 
 import contextlib
 import os
+import re
+import reprlib
 import signal
 import subprocess
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+from numbers import Number
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -52,6 +55,14 @@ def host(kind: Kind, name: str, adapter: Adapter) -> Host:
 def is_direct(kind: Kind, name: str) -> bool:
     """Say whether the plug-in is called on this thread."""
     return counting() or kind.function(name) is not None
+
+
+def shown(answer: Any) -> str:
+    """Return an answer in one short line, without the addresses that differ from run to run."""
+    text = (
+        reprlib.repr(answer) if isinstance(answer, Sized | Number | None) else type(answer).__name__
+    )
+    return " ".join(re.sub(r"<.*?>", "...", text).split())
 
 
 class Direct:

@@ -21,3 +21,7 @@ string limits
 uint32 layout  # a new value other than 0 asks placement for a new formation
 Link[] next_links  # these replace `links` once the UAVs have flown to where both fit; else empty
 float64 forced_power  # how high the power may be now, if that is over max_power; else 0
+# The method that found `links`: "kopt" for the warm start, "repair" or "patch" after a failure. Links
+# that are kept keep their finder. `method` is the one that had the last word, and may have found nothing.
+string found_by
+string proved_by  # the method that proved them optimal; "bound" if that took no search; else empty

@@ -43,6 +43,8 @@ class Plan:
     next_weights: Array | None = None
     forced_power: float = 0.0
     reaction_seconds: float = 0.0
+    found_by: str = ""
+    proved_by: str = ""
 
     @property
     def edges(self) -> Edges:

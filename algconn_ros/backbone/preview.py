@@ -1,5 +1,6 @@
 """What a scenario will fly, worked out without flying."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -84,4 +85,6 @@ def _job(scenario: Scenario, gains: Array) -> PlanRequest:
 
 def _solved(job: PlanRequest, scenario: Scenario) -> Plan:
     *_, final = SolvePipeline(job, scenario).rest()
+    if final.warning:
+        warnings.warn(final.warning, stacklevel=2)
     return final.plan

@@ -67,7 +67,7 @@ POSES = Topic("backbone/poses", "PoseBatch", Delivery.LOSSY)
 SILENT = Topic("backbone/silent", "PoseBatch", Delivery.LATCHED)
 """Where the UAVs that are not heard were last, for an agent that has never heard them."""
 TRUTH = Topic("sim/truth", "SwarmView", Delivery.RELIABLE)
-"""Where everybody really is, for judging a flight. No node of ours listens to it."""
+"""Where everybody really is, for judging a flight. Only the recorder listens to it."""
 _SCRIPTED_ORDERS = Topic("sim/orders", "Order", Delivery.HISTORY, moves_vehicles=True)
 """From a simulator to the mission. Only a simulator runs the script, so no real flight obeys it."""
 
@@ -127,6 +127,6 @@ def recorded(scenario: Scenario) -> list[Topic]:
     """Return the topics that go into a flight log, beside the diagnostics."""
     listed = [TOPOLOGY, FORMATION, SCHEDULE, MODE, ORDERS, EVENTS, ESTIMATES, HEALTH, SWARM]
     listed += [*team_poses(scenario).values(), *[VEHICLES] * scenario.vehicles.has_autopilot]
-    listed += team_gains(scenario).values()
+    listed += [*team_gains(scenario).values(), TRUTH]
     rows = range(len(scenario.uavs))
     return listed + [topic(scenario, row) for row in rows for topic in (pose, gains, command)]

@@ -36,6 +36,7 @@ COMMANDS = [
     "mesh",
     "keygen",
     "report",
+    "export",
 ]
 """In the order of `--help`. Each has a module of its name, but for those in `swarm`."""
 _INTERNAL = ("rehearse", "export")

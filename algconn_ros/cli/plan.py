@@ -95,7 +95,9 @@ def _print_plan(record: dict[str, Any], *, sweeping: bool) -> None:
 def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     topology, formation, rotation = record["topology"], record["formation"], record["rotation"]
     quality = topology["status"]
-    if quality != "optimal" and topology["upper_bound"] is not None:
+    if quality == "optimal":
+        quality += f", proved by {topology['proved_by']}"
+    elif topology["upper_bound"] is not None:
         quality = f"at most {topology['upper_bound']:.4g} is possible"
     limit = f" (limit {amount(formation['max_power'])})" if formation["max_power"] else ""
     turning = (
@@ -105,7 +107,7 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     )
     facts = {
         "topology": f"{counted(len(topology['links']), 'link')}, λ2 = {topology['lambda2']:.6g} "
-        f"({topology['method']}, {quality})",
+        f"(found by {topology['found_by']}; {quality})",
         "split": f"in {topology['parts']} parts" if topology["parts"] > 1 else "",
         "cannot keep": ", ".join(topology["relaxed"]),
         "formation": f"reach {formation['reach']:.1f} m, area {formation['hull_area']:,.0f} m², "

@@ -35,6 +35,9 @@ class Solution:
         reason: Why there is no network or no proof, in words.
         lambda3: The network's next eigenvalue; 0 without a network.
         gains: The gain of each of `edges`.
+        found_by: Who found the network: a method, such as the `kopt` that gives another a head
+            start; `start` or `repair` for a given network; `forced` if there was no choice.
+        proved_by: Who proved it optimal: a method, or `bound` if that took no search.
     """
 
     status: Status
@@ -47,6 +50,8 @@ class Solution:
     reason: str = ""
     lambda3: float = 0.0
     gains: tuple[float, ...] = field(default=(), repr=False)
+    found_by: str = ""
+    proved_by: str = ""
 
     @property
     def found(self) -> bool:

@@ -21,8 +21,9 @@ PARAMETERS = {
     "max_power": "the most for the sum of gain * distance^2; 0 or 'none' lifts it",
     "max_degree": "the most links at one UAV; 0 or 'none' lifts it",
     "survivable": "whether the backbone must outlast any one link failure",
-    "method": "as `algconn solve --method`",
+    "method": "as `algconn solve --method`, or an installed plug-in",
     "time_limit": "seconds for one solve",
+    "warm_start": "whether k-opt and the repair choose links too, beside the method",
 }
 
 

@@ -19,6 +19,7 @@ OVERRIDES = {
     "survivable": "network",
     "method": "network",
     "time_limit": "network",
+    "warm_start": "network",
     "speed": "simulation",
     "duration": None,
     "seed": None,
@@ -62,7 +63,7 @@ def overridden(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
 def with_limits(scenario: Scenario, parameters: Mapping[str, Any]) -> Network:
     """Return the limits that ROS parameters ask for. One cannot be empty, so 0 lifts it."""
     for name, value in parameters.items():
-        if value is None or (isinstance(value, bool) and name != "survivable"):
+        if value is None or (isinstance(value, bool) and name not in ("survivable", "warm_start")):
             raise InputError(f"{name} cannot be {'unset' if value is None else value}")
     lifted = {name: "none" for name in parameters if name[:4] == "max_" and parameters[name] == 0}
     return overridden(scenario, {**parameters, **lifted}).network

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from algconn_ros._plugins import CONSENSUS, LAW
+from algconn_ros._plugins import CONSENSUS, LAW, METHOD
 from algconn_ros.geo.polygons import MAX_CORNERS, Area, checked_polygon
 from algconn_ros.scenario._script import HUB as HUB
 from algconn_ros.scenario._script import IN_USE as IN_USE
@@ -25,7 +25,6 @@ from algconn_ros.scenario.curve import checked_curve
 from algconn_ros.scenario.routing import Address
 from algconn_ros.scenario.terrain import ANTENNA_HEIGHT, FREQUENCIES, TerrainFiles
 from algconn_ros.scenario.vehicles import Topic
-from algconn_ros.synthesis.options import Options
 
 Decibels = Annotated[float, Field(ge=0, le=20)]
 Polygon = Annotated[tuple[Point2, ...], AfterValidator(checked_polygon)]
@@ -73,13 +72,9 @@ class Network(Section):
     max_degree: Annotated[int, Field(ge=1)] | None = None
     survivable: bool = False
     fixed: tuple[tuple[UavName, UavName], ...] = ()
-    method: Annotated[str, AnyCase] = "auto"
+    method: Annotated[str, AnyCase, AfterValidator(METHOD.checked)] = "auto"
     time_limit: Positive = 5.0
-
-    @field_validator("method")
-    @classmethod
-    def _known_method(cls, method: str) -> str:
-        return Options(method=method).method
+    warm_start: bool = True
 
     def budget(self, uavs: int) -> int:
         """Return the most links; by default the fewest that can do."""

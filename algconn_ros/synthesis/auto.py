@@ -126,6 +126,7 @@ def _tree_with_large_branches(search: Search) -> None:
             kopt.run(search)
     if not search.done:  # a better tree shortens the lists
         by_lists = not (descent and _any_shape(problem))
+        search.method = "branch-partition"
         load("engines.partition").prove(search, bound_if_too_long=by_lists)
         search.method = "branch-partition" if search.proven else "kopt"
     if descent and not search.done:
@@ -148,7 +149,8 @@ def _tree_without_power_or_budget(search: Search) -> None:
 
     def adopt(solution: Solution) -> None:
         if solution.found:
-            search.offer(solution.edges)
+            with search.crediting(solution.found_by):
+                search.offer(solution.edges)
         search.tighten(solution.upper_bound)
         if solution.lambda2 >= search.bound or search.done:
             stop.set()

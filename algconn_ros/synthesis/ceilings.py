@@ -100,7 +100,7 @@ def tighten_by_relaxation(search: Search, seconds: float, steps: int = 150) -> N
             total, choice = most_worth(each[:-1], spare, costs, problem.budget)
             best = min(best, each[-1] + total)
         share += (choice - share) * 2 / (step + 2 + len(gains) ** 0.5)
-    search.tighten(float(best * unit) * _ROUNDING)
+    search.tighten(float(best * unit) * _ROUNDING, plain=True)
 
 
 def _squared(points: Array, i: np.ndarray, j: np.ndarray) -> Array:

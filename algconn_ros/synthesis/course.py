@@ -83,24 +83,26 @@ def _on_lists(
     search = Search(problem.as_dense(), options, cancel, report)
     search.backdate(first.solve_seconds)
     search.bound, search.method = first.upper_bound, "sparse"
-    second = _on_arrays(search, first.edges or start)
+    second = _on_arrays(search, first.edges or start, first.found_by or "start")
     return second if second.found or not first.found else first
 
 
-def _on_arrays(search: Search, start: Edges | None) -> Solution:
+def _on_arrays(search: Search, start: Edges | None, start_by: str = "start") -> Solution:
     posed, options = search.problem, search.options
 
     def run(search: Search) -> None:
         if settled_plainly(search):
             return
         if posed.n <= 200 or eigenvalue_seconds(posed.n) < 0.1 * search.seconds_left:
-            search.tighten(all_links_bound(posed))
+            search.tighten(all_links_bound(posed), plain=True)
         if start is not None:
             former = candidates_among(posed, start)
             if broken_limit(posed, former) is None:
-                search.offer(former)
+                with search.crediting(start_by):
+                    search.offer(former)
             elif not search.done:
-                restore(search, former)
+                with search.crediting("repair"):
+                    restore(search, former)
         if not (search.proven or search.infeasible or search.cancel.is_set()):
             _runner(options.method)(search)
 
@@ -139,6 +141,12 @@ def conduct(search: State, run: Callable[[State], None]) -> Solution:
 
 def settled_plainly(search: Search) -> bool:
     """Give the search a finite bound; end it if the answer is plain, and say so."""
+    with search.crediting("forced"):
+        _settle_plainly(search)
+    return search.proven or search.infeasible
+
+
+def _settle_plainly(search: Search) -> None:
     problem = search.problem
     charge(4e-4 + 1.5e-7 * problem.n**2)
     search.bound = min(search.bound, problem.n * float(problem.gains.max()) * 1.001)
@@ -154,7 +162,6 @@ def settled_plainly(search: Search) -> bool:
             search.offer(zip(*np.nonzero(np.triu(problem.gains)), strict=True))
         if problem.n == 2 or problem.links == len(problem.fixed):
             _settle_without_choice(search, problem.fixed or ((0, 1),))
-    return search.proven or search.infeasible
 
 
 def _settle_without_choice(search: Search, only: Edges) -> None:
@@ -162,4 +169,4 @@ def _settle_without_choice(search: Search, only: Edges) -> None:
     if search.edges is None:
         search.rule_out(f"the only possible network fails: {broken_limit(search.problem, only)}")
     else:
-        search.tighten(search.lambda2)
+        search.tighten(search.lambda2, plain=True)

@@ -78,6 +78,7 @@ class Options:
         additions: The most sets of k links that it tries for each way of joining the parts again.
             The default, 5^k, is the best 5 links between each pair of parts.
         ranking: The eigenvector by which it ranks both, one of `RANKINGS`.
+        warm_start: Whether local search may give an exact method a network to beat.
     """
 
     method: str = "auto"
@@ -91,12 +92,15 @@ class Options:
     additions: int | None = None
     ranking: str = "largest"
     threads: int = 1
+    warm_start: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in (("method", METHODS), ("ranking", RANKINGS)):
             value = getattr(self, name)
             if not isinstance(value, str) or value not in choices:
                 raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+        if not isinstance(self.warm_start, bool):
+            raise InputError(f"warm_start must be True or False, not {self.warm_start!r}")
         if not (is_number(self.time_limit) and self.time_limit > 0):
             raise InputError(f"time_limit must be above 0 seconds, not {self.time_limit!r}")
         if not (is_number(self.gap) and 0 <= self.gap < math.inf):

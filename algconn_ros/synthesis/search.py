@@ -3,7 +3,8 @@
 import copy
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Generic, TypeVar
 
@@ -52,6 +53,8 @@ class SearchState(Generic[Posed]):
         self.problem: Posed = problem
         self.options = options
         self.method = options.method
+        self.found_by = self._helper = ""
+        self._plain_bound = True
         self.edges: Edges | None = None
         self.lambda2 = 0.0
         self.lambda3 = 0.0
@@ -106,11 +109,23 @@ class SearchState(Generic[Posed]):
         """Whether a method should return now."""
         return self.proven or self.infeasible or self.contradicted or self.seconds_left == 0
 
-    def tighten(self, bound: float) -> None:
-        """Record a proof that no network within the limits has λ2 above `bound`."""
+    @contextmanager
+    def crediting(self, helper: str) -> Iterator[None]:
+        """Let the networks that are offered meanwhile count as a helper's, not the method's."""
+        before, self._helper = self._helper, helper
+        try:
+            yield
+        finally:
+            self._helper = before
+
+    def tighten(self, bound: float, *, plain: bool = False) -> None:
+        """Record a proof that no network within the limits has λ2 above `bound`.
+
+        A `plain` one took no search, so it is not to the method's credit.
+        """
         if bound < self.bound:
             self._earlier_bounds.append(self.bound)
-            self.bound = bound
+            self.bound, self._plain_bound = bound, plain
             self._report()
 
     def rule_out(self, reason: str) -> None:
@@ -128,6 +143,7 @@ class SearchState(Generic[Posed]):
         if self.contradicted:
             bound = min(each for each in self._earlier_bounds if each > self.target)
             reason = CONTRADICTION
+        prover = "bound" if self._plain_bound else self.method
         return Solution(
             status=status,
             edges=self.edges or (),
@@ -139,6 +155,8 @@ class SearchState(Generic[Posed]):
             reason="" if status == Status.OPTIMAL else reason,
             lambda3=self.lambda3,
             gains=self.gains,
+            found_by=self.found_by,
+            proved_by=prover if status == Status.OPTIMAL else "",
         )
 
     def _report(self) -> None:
@@ -170,6 +188,7 @@ class Search(SearchState[Problem]):
         if not keeps_power(self.problem, lambda2, lambda3):
             return False
         self.edges, self.lambda2, self.lambda3 = network, lambda2, lambda3
+        self.found_by = self._helper or self.method
         self.gains = tuple(map(self.problem.gains.item, network))
         self._report()
         return True

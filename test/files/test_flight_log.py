@@ -101,7 +101,7 @@ def test_what_is_no_log_is_refused_with_the_cause(tmp_path, monkeypatch):
     (tmp_path / "notes.mcap").write_text("not a log")
     with pytest.raises(InputError, match="not a flight log"):
         read_flight(tmp_path)
-    monkeypatch.setattr(writer, "VERSION", 3)
+    monkeypatch.setattr(writer, "VERSION", 4)
     LogWriter(tmp_path, writer.new_flight_name(), scenario(2)).close()
-    with pytest.raises(InputError, match="reads log versions up to 2, not '3'"):
+    with pytest.raises(InputError, match="reads log versions up to 3, not '4'"):
         read_flight(tmp_path)

@@ -1,12 +1,11 @@
 """A user's formation law in the place of ours, for as long as it behaves."""
 
-import reprlib
 from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from algconn_ros._plugin_host import PluginError, host
+from algconn_ros._plugin_host import PluginError, host, shown
 from algconn_ros._plugins import LAW, Function
 from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.graph.spectrum import Array
@@ -100,6 +99,5 @@ def _velocity(answer: Any) -> Array:
         velocity = np.zeros(0)
     is_vector = velocity.shape == (3,) and velocity.dtype.kind in "fiu"
     if not (is_vector and (np.abs(velocity.astype(float)) < ABSURD_SPEED).all()):
-        shown = " ".join(reprlib.repr(answer).split())
-        raise PluginError(f"returned nonsense: {shown} is not a velocity of three numbers in m/s")
+        raise PluginError(f"returned nonsense: {shown(answer)} is not three numbers in m/s")
     return velocity.astype(float)

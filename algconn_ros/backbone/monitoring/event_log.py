@@ -30,7 +30,9 @@ class HealthReading(Protocol):
 def describe(plan: Plan) -> str:
     """Return one line on a plan."""
     quality = "optimal" if plan.optimal else f"bound {plan.upper_bound:.4g}"
-    result = f"λ2 = {plan.lambda2:.4g} by {plan.method}, {quality}"
+    if plan.proved_by:
+        quality = f"{quality} (proved by {plan.proved_by})"
+    result = f"λ2 = {plan.lambda2:.4g} by {plan.found_by or plan.method}, {quality}"
     if plan.limits == POSITIONS and plan.max_power:
         result += " where the UAVs are"
     if plan.next_weights is not None:

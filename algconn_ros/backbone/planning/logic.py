@@ -48,6 +48,7 @@ class PlannerLogic(NodeLogic):
         self.restarted = checkpoint is not None
         self.planner = planner or self._restored(checkpoint)
         self._warnings: dict[str, str] = {}
+        self._told: set[str] = set()
         self._last_order = checkpoint.order if checkpoint else 0
         # In a rehearsal the solver's work takes scenario time.
         self._clock = port.now if counting() else time.perf_counter
@@ -114,7 +115,8 @@ class PlannerLogic(NodeLogic):
         decision = self.planner.tick(self.port.now())
         if decision.job:
             self._asked_at = began
-            self.solver.submit(decision.job)
+            finder = self.planner.plan.found_by if self.planner.plan else ""
+            self.solver.submit(replace(decision.job, start_found_by=finder))
         if decision.failures:
             self.port.log_event("failure", decision.failures)
         if decision.warning:
@@ -133,11 +135,19 @@ class PlannerLogic(NodeLogic):
             elif isinstance(result, str):
                 self.planner.solver_failed()
                 self.port.log_event("warning", result)
-            elif plan := self.planner.accept(result, self.port.now()):
-                self._publish(plan)
+            else:
+                self._tell_once(result.warning)
+                if plan := self.planner.accept(result, self.port.now()):
+                    self._publish(plan)
         if self.solver.ready and not self._announced:
             self._announced = True
             self._ready(None)
+
+    def _tell_once(self, warning: str) -> None:
+        """Log the first of each kind of a plug-in's faults."""
+        if warning and (kind := warning.partition(":")[0]) not in self._told:
+            self._told.add(kind)
+            self.port.log_event("warning", warning)
 
     def _publish(self, plan: Plan) -> None:
         reaction = self._clock() - self._asked_at

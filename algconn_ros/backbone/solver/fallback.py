@@ -39,4 +39,5 @@ def patch(part: Part) -> PartSolution:
         bound=low_eigenvalues(np.array(gains))[0],  # adding a link lowers no eigenvalue
         method="patch",
         relaxed=relaxed,
+        found_by="patch",
     )

@@ -89,6 +89,7 @@ class SolvePipeline:
         free = LinkSelector(
             self._job, split(self._job, self._scenario), self._scenario, self.cancel
         )
+        free.own_method = self._here.own_method
         if self._job.start:
             free.repair()
         free.search()
@@ -134,9 +135,13 @@ class SolvePipeline:
 
     def _staying(self, *, final: bool) -> PlanResult:
         limits = POSITIONS if self._job.surroundings else FORMATION
-        return PlanResult(self._job.number, assemble(self._job, self._here.choices, limits), final)
+        return self._result(assemble(self._job, self._here.choices, limits), final)
 
     def _moving(self, *, final: bool) -> PlanResult:
         meanwhile = assemble(self._job, self._here.choices, POSITIONS)
         goal = assemble(self._job, self._free.choices, FORMATION)
-        return PlanResult(self._job.number, goal, final, meanwhile)
+        return self._result(goal, final, meanwhile)
+
+    def _result(self, plan: Plan, final: bool, meanwhile: Plan | None = None) -> PlanResult:
+        warning = own.fault if (own := self._here.own_method) else ""
+        return PlanResult(self._job.number, plan, final, meanwhile, warning)

@@ -30,6 +30,7 @@ class PlanRequest:
         reform: Whether the UAVs are to re-form even if it does not pay.
         horizon: The seconds within which re-forming must pay.
         hurried: Whether each better plan is wanted as it is found, and not only the last.
+        start_found_by: Who found the links in use. That stands for as long as they are kept.
     """
 
     number: int
@@ -45,6 +46,7 @@ class PlanRequest:
     reform: bool = False
     horizon: float = PAYBACK
     hurried: bool = True
+    start_found_by: str = ""
 
     @property
     def members(self) -> tuple[int, ...]:
@@ -57,12 +59,14 @@ class PlanResult:
     """A plan for a job. Better ones may follow unless it is `final`.
 
     With `meanwhile`, the plan needs a new formation, and those links hold until it fits.
+    `warning` tells what a plug-in did wrong: the kind of fault, a colon, and the details.
     """
 
     job: int
     plan: Plan
     final: bool
     meanwhile: Plan | None = None
+    warning: str = ""
 
 
 class Solver(Protocol):

@@ -39,6 +39,8 @@ class PartSolution:
     method: str
     relaxed: tuple[str, ...] = ()
     optimal: bool = False
+    found_by: str = ""
+    proved_by: str = ""
 
 
 def split(job: PlanRequest, scenario: Scenario) -> list[Part]:
@@ -113,12 +115,13 @@ def assemble(job: PlanRequest, choices: Sequence[PartSolution], limits: str = FO
     if job.network.survivable and whole and edges:
         charge(len(edges) * (3e-5 + 2e-8 * len(job.members) ** 2))
         after_failure = worst_lambda2_after_failure(weights[np.ix_(job.members, job.members)])
+    optimal = all(choice.optimal for choice in choices)
     return Plan(
         members=job.members,
         weights=weights,
         lambda2=choices[0].lambda2 if whole else 0.0,
         upper_bound=max(choices[0].bound, choices[0].lambda2) if whole else 0.0,
-        optimal=all(choice.optimal for choice in choices),
+        optimal=optimal,
         method=choices[0].method,
         reason=job.reason,
         relaxed=tuple(dict.fromkeys(name for choice in choices for name in choice.relaxed)),
@@ -127,6 +130,8 @@ def assemble(job: PlanRequest, choices: Sequence[PartSolution], limits: str = FO
         max_power=job.network.max_power,
         network_power_limit=sum(_power_limit(choice.problem) for choice in choices) or None,
         limits=limits,
+        found_by=choices[0].found_by,
+        proved_by=choices[0].proved_by if optimal else "",
     )
 
 

@@ -9,6 +9,8 @@ from mcap import records
 from mcap_ros2.decoder import DecoderFactory
 from pydantic import ValidationError
 
+from algconn_ros._plugins import any_name
+from algconn_ros.backbone.topics import TRUTH
 from algconn_ros.errors import InputError
 from algconn_ros.files.bag.mcap_scan import MAX_RECORD_BYTES, Records
 from algconn_ros.files.bag.model import Flight, Frame, LoggedEvent, LoggedPlan, NamedLink
@@ -23,6 +25,7 @@ MAX_FRAMES = 4000
 """A longer flight's positions are thinned evenly to between half of this many and this many."""
 _SERIES = ("lambda2", "consensus_error", "connected", "power", "closest_pair")
 _LATER_SERIES = ("reported_lambda2", "reported_power", "noise_db", "teams_lambda2", "teams_joined")
+_TRUTH = TRUTH.name
 _NEEDED = {f"algconn_ros/msg/{name}" for name in ("Health", "Swarm", "Topology", "Event")}
 
 
@@ -45,15 +48,12 @@ def log_parts(source: Path) -> list[Path]:
 def read_flight(source: Path | str) -> Flight:
     """Read the latest flight in a folder, or the flight that a log file is part of."""
     reader = _Reader()
-    parts = log_parts(Path(source))
-    complete = [reader.read(path) for path in parts]
-    if reader.scenario is None:
-        raise InputError(f"{parts[0]}: not a flight log of algconn_ros")
-    return reader.flight(reader.scenario, all(complete))
+    return reader.flight(*reader.read_parts(Path(source)))
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, *, with_truth: bool = False) -> None:
+        self._needed = _NEEDED | {_TRUTH} if with_truth else _NEEDED
         self.scenario: Scenario | None = None
         self._health: list[tuple[float, ...]] = []
         self._last_health: Any = None
@@ -62,6 +62,14 @@ class _Reader:
         # A restarted recorder hears plans and events again; the keys keep the first of each.
         self._plans: dict[int, tuple[float, Any]] = {}
         self._events: dict[tuple[int, int, str], tuple[float, Any]] = {}
+
+    def read_parts(self, source: Path) -> tuple[Scenario, bool]:
+        """Take in a flight's files. Return its scenario, and whether they were all whole."""
+        parts = log_parts(source)
+        complete = [self.read(path) for path in parts]
+        if self.scenario is None:
+            raise InputError(f"{parts[0]}: not a flight log of algconn_ros")
+        return self.scenario, all(complete)
 
     def read(self, path: Path) -> bool:
         """Take in one file, and say whether it was whole."""
@@ -79,8 +87,9 @@ class _Reader:
                         schemas[record.id] = record
                     elif isinstance(record, records.Channel):
                         schema = schemas[record.schema_id]
-                        if schema.name in _NEEDED:
-                            channels[record.id] = schema.name, decoders.decoder_for("cdr", schema)
+                        kind = _TRUTH if record.topic.endswith(f"/{_TRUTH}") else schema.name
+                        if kind in self._needed:
+                            channels[record.id] = kind, decoders.decoder_for("cdr", schema)
                         else:
                             skipped.add(record.id)
                     elif record.name == METADATA:
@@ -115,10 +124,14 @@ class _Reader:
             stamp = event.header.stamp
             self._events.setdefault((stamp.sec, stamp.nanosec, event.text), (time, event))
 
+    def first_told(self) -> float:
+        """Return the time of the first event or plan."""
+        told = [time for time, _ in [*self._events.values(), *self._plans.values()]]
+        return min(told or [time for time, _, _ in self._swarms], default=0.0)
+
     def flight(self, scenario: Scenario, complete: bool) -> Flight:
         """Return what was read, timed from the first event or plan."""
-        told = [time for time, _ in [*self._events.values(), *self._plans.values()]]
-        zero = min(told or [time for time, _, _ in self._swarms], default=0.0)
+        zero = self.first_told()
         names = ("time", *_SERIES, *_LATER_SERIES)
         series = np.array(self._health, dtype=np.float64).reshape(-1, len(names)).T
         series[0] -= zero
@@ -149,7 +162,8 @@ def _scenario(metadata: dict[str, str], path: Path) -> Scenario:
             f"{path}: this release reads log versions up to {VERSION}, not {version!r:.20}"
         )
     try:
-        return Scenario.model_validate_json(metadata.get("scenario", ""))
+        with any_name():
+            return Scenario.model_validate_json(metadata.get("scenario", ""))
     except ValidationError:
         raise InputError(f"{path}: the scenario in the log is damaged") from None
 

@@ -17,8 +17,9 @@ from algconn_ros.files.bag.metadata import BagFile, BagTopic, add_to_bag, offere
 from algconn_ros.files.scenario import scenario_text
 from algconn_ros.scenario.model import Scenario
 
-VERSION = 2
-"""Version 1 had no chunks, no quality of service, and the commands under their live names."""
+VERSION = 3
+"""Version 2 lacked the simulator's truth. Version 1 also had no chunks, no quality of service, and
+the commands under their live names."""
 METADATA = "algconn_ros"
 FLUSH_SECONDS = 0.75
 """How often to call `flush`: a crash then loses under a second, even if the call comes late."""

@@ -32,6 +32,8 @@ def plan_record(scenario: Scenario, layout: Layout) -> Record:
             "lambda2": plan.lambda2,
             "upper_bound": finite(plan.upper_bound),
             "method": plan.method,
+            "found_by": plan.found_by,
+            "proved_by": plan.proved_by or None,
             "relaxed": list(plan.relaxed),
             "parts": plan.parts,
             "links": [[names[i], names[j]] for i, j in plan.edges],

@@ -78,6 +78,8 @@ def topology(header: Header, plan: Plan, names: Sequence[str], reaction: float) 
         layout=plan.layout,
         next_links=[] if plan.next_weights is None else links(plan.next_weights, names),
         forced_power=float(plan.forced_power),
+        found_by=plan.found_by,
+        proved_by=plan.proved_by,
     )
 
 
@@ -104,6 +106,8 @@ def to_plan(message: msg.Topology, scenario: Scenario) -> Plan:
         next_weights=_weights(message.next_links, row, n) if message.next_links else None,
         forced_power=message.forced_power,
         reaction_seconds=message.reaction_seconds,
+        found_by=message.found_by,
+        proved_by=message.proved_by,
     )
 
 

@@ -25,7 +25,7 @@ _STEPS = 10**7
 """CP-SAT sees a capacity as this whole number, and loads rounded down."""
 
 _SAT_SECONDS = 1.0
-"""Seconds for each unit of CP-SAT's deterministic time, on these models."""
+"""Seconds for a unit of CP-SAT's deterministic time, as it is meant to be. Covers take little."""
 
 _SAT = {
     "num_workers": 1,
@@ -63,7 +63,7 @@ class _Cover:
     def __init__(self, search: Search, branches: Branches) -> None:
         self.search, self.branches = search, branches
         n, hub = search.problem.n, branches.hub
-        charge(5e-4 + 1e-6 * len(branches.give))
+        charge(1e-3 + 2e-6 * len(branches.give))
         rows = _best_of_each_set(branches, search.problem.max_diameter is not None)
         stiff = branches.give[rows] > 0
         self.stiff, self.odd = rows[stiff], rows[~stiff]

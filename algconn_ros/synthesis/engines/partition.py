@@ -89,7 +89,7 @@ class _Hubs:
             if level < self.ceilings[hub]:
                 branches = self.lister.at(level, hub)
                 listed = MAX_VISITS if branches is None else len(branches.give)
-                charge(5e-5 + 3e-7 * listed)
+                charge(5e-5 + 5e-7 * listed)
                 if branches is None:
                     return False
                 if any(search.offer(tree) for tree in cover.trees(search, branches)):

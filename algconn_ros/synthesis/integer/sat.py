@@ -16,8 +16,9 @@ _POLL_SECONDS = 0.005
 _REPEATS = 8
 _UNBOUNDED = 2**60
 
-_SAT_SECONDS = 1.0
-"""Seconds for each unit of CP-SAT's deterministic time, on these models."""
+_LINKS_ALONE, _WITH_MORE = 0.4, 1.6
+"""Measured seconds for a unit of CP-SAT's deterministic time: in a model whose only variables are
+the links, and in one with loads, flows or a level too."""
 
 
 def add_booleans(model: cp_model.CpModel, count: int) -> Indices:
@@ -75,6 +76,7 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         self._links, self._most = links, most
         self._known: set[bytes] = set()
         self._repeats = 0
+        self.rate, self.allowed, self.late = 0.0, math.inf, False
 
     def networks(self, start: int = 0) -> Mask:
         rows = self.rows[start:]
@@ -86,10 +88,10 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         stuck = self._repeats > _REPEATS * (len(self.rows) + 1)
         return len(self.rows) >= self._most or (stuck and self._most < math.inf)
 
-    @property
-    def seconds(self) -> float:
-        """About how long the solver has taken to hand over its solutions."""
-        return (len(self.rows) + self._repeats) * (5e-5 + 1e-6 * self._links)
+    def seconds(self, deterministic_time: float) -> float:
+        """Return the counted work of the search, and of handing over its solutions."""
+        solutions = len(self.rows) + self._repeats
+        return self.rate * deterministic_time + solutions * (2e-5 + 1e-6 * self._links)
 
     def on_solution_callback(self) -> None:
         row = bytes(map(self.SolutionBooleanValue, range(self._links)))
@@ -98,7 +100,8 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         else:
             self._known.add(row)
             self.rows.append(row)
-        if self.full:
+        self.late |= self.rate > 0 and self.seconds(self.DeterministicTime()) >= self.allowed
+        if self.full or self.late:
             self.stop_search()
 
 
@@ -131,10 +134,14 @@ def run_solver(
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
     parameters.use_sat_inprocessing = False
-    if counted := counting():
-        parameters.max_deterministic_time = seconds / _SAT_SECONDS
 
     collector = _Collector(links, harvest or math.inf)
+    if counted := counting():
+        loading = min(2e-3 + 2e-5 * len(model.proto.constraints), seconds)
+        charge(loading)
+        seconds -= loading
+        collector.rate = _LINKS_ALONE if len(model.proto.variables) == links else _WITH_MORE
+        collector.allowed, parameters.max_deterministic_time = seconds, seconds / collector.rate
     stopped, seen = False, 0
     with ThreadPoolExecutor(1, thread_name_prefix="cp-sat") as pool:
         running = pool.submit(solver.solve, model, collector)
@@ -153,9 +160,9 @@ def run_solver(
         raise RuntimeError(f"CP-SAT refused the model: {model.validate()}")
     if counted:
         watch(collector.networks())  # first, since these were found before the time ran out
-        stopped = solver.deterministic_time >= parameters.max_deterministic_time
-        charge(_SAT_SECONDS * solver.deterministic_time + collector.seconds)
-        charge(1e-3 + 2e-5 * len(model.proto.constraints))
+        spent = collector.seconds(solver.deterministic_time)
+        stopped = collector.late or spent >= seconds * (1 - 1e-9)
+        charge(spent)
     # A search that was stopped proves nothing, whatever status it reports.
     complete = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not (stopped or collector.full)
     bounded = complete and harvest is None and status == cp_model.OPTIMAL

@@ -48,12 +48,15 @@ def improve(search: Search, effort: float, *, patience: float = 0.0) -> None:
     """
     if search.done and (search.edges is not None or search.infeasible or search.cancel.is_set()):
         return
+    if not (search.options.warm_start or search.options.method in ("auto", "kopt")):
+        return
     shared = effort == math.inf and SMALL < search.problem.n <= tuning.THREADED_NODES
-    if shared and (count := spare_cores(search)):
-        with alongside(search, lambda other: _rounds(other, effort, patience), count):
+    with search.crediting("kopt"):
+        if shared and (count := spare_cores(search)):
+            with alongside(search, lambda other: _rounds(other, effort, patience), count):
+                _rounds(search, effort, patience)
+        else:
             _rounds(search, effort, patience)
-    else:
-        _rounds(search, effort, patience)
 
 
 def _rounds(search: Search, effort: float, patience: float) -> None:

@@ -111,8 +111,9 @@ class _Driver:
             search.offer(everything)
             search.tighten(search.lambda2)  # a Rayleigh quotient, so a bound even as an estimate
             return
-        if former is not None and not search.offer(former):
-            former = None
+        with search.crediting("start"):
+            if former is not None and not search.offer(former):
+                former = None
         if (first := self._first()) is None:
             if former is None:
                 return

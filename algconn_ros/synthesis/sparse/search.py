@@ -116,6 +116,7 @@ class SparseSearch(SearchState[SparseProblem]):
         edges, gains = network.pairs(), tuple(network.gains.tolist())
         self._floor = max(floor * unit, self._floor if enlarged else 0.0)
         self.edges, self.gains, self.lambda2, self.lambda3 = edges, gains, lambda2, lambda3
+        self.found_by = self._helper or self.method
         self.chosen, self.vectors = chosen.copy(), modes.vectors
         self.check_seconds = now() - began
         self._report()
@@ -127,6 +128,7 @@ class SparseSearch(SearchState[SparseProblem]):
         if not broken_sparse_limit(self.problem, other.chosen):
             self.edges, self.gains, self.chosen = other.edges, other.gains, other.chosen
             self.lambda2, self.lambda3, self._floor = other.lambda2, other.lambda3, other.floor
+            self.found_by = self.method
 
     def solution(self) -> Solution:
         """Return the result as it stands, and say so if its λ2 is not certified."""
