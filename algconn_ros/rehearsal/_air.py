@@ -79,7 +79,8 @@ class AirFlight(Flight):
         self.computers = [AirComputer(scenario, host, number) for number, host in hosts]
         self.uavs, self.ground = self.computers[: len(scenario.uavs)], self.computers[-1]
         self._buses += [computer.bus for computer in self.computers]
-        self._qualities, self._cables = LinkQualities(scenario), ModelPort(self.bus, "cables")
+        self._qualities = LinkQualities(scenario)
+        self._cables = ModelPort(self.bus, "cables", "computers")  # another host, so can be late
         self._listen_on_the_ground()
         for computer in self.computers:
             self._plug_in(computer)
