@@ -67,7 +67,7 @@ POSES = Topic("backbone/poses", "PoseBatch", Delivery.LOSSY)
 SILENT = Topic("backbone/silent", "PoseBatch", Delivery.LATCHED)
 """Where the UAVs that are not heard were last, for an agent that has never heard them."""
 TRUTH = Topic("sim/truth", "SwarmView", Delivery.RELIABLE)
-"""Where everybody really is, for judging a flight. Only the recorder listens to it."""
+"""Where everybody really is, for judging a flight. No node that plans or steers listens to it."""
 _SCRIPTED_ORDERS = Topic("sim/orders", "Order", Delivery.HISTORY, moves_vehicles=True)
 """From a simulator to the mission. Only a simulator runs the script, so no real flight obeys it."""
 

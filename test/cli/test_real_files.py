@@ -180,6 +180,7 @@ def test_a_scenarios_table_takes_the_same_options(run):
     assert list(load_scenario("flight.yaml").names) == ["ridge", "lake", "base", "farm"]
 
 
+@pytest.mark.usefixtures("counted")
 def test_a_large_list_goes_through_every_command(run):
     n = 6_000
     rows = [f"{k},{k + 1},2,yes\n" for k in range(n - 1)]

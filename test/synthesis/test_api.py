@@ -143,12 +143,13 @@ def test_fixed_links_that_leave_no_choice_settle_any_size():
 
 
 @pytest.mark.parametrize(("n", "links"), [(150, 149), (40, 60)])  # both far past any proof
+@pytest.mark.usefixtures("counted")
 def test_a_time_limit_leaves_a_network_and_no_claim(n, links):
     solution = solve(distance(n, 0), links=links, time_limit=0.2)
     assert solution.status is Status.FEASIBLE
     assert solution.reason
     assert solution.lambda2 < solution.upper_bound < math.inf
-    assert solution.solve_seconds < 2
+    assert solution.solve_seconds < 0.25
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,7 @@ def test_a_mode_that_iteration_missed_is_found(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.usefixtures("counted")
 def test_a_proof_agrees_with_trying_each_link(seed):
     graph, rng = crowded(seed), np.random.default_rng(seed)
     nx.set_edge_attributes(graph, True, "fixed")
@@ -95,6 +96,7 @@ def test_faint_bridges_keep_their_proof(seed):
     assert found.lambda2 == pytest.approx(lambda2(found.to_networkx()), rel=1e-8, abs=0)
 
 
+@pytest.mark.usefixtures("counted")
 def test_without_a_factorisation_nothing_is_proven(monkeypatch):
     monkeypatch.setattr(factorisation.Factoriser, "_affordable", lambda *_: False)
     graph = expander(400, 3)

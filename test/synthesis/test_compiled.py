@@ -1,10 +1,13 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
+from types import SimpleNamespace
+
+from numba.core import event
 
 import algconn_ros
+from algconn_ros.synthesis import stopwatch
 from algconn_ros.synthesis.compiled import kernel
 from algconn_ros.synthesis.stopwatch import STOPWATCH
 
@@ -58,12 +61,23 @@ def test_the_cache_serves_without_the_package_folder_and_sees_edits_to_a_callee(
     assert results == [[b"2", b"0"], [b"2", b"1"], [b"42", b"0"]]
 
 
-def test_the_clock_stands_still_while_a_kernel_compiles():
+def test_the_clock_stands_still_while_a_kernel_compiles(monkeypatch):
     @kernel
     def square(value):
         return value * value
 
+    class SlowCompiler(event.Listener):
+        def on_start(self, _):
+            wall.seconds += 100
+
+        def on_end(self, _):
+            pass
+
+    wall = SimpleNamespace(seconds=0.0)
+    monkeypatch.setattr(stopwatch, "time", SimpleNamespace(perf_counter=lambda: wall.seconds))
+    monkeypatch.setattr(STOPWATCH, "_lost", [0.0])
     now = STOPWATCH.reader()
-    began, wall = now(), time.perf_counter()
-    assert square(3) == 9
-    assert now() - began < 0.9 * (time.perf_counter() - wall)
+    with event.install_listener("numba:compiler_lock", SlowCompiler()):
+        assert square(3) == 9
+    wall.seconds += 1
+    assert wall.seconds > 100 and now() == 1

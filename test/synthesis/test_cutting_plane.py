@@ -1,12 +1,12 @@
 import csv
 import signal
 import threading
-import time
 from pathlib import Path
 
 import exhaustive
 import numpy as np
 import pytest
+from ortools.sat.python.cp_model import CpSolver
 
 from algconn_ros.graph.problem import Problem
 from algconn_ros.synthesis import cutting_plane
@@ -16,7 +16,7 @@ from algconn_ros.synthesis.options import Options
 from algconn_ros.synthesis.search import Search
 
 DATA = Path(__file__).parents[1] / "data" / "dissertation"
-OPTIONS = Options(method="cutting-plane", time_limit=30)
+OPTIONS = Options(method="cutting-plane", time_limit=1e6)
 with (DATA / "optima.csv").open() as file:
     ROWS = [r for r in csv.DictReader(file) if r["instance"] < "n9" and not r["max_power"]]
 
@@ -115,19 +115,26 @@ def test_a_cancelled_solve_claims_no_proof():
     assert search.bound == np.inf
 
 
-def test_a_signal_handler_runs_while_the_solver_does():
+def test_a_signal_handler_runs_while_the_solver_does(monkeypatch):
     search = Search(Problem(gains=uniform(20), links=24), OPTIONS)
+    solve, stop, stopped = CpSolver.solve, CpSolver.stop_search, threading.Event()
+
+    def until_stopped(*arguments):
+        """Stay in the solver until the handler has run, and the solver has been told to stop."""
+        signal.raise_signal(signal.SIGINT)
+        assert stopped.wait(600)
+        return solve(*arguments)
+
+    monkeypatch.setattr(CpSolver, "solve", until_stopped)
+    monkeypatch.setattr(CpSolver, "stop_search", lambda solver: (stopped.set(), stop(solver)))
     previous = signal.signal(signal.SIGINT, lambda *_: search.cancel.set())
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
-    started = time.perf_counter()
     try:
-        timer.start()
         cutting_plane.prove(search)
+        search.cancel.clear()
+        signal.raise_signal(signal.SIGINT)  # CP-SAT has not taken the signal over
     finally:
-        timer.join()
         signal.signal(signal.SIGINT, previous)
-    assert search.cancel.is_set()
-    assert time.perf_counter() - started < OPTIONS.time_limit / 2
+    assert stopped.is_set() and search.cancel.is_set()
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("cp-sat")]
 
 

@@ -32,6 +32,7 @@ def test_a_repair_keeps_every_link_that_is_left(monkeypatch, n, extra):
     assert fewer.found and set(fewer.edges) <= set(found.edges)
 
 
+@pytest.mark.usefixtures("counted")
 def test_a_short_time_limit_does_not_refuse_a_diameter_limit():
     assert solve(nx.wheel_graph(1_000), max_diameter=4, time_limit=0.3).status is Status.OPTIMAL
 

@@ -19,7 +19,7 @@ def values(problem, **settings):
 @pytest.mark.parametrize("seed", range(60))
 def test_no_bound_is_below_the_optimum(seed):
     problem = exhaustive.random_problem(seed, nodes=(3, 5))
-    result = relaxation_bounds(problem, vectors=(2, 20), time_limit=10)
+    result = relaxation_bounds(problem, vectors=(2, 20), time_limit=1e6)
     best = exhaustive.optimum(problem)
     if best is None:
         assert (result.best.status, result.bounds) == ("infeasible", ())
@@ -70,6 +70,7 @@ def test_the_integer_bound_is_the_optimum_of_its_rows(seed):
     assert truth <= bound <= max(truth, 1e-3) * (1 + 2e-4)
 
 
+@pytest.mark.usefixtures("counted")
 def test_cut_short_the_bounds_still_hold():
     problem = Problem(gains=exhaustive.random_gains(np.random.default_rng(0), 30, "ties"), links=40)
     result = relaxation_bounds(problem, time_limit=0.5)

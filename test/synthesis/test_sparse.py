@@ -173,6 +173,7 @@ def test_the_analysis_of_a_list_agrees_with_that_of_an_array(monkeypatch):
     assert (twice.lambda2, twice.lambda3) == (0, pytest.approx(dense.lambda2))
 
 
+@pytest.mark.usefixtures("counted")
 def test_without_time_nothing_is_claimed():
     graph = grid_with_closures(50)
     hasty, whole = analyze(graph, time_limit=1e-6), analyze(graph, worst=0)

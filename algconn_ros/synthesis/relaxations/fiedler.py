@@ -63,4 +63,5 @@ def integer_bound(
 
 def _attempt(model: cp_model.CpModel, links: int, seconds_left: Callable[[], float]) -> Outcome:
     until = (1 - _ATTEMPT_SHARE) * seconds_left()
-    return run_solver(model, links, lambda _: seconds_left() >= until > 0, 0, _HARVEST)
+    seconds = seconds_left() - until
+    return run_solver(model, links, lambda _: seconds_left() >= until > 0, 0, _HARVEST, seconds)

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 from ortools.linear_solver.pywraplp import Solver
 
+from algconn_ros.graph._clock import charge, counting
 from algconn_ros.graph.limits import TOLERANCE
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
@@ -50,7 +51,9 @@ class Program:
         constraint. With `cutsets`, a whole link must also cross every split.
         """
         while seconds_left() > 0 and len(self._rows) * len(self._links) < _MAX_TERMS:
-            self._solver.SetTimeLimit(max(1, int(1000 * min(seconds_left(), 1e6))))
+            charge(2e-3 + 1e-6 * len(self._rows) * len(self._links))
+            if not counting():
+                self._solver.SetTimeLimit(max(1, int(1000 * min(seconds_left(), 1e6))))
             if self._solver.Solve() != Solver.OPTIMAL:
                 break
             self.bound = min(self.bound, self._dual_bound())

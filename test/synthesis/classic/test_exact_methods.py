@@ -1,3 +1,4 @@
+import math
 import threading
 from itertools import combinations
 
@@ -54,6 +55,7 @@ def test_each_method_answers_to_its_name(method, n):
 
 
 @pytest.mark.parametrize("method", RUNS)
+@pytest.mark.usefixtures("counted")
 def test_stopped_early_a_method_is_honest(method):
     gains = exhaustive.random_gains(np.random.default_rng(0), 14, "uniform")
     problem = Problem(gains=gains, links=13, max_power=20)
@@ -69,7 +71,7 @@ def test_a_start_that_breaks_a_limit_is_mended(method):
     cancel = threading.Event()
     solution = solve_problem(
         problem,
-        Options(method=method, trees=100, time_limit=10),
+        Options(method=method, trees=100, time_limit=math.inf),
         cancel=cancel,
         on_progress=lambda now: now.found and cancel.set(),
     )

@@ -158,6 +158,7 @@ def test_tree_engines_decline_what_they_cannot_honour(method, limit, words):
         ("eigenvalue-counting", 63, "at most 62 nodes"),
     ],
 )
+@pytest.mark.usefixtures("counted")
 def test_past_its_size_an_engine_says_so_and_keeps_the_network(method, n, words):
     solution = solve(distance(n, 0), method=method, time_limit=1.5)
     assert solution.status is Status.FEASIBLE

@@ -1,3 +1,5 @@
+import threading
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -172,6 +174,14 @@ def test_a_second_thread_is_repeatable_and_never_worse(monkeypatch):
 
 
 def test_the_options_that_fly_start_no_thread(monkeypatch):
+    def stop_in_the_long_search(search, effort, patience, rounds=kopt._rounds):
+        if effort == np.inf:  # the one that other threads would share
+            cancel.set()
+        rounds(search, effort, patience)
+
     monkeypatch.setattr(kopt, "alongside", None)
     problem = Problem(gains=uniform(25, 0), links=38)
-    assert solve_problem(problem, Options(time_limit=0.3)).found
+    cancel = threading.Event()
+    monkeypatch.setattr(kopt, "_rounds", stop_in_the_long_search)
+    assert solve_problem(problem, Options(time_limit=1e6), cancel=cancel).found
+    assert cancel.is_set()
