@@ -34,6 +34,9 @@ class PluginError(Exception):
 class Host(Protocol):
     """One plug-in. `ready` and `answer` wait up to their `seconds`, and may raise `PluginError`."""
 
+    asked: bool
+    """Whether a call has ever begun."""
+
     def ready(self, seconds: float) -> bool:
         """Say whether it is loaded and can be asked. An answer that is still owed is dropped."""
 
@@ -72,6 +75,7 @@ class Direct:
         self._kind, self._name, self._adapter = kind, name, adapter
         self._function = kind.function(name)
         self._argument: Any = None
+        self.asked = False
 
     def ready(self, seconds: float) -> bool:
         if self._function is None:
@@ -79,9 +83,10 @@ class Direct:
         return True
 
     def ask(self, argument: Any) -> None:
-        self._argument = argument
+        self._argument, self.asked = argument, True
 
     def answer(self, seconds: float) -> Any:
+        self.ready(seconds)
         return _guarded("raised an error", self._adapter, self._function, self._argument)
 
     def close(self) -> None:
@@ -108,8 +113,8 @@ class Isolated:
             process_group=0,  # out of reach of a terminal's Ctrl-C
         )
         theirs.close()
-        self._busy = False
         self.ask(Direct(kind, name, adapter))
+        self.pid, self.asked, self.ended = self._process.pid, False, False
 
     def ready(self, seconds: float) -> bool:
         if self._busy:
@@ -117,7 +122,7 @@ class Isolated:
         return not self._busy
 
     def ask(self, argument: Any) -> None:
-        self._busy = True
+        self._busy = self.asked = True
         with contextlib.suppress(OSError):  # `answer` tells of its death
             self._connection.send(argument)
 
@@ -127,6 +132,7 @@ class Isolated:
                 return None
             answer = self._connection.recv()
         except (EOFError, OSError):
+            self.close()
             raise PluginError("crashed: its process has ended") from None
         self._busy = False
         if isinstance(answer, PluginError):
@@ -134,6 +140,7 @@ class Isolated:
         return answer
 
     def close(self) -> None:
+        self.ended = True
         with contextlib.suppress(ProcessLookupError):
             if self._process.returncode is None:
                 os.killpg(self._process.pid, signal.SIGKILL)  # with any processes of its own
@@ -157,7 +164,7 @@ def _guarded(what: str, function: Callable[..., Any], *arguments: Any) -> Any:
 def _serve(connection: Connection) -> None:
     """Load the plug-in and say so, then answer each argument until the other end closes."""
     direct: Direct = connection.recv()
-    step = direct.ready
+    step: Callable[[float], Any] = direct.ready
     while True:
         try:
             answer = step(0.0)

@@ -73,7 +73,7 @@ def provided(
     ...     names, METHOD.function("sorted")
     (Names(method='sorted', controller='consensus'), <built-in function sorted>)
     """
-    functions, names = dict(_functions.get() or {}), []
+    functions, names = dict(_functions.get() or {}), list[str | None]()
     for kind, given, word in ((METHOD, method, "method"), (LAW, controller, "controller")):
         if callable(given):
             names.append(name := _name_of(given, kind))

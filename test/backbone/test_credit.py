@@ -159,9 +159,9 @@ def test_an_installed_method_runs_in_a_process_of_its_own(name, words, tmp_path,
     result = results(name, warm_start=False, time_limit=0.2 if name == "hangs" else 600)[-1]
     assert result.plan.found_by == ("patch" if words else "star")
     assert result.warning.startswith(f"the method {name!r} {words}") or not words
-    assert (name in _own_method._running) == (not words)
-    if not words:
-        _own_method._running.pop(name).close()
+    process = _own_method._running.pop(name)
+    assert process.ended == (name in ("crashes", "hangs"))
+    process.close()
 
 
 def test_the_credits_cross_the_air_link_in_the_last_releases_layout():

@@ -42,7 +42,9 @@ def test_a_stamp_gives_a_poses_age_unless_it_is_zero_or_on_another_clock():
     def heard(age, header):
         return read(written(flight, topics.pose(flight, 0), Pose((1, 2, 3), age=age), header))
 
-    assert 0.7 <= heard(0.7, Header(stamp=clock.now().to_msg())).age < 10
+    sent = clock.now()
+    age = heard(0.7, Header(stamp=sent.to_msg())).age
+    assert 0.7 <= age <= 0.701 + (clock.now() - sent).nanoseconds / 1e9
     gone_back = heard(3600, Header(stamp=clock.now().to_msg()))
     assert (gone_back.age, gone_back.reset) == (0, True)
     assert heard(0, Header()).age == 0

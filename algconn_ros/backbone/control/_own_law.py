@@ -76,7 +76,7 @@ class OwnLaw:
         if self._host.ready(0.0):
             self._host.ask(inputs)
             answer = self._host.answer(self._wait)
-        elif not self._late:  # it has never been asked
+        elif not self._host.asked:
             if now > self._loading_until:
                 raise PluginError(f"has not loaded within {LOADING_SECONDS:g} s")
             return None

@@ -1,19 +1,17 @@
 """A user's topology method. It only proposes links: the checks and the bound are ours."""
 
-import copy
+import os
 import threading
 import time
-from collections.abc import Iterable
 from contextlib import suppress
-from itertools import islice
 from typing import Any
 
-from algconn_ros._plugin_host import Host, PluginError, host, is_direct, shown
+from algconn_ros._plugin_host import Isolated, PluginError, host, is_direct
 from algconn_ros._plugins import METHOD, Function
-from algconn_ros.errors import InputError
+from algconn_ros.backbone.solver._own_links import links_from
 from algconn_ros.graph._clock import charge
 from algconn_ros.graph.limits import broken_limit
-from algconn_ros.graph.problem import Problem, row_pairs
+from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.solution import Solution
 from algconn_ros.graph.spectrum import Edges
 from algconn_ros.synthesis.ceilings import all_links_bound
@@ -23,12 +21,14 @@ from algconn_ros.synthesis.search import Search
 
 CALL_SECONDS = 0.1
 """What a rehearsal charges for one call, whose work it cannot count: one tick of the planner."""
+FIRST_LOADING_SECONDS = 60.0
+"""How long the solver waits for it at the start: enough for a large library on a small computer."""
 LOADING_SECONDS = 8.0
 """How long one request waits for the plug-in to load: within the slack of `overrun_seconds`."""
 _POLL_SECONDS = 0.02
 """How soon a newer request is noticed while the plug-in works."""
 
-_running: dict[str, Host] = {}
+_running: dict[str, Isolated] = {}
 """Each plug-in's process. It is kept from one request to the next, since loading may be slow."""
 
 
@@ -72,24 +72,18 @@ class OwnMethod:
     def _ask(self, problem: Problem, seconds: float) -> Edges | None:
         """Return the plug-in's links; None if the request is cancelled."""
         charge(min(CALL_SECONDS, seconds))
-        kept = {} if is_direct(METHOD, self._name) else _running
-        if self._name not in kept:
-            kept[self._name] = host(METHOD, self._name, _links)
-        plugin = kept[self._name]
-        try:
-            if loaded := self._within(LOADING_SECONDS, plugin.ready):
-                plugin.ask(problem)
-                if edges := self._within(seconds, plugin.answer):
-                    return edges
-        except PluginError:
-            kept.pop(self._name).close()
-            raise
-        if loaded:
-            kept.pop(self._name).close()
+        direct = is_direct(METHOD, self._name)
+        plugin = host(METHOD, self._name, links_from) if direct else _process_of(self._name)
+        # It may still be at work on a request that was cancelled.
+        if self._within(max(LOADING_SECONDS, seconds * plugin.asked), plugin.ready):
+            plugin.ask(problem)
+            if edges := self._within(seconds, plugin.answer):
+                return edges
         if self._cancel.is_set():
             return None
-        if not loaded:
+        if not plugin.asked:
             raise PluginError(f"is slow to load: it has taken over {LOADING_SECONDS:g} s")
+        plugin.close()
         raise PluginError(f"hangs or is too slow: it gave no answer in {seconds:g} s")
 
     def _within(self, seconds: float, wait: Function) -> Any:
@@ -101,14 +95,16 @@ class OwnMethod:
         return result
 
 
-def _links(method: Function, problem: Problem) -> Edges:
-    """Call the method with a problem of its own that it may change, and return its pairs."""
-    answer = method(copy.deepcopy(problem))
-    # A generator may have no end. One that raises is reported as the error that it is.
-    pairs = list(islice(answer, problem.n**2)) if isinstance(answer, Iterable) else []
-    with suppress(InputError):
-        edges = row_pairs(pairs, "links")
-        if edges and all(0 <= i < j < problem.n for i, j in edges):
-            return edges
-    wanted = f"a list of pairs of different nodes, numbered from 0 to {problem.n - 1}"
-    raise PluginError(f"returned nonsense: {shown(answer)} is not {wanted}")
+def preload(name: str, niceness: int) -> None:
+    """Load a method, if it is a plug-in, before the first request. That will tell of any fault."""
+    if name not in METHOD.built_in:
+        plugin = _process_of(name)
+        with suppress(PluginError, OSError):
+            plugin.ready(FIRST_LOADING_SECONDS)
+            os.setpriority(os.PRIO_PGRP, plugin.pid, niceness)
+
+
+def _process_of(name: str) -> Isolated:
+    if name not in _running or _running[name].ended:
+        _running[name] = Isolated(METHOD, name, links_from)
+    return _running[name]

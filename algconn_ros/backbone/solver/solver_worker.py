@@ -26,6 +26,7 @@ def serve(connection: Connection) -> None:
     """Answer jobs until the other end closes."""
     scenario = connection.recv()
     try:
+        from algconn_ros.backbone.solver._own_method import preload
         from algconn_ros.backbone.solver.pipeline import SolvePipeline
         from algconn_ros.synthesis.api import warm_up
 
@@ -34,6 +35,7 @@ def serve(connection: Connection) -> None:
         place = traceback.extract_tb(error.__traceback__)[-1].filename
         connection.send(ImportError(f"{type(error).__name__}: {error} (in {place})"))
         return
+    preload(scenario.network.method, BACKGROUND_NICENESS)
     lock = threading.Lock()
 
     def send(message: PlanResult | str | None) -> None:

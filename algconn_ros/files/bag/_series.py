@@ -55,7 +55,7 @@ class _SeriesReader(_Reader):
         super().__init__(with_truth=True)
         self.damaged = False
         self._views: dict[str, list[tuple[float, bytes, Any]]] = {_SWARM: [], _TRUTH: []}
-        self._readings: list[tuple[int, str, str]] = []
+        self._readings: list[tuple[Any, ...]] = []
         self._start: float | None = None
 
     def _take(self, record: records.Message, kind: str, decode: Any) -> None:
