@@ -235,7 +235,9 @@ class AirFlight(Flight):
         cable.subscribe(own(topics.TOPOLOGY), self._cables.publisher(topics.TOPOLOGY))
         output = topics.MODE if host.kind == "ground" else topics.command(scenario, host.row)
         cable.subscribe(output, self._cables.publisher(output))
-        if host.kind == "uav":
+        if host.kind == "ground":
+            to_host(topics.EVENTS)
+        else:
             to_host(topics.pose(scenario, host.row))
             if not scenario.routing.gains:
                 to_host(topics.gains(scenario, host.row))

@@ -157,3 +157,14 @@ def test_the_page_shows_breaks_and_commands_the_swarm_and_knows_when_it_is_old(f
                 assert "stale" in find("body").get_attribute("class")
             finally:
                 process.send_signal(signal.SIGCONT)
+
+
+def test_a_script_gives_orders_in_a_real_simulation_and_names_what_it_must_skip(tmp_path):
+    events = [
+        {"at": 0, "order": "hold", "uav": "uav2"},
+        {"at": 0, "uav": "ground"},
+        {"at": 0, "restart": "planner"},
+    ]
+    with flying(scenario=scenario_file(tmp_path, 3, simulation={"events": events})) as flight:
+        for words in ("holding: uav2", "skipped: the ground", "skipped: only a rehearsal"):
+            wait_for(lambda words=words: words in flight.launched.output, words)
