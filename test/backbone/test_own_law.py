@@ -54,7 +54,7 @@ def test_a_law_that_rams_and_dives_is_held_by_the_safety_filter():
     positions, commands, controller = crossing(ram)
     assert controller.own_law.fault == ""
     assert 3.0 <= min(map(closest_pair, positions)) < 8.0
-    assert positions[..., 2].min() + 25 >= 2.0 - 0.04  # the filter is exact to 1 mm/s
+    assert positions[..., 2].min() + 25 >= 2.0 - 0.001
     assert np.linalg.norm(commands, axis=2).max() <= 6 + 1e-9
     assert np.linalg.norm(np.diff(commands, axis=0), axis=2).max() <= 3 * 0.1 + 1e-9
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from algconn_ros.graph._clock import charge
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array, Edge, adjacency
 from algconn_ros.synthesis.compiled import Ints, kernel
@@ -90,6 +91,7 @@ class Lister:
             self._level, self._scaled = level, self._gains / level
         gains = self._scaled
         count = _list(gains, self.limits, hub, self._rows, self._stack, self._masses)
+        charge(5e-5 + 5e-7 * abs(count))
         if count < 0:
             return None
         rows = self._rows
@@ -142,7 +144,7 @@ def _needed(gains: Array, limits: _Limits, hub: int, stack: Ints, mass: float, s
 
 @kernel
 def _list(gains: Array, limits: _Limits, hub: int, rows: _Rows, stack: Ints, masses: Array) -> int:
-    """Write the branches to `rows`; return how many, or −1 if too many.
+    """Write the branches to `rows`; return how many, or if too many, minus the subtrees visited.
 
     Each subtree is built once, in breadth-first order. A further node, or a weaker link for the
     last one, only adds mass, so the first overweight choice ends a parent's list.
@@ -161,7 +163,7 @@ def _list(gains: Array, limits: _Limits, hub: int, rows: _Rows, stack: Ints, mas
                     continue
                 size, visits = size + 1, visits + 1
                 if size > MAX_SIZE or visits > MAX_VISITS:
-                    return -1
+                    return -visits
                 if _needed(gains, limits, hub, stack, mass, size):
                     for place in range(MAX_SIZE):
                         rows.nodes[count, place] = stack[NODE, place] if place < size else -1

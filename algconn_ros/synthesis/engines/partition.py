@@ -6,11 +6,10 @@ each hub the branches are listed, and an exact cover of the other nodes is looke
 
 import numpy as np
 
-from algconn_ros.graph._clock import charge
 from algconn_ros.graph.problem import Problem
 from algconn_ros.synthesis import kopt
 from algconn_ros.synthesis.engines import cover
-from algconn_ros.synthesis.engines.branches import MAX_VISITS, Lister
+from algconn_ros.synthesis.engines.branches import Lister
 from algconn_ros.synthesis.engines.levels import next_level, refuted, require_plain_tree
 from algconn_ros.synthesis.search import Search
 
@@ -88,8 +87,6 @@ class _Hubs:
             level = max(floor, next_level(search) * (1 + ahead))
             if level < self.ceilings[hub]:
                 branches = self.lister.at(level, hub)
-                listed = MAX_VISITS if branches is None else len(branches.give)
-                charge(5e-5 + 5e-7 * listed)
                 if branches is None:
                     return False
                 if any(search.offer(tree) for tree in cover.trees(search, branches)):
