@@ -6,9 +6,9 @@ import numpy as np
 
 from algconn_ros.backbone import topics
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.radio.paths import _quick_ground
 from algconn_ros.rehearsal._bus import Bus, ModelPort
 from algconn_ros.scenario._script import ScriptedEvent
-from algconn_ros.scenario.terrain import ground_of
 from algconn_ros.sim.vehicles import SimulatedFleet, parking
 from algconn_ros.sim.world import World
 
@@ -38,7 +38,7 @@ class Vehicles:
 
     def __init__(self, bus: Bus, cue: Callable[[ScriptedEvent], None], *, parked: bool) -> None:
         self.scenario, self.fleet, self._bus = bus.scenario, SimulatedFleet(bus.scenario), bus
-        self._ground = ground_of(self.scenario, true=True)
+        self._ground = _quick_ground(self.scenario, true=True)
         if parked:
             self.fleet.positions[:] = self._parking()
         self.homes = self.fleet.positions.copy()

@@ -61,6 +61,16 @@ def test_orders_in_the_script_reach_single_uavs_and_a_refusal_is_told():
     assert "script: takeoff was refused: the whole swarm holds: resume it first" in texts
 
 
+def test_a_landing_goes_round_a_silent_uav_that_has_drifted_under_it():
+    events = {"at": 0, "order": "hold"}, {"at": 2, "uav": "uav1"}
+    run = Run(small(*events, uavs=2, duration=50, simulation={"wind": [3, 0, 0]}))
+    positions = run.flight.fleet.positions
+    positions[:] = [[0, 0, 10], [7, 0, 22]]
+    row = run.fly()
+    assert positions[0, 0] > 7  # it has passed right under the other
+    assert (row["violations"], positions[1, 2]) == ([], 0)
+
+
 @pytest.mark.parametrize("node", ["planner", "solver", "placement", "monitor", "agent"])
 def test_a_node_restarts(node):
     row, run, texts, _ = watched(small({"at": 3, "restart": node}, {"at": 8, "link": "in_use"}))

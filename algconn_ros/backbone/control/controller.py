@@ -27,6 +27,9 @@ STATION_SLACK = 0.3
 """A holding UAV may drift this far (m) before it corrects."""
 DELAY_WEIGHT = 2.0
 """A second of delay softens the law as much as this many of lag: it costs more phase."""
+_WIDEST_DETOUR, _DETOUR_SPEED = 30.0, 2.0
+"""A landing goes round a silent UAV's disc up to this radius (m), at this speed (m/s). Round a
+wider one, the way could cost more battery than is left, and a meeting is far less likely."""
 POSITION_LEAD = 1.0
 """A position command lies this many seconds ahead along the velocity command."""
 
@@ -88,8 +91,7 @@ class FormationController:
             wanted[landing, 2] = -np.clip((height - self._ground_error) / 2, *DESCENT)[landing]
             sideways[landing] = np.interp(height[landing], CLEAR_OF_GROUND, (0, 1))
             self._holding_since[landing] = now  # a later hold keeps the height reached by then
-            # Above the disc of a UAV that has long been silent, nobody could ever come down.
-            traffic = replace(traffic, spread=None)
+            traffic = self._round_the_silent(wanted, landing, traffic)
         velocities = self._safety.apply(
             wanted,
             rows,
@@ -121,6 +123,26 @@ class FormationController:
         ahead = np.clip(ahead, np.minimum(low, here), np.maximum(high, here))
         ahead[~self._answering(self._last)[self.rows]] = np.nan
         return ahead - [self._scenario.uavs[row].origin for row in self.rows]
+
+    def _round_the_silent(
+        self, wanted: Array, landing: np.ndarray, traffic: avoidance.Traffic
+    ) -> avoidance.Traffic:
+        """Make the landing UAVs over a silent one's disc want to leave it sideways, in place.
+
+        Return the traffic with the discs that count during a landing.
+        """
+        if traffic.spread is None or not np.count_nonzero(traffic.spread):
+            return traffic
+        spread, own = np.minimum(traffic.spread, _WIDEST_DETOUR), traffic.positions[self.rows]
+        needed = self._scenario.formation.spacing + traffic.doubt + traffic.doubt[self.rows, None]
+        away = own[:, None] - traffic.positions
+        away[..., 0] += 1e-6  # right over its middle, any way out will do
+        level = np.linalg.norm(away[..., :2], axis=2)
+        over = (spread > 0) & (away[..., 2] > 0) & (level < spread + needed) & landing[:, None]
+        outwards = (away[..., :2] * (over / level)[..., None]).sum(axis=1)
+        leaving = over.any(axis=1)
+        wanted[leaving, :2] = limited(1e3 * outwards[leaving], _DETOUR_SPEED)
+        return replace(traffic, spread=spread)
 
     def _climb_first(self, wanted: Array, height: Array, holding: np.ndarray) -> Array:
         """Make the UAVs that are too low to set off want to climb, in place.
