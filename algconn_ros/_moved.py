@@ -1,7 +1,8 @@
 """The one table of moves: every released module and name still imports from its old place.
 
-When you move or rename something that was released, add a row here and nothing else. Our own code
-uses the new names. test/test_released_names.py imports every name of every release.
+When you move or rename something that was released, add a row here and nothing else. If its
+arguments have changed, let the row lead to the old call in `_legacy.py`. Our own code uses the new
+names. test/test_released_names.py checks every name and signature of every release.
 """
 
 import sys
@@ -184,11 +185,12 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "cli.running": {"PATIENCE": "CANCEL_TIMEOUT", "Watch": "SolveRunner"},
     "files.forms.table": {"Reading": "ReadOptions"},
+    "files.forms.links": {"assemble": "_legacy:assemble"},
     "files.planner_memory": {
         "recall": "load",
         "remember": "save",
         "recall_gains": "load_arrays",
-        "remember_gains": "save_arrays",
+        "remember_gains": "_legacy:remember_gains",
         "Memory": "Checkpoint",
     },
     "files.positions": {
@@ -245,7 +247,7 @@ NAMES: dict[str, dict[str, str]] = {
     "scenario.curve": {"FARTHEST": "MAX_DISTANCE"},
     "scenario.places": {"FARTHEST": "MAX_ORIGIN_DISTANCE"},
     "sim.vehicles": {"Fleet": "SimulatedFleet"},
-    "graph.graph_input": {"graph_of": "graph.edge_input:graph_of"},
+    "graph.graph_input": {"graph_of": "graph.edge_input:graph_of", "links_of": "_legacy:links_of"},
     "synthesis.api": {"State": "synthesis.course:State"},
     "synthesis.sparse.bound": {"degree_bound": "cheap_bound"},
 }

@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from algconn_ros import __version__
 from algconn_ros.cli.outputs import add_output_arguments, check_outputs
 from algconn_ros.cli.progress import progress_line
 from algconn_ros.cli.scenario_arguments import add_scenario_arguments, scenario_from
@@ -74,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
             pool,
             lambda done: show(f"{int(done)} of {args.runs} runs", done / args.runs),
         )
-    _deliver(args, rehearsal_record(scenario.name, args.faults, outcome.rows))
+    _deliver(args, rehearsal_record(scenario.name, args.faults, outcome.rows, __version__))
     if outcome.trouble:
         say(f"algconn: {outcome.trouble}")
         return INTERRUPTED if outcome.interrupted else RUNS_LOST

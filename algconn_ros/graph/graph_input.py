@@ -25,7 +25,7 @@ class Attributes(NamedTuple):
     cost: str | None = AUTO
 
 
-def links_of(graph: Any, chosen: Attributes, priced: bool) -> LinkList:
+def _links_of(graph: Any, chosen: Attributes, priced: bool) -> LinkList:
     """Return the graph's links, with costs only if `priced`.
 
     Parallel links add up. Of a link's two directions the lower gain and the higher cost count.

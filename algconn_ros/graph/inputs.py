@@ -75,7 +75,7 @@ def problem_of(
 
     if hasattr(gains, "is_multigraph"):
         priced = limits.get("budget") is not None and costs is None
-        graph, names = graph_input.links_of(gains, attributes, priced), names or tuple(gains)
+        graph, names = graph_input._links_of(gains, attributes, priced), names or tuple(gains)
     elif hasattr(gains, "tocsr"):
         graph = _links_of_sparse(gains, "gains")
     elif isinstance(gains, LinkList):

@@ -44,11 +44,17 @@ class Modes:
     vectors: Array
     residuals: Array
 
-    def lowest_two(self, network: LinkList) -> tuple[float, float]:
+    def lowest_two(
+        self, network: LinkList | float = 1.0, *, unit: float = 1.0
+    ) -> tuple[float, float]:
         """Return λ2 and λ3 from above, in the network's gains. Two nodes have a λ3 of 0.
 
-        They are summed link by link, which loses no digit however faint a link is.
+        They are summed link by link, which loses no digit however faint a link is. Given only a
+        unit of gain in place of the network, they are the `values` in that unit.
         """
+        if not isinstance(network, LinkList):
+            lambda2, lambda3 = np.append(self.values, 0.0)[:2] * (network * unit)
+            return float(lambda2), float(lambda3)
         vectors = self.vectors[:, :2] - self.vectors[:, :2].mean(axis=0)
         values = network.gains @ network.differences(vectors) ** 2 / dots(vectors, vectors)
         return float(values[0]), float(values.max()) if len(values) > 1 else 0.0

@@ -30,6 +30,7 @@ class Obedience:
 
     Attributes:
         landing: The UAVs that have been told to land, or have given up waiting for the ground.
+            They count as such until they must have heard of a take-off.
         holding: Those that have been told to hold.
         coming_down: The autopilots on their way down, which a take-off or a hold may not stop.
     """
@@ -38,14 +39,15 @@ class Obedience:
         n = len(homes)
         self.holding, self.coming_down, self._told_to_land, self._gave_up = np.zeros((4, n), bool)
         self._judge, self._scenario, self._homes = judge, scenario, homes
-        self._knows, self._any_order = np.zeros(n, dtype=bool), False
+        self._knows, self._was_landing = np.zeros((2, n), dtype=bool)
+        self._any_order = False
         self._hearing_since, self._down_by = np.full((2, n), np.inf)
         self._ordered_at, self._troubled_at = np.zeros(n), 0.0
         self._spare = np.array([uav.spare for uav in scenario.uavs])
 
     @property
     def landing(self) -> np.ndarray:
-        return self._told_to_land | self._gave_up
+        return self._told_to_land | self._gave_up | self._was_landing
 
     @property
     def owed(self) -> bool:
@@ -58,6 +60,7 @@ class Obedience:
         if order.command in (Command.REPLAN, Command.TRUST):
             return
         rows = slice(None) if order.row is None else order.row
+        self._was_landing[rows] = self.landing[rows]
         self.holding[rows] = order.command is Command.HOLD
         if order.command in (Command.LAND, Command.TAKEOFF):
             self._told_to_land[rows] = order.command is Command.LAND
@@ -80,6 +83,7 @@ class Obedience:
         """Check the UAVs that are `sound`: no fault keeps them from being steered."""
         self._hearing_since = np.where(in_touch, np.minimum(self._hearing_since, now), np.inf)
         self._knows |= now - np.maximum(self._hearing_since, self._ordered_at) >= HEARING
+        self._was_landing &= ~self._knows
         if self._scenario.routing.transport != "broadcast":  # only the air link keeps orders
             self._knows &= in_touch
         if not (sound & in_touch).all():

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from algconn_ros import __version__
 from algconn_ros.files.atomic import write_atomic
 from algconn_ros.files.results.network import Record, csv_text, json_text
 
@@ -41,12 +40,12 @@ FIGURES = {
 """The columns that are summed up and drawn: their words, their unit, and which value is worst."""
 
 
-def rehearsal_record(scenario: str, faults: str, rows: Sequence[Record]) -> Record:
+def rehearsal_record(scenario: str, faults: str, rows: Sequence[Record], release: str) -> Record:
     """Return what `--json` prints."""
     return {
         "format": FORMAT,
         "version": VERSION,
-        "algconn": __version__,
+        "algconn": release,
         "scenario": scenario,
         "faults": faults,
         "runs": list(rows),

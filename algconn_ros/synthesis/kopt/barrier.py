@@ -31,9 +31,9 @@ class Barrier(NamedTuple):
     """The links that the move changes, and the gain that each wins or loses."""
     work: Array
     small: Array
-    rows: Ints
+    rows: Ints = np.zeros((2, 0), np.int64)
     """For each slot, the rows of its link's ends."""
-    held: Array
+    held: Array = np.zeros((3, 0))
     """For each slot: 1/w − bᵀGb, bᵀG²b, and the change in the trace if a new link replaces it."""
 
 
