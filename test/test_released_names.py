@@ -77,7 +77,7 @@ def test_calls_whose_arguments_changed_work_in_both_forms(tmp_path):
     assert modes.lowest_two(links) == pytest.approx((10, 0))
     remember_gains(tmp_path / "gains", learnt={"mean": np.ones(2)})
     assert recall_gains(tmp_path / "gains")["mean"].tolist() == [1, 1]
-    assert list(assemble([Link("line 1", "7", "3", 2.0)], Reading("file")).names) == [3, 7]
+    assert list(assemble([Link("line 1", "7", "3", 2.0)], Reading(source="file")).names) == [3, 7]
 
 
 def test_a_changed_signature_is_noticed():
