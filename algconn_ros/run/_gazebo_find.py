@@ -12,11 +12,16 @@ from pathlib import Path
 
 from algconn_ros.errors import InputError
 from algconn_ros.sim.gazebo._pipe import SOURCE
+from algconn_ros.tether import tethered
 
 FOLDER_VARIABLE = "ALGCONN_GAZEBO"
 """Names the folder that `scripts/setup --gazebo` installs into. scripts/env sets it."""
 TRANSPORTS = {"8": "gz-transport13", "9": "gz-transport14", "10": "gz-transport"}
 """The versions of gz-sim that fly, the preferred one first, and the CMake package of each."""
+WINDOW = "libexec/gz/sim10/gz-sim-gui-client"
+"""In gz-sim 10, `gz sim -g` runs this as a child, and leaves it open when told to stop."""
+_UNTIL_A_SIGNAL = 'trap "exit 0" INT TERM; "$@" & wait $!'
+"""That program ignores both signals too, so it is tied to a shell that does not."""
 
 
 class NoGazeboError(InputError):
@@ -29,12 +34,14 @@ class Gazebo:
 
     Attributes:
         command: Its `gz`.
+        window: Its `WINDOW`, which exists only in gz-sim 10.
         prefix: The folder that holds its `lib`.
         builds: Where `gz_pipe` is kept once it is built.
     """
 
     command: str
     version: str
+    window: Path
     prefix: Path
     builds: Path
 
@@ -42,6 +49,12 @@ class Gazebo:
     def major(self) -> str:
         """The version's first number."""
         return self.version.partition(".")[0]
+
+    def sim(self, *options: str) -> tuple[str, ...]:
+        """Return the command for `gz sim` with these options."""
+        if options == ("-g",) and self.major == "10" and self.window.exists():
+            return ("sh", "-c", _UNTIL_A_SIGNAL, "sh", *tethered([str(self.window)], "KILL"))
+        return (self.command, "sim", "--force-version", self.version, *options)
 
     def pipe(self) -> Path:
         """Return `gz_pipe` for this Gazebo, built on first use, or raise `InputError`."""
@@ -85,13 +98,14 @@ def on_the_system() -> Gazebo | None:
     if not command or not (version := _version(command)):
         return None
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return Gazebo("gz", version, Path(command).resolve().parents[1], cache / "algconn_ros")
+    prefix = Path(command).resolve().parents[1]
+    return Gazebo("gz", version, prefix / WINDOW, prefix, cache / "algconn_ros")
 
 
 def in_folder(folder: Path) -> Gazebo | None:
     """Return the Gazebo that we installed in this folder. One that was moved does not work."""
-    version = _version(str(folder / "gz"))
-    return Gazebo(str(folder / "gz"), version, folder / "env", folder) if version else None
+    version = _version(command := str(folder / "gz"))
+    return Gazebo(command, version, folder / "window", folder / "env", folder) if version else None
 
 
 def in_the_checkout() -> Gazebo | None:

@@ -48,7 +48,7 @@ unset PYTHONPATH LD_LIBRARY_PATH GZ_CONFIG_PATH QT_PLUGIN_PATH
 export CONDA_PREFIX={prefix}
 export PATH=$CONDA_PREFIX/bin:$PATH
 for script in "$CONDA_PREFIX"/etc/conda/activate.d/*.sh; do . "$script"; done
-exec "$CONDA_PREFIX/bin/gz" "$@"
+exec "$CONDA_PREFIX/{program}" "$@"
 """
 
 
@@ -57,10 +57,11 @@ def install(folder: Path, specs: Sequence[str], channel: str) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         asyncio.run(_install(_rattler(), folder, specs, channel))
-        launcher = folder / "gz.new"
-        launcher.write_text(_LAUNCHER.format(prefix=shlex.quote(str(folder / "env"))), "utf-8")
-        launcher.chmod(0o755)
-        launcher.replace(folder / "gz")
+        for name, program in {"window": _gazebo_find.WINDOW, "gz": "bin/gz"}.items():
+            text = _LAUNCHER.format(prefix=shlex.quote(str(folder / "env")), program=program)
+            (launcher := folder / "unfinished").write_text(text, "utf-8")
+            launcher.chmod(0o755)
+            launcher.replace(folder / name)
     except InputError:
         raise
     except Exception as error:  # rattler's errors have no common base
@@ -68,7 +69,7 @@ def install(folder: Path, specs: Sequence[str], channel: str) -> None:
         if os.strerror(errno.ENOSPC) in cause:
             raise InputError(f"the disk that holds {folder} is full") from None
         if any(words in cause.lower() for words in ("request", "fetch", "download")):
-            raise InputError(f"cannot reach {channel}; check the network ({cause})") from None
+            cause = f"cannot reach {channel}; check the network ({cause.split('Caused by: ')[-1]})"
         raise InputError(cause) from None
 
 
@@ -95,6 +96,8 @@ async def _install(rattler: Any, folder: Path, specs: Sequence[str], channel: st
         channel_relations="disabled",  # no channel but this one
     )
     cache = folder / "packages"
+    for unfinished in cache.glob(".*/"):
+        shutil.rmtree(unfinished, ignore_errors=True)
     lacking = {
         each.name.normalized: each.size or 0
         for each in records
@@ -111,7 +114,13 @@ async def _install(rattler: Any, folder: Path, specs: Sequence[str], channel: st
     (folder / "gz").unlink(missing_ok=True)
     shutil.rmtree(folder / "env", ignore_errors=True)
     await rattler.install(
-        records, folder / "env", cache_dir=cache, client=client, reporter=_Progress(lacking)
+        records,
+        folder / "env",
+        cache_dir=cache,
+        client=client,
+        reporter=_Progress(lacking),
+        # An interruption loses the packages that are under way, and the default is 50 at once.
+        config=rattler.Config.from_toml("concurrency.downloads = 6"),
     )
 
 

@@ -46,6 +46,7 @@ def world_text(scenario: Scenario, world: Path | None, folder: Path, note: Note)
     text = world_sdf(scenario, "" if world else _write_ground(scenario, folder, note))
     if not (world or scenario.simulation.model):
         return text
+    ElementTree.register_namespace("gz", "http://gazebosim.org/schema")  # Gazebo needs this prefix
     root = ElementTree.fromstring(text)
     ours = root[0]
     if scenario.simulation.model:

@@ -4,7 +4,6 @@ import json
 import os
 import shlex
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -131,7 +130,7 @@ class _Maker:
         )
         # Server and window are started apart: started together, `gz sim` forks and may leave one.
         listed = [
-            self._gz("gazebo", OnExit.END_RUN, "-s", "-r", world),
+            self._gz("gazebo", OnExit.END_RUN, *self._gazebo.sim("-s", "-r", world)),
             self._bridge(),
             self.node("gazebo_adapter", OnExit.END_RUN, use_sim_time=True),
         ]
@@ -154,10 +153,8 @@ class _Maker:
         )
 
     def _window(self) -> list[Process]:
-        window = self._gz("gazebo_window", OnExit.NOTHING, "-g")
         # Without a graphics card it takes every core that it can get, so it yields as observers do.
-        arguments = ("-n", "5", window.executable, *window.arguments)
-        window = replace(window, executable="nice", arguments=arguments)
+        window = self._gz("gazebo_window", OnExit.NOTHING, "nice", "-n5", *self._gazebo.sim("-g"))
         try:
             pipe = self._gazebo.pipe()
         except InputError as error:
@@ -185,10 +182,8 @@ class _Maker:
             "rviz", *installed.RVIZ, OnExit.NOTHING, arguments, ros_arguments, self._environment
         )
 
-    def _gz(self, name: str, on_exit: OnExit, *options: str) -> Process:
-        arguments = ("sim", "--force-version", self._gazebo.version, *options)
-        command = self._gazebo.command
-        return Process(name, None, command, on_exit, arguments, (), self._environment, "KILL")
+    def _gz(self, name: str, on_exit: OnExit, program: str, *arguments: str) -> Process:
+        return Process(name, None, program, on_exit, arguments, (), self._environment, "KILL")
 
     def _ros_arguments(self, name: str, values: dict[str, Any], level: str = "") -> tuple[str, ...]:
         settings = self._settings

@@ -149,7 +149,7 @@ class Launched:
         for child in psutil.Process(self.process.pid).children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 if name := _name(child):
-                    found[name] = child
+                    found.setdefault(name, child)  # a parent comes before its children
         return found
 
     def stop(self) -> int:
@@ -167,8 +167,8 @@ def _name(process: psutil.Process) -> str:
         return ""
     if "solver_worker" in words:
         return "solver"
-    if "gz sim" in words:
-        return "gazebo_window" if "-g" in words.split() else "gazebo"
+    if "gz sim" in words or "/gz-sim-" in words:  # the second is gz-sim 10
+        return "gazebo" if "-s" in words.split() else "gazebo_window"
     if process.name().startswith("gz_pipe") and (parent := process.parent()):
         return f"{_name(parent)}_pipe"
     return (words.partition("__node:=")[2] or words).split()[0]

@@ -61,7 +61,8 @@ def in_gazebo(test):
         command = [*rig.OWN_NETWORK, sys.executable, "-m", "pytest", "-q", f"{__file__}::{name}"]
         command += ["-p", "no:cacheprovider", f"--basetemp={fixtures['tmp_path'] / 'inner'}"]
         done = subprocess.run(command, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
+        if done.returncode:
+            pytest.fail(done.stdout + done.stderr, pytrace=False)
         assert "1 passed" in done.stdout
         return None
 

@@ -17,6 +17,7 @@ from algconn_ros.run import _gazebo_find, _gazebo_install, installed
 from algconn_ros.run.bootstrap.exit_policy import Exits
 from algconn_ros.run.process_list import processes
 from algconn_ros.run.settings import resolve
+from benchmarks.flight.waiting import PATIENCE
 
 GAZEBO = {"sim": "gazebo", "record": "none"}
 
@@ -75,6 +76,17 @@ def test_a_system_gazebo_without_ros_gz_gets_our_bridge(machine, tmp_path):
     machine(system="10.1.0")
     assert started(tmp_path)[0]["bridge"].package == "algconn_ros"
     assert resolve({"record": "none"}).sim == "gazebo"
+
+
+def test_the_window_of_gz_sim_10_is_started_so_that_it_can_be_stopped(machine, tmp_path):
+    machine(system="10.1.0")
+    for tool in ("sh", "setpriv"):
+        (tmp_path / "bin" / tool).symlink_to(shutil.which(tool, path=os.defpath))
+    program(tmp_path / _gazebo_find.WINDOW, 'trap "" INT TERM; echo open; exec /bin/sleep 600')
+    with subprocess.Popen(installed._gazebo().sim("-g"), stdout=subprocess.PIPE) as window:
+        assert window.stdout.readline() == b"open\n"
+        window.terminate()
+        assert window.communicate(timeout=PATIENCE)[0] == b""  # the pipe closes with the window
 
 
 def test_a_gazebo_that_cannot_be_drawn_in_flies_and_says_so_once(machine, tmp_path):

@@ -24,7 +24,7 @@ BLUE, RED, GREEN, AMBER = (0.0, 0.45, 1.0), (1.0, 0.0, 0.0), (0.1, 0.9, 0.1), (1
 
 PIXEL = 0.001
 """Radians: about one pixel of the window as it opens. The sizes below count these."""
-UAV, TEAM, LINK, FAILED_LINK, TEAM_LINK, STALK, LETTERS = 17, 17, 4, 6, 2.5, 1, 14
+UAV, TEAM, LINK, FAILED_LINK, TEAM_LINK, STALK, LETTERS = 17, 17, 4, 6, 2.5, 1.3, 14
 VEHICLE = 0.4
 """Metres. From so near that its ball would be smaller, the quadrotor itself is shown."""
 SEEN_SECONDS = 5.0
