@@ -7,6 +7,7 @@ Run `scripts/setup --gazebo` first, unless the system has Gazebo.
 
 import argparse
 import bisect
+import contextlib
 import importlib.util
 import itertools
 import os
@@ -84,11 +85,11 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
         flight.until(lambda health: health.connected, "the first plan")
         wait_for(lambda: "the planner is ready" in flight.launched.output, "the take-off", 600)
         children = flight.launched.children()
-        began, wall, used = flight.time, time.monotonic(), _cpu_seconds(children)
+        began, wall, used = flight.time, time.monotonic(), _usage(children)
         while flight.time < began + (land_at or 0.8 * flight.scenario.duration):
             flight.fly(1)
         factor = (flight.time - began) / (wall := time.monotonic() - wall)
-        costs = _costs(flight.launched.children(), used, wall)
+        costs = _costs(used, _usage(flight.launched.children()), wall)
         if land_at:
             domain = {"ROS_DOMAIN_ID": str(flight.domain)}
             subprocess.run([*UP[:-1], "land"], env=os.environ | domain, check=True, timeout=900)
@@ -126,21 +127,26 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
     )
 
 
-def _cpu_seconds(processes: Mapping[str, psutil.Process]) -> dict[int, float]:
-    return {each.pid: sum(each.cpu_times()[:2]) for each in processes.values()}
+def _usage(processes: Mapping[str, psutil.Process]) -> dict[str, tuple[float, float]]:
+    """Return each process's seconds of processor time so far, and its megabytes."""
+    usage = {}
+    for name, each in processes.items():
+        with contextlib.suppress(psutil.NoSuchProcess):  # the planner may just replace its solver
+            usage[name] = sum(each.cpu_times()[:2]), each.memory_full_info().pss / 1e6
+    return usage
 
 
 def _costs(
-    processes: Mapping[str, psutil.Process], before: Mapping[int, float], wall: float
+    before: Mapping[str, tuple[float, float]], now: Mapping[str, tuple[float, float]], wall: float
 ) -> dict[str, float]:
-    """Return the figures of processor and memory, from the seconds used `wall` seconds ago."""
-    groups = {"gazebo": ["gazebo"], "bridge": ["bridge", "bridge_pipe"], "all": list(processes)}
-    now, costs = _cpu_seconds(processes), {}
+    """Return the figures of processor and memory, from two readings `wall` seconds apart."""
+    groups = {"gazebo": {"gazebo"}, "bridge": {"bridge", "bridge_pipe"}, "all": set(now)}
+    costs = {}
     for group, names in groups.items():
-        members = [processes[name] for name in names if name in processes]
-        used = sum(now[each.pid] - before.get(each.pid, 0.0) for each in members)
+        names &= now.keys()
+        used = sum(max(0.0, now[name][0] - before.get(name, (0, 0))[0]) for name in names)
         costs[f"cpu_{group}"] = 100 * used / wall
-        costs[f"memory_{group}"] = sum(each.memory_full_info().pss for each in members) / 1e6
+        costs[f"memory_{group}"] = sum(now[name][1] for name in names)
     return costs
 
 
