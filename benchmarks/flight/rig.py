@@ -145,7 +145,7 @@ class Launched:
 
     def children(self) -> dict[str, psutil.Process]:
         """Return its live descendants by name, such as "planner", "solver" and "bridge_pipe"."""
-        found = {}
+        found: dict[str, psutil.Process] = {}
         for child in psutil.Process(self.process.pid).children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 if name := _name(child):

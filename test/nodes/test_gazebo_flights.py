@@ -1,6 +1,7 @@
 """Whole flights in Gazebo, each in a network namespace of its own and judged by Gazebo's poses."""
 
 import functools
+import itertools
 import math
 import os
 import re
@@ -21,6 +22,7 @@ from transforms3d.euler import euler2mat
 from algconn_ros.backbone.plan import edges_of
 from algconn_ros.errors import InputError
 from algconn_ros.files.bag.reader import read_flight
+from algconn_ros.files.scenario import load_scenario
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.run import installed
 from algconn_ros.sim.gazebo._camera import FIELD_OF_VIEW, first_pose
@@ -73,6 +75,16 @@ def heights(truths):
     return coordinates(truths[-1].positions)[:, 2] if truths else np.array([math.nan])
 
 
+def best_lambda2(gains, links):
+    """Return the largest λ2 of any network of so many links, by trying them all."""
+    best = 0.0
+    for chosen in itertools.combinations(edges_of(gains), links):
+        weights, ends = np.zeros_like(gains), tuple(np.transpose(chosen))
+        weights[ends] = weights.T[ends] = gains[ends]
+        best = max(best, np.linalg.eigvalsh(np.diag(weights.sum(axis=1)) - weights)[1])
+    return best
+
+
 def said(flight, words):
     wait_for(lambda: words in flight.launched.output, repr(words))
 
@@ -84,9 +96,17 @@ def ends_with_an_error(flight, children):
 
 @in_gazebo
 def test_the_swarm_takes_off_repairs_a_cut_link_and_lands(tmp_path):
-    script = {"events": [{"at": 14, "link": "in_use"}]}
-    sections = {"formation": LOW, "simulation": script, "network": {"links": 4}}
-    figures = fly(str(scenario_file(tmp_path, 4, duration=24, **sections)), tmp_path, speed=2)
+    path = scenario_file(
+        tmp_path,
+        5,
+        duration=40,
+        network={"links": 6},
+        formation=LOW | {"radius": 12},
+        rotation={"footprint": 4, "dwell": 4},
+        clusters=[{"name": "a", "position": [6, 1]}, {"name": "b", "position": [-2, -8]}],
+        simulation={"events": [{"at": 26, "link": "in_use"}]},
+    )
+    figures = fly(str(path), tmp_path, speed=2)
     assert (figures.exit_status, figures.left_behind) == (0, 0)
     assert max(figures.start_height, figures.end_height) < 0.3
     assert figures.lowest_in_flight > 5
@@ -96,8 +116,13 @@ def test_the_swarm_takes_off_repairs_a_cut_link_and_lands(tmp_path):
     repair = next(plan for plan in log.plans if " down" in plan.reason)
     assert cut.groups() in [link[:2] for link in log.plans[log.plans.index(repair) - 1].links]
     assert cut.groups() not in [link[:2] for link in repair.links + log.plans[-1].links]
-    assert len(repair.links) == 4
-    assert figures.lambda2_after > 0
+    assert len(repair.links) == 6
+    gains = np.array(load_scenario(path).gain_table())
+    assert figures.lambda2_before == pytest.approx(best_lambda2(gains, 6), rel=0.01)
+    i, j = (int(name.removeprefix("uav")) - 1 for name in cut.groups())
+    gains[i, j] = gains[j, i] = 0
+    assert figures.lambda2_after == pytest.approx(best_lambda2(gains, 6), rel=0.01)
+    assert figures.settled_error < 0.5
 
 
 @in_gazebo
