@@ -65,7 +65,8 @@ def shown(answer: Any) -> str:
     text = (
         reprlib.repr(answer) if isinstance(answer, Sized | Number | None) else type(answer).__name__
     )
-    return " ".join(re.sub(r"<.*?>", "...", text).split())
+    text = " ".join(re.sub(r"<.*?>", "...", text).split())
+    return type(answer).__name__ if text == "..." else text
 
 
 class Direct:

@@ -36,10 +36,12 @@ def compare(
     runs: int = 20, picture: Path = Path("compare_methods.png"), executor: Executor | None = None
 ) -> dict[str, list[dict[str, Any]]]:
     """Fly both methods on the same seeds, print and draw their λ2, and return the rows."""
-    results = {
-        "strongest links": rehearse(SCENARIO, runs, method=strongest_links, executor=executor),
-        "ours (auto)": rehearse(SCENARIO, runs, method="auto", executor=executor),
-    }
+    methods: dict[str, Any] = {"strongest links": strongest_links, "ours (auto)": "auto"}
+    results = {}
+    for name, method in methods.items():
+        results[name] = rehearse(SCENARIO, runs, method=method, executor=executor)
+        if len(results[name]) < runs:  # after Ctrl-C; a warning has said which runs are missing
+            raise SystemExit(1)
     figure = Figure((7, 4), layout="constrained")
     axes = figure.subplots()
     for name, rows in results.items():

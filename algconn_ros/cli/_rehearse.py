@@ -76,6 +76,8 @@ def run(args: argparse.Namespace) -> int:
             lambda done: show(f"{int(done)} of {args.runs} runs", done / args.runs),
         )
     _deliver(args, rehearsal_record(scenario.name, args.faults, outcome.rows, __version__))
+    for words in outcome.warnings():
+        say(f"algconn: warning: {words}")
     if outcome.trouble:
         say(f"algconn: {outcome.trouble}")
         return INTERRUPTED if outcome.interrupted else RUNS_LOST

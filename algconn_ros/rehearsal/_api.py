@@ -11,6 +11,8 @@ from numbers import Integral
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from algconn_ros import _plugins
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import _from_values, load_scenario
@@ -54,26 +56,25 @@ def rehearse(
 
     Returns:
         A dict for each run, in the order of the seeds. After Ctrl-C, or if a worker dies, they are
-        those of the runs that were finished, and a warning names the others.
+        those of the runs that were finished, and a warning names the others. A warning also names
+        a plug-in that failed, or an order of the script that was refused.
 
     Example:
         >>> [row] = rehearse("default", duration=20, method="auto")
         >>> row["violations"]
         []
     """
-    for name, value in (("method", method), ("controller", controller)):
-        if not (value is None or isinstance(value, str) or callable(value)):
-            raise InputError(f"{name} must be a name or a function, not {value!r:.60}")
     if isinstance(scenario, str | PathLike):
         loaded = load_scenario(str(scenario))
     elif isinstance(scenario, Mapping | Scenario):
         loaded = scenario if isinstance(scenario, Scenario) else _from_values(scenario)
     else:
         raise InputError(f"scenario must be a name, a path or a dict, not {scenario!r:.60}")
+    overrides = {k: v.item() if isinstance(v, np.generic) else v for k, v in overrides.items()}
     job = Job(prepared(overridden(loaded, overrides)), faults, method, controller)
     outcome = fly_all(job, seeds_of(job.scenario, runs, seed), executor)
-    if outcome.trouble:
-        warnings.warn(outcome.trouble, stacklevel=2)
+    for words in filter(None, [*outcome.warnings(), outcome.trouble]):
+        warnings.warn(words, stacklevel=2)
     return outcome.rows
 
 
@@ -126,13 +127,16 @@ class Job:
         if self.faults not in FAULTS:
             raise InputError(f"faults must be one of {', '.join(FAULTS)}, not {self.faults!r:.40}")
 
-    def fly(self, seed: int, progress: Callable[[float], object] = lambda share: None) -> Row:
-        """Return the row of the run with this seed."""
+    def fly(
+        self, seed: int, progress: Callable[[float], object] = lambda share: None
+    ) -> tuple[Row, dict[str, str]]:
+        """Return the row and the notes of the run with this seed."""
         values = self.scenario.model_dump() | {"seed": seed}
         with _plugins.provided(self.method, self.controller) as names:
             values["network"]["method"] = names.method or self.scenario.network.method
             values["control"]["law"] = names.controller or self.scenario.control.law
-            return fly(validate(values), self.faults, progress, self.tap)[0]
+            row, run = fly(validate(values), self.faults, progress, self.tap)
+        return row, run.flight.notes
 
 
 @dataclass
@@ -142,6 +146,19 @@ class Outcome:
     rows: list[Row] = field(default_factory=list)
     trouble: str = ""
     interrupted: bool = False
+    notes: dict[str, dict[int, str]] = field(default_factory=dict)
+
+    def add(self, row: Row, notes: Mapping[str, str]) -> None:
+        """Take a finished run."""
+        self.rows.append(row)
+        for kind, words in notes.items():
+            self.notes.setdefault(kind, {})[row["seed"]] = words
+
+    def warnings(self) -> list[str]:
+        """Return one line for each kind of note, with the seeds that it is of."""
+        return sorted(
+            f"{runs[min(runs)]} (seed {abridged(sorted(runs), 5)})" for runs in self.notes.values()
+        )
 
 
 def fly_all(
@@ -154,11 +171,15 @@ def fly_all(
     outcome, cause = Outcome(), ""
     try:
         if executor:
-            cause = _fly_on(executor, job, seeds, outcome.rows, progress)
+            cause = _fly_on(executor, job, seeds, outcome, progress)
         for done, seed in enumerate(() if executor else seeds):
-            outcome.rows.append(job.fly(seed, partial(_add, progress, done)))
+            outcome.add(*job.fly(seed, partial(_add, progress, done)))
     except KeyboardInterrupt:
         outcome.interrupted, cause = True, "interrupted"
+    except InputError as error:  # such as a disk that has filled up with logs
+        if not outcome.rows:
+            raise
+        cause = str(error)
     outcome.rows.sort(key=lambda row: row["seed"])
     finished = {row["seed"] for row in outcome.rows}
     if missing := [seed for seed in seeds if seed not in finished]:
@@ -177,12 +198,12 @@ def _fly_on(
     executor: Executor,
     job: Job,
     seeds: Sequence[int],
-    rows: list[Row],
+    outcome: Outcome,
     progress: Callable[[float], object],
 ) -> str:
     """Add each row as it comes. Return why a run was lost, if one was."""
     waiting, cause = list(reversed(seeds)), ""
-    pending: set[Future[Row]] = set()
+    pending: set[Future[Any]] = set()
     try:
         while pending or (waiting and not cause):
             while waiting and not cause and len(pending) < MOST_WAITING:
@@ -193,13 +214,13 @@ def _fly_on(
             done, pending = wait(pending, timeout=1.0, return_when=FIRST_COMPLETED)
             for future in done:
                 try:
-                    rows.append(future.result())
+                    outcome.add(*future.result())
                 except InputError:
                     raise
                 except Exception as error:  # each executor has its own word for a dead worker
                     _refuse_unsendable(error)
                     cause = f"a worker was lost ({type(error).__name__}: {error!s:.200})"
-            progress(len(rows))
+            progress(len(outcome.rows))
     finally:
         for future in pending:
             future.cancel()

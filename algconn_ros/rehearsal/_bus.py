@@ -17,7 +17,7 @@ from algconn_ros.backbone.topics import Delivery, Service, Topic
 from algconn_ros.errors import InputError
 from algconn_ros.scenario.model import Scenario
 
-_KEPT = {Delivery.LATCHED: 1, Delivery.HISTORY: 100}
+KEPT = {Delivery.LATCHED: 1, Delivery.HISTORY: 100}
 _EARLY = 1e-6
 """Times are sums of periods, so what is due within this many seconds is due now."""
 
@@ -77,7 +77,7 @@ class Bus:
         elif not self.cut_off.isdisjoint(hosts):
             if topic.delivery is Delivery.LATCHED:  # its publisher keeps only the last
                 self._held = [each for each in self._held if each[1] is not to]
-            if topic.delivery in _KEPT:
+            if topic.delivery in KEPT:
                 self._held.append((source, to, topic, value))
         elif topic.delivery is not Delivery.LOSSY or not self._is_lost():
             # No message overtakes another.
@@ -191,7 +191,7 @@ class ModelPort:
                 self._bus.send(source, subscription, topic, value)
 
     def publisher(self, topic: Topic) -> Callable[[Any], None]:
-        kept = self._kept[topic.name] = deque(maxlen=_KEPT.get(topic.delivery, 0))
+        kept = self._kept[topic.name] = deque(maxlen=KEPT.get(topic.delivery, 0))
         subscriptions = self._bus.subscriptions[topic.name]
 
         def publish(value: Any) -> None:

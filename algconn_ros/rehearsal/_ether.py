@@ -17,14 +17,13 @@ class Ether:
     def __init__(self, hosts: int, seed: int) -> None:
         self.delivery = np.ones((hosts, hosts))
         self.inboxes: list[list[bytes]] = [[] for _ in range(hosts)]
-        self.bytes_sent = self.frames_sent = 0
+        self.bytes_sent = 0
         self.listeners: list[Callable[[int, bytes], None]] = []
         self._random = np.random.default_rng([seed, 21])
 
     def send(self, sender: int, datagram: bytes) -> None:
         """Broadcast from a host, which hears itself too."""
         self.bytes_sent += len(datagram) + HEADERS
-        self.frames_sent += 1
         arrives = self._random.random(len(self.inboxes)) < self.delivery[sender]
         arrives[sender] = True
         for hearer in np.flatnonzero(arrives).tolist():

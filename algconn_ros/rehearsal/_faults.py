@@ -45,7 +45,6 @@ class Faults:
         n = len(target.scenario.uavs)
         self.counts: Counter[str] = Counter()
         self.speaking = np.ones(n, dtype=bool)
-        self.never_mended = 0
         self._strikes, self._nodes = strikes, ["planner", "solver", "placement", "agent"]
         self._cut = np.eye(n, dtype=bool)
         self._loss_db = np.zeros((n, n))
@@ -92,9 +91,7 @@ class Faults:
         return due
 
     def _mend_or_leave(self, mend: Callable[[], None], *, may_last: bool = True) -> None:
-        if may_last and self._random.random() < NEVER_MENDED:
-            self.never_mended += 1
-        else:
+        if not (may_last and self._random.random() < NEVER_MENDED):
             self._after(None, mend)
 
     def _set_links(self, edges: list[Edge], up: bool) -> None:

@@ -39,7 +39,7 @@ class Figures:
         self._failures = self._changes = 0
         self._broken_since, self._longest_repair = math.inf, -math.inf
         self._planned_at = self._sampled_at = -math.inf
-        self._sampled = b""
+        self._sampled, self._has_flown = b"", False
         self._lambda2: float | None = None
         self._lambda2_sum, self._lambda2_min, self._lambda2_steps = 0.0, math.inf, 0
         self._joined, self._joined_steps, self._steps_since_joined = False, 0, 0
@@ -57,6 +57,9 @@ class Figures:
             self._lambda2_steps,
             max(self._longest_repair, flight.time - self._broken_since),
         )
+        if not self._closed:
+            flight.note("" if self._planned is not None else "there was no plan: nothing was flown")
+            flight.note("" if self._has_flown else "no UAV took off: the figures are of the ground")
         self._closed = self._closed or {
             "seconds": round(flight.scenario_time, 1),
             "lambda2_mean": self._lambda2_sum / steps if steps else None,
@@ -98,10 +101,17 @@ class Figures:
                 self._digest.update(np.float64(time).tobytes() + plan.weights.tobytes())
         # Only the latest are kept, so that a long flight takes no more memory than a short one.
         del flight.plans[:-1], flight.events[:-1]
+        self._note_the_law()
         if not self._closed:
+            self._has_flown = self._has_flown or flight.vehicles.heights.max() > AIRBORNE
             self._count_links()
             self._sample()
         self._planned_at = flight.plans[-1][0] if flight.plans else -math.inf
+
+    def _note_the_law(self) -> None:
+        for computer in self._flight.computers:
+            if (agent := computer.nodes.get("agent")) and agent.controller.own_law:
+                self._flight.note(agent.controller.own_law.fault)
 
     def _count_links(self) -> None:
         flight, referee, now = self._flight, self._referee, self._flight.time

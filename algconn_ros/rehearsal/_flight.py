@@ -11,9 +11,8 @@ from algconn_ros.autopilot.mission import MavlinkMission
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.logic import MissionLogic
 from algconn_ros.backbone.commanding.mission import Mission
-from algconn_ros.backbone.messages import Command, Event
+from algconn_ros.backbone.messages import Command, Event, Order
 from algconn_ros.backbone.plan import Plan
-from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.rehearsal._autopilots import Autopilots
 from algconn_ros.rehearsal._bus import Bus, ModelPort
@@ -59,6 +58,7 @@ class Flight:
         events: The event log on the ground, with the time of each line.
         started: The time at which scenario time began.
         busy: Whether the computers are so busy that the solver's results come late.
+        notes: By kind, what did not go as the user asked, such as a plug-in that failed.
         watchers: Called in each step, when the world has changed and no node has heard of it yet.
     """
 
@@ -78,6 +78,7 @@ class Flight:
         self.plans: list[tuple[float, Plan]] = []
         self.events: list[tuple[float, Event]] = []
         self.started, self.busy = math.inf, False
+        self.notes: dict[str, str] = {}
         self.watchers: list[Callable[[], None]] = []
         self.random = np.random.default_rng([scenario.seed, 30])
         self.period = 1 / scenario.control.rate
@@ -152,6 +153,11 @@ class Flight:
                 bus.advance(time)
         self.bus.deliver()
 
+    def note(self, words: str) -> None:
+        """Keep the first words of each kind, which is what stands before a colon."""
+        if words:
+            self.notes.setdefault(words.partition(":")[0], words)
+
     def command(self, command: Command, uav: str = "") -> str:
         """Give an operator's command on the ground, and return the answer."""
         return self.ground.bus.call(topics.COMMAND, command=command, uav=uav)
@@ -219,16 +225,17 @@ class Flight:
         port.subscribe(topics.MODE, lambda _: setattr(self, "started", min(self.started, bus.time)))
 
     def _cue(self, event: ScriptedEvent) -> None:
-        log = self.ground.ports["mission"].log_event
         if event.restart:
             on, name = self.find(event.restart, self.computer_of(event.uav))
             self.kill(name, on=on)
-            log("info", f"script: the {name} on {on.name} is restarted")
+            words = f"script: the {name} on {on.name} is restarted"
+            self.ground.ports["mission"].log_event("info", words)
             return
-        try:
-            self.command(Command(str(event.order)), event.uav or "")
-        except InputError as error:
-            log("warning", f"script: {event.order} was refused: {error}")
+        row = self.scenario.row(event.uav) if event.uav else None
+        order = Order(0, Command(str(event.order)), row)
+        if refusal := self.ground.nodes["mission"]._on_scripted_order(order):
+            self.note(f"the script's {event.order} at {event.at:g} s was refused: {refusal}")
+        self.ground.bus.deliver()
 
     def _mission(self, port: ModelPort) -> MissionLogic:
         scenario = self.scenario.model_copy(update={} if self.complete else {"duration": 0.0})
@@ -252,7 +259,7 @@ class Flight:
             return self.random.uniform(*BUSY_WAIT) if self.busy else 0.0
 
         def start(wake: Callable[[], None]) -> ModelSolver:
-            computer.solver = ModelSolver(port, wake, start_seconds, wait)
+            computer.solver = ModelSolver(port, wake, self.note, start_seconds, wait)
             return computer.solver
 
         return start

@@ -60,7 +60,8 @@ class Judge:
             ["speed", "dead", "split", "power", "excess", "settling", "rivalry", "vacancy"], 0.0
         )
         self._scenario, self._names = scenario, scenario.names
-        self._astray, self._out_of_band = np.zeros(n, dtype=bool), np.ones(n, dtype=bool)
+        self._astray, self._high = np.zeros((2, n), dtype=bool)
+        self._low = np.ones(n, dtype=bool)  # they start on the ground
         self._dead_since, self._vacant_since = np.full((n, n), np.inf), np.full(n, np.inf)
         self._split_since = self._forced_since = self._open_since = self._rivals_since = math.inf
         self._excused_until = self._power_excused_until = self._calm_since = 0.0
@@ -85,6 +86,10 @@ class Judge:
     def disturbed(self, now: float) -> None:
         """Note that a fault has begun or ended."""
         self._calm_since = max(self._calm_since, now)
+
+    def await_settling(self) -> None:
+        """Note that the last fault is over, so that whatever is open now counts from then."""
+        self._open_since = -math.inf
 
     def new_limits(self, now: float, network: Network) -> None:
         """Note the limits that the operator has set."""
@@ -119,9 +124,11 @@ class Judge:
         """Check that the UAVs that we steer keep the floor and the ceiling over the true ground."""
         (floor, ceiling), terrain = self._scenario.fence.altitude, self._scenario.terrain
         over, under = heights - (floor + (terrain.clutter if terrain else 0.0)), ceiling - heights
-        self._out_of_band = ~steered | (self._out_of_band & (np.minimum(over, under) < BACK_INSIDE))
-        self._keep("floor", now, np.where(self._out_of_band, np.inf, over), "sank under the floor")
-        self._keep("ceiling", now, np.where(self._out_of_band, np.inf, under), "passed the ceiling")
+        inside = min(BACK_INSIDE, float(over[0] + under[0]) / 4)  # the band may be narrow
+        self._low = ~steered | (self._low & (over < inside))
+        self._high = ~steered | (self._high & (under < inside))
+        self._keep("floor", now, np.where(self._low, np.inf, over), "sank under the floor")
+        self._keep("ceiling", now, np.where(self._high, np.inf, under), "passed the ceiling")
 
     def links(
         self, now: float, up: np.ndarray, speaking: np.ndarray, weights: Array, solid: np.ndarray
@@ -173,18 +180,22 @@ class Judge:
         plan: Plan,
         *,
         warned: bool = False,
+        told: bool = True,
     ) -> None:
         """Check the power of the planned links that are `working`, by their true mean gains.
 
         An excess must be told of by the plan, unless the operator has been `warned` otherwise.
+        A planner that has yet to be `told` of new limits is held to those that its plan states.
         """
         if self._constants is not None and (constants > self._constants).any():
             self.excuse_power(now)  # no estimate can know of a stronger link at once
         self._constants = constants
-        if not plan.max_power:
+        told = told and now >= max(self._limits_from, self._excused_until) + NEW_LIMITS
+        asked = self._network.max_power if told or not self._limits_from else None
+        if math.isinf(limit := min(plan.max_power or math.inf, asked or math.inf)):
             return
         gains = constants * (working & (plan.weights > 0))
-        load = float((gains * squared_distances(positions)).sum()) / 2 / plan.max_power
+        load = float((gains * squared_distances(positions)).sum()) / 2 / limit
         if plan.forced_power or warned:
             self._forced_since = min(self._forced_since, now) if load > 1 else math.inf
             self._over("excess", now - self._forced_since, math.inf)

@@ -41,10 +41,10 @@ class Referee:
         self._script = deque(sorted(scenario.simulation.events, key=lambda event: event.at))
         self._paths, self._table = radio_paths(scenario, true=True), scenario.gain_table()
         self._range = min(stated_range(scenario), scenario.simulation.radio_range or math.inf)
-        self._word_at, self._ground_leads_since = np.zeros(n), math.inf
+        self._word_at, self._ground_leads_since = np.full(n, -np.inf), math.inf
         self._time_is_up = scenario.duration if flight.complete and scenario.duration else math.inf
         self._joined: tuple[float, bool] = -math.inf, False
-        self._had_plan = False
+        self._had_plan, self._taken = np.zeros((2, n), dtype=bool)
         if scenario.placement_mode.joins_teams:
             way = np.linalg.norm(flight.walkers.positions - scenario.formation.centre[:2], axis=1)
             self.judge.disturbed(way.max() / (CRUISE_SHARE * scenario.vehicles.max_speed))
@@ -99,31 +99,34 @@ class Referee:
             self.orders.hear(Order(0, Command.LAND), now)
 
     def _with_the_bridge(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the vehicles that a bridge flies, has let into the backbone, and brings down."""
-        ours, serving, down = np.zeros((3, len(self.serving)), dtype=bool)
+        """Return the vehicles that a bridge can fly, has let into the backbone, and brings down."""
+        bridged, ours, serving, down = np.zeros((4, len(self.serving)), dtype=bool)
         for computer in self._flight.computers:
             if bridge := computer.nodes.get("bridge"):
                 for row in bridge.fleet.rows:
                     phase = bridge.fleet.vehicles[row].phase
-                    ours[row], down[row] = phase.ours, phase._coming_down
+                    bridged[row], ours[row], down[row] = True, phase.ours, phase._coming_down
                     serving[row] = bridge.fleet.tracks.duties[row] == ServiceState.SERVING
-        return ours & (not self._flight.vehicles.unreachable), serving, down
+        # A vehicle stays ours to steer whatever the bridge thinks, unless a pilot has taken it.
+        self._taken &= ~ours
+        self._taken[list(self._flight.world.piloted)] = True
+        return bridged & ~self._taken & (not self._flight.vehicles.unreachable), serving, down
 
     def _watch_the_air(self, flight: AirFlight) -> None:
         now, parts, leaders = flight.time, flight.parts(), flight.leaders()
         own = parts[: len(flight.uavs)]
         together = own[:, None] == own
         # The UAVs pass the ground's latest word on to each other.
-        self._word_at = (together * np.where(own == parts[-1], now, self._word_at)).max(axis=1)
-        # A swarm that has never been given a plan does not start by itself.
-        self._had_plan |= all(
-            (link := uav.nodes.get("air_link")) and link.leadership.plan for uav in flight.uavs
-        )
-        if not self._had_plan:
-            return
-        self.orders.without_ground(now - self._word_at)
+        word_at = np.where(own == parts[-1], now, self._word_at)
+        self._word_at = np.where(together, word_at, -np.inf).max(axis=1)
+        # A UAV that has never been given a plan waits for one, and does not start by itself.
+        self._had_plan |= [
+            bool((link := uav.nodes.get("air_link")) and link.leadership.plan)
+            for uav in flight.uavs
+        ]
+        self.orders.without_ground(np.where(self._had_plan, now - self._word_at, 0.0))
         planning = [parts[each.number] for each in flight.planners()]
-        vacant = ((together & self.serving).sum(axis=1) > 1) & self.serving
+        vacant = ((together & self.serving).sum(axis=1) > 1) & self.serving & self._had_plan
         vacant &= [part not in leaders for part in own]
         self.judge.planners(now, rivals=len(set(planning)) < len(planning), vacant=vacant)
 
@@ -153,10 +156,18 @@ class Referee:
         # New limits can only be known where the ground has been heard.
         leads = in_force.leader is flight.ground
         self._ground_leads_since = min(self._ground_leads_since, now) if leads else math.inf
-        if now - self._ground_leads_since > NEW_LIMITS:
+        if told := now - self._ground_leads_since > NEW_LIMITS:
             judge.limits(now, plan)
         working, positions = present & ~radios._cut, flight.fleet.positions
-        judge.power(now, radios.constants, working, positions, plan, warned=self._warned(in_force))
+        judge.power(
+            now,
+            radios.constants,
+            working,
+            positions,
+            plan,
+            warned=self._warned(in_force),
+            told=told,
+        )
         judge.progress(now, plan, self._unfinished(in_force))
 
     def _solid(self, up: np.ndarray, speaking: np.ndarray) -> np.ndarray:

@@ -92,6 +92,7 @@ class Run:
                 faults.advance(flight.time, strike=False)
                 flight.step()
             flight.fly(2 * RECONNECTION)
+            judge.await_settling()
             # A hold in the script can keep the swarm from settling, and break no promise by that.
             until = flight.time + SETTLING
             while not (judge.settled or judge.violations) and flight.time < until:

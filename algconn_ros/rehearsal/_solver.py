@@ -16,7 +16,7 @@ class ModelSolver:
     """A `Solver` whose results come when their work would be done. A new request cancels the last.
 
     `wait` gives further seconds for each result after the repair, as on a busy computer, where
-    the search yields to everything else.
+    the search yields to everything else. `note` is told when the method fails.
     """
 
     start_failure, pid = "", 0
@@ -25,10 +25,11 @@ class ModelSolver:
         self,
         port: ModelPort,
         wake: Callable[[], None],
-        start_seconds: float = 0.0,
-        wait: Callable[[], float] = lambda: 0.0,
+        note: Callable[[str], None],
+        start_seconds: float,
+        wait: Callable[[], float],
     ) -> None:
-        self._port, self._wake, self._wait = port, wake, wait
+        self._port, self._wake, self._note, self._wait = port, wake, note, wait
         self._answers: list[PlanResult | str] = []
         self._work: Iterator[PlanResult | str | None] | None = None
         self._back_at = port.now() + start_seconds
@@ -80,6 +81,7 @@ class ModelSolver:
         if work is not self._work:
             return
         if answer is not None:
+            self._note(answer if isinstance(answer, str) else answer.warning)
             self._answers.append(answer)
             self._wake()
         # After the planner has taken the answer, since it may then ask something else.

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import runpy
 import shlex
 import signal
@@ -87,10 +88,14 @@ def test_recording_without_ros_is_refused_before_the_flight(small, capsys, monke
 
 def test_ctrl_c_writes_the_finished_rows_and_ends_the_workers(small):
     words = [small, "--runs", "5000", "--jobs", "2", "--output", "rows.csv"]
-    command = [sys.executable, "-m", "algconn_ros", "rehearse", *words]
+    command = [
+        "algconn",
+        "rehearse",
+        *words,
+    ]  # the installed script, which each worker imports again
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, process_group=0, **pipes) as process:
-        next(line for line in process.stderr if "of 5000 runs" in line and ", 0 of" not in line)
+        next(line for line in process.stderr if re.search(r", [1-9]\d* of 5000 runs,", line))
         workers = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate()

@@ -12,7 +12,7 @@ from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.rehearsal._copter import ModelCopter
 from algconn_ros.rehearsal._run import Run, fly
-from benchmarks.flight.campaign_scenarios import campaign_scenario
+from benchmarks.flight.campaign_scenarios import campaign_scenario, flight_of
 from benchmarks.flight.scenarios import changed
 
 AIR = {"transport": "broadcast"}
@@ -102,6 +102,14 @@ def test_without_the_ground_a_swarm_on_the_air_link_comes_home():
     )
     assert (row["airborne_at_end"], row["violations"]) == (0, [])
     assert np.abs(run.flight.fleet.positions - run.flight.vehicles.homes).max() < 1
+
+
+def test_uavs_that_come_home_are_not_blamed_when_another_never_had_a_plan():
+    events = [{"at": 0, "uav": "uav3"}, {"at": 3, "order": "trust"}, {"at": 12, "uav": "ground"}]
+    row, _, _, heights = watched(
+        small(*events, duration=28, routing=AIR, planning={"without_ground": 4})
+    )
+    assert (row["airborne_at_end"], row["violations"], heights.max() > 4) == (0, [], True)
 
 
 def test_a_team_that_no_uav_reaches_cannot_say_where_it_is():
@@ -194,3 +202,10 @@ def test_random_faults_break_no_promise(uavs, faults):
     row, run = fly(flown, faults)
     assert run.faults.counts.total() >= 15
     assert (row["seconds"], row["violations"]) == (30, [])
+
+
+def test_random_faults_strike_autopilots_on_the_air_link():
+    flown = flight_of(0, "autopilots on the air link")[1]
+    row, run = fly(changed(flown, duration=20, formation={"centre": [4, 4, 8]}), "all")
+    assert run.faults.counts.total() >= 8
+    assert row["violations"] == []

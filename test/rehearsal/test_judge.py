@@ -93,6 +93,11 @@ def _(judge, limit):
     judge.power(0, ONES, PAIRS, SQUARE, plan(max_power=limit))
 
 
+@case("power", 19.0, 21.0, network={"max_power": 1200})
+def _(judge, side):
+    judge.power(0, ONES, PAIRS, SQUARE * side / 20, plan())  # the plan has forgotten the limit
+
+
 @case("switch", 91.0, 91.1)
 def _(judge, seconds):
     for now in (0, seconds):
@@ -104,6 +109,13 @@ def _(judge, seconds):
     judge.progress(0, plan(), ["a move"])
     judge.disturbed(10)
     judge.progress(10 + seconds, plan(), ["a move"])
+
+
+@case("settling", 150.0, 150.1)
+def _(judge, seconds):
+    judge.progress(seconds - 1, plan())  # a moment's rest does not restart the clock after faults
+    judge.await_settling()
+    judge.progress(seconds, plan(), ["a move"])
 
 
 @case("two planners", 5.0, 5.1)

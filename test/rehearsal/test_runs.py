@@ -85,14 +85,15 @@ def test_a_worker_that_dies_keeps_the_finished_rows(rows):
             assert rehearse(SMALL, runs=3, seed=5, executor=pool) == rows[:1]
 
 
-def test_ctrl_c_keeps_the_finished_rows(rows, monkeypatch):
+@pytest.mark.parametrize("error", [KeyboardInterrupt("interrupted"), InputError("disk full")])
+def test_ctrl_c_or_a_late_error_keeps_the_finished_rows(rows, monkeypatch, error):
     def fly(scenario, *more, fly=_api.fly):
         if scenario.seed == 6:
-            raise KeyboardInterrupt
+            raise error
         return fly(scenario, *more)
 
     monkeypatch.setattr(_api, "fly", fly)
-    with pytest.warns(UserWarning, match="interrupted: 1 of 3 runs"):
+    with pytest.warns(UserWarning, match=f"{error}: 1 of 3 runs"):
         assert rehearse(SMALL, runs=3, seed=5) == rows[:1]
 
 
@@ -104,8 +105,27 @@ def test_an_own_law_flies_behind_the_safety_filter():
     assert 3 <= rammed["closest_pair"] < ours["closest_pair"]
 
 
+def test_plug_ins_that_fail_are_named_once_with_their_seeds():
+    def broken(_):
+        raise KeyError("oops")
+
+    with pytest.warns(UserWarning) as caught:
+        rehearse(SMALL, runs=2, method=broken, controller=broken, warm_start=False)
+    law, method = (str(each.message) for each in caught)
+    assert law.startswith("the law 'broken'") and method.startswith("the method 'broken'")
+    assert all("oops" in words and words.endswith("(seed 0, 1)") for words in (law, method))
+
+
+def test_a_run_in_which_nobody_flew_or_an_order_was_refused_says_so():
+    events = [{"at": 0, "order": "hold"}, {"at": 1, "order": "takeoff", "uav": "uav1"}]
+    with pytest.warns(UserWarning) as caught:
+        rehearse(SMALL | {"simulation": {"events": events}}, uavs=np.int64(3))
+    grounded, refused = (str(each.message) for each in caught)
+    assert "no UAV took off" in grounded and "takeoff at 1 s was refused" in refused
+
+
 def test_a_dict_may_hold_arrays_and_name_a_shipped_table():
-    values = {"gains": {"table": "shipped:dissertation_n8_01"}, "duration": 1}
+    values = {"gains": {"table": "shipped:dissertation_n8_01"}, "duration": 4}
     [row] = rehearse(values | {"formation": {"centre": np.array([0, 0, 3])}}, links=9)
     assert row["lambda2_end"] > 0
 

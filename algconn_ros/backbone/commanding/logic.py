@@ -79,11 +79,14 @@ class MissionLogic(NodeLogic):
     def _hold(self, data: bool) -> str:
         return self.command(Command.HOLD if data else Command.RESUME)
 
-    def _on_scripted_order(self, order: Order) -> None:
+    def _on_scripted_order(self, order: Order) -> str:
+        """Give the order, and return why it was refused; "" if it was not."""
         try:
             self.command(order.command, "" if order.row is None else self.scenario.names[order.row])
         except InputError as error:
             self.port.log_event("warning", f"script: {order.command} was refused: {error}")
+            return str(error)
+        return ""
 
     def _on_ready(self, _: None) -> None:
         if self.mission.start(self.port.now()):

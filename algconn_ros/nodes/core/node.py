@@ -29,6 +29,7 @@ class BackboneNode(GuardedNode):
     """A shell sets `logic`, and that does the rest. backbone/port.py describes the methods."""
 
     logic: NodeLogic | None = None
+    _forgetful = False
     _stamped: tuple[float, Header] | None = None
 
     @cached_property
@@ -91,7 +92,9 @@ class BackboneNode(GuardedNode):
             if self._memory:
                 save_arrays(part_of(self._memory, name), {**arrays, "at": np.array(time.time())})
         except OSError as error:
-            self.get_logger().warning(f"a restart would begin afresh: {error}", once=True)
+            if not self._forgetful:
+                self.tell("warning", f"{self.get_name()} would restart afresh: {error}")
+            self._forgetful = True
 
     def load(self, name: str) -> Saved | None:
         arrays = load_arrays(part_of(self._memory, name)) if self._memory else {}

@@ -17,11 +17,9 @@ from algconn_ros.files.bag.writer import FLUSH_SECONDS, LogWriter, new_flight_na
 from algconn_ros.nodes.interfaces.bag_topics import NOT_LIVE
 from algconn_ros.nodes.interfaces.codecs import CODECS, Write
 from algconn_ros.nodes.interfaces.schemas import definition, type_name
-from algconn_ros.rehearsal._bus import ModelPort
+from algconn_ros.rehearsal._bus import KEPT, ModelPort
 from algconn_ros.rehearsal._flight import Flight
 from algconn_ros.report.page import write_report
-
-_KEPT = {topics.Delivery.LATCHED: 1, topics.Delivery.HISTORY: 100}
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ def _record(flight: Flight, log: LogWriter) -> None:
     for topic in topics.recorded(scenario):
         codec = CODECS[topic.carries]
         name = f"{NOT_LIVE if topic.moves_vehicles else ''}/{topic.name.lstrip('/')}"
-        qos = offered_qos(depth=_KEPT.get(topic.delivery, 10), latched=topic.delivery in _KEPT)
+        qos = offered_qos(depth=KEPT.get(topic.delivery, 10), latched=topic.delivery in KEPT)
         channel = log.add_topic(name, type_name(codec.message), definition(codec.message), qos)
         take = partial(write, channel, codec.writer(scenario, topic))
         if topic is topics.TRUTH:
