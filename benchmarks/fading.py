@@ -1,4 +1,4 @@
-"""Steadiness on fading radios, and what a failure costs, in the model flight.
+"""Steadiness on fading radios, and what a failure costs, in rehearsals.
 
     scripts/env python -m benchmarks.fading [--uavs 8 25] [--seeds 10] [--shadowing 2 4]
         [--tails rayleigh rician strays]
@@ -32,7 +32,7 @@ WATCHED = 40.0
 
 
 class Watched(ModelFlight):
-    """A model flight that keeps the worst of its true power and separation."""
+    """A flight that keeps the worst of its true power and separation."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)

@@ -1,4 +1,4 @@
-"""Relays over real terrain, in model flights that are judged by the true ground and channel.
+"""Relays over real terrain, in rehearsals that are judged by the true ground and channel.
 
     scripts/env python -m benchmarks.terrain_flights [--seeds 10] [--only walking|flat|wrong-map]
     scripts/env python -m benchmarks.terrain_flights --picture docs/images/valley.png
