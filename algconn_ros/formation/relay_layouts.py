@@ -227,7 +227,8 @@ class Layouts:
             unserved = np.eye(count, len(linked), dtype=bool)[~groups[:, :count].any(axis=0)]
             groups[:, :count] = False
             groups = np.concatenate([groups, unserved])
-        return (groups.astype(np.float32) @ heard.T.astype(np.float32)).min(axis=0) > 0
+        # In single precision, OpenBLAS now and then warns of an invalid value that is not there.
+        return (groups.astype(float) @ heard.T.astype(float)).min(axis=0) > 0
 
 
 def _all_but(row: int, count: int) -> Flags:
