@@ -71,6 +71,16 @@ def test_a_landing_goes_round_a_silent_uav_that_has_drifted_under_it():
     assert (row["violations"], positions[1, 2]) == ([], 0)
 
 
+def test_a_landing_makes_no_detour_round_a_silent_uav_on_the_ground():
+    events = {"at": 0, "order": "hold"}, {"at": 2, "uav": "uav1"}
+    flown = small(*events, uavs=2, duration=20, control={"drift_speed": 2})
+    run = Run(flown)
+    positions = run.flight.fleet.positions
+    positions[:] = [[0, 0, 0], [12, 0, 8]]
+    assert (run.fly()["violations"], positions[1, 2]) == ([], 0)
+    assert np.linalg.norm(positions[1]) < 20
+
+
 @pytest.mark.parametrize("node", ["planner", "solver", "placement", "monitor", "agent"])
 def test_a_node_restarts(node):
     row, run, texts, _ = watched(small({"at": 3, "restart": node}, {"at": 8, "link": "in_use"}))

@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -65,11 +66,11 @@ def test_threads_give_the_same_rows(rows):
 def test_a_local_dask_cluster_gives_the_same_rows_and_takes_any_function(rows):
     from distributed import Client
 
-    star = {"method": lambda problem: [(0, k) for k in range(1, problem.n)]}
+    tree = {"method": lambda problem: list(nx.bfs_edges(nx.Graph(problem.gains), 0))}
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with Client(n_workers=1, threads_per_worker=2, **local) as client:
         assert rehearse(SMALL, runs=3, seed=5, executor=client.get_executor()) == rows
-        assert rehearse(SMALL, executor=client.get_executor(), **star) == rehearse(SMALL, **star)
+        assert rehearse(SMALL, executor=client.get_executor(), **tree) == rehearse(SMALL, **tree)
 
 
 class DiesAtSeed6(ProcessPoolExecutor):

@@ -134,6 +134,8 @@ class FormationController:
         if traffic.spread is None or not np.count_nonzero(traffic.spread):
             return traffic
         spread, own = np.minimum(traffic.spread, _WIDEST_DETOUR), traffic.positions[self.rows]
+        ground = self._safety.ground(traffic.positions, self._picture.tracks.spots)
+        spread[traffic.positions[:, 2] - ground < CLEAR_OF_GROUND[0]] = 0.0  # no wind moves these
         needed = self._scenario.formation.spacing + traffic.doubt + traffic.doubt[self.rows, None]
         away = own[:, None] - traffic.positions
         away[..., 0] += 1e-6  # right over its middle, any way out will do
