@@ -141,5 +141,6 @@ def test_a_hop_of_exactly_a_hard_range_counts():
 @pytest.mark.parametrize("seed", range(4))
 def test_more_uavs_are_enough(seed):
     teams = np.random.default_rng(seed).uniform(0, 150, (7, 2))
-    more = place_relays(teams, 2, CURVE, time_limit=1e-3).more_uavs
-    assert more and not place_relays(teams, 2 + more, CURVE, time_limit=1e-3).left_out
+    no_time = 1e-12  # over at once, on any computer
+    more = place_relays(teams, 2, CURVE, time_limit=no_time).more_uavs
+    assert more and not place_relays(teams, 2 + more, CURVE, time_limit=no_time).left_out
