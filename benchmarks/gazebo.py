@@ -105,7 +105,10 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
     ]
     settled = [
         consensus_error(
-            positions[bisect.bisect(stamps, seconds(turn)) - 1] - coordinates(turn.offsets)
+            positions[
+                bisect.bisect(stamps, seconds(turn)) - 1, [*map(flight.scenario.row, turn.uavs)]
+            ]
+            - coordinates(turn.offsets)
         )
         for turn in turns
     ]
