@@ -17,6 +17,7 @@ from typing import Any
 _ROOT = "algconn_ros."
 
 MODULES: dict[str, str] = {
+    "airlink.commands": "airlink._commands",
     "backbone.account": "backbone.monitoring.event_log",
     "backbone.candidates": "backbone.planning.candidates",
     "backbone.choosing": "backbone.solver.link_selection",
@@ -111,10 +112,18 @@ MODULES: dict[str, str] = {
 """Each released module that has moved, and where it is now."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "airlink.commands": {
+        "GroundVoice": "CommandSender",
+        "Obedience": "airlink._onboard_mode:OnboardMode",
+    },
+    "airlink.ground_word": {"GroundWord": "CommandPacket"},
     "autopilot.auto_takeoff": {"PATIENCE": "CHECKS_TIMEOUT"},
     "autopilot.fleet": {
         "Fleet": "MavlinkFleet",
         "UNEVEN_GROUND": "scenario.vehicles:UNEVEN_GROUND",
+    },
+    "autopilot.guidance": {
+        name: f"formation._landing:{name}" for name in ("clear_below", "landing_spots")
     },
     "autopilot.links": {"Links": "ConnectionPool"},
     "autopilot.manoeuvres": {"PATIENCE": "MANOEUVRE_TIMEOUT"},
@@ -136,6 +145,9 @@ NAMES: dict[str, dict[str, str]] = {
     "backbone.health": {"Watch": "HealthMonitor"},
     "backbone.hold_out": {"HoldOut": "FlapDamping"},
     "backbone.link_table": {"LinkTable": "LinkReports"},
+    "backbone.placement.landscape": {
+        name: f"backbone.state.team_tracks:_{name}" for name in ("VELOCITY_SECONDS", "WALKING")
+    },
     "backbone.parts": {"Choice": "PartSolution"},
     "backbone.picture": {"Picture": "SwarmState"},
     "backbone.pilot": {"Pilot": "FormationController"},

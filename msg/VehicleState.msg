@@ -6,7 +6,7 @@ string uav
 uint8 duty
 # "on the ground", "arming", "taking off" (the first metres), "climbing", "serving", "leaving",
 # "returning" (to where it took off), "making room to land", "landing" (in the autopilot's own
-# mode) or "released" (in the air, but not ours to fly)
+# mode), "released" (in the air, but not ours to fly) or "unknown" (it may be flying)
 string phase
 string reason    # why it does not serve
 bool airborne    # when it was last heard

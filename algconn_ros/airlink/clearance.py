@@ -23,6 +23,10 @@ class Clearance:
             self._awaited, self._counted = saved.arrays["awaited"], saved.arrays["counted"]
         self._saved = b""
 
+    def unheard(self, part: np.ndarray) -> np.ndarray:
+        """Return the UAVs that may be flying, and are not among the hosts that this one reaches."""
+        return self._counted & ~part[: len(self._counted)]
+
     def trust(self, row: int | None) -> None:
         """Take the operator's word that one unheard UAV, or every one, is out of the way."""
         rows = slice(None) if row is None else row
@@ -45,7 +49,7 @@ class Clearance:
             self._port.save("clearance", {"awaited": self._awaited, "counted": self._counted})
         if self._awaited.any():
             return f"no word yet of {self._names(self._awaited)}"
-        unheard = self._counted & ~reached
+        unheard = self.unheard(part)
         if not unheard.any():
             return ""
         # Of two equal halves, the one with the first UAV moves.

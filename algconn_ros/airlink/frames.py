@@ -14,14 +14,14 @@ from pymavlink.dialects.v20 import common as mavlink
 from algconn_ros.airlink.packing import Reader, pack
 from algconn_ros.errors import InputError
 
-FORMAT_VERSION = 1
-MESSAGE_TYPE = 0xAC00 + FORMAT_VERSION
+_FIRST_TYPE, FORMAT_VERSION = 0xAC00, 2
+MESSAGE_TYPE = _FIRST_TYPE + FORMAT_VERSION
 """MAVLink leaves the types from 0x8000 up unregistered."""
 MOST_HOSTS = 255
 """A host's MAVLink system id is its number plus one."""
 TICKS_A_SECOND = 100_000
 """Of a signature's timestamp."""
-_PAYLOAD, _PIECE = 249, 246
+_PAYLOAD, _PIECE, _TAG = 249, 246, 6
 _HEADER_AND_CHECKSUM, _SIGNATURE, _DIGEST = 12, 13, 6
 
 
@@ -30,7 +30,7 @@ class Drop(StrEnum):
 
     MALFORMED = "malformed"
     FOREIGN = "foreign"
-    """From a swarm with other UAVs or teams, or another release."""
+    """From a computer with other settings, or another release."""
     UNSIGNED = "unsigned"
     ALTERED = "altered"
     """Or signed with another key."""
@@ -45,6 +45,14 @@ class DroppedError(InputError):
     def __init__(self, why: Drop) -> None:
         super().__init__(f"the frame is {why}")
         self.why = why
+
+
+class _ForeignError(DroppedError):
+    """The host with the number `sender` uses another `version` of the format, or another `tag`."""
+
+    def __init__(self, sender: int, version: int = FORMAT_VERSION, tag: int = 0) -> None:
+        super().__init__(Drop.FOREIGN)
+        self.sender, self.version, self.tag = sender, version, tag
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +80,7 @@ class Frame:
 
 
 class FrameCodec:
-    """Between frames and datagrams, for the swarm with this 16-bit tag."""
+    """Between frames and datagrams, for the swarm with this tag of up to 48 bits."""
 
     def __init__(self, swarm: int, key: bytes | None) -> None:
         self._swarm, self._key = swarm, key
@@ -84,7 +92,8 @@ class FrameCodec:
 
     def encode(self, frame: Frame) -> bytes:
         """Return a frame's datagram."""
-        data = pack("HIBB", self._swarm, frame.session, frame.number, len(frame.asked))
+        data = self._swarm.to_bytes(_TAG, "little")
+        data += pack("IBB", frame.session, frame.number, len(frame.asked))
         data += bytes(frame.asked) + pack("I", frame.nonce) * bool(frame.asked)
         data += bytes([len(frame.answers)]) + b"".join(pack("BI", *each) for each in frame.answers)
         data += frame.body
@@ -121,9 +130,9 @@ class FrameCodec:
         if datagram or not system:
             raise DroppedError(Drop.MALFORMED)
         reader = Reader(data)
-        swarm, session, number, asking = reader.fields("HIBB")
-        if swarm != self._swarm:
-            raise DroppedError(Drop.FOREIGN)
+        if (tag := int.from_bytes(reader.take(_TAG), "little")) != self._swarm:
+            raise _ForeignError(system - 1, tag=tag)
+        session, number, asking = reader.fields("IBB")
         return Frame(
             sender=system - 1,
             session=session,
@@ -152,6 +161,8 @@ class FrameCodec:
         elif flags:  # that swarm has a key, and would drop our frames
             raise DroppedError(Drop.FOREIGN)
         message = self._parser.decode(bytearray(packet))
-        if message.get_type() != "V2_EXTENSION" or message.message_type != MESSAGE_TYPE:
+        if message.get_type() != "V2_EXTENSION" or message.message_type >> 8 != _FIRST_TYPE >> 8:
             raise DroppedError(Drop.FOREIGN)
+        if message.message_type != MESSAGE_TYPE:
+            raise _ForeignError(message.get_srcSystem() - 1, message.message_type - _FIRST_TYPE)
         return message.get_srcSystem(), timestamp, bytes(message.payload)

@@ -1,8 +1,8 @@
-"""The ground station's word: the mode, its latest orders, and how long ago it last spoke.
+"""The ground station's packet: the mode, its latest orders, and how long ago it last spoke.
 
-Every UAV repeats the latest word that it has to its neighbours, for as long as it flies. So a hold
+Every UAV repeats the latest one that it has to its neighbours, for as long as it flies. So a hold
 or a landing outlives the ground station and any planner, and reaches a UAV that was away. Only the
-ground station ever makes a word.
+ground station ever makes one.
 """
 
 from dataclasses import dataclass
@@ -18,16 +18,16 @@ ORDER_SECONDS = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class GroundWord:
-    """One word.
+class CommandPacket:
+    """One packet.
 
     Attributes:
         run: Drawn at random for each run of the ground station.
-        number: Counts the words of a run.
+        number: Counts the packets of a run.
         spoken: When, by this host's clock.
         ready: Whether the ground's planner has been ready.
         mode: None until the mission has announced one.
-        orders: Those of the last `ORDER_SECONDS`, each with its age when the word was spoken.
+        orders: Those of the last `ORDER_SECONDS`, each with its age when the packet was made.
     """
 
     run: int
@@ -37,7 +37,7 @@ class GroundWord:
     mode: FlightMode | None = None
     orders: tuple[tuple[Order, float], ...] = ()
 
-    def supersedes(self, other: "GroundWord") -> bool:
+    def supersedes(self, other: "CommandPacket") -> bool:
         """Say whether this is the later of two."""
         if self.run == other.run:
             return self.number > other.number
@@ -52,17 +52,17 @@ class GroundWord:
         return data + b"".join(pack_fields(order) + pack("e", age) for order, age in self.orders)
 
 
-def read_word(reader: Reader, uavs: int, made: float) -> GroundWord:
-    """Return the word in a record that was made at this time."""
+def read_word(reader: Reader, uavs: int, made: float) -> CommandPacket:
+    """Return the packet in a record that was made at this time."""
     run, ready, has_mode, count = reader.fields("I??B")
     number, age = reader.whole(), reader.whole() / 100
     mode = read_fields(FlightMode, reader, uavs) if has_mode else None
     orders = tuple((read_fields(Order, reader, uavs), reader.fields("e")[0]) for _ in range(count))
     rows = [order.row or 0 for order, _ in orders] + (
-        [*mode.holding, *mode.landing] if mode else []
+        [*mode.holding, *mode.landing, *(mode.ordered or ())] if mode else []
     )
     if max(rows, default=0) >= uavs or not all(0 <= age <= ORDER_SECONDS for _, age in orders):
         raise InputError("the mode or an order is out of range")
-    return GroundWord(
+    return CommandPacket(
         run=run, number=number, spoken=made - age, ready=ready, mode=mode, orders=orders
     )

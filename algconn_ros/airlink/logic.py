@@ -1,12 +1,13 @@
 """The air link node: one computer's bridge between its own topics and the radio."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from algconn_ros.airlink._onboard_mode import OnboardMode
 from algconn_ros.airlink.clearance import Clearance
-from algconn_ros.airlink.commands import GroundVoice, Obedience
+from algconn_ros.airlink._commands import CommandSender
 from algconn_ros.airlink.frames import Drop
 from algconn_ros.airlink.gains import GainCarrier
 from algconn_ros.airlink.gossip import Kind
@@ -17,6 +18,7 @@ from algconn_ros.airlink.poses import PoseCarrier
 from algconn_ros.airlink.status import Status
 from algconn_ros.airlink.transceiver import FRAME_SECONDS, Transceiver
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._conditions import Conditions
 from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.reference import Reference
@@ -25,6 +27,7 @@ from algconn_ros.formation.geometry import distances
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.routing.hosts import Host
 from algconn_ros.routing.topics import MESH, Gateway, MeshState, gateway_topic
+from algconn_ros.words import listed
 
 TICK = FRAME_SECONDS / 2
 """Frames are read twice in each period, and news goes out at the next tick."""
@@ -50,6 +53,8 @@ WARN_SECONDS = 10.0
 """Trouble is told of once it has lasted this long, and dropped frames at most this often."""
 HOLD_WARNING_SECONDS = 5.0
 """A shorter wait for clearance is no news: computers never start at the same moment."""
+_AGENT_SILENCE = 1.5
+"""The agent reports once a second. After this long (s), what its UAV does is not known."""
 _SUSPICIOUS = (Drop.UNSIGNED, Drop.ALTERED, Drop.REPLAYED, Drop.FOREIGN, Drop.MALFORMED)
 
 
@@ -73,27 +78,33 @@ class AirLinkLogic(NodeLogic):
         self._formation = port.publisher(topics.FORMATION)
         if host.kind == "uav":
             self._clearance, self._events = Clearance(port), EventSender(port, air)
-            self.obedience = Obedience(port, air, self._clearance)
+            self.obedience = OnboardMode(port, air, self._clearance)
             self._mesh = port.publisher(MESH)
+            port.subscribe(topics._BEHAVIOURS, self._on_agent)
         else:
             self._gateway = port.publisher(gateway_topic(host))
         if host.kind == "ground":
-            self._voice = GroundVoice(port, air)
+            self._sender = CommandSender(port, air)
+            self._behaviours = port.publisher(topics._BEHAVIOURS)
             log_events(port, air)
         self._sent_formation: Reference | None = None
-        self._gist: object = None
-        self._mesh_gist: object = None
+        self._change_key: object = None
+        self._mesh_change_key: object = None
         self._chosen: int | None = None
+        self._agents_report: tuple[Conditions | None, float] = None, 0.0
+        self._strangers_told: set[str] = set()
         self._status_at = self._frame_due = self._mesh_at = self._heard_anybody = 0.0
         self._was_alone, self._drops_told, self._warn_at = False, 0, math.inf
         self._set_needs()
         port.repeat(TICK, self._tick, wall=True)
         port.repeat(WARN_SECONDS, self._warn, wall=True)
+        port.repeat(1.0, self._warn_of_strangers, wall=True)
 
     def diagnostics(self) -> list[Diagnostic]:
         heard = int(np.count_nonzero(self.around.both_ways()))
         source = self.gains.source
         trouble = self.air.medium.trouble or (source.trouble if source else "")
+        trouble = trouble or listed(self._strangers(), "; ")
         level = Level.ERROR if trouble else Level.OK if heard and not self.obstacle else Level.WARN
         words = trouble or self.obstacle or f"{heard} hosts in range"
         values: dict[str, object] = {str(why): count for why, count in self.air.dropped.items()}
@@ -126,7 +137,12 @@ class AirLinkLogic(NodeLogic):
             self._tell_router(now)
             self._fly(now, on_time)
         elif self.host.kind == "ground":
-            self._voice.update(now)
+            self._sender.update(now)
+            statuses = ((host, self.around.statuses[host]) for host in sorted(renewed))
+            if reports := {
+                row: x.conditions for row, x in statuses if x.conditions and row < air.roster.uavs
+            }:
+                self._behaviours(reports)
             if on_time and self.leadership:
                 self._show(self.leadership.formation(now))
         if on_time:
@@ -150,8 +166,8 @@ class AirLinkLogic(NodeLogic):
         plan = leadership.plan if leadership and own < uavs else None
         if plan and own in plan.members and links[1].sum() > FEW_NEIGHBOURS:
             links &= plan.weights[own] > 0
-        gist = links.tobytes(), (both_ways[uavs:] > 0).tobytes(), bool(claim), self._chosen
-        is_news, self._gist = gist != self._gist, gist
+        change_key = links.tobytes(), (both_ways[uavs:] > 0).tobytes(), bool(claim), self._chosen
+        is_news, self._change_key = change_key != self._change_key, change_key
         if (
             not is_news
             and now - self._status_at < STATUS_SECONDS[not self.gains.has_news] - TICK / 2
@@ -164,6 +180,7 @@ class AirLinkLogic(NodeLogic):
             able=able,
             part_size=self.around.uavs_reached,
             gateway=self._chosen,
+            conditions=self._conditions(now),
         )
         self._status_at = now
         self.around.note(own, status, now)
@@ -174,12 +191,23 @@ class AirLinkLogic(NodeLogic):
             self._gateway(Gateway(name))
         return is_news
 
+    def _on_agent(self, conditions: Mapping[int, Conditions]) -> None:
+        self._agents_report = conditions.get(self.air.own), self.port.now()
+
+    def _conditions(self, now: float) -> Conditions | None:
+        """Return the agent's conditions with ours. It has been told only what those lead to."""
+        agents, heard = self._agents_report
+        if agents is None or now - heard > _AGENT_SILENCE:
+            return None
+        ours = self.obedience.conditions
+        return agents._replace(told=ours.told, ground=ours.ground, others=ours.others)
+
     def _tell_router(self, now: float) -> None:
         links, names = self.around.links.matrix(now), self.air.roster.names
         gateways = {names[host]: names[row] for host, row in self.around.gateways().items()}
-        gist = links.tobytes(), gateways
-        if gist != self._mesh_gist or now - self._mesh_at >= 1.0:
-            self._mesh_gist, self._mesh_at = gist, now
+        change_key = links.tobytes(), gateways
+        if change_key != self._mesh_change_key or now - self._mesh_at >= 1.0:
+            self._mesh_change_key, self._mesh_at = change_key, now
             self._mesh(MeshState(links, gateways))
 
     def _fly(self, now: float, on_time: bool) -> None:
@@ -188,7 +216,7 @@ class AirLinkLogic(NodeLogic):
         uavs, part = self.air.roster.uavs, self.around.part
         located, flying = ~np.isnan(self.poses.positions[:uavs, 0]), np.ones(uavs, dtype=bool)
         if self._vehicles:
-            flying = np.array([state.airborne for state in self._vehicles.states])
+            flying = np.array([state.airborne or state._unknown for state in self._vehicles.states])
         obstacle = self._clearance.obstacle(located | self.leadership.placed, part, flying)
         if obstacle != self.obstacle or not self.leadership.plan:
             self.obstacle, self._warn_at = obstacle, now + HOLD_WARNING_SECONDS
@@ -197,10 +225,8 @@ class AirLinkLogic(NodeLogic):
             cure = "`algconn trust` says that the way is clear"
             self.port.log_event("warning", f"holding: {obstacle}. {cure}")
         here = self.poses.positions[self.air.own] if located[self.air.own] else None
-        blind = bool((flying & located & ~part[:uavs]).any())
+        blind = bool(self._clearance.unheard(part).any())
         self.obedience.update(here, now, cleared=not obstacle, blind=blind)
-        if self._vehicles:
-            self._vehicles.orders_before = self.obedience.orders_before
         self._events.update(now, ground_reached=bool(part[self.air.roster.ground]))
         if on_time and self.obedience.homing and here is not None:
             self._show(self.obedience.homing.reference(here, now))
@@ -229,6 +255,18 @@ class AirLinkLogic(NodeLogic):
             near = distances(self.poses.positions[:uavs]) < reach
             oldest = np.where(near, OLDEST_NEAR_POSE, OLDEST[Kind.POSE])
             self.air.gossip.oldest[Kind.POSE, :uavs, :uavs] = oldest
+
+    def _strangers(self) -> list[str]:
+        roster, strangers = self.air.roster, self.air.strangers
+        return [roster._stranger_in_words(host, *strangers[host]) for host in sorted(strangers)]
+
+    def _warn_of_strangers(self) -> None:
+        """Name each computer that is not like ours."""
+        words = self._strangers()
+        for line in words:
+            if line not in self._strangers_told:
+                self.port.log_event("warning", line)
+        self._strangers_told = set(words)
 
     def _warn(self) -> None:
         """Tell of a radio that hears nobody, and of frames that were dropped."""

@@ -32,9 +32,8 @@ class VehicleCarrier:
 
     def __init__(self, port: Port, air: Transceiver) -> None:
         self._port, self._air = port, air
-        unheard = ServiceState.OFF, Phase.GROUND, "its computer has not been heard"
+        unheard = ServiceState.OFF, Phase.UNKNOWN, "its computer has not been heard"
         self.states = [VehicleState(name, *unheard) for name in port.scenario.names]
-        self.orders_before = 0  # as in `Obedience`
         self._refusals: dict[int, str] = {}
         self._changed, self._published_at = False, -math.inf
         self._publish = port.publisher(topics.VEHICLES)
@@ -52,8 +51,6 @@ class VehicleCarrier:
     def _on_own(self, vehicles: VehicleStates) -> None:
         row = self._air.own
         state = vehicles.states[row]
-        answer = state.answer._replace(order=max(state.answer.order - self.orders_before, 0))
-        state = replace(state, answer=answer)
         data = pack_fields(replace(state, uav="")) + pack_text(vehicles.refusal)
         news = self._take(row, state, vehicles.refusal)
         self._air.gossip.put(Kind.VEHICLE, row, data, self._port.now(), news=news)

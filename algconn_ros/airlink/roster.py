@@ -2,19 +2,21 @@
 
 import zlib
 
-from algconn_ros.airlink.frames import MOST_HOSTS
+from algconn_ros.airlink.frames import FORMAT_VERSION, MOST_HOSTS
 from algconn_ros.airlink.values import layout
 from algconn_ros.autopilot.states import VehicleState
+from algconn_ros.backbone.behaviour._conditions import Conditions
 from algconn_ros.backbone.messages import FlightMode, Order
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.errors import InputError
 from algconn_ros.routing.hosts import GROUND, Host, find_host
+from algconn_ros.scenario._fingerprint import differences, fingerprint
 from algconn_ros.scenario.model import Scenario
 
 
 class Roster:
-    """`tag` tells this swarm's frames from those of another, or of a release with other fields."""
+    """`tag` differs between computers whose settings do, and between releases with other fields."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.names = (*scenario.names, *(team.name for team in scenario.clusters), GROUND)
@@ -22,9 +24,23 @@ class Roster:
         self.ground = self.hosts - 1
         if self.hosts > MOST_HOSTS:
             raise InputError(f"the air link takes {MOST_HOSTS - 1} UAVs and teams at most")
-        layouts = [layout(kind) for kind in (Plan, Reference, VehicleState, FlightMode, Order)]
-        agreed = (layouts, self.uavs, self.names, scenario.gains.reported)
-        self.tag = zlib.crc32(repr(agreed).encode()) & 0xFFFF
+        kinds = Plan, Reference, VehicleState, FlightMode, Order, Conditions
+        release = zlib.crc32(repr(list(map(layout, kinds))).encode()) % 256
+        self._scenario, self.tag = scenario, fingerprint(scenario) << 8 | release
+
+    def _stranger_in_words(self, host: int, version: int, tag: int) -> str:
+        """Return which computer has sent a frame that is not like ours, and what to do."""
+        name = self.names[host] if 0 <= host < self.hosts else f"computer number {host + 1}"
+        if version == 1:
+            why = "it runs release 0.3.0. Install the same release on all computers"
+        elif version != FORMAT_VERSION or (tag ^ self.tag) % 256:
+            why = "it runs another release. Install the same on all computers"
+        else:
+            why = (
+                f"its scenario differs in {differences(self._scenario, tag >> 8)}. Copy one "
+                "scenario to all computers"
+            )
+        return f"{name} is ignored: {why}"
 
     def number(self, host: Host) -> int:
         """Return a host's number."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from algconn_ros.airlink.packing import Reader, pack, pack_flags
 from algconn_ros.airlink.roster import Roster
+from algconn_ros.airlink.values import pack_fields, read_fields
+from algconn_ros.backbone.behaviour._conditions import Conditions
 from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
 
@@ -26,6 +28,7 @@ class Status:
         able: Whether it could plan.
         part_size: The UAVs that it reaches, itself included.
         gateway: On a team or the ground station, the row of the UAV that carries its traffic.
+        conditions: On a UAV whose agent reports, those that decide what it does.
     """
 
     shares: Array
@@ -34,6 +37,7 @@ class Status:
     able: bool = False
     part_size: int = 0
     gateway: int | None = None
+    conditions: Conditions | None = None
 
     def peers_up(self, uavs: int) -> np.ndarray:
         """Return which UAVs it hears, less those that its radio calls down."""
@@ -44,7 +48,9 @@ class Status:
         """Return the record's bytes. Only the hosts that are heard take any room."""
         heard, reports = self.shares > 0, self.levels_db is not None
         gateway = _NOBODY if self.gateway is None else self.gateway
-        data = pack("4B", self.claim, self.able | reports << 1, self.part_size, gateway)
+        flags = self.able | reports << 1 | bool(self.conditions) << 2
+        data = pack("4B", self.claim, flags, self.part_size, gateway)
+        data += pack_fields(self.conditions) if self.conditions else b""
         data += pack_flags(heard) + np.ceil(255 * self.shares[heard]).astype("u1").tobytes()
         if self.levels_db is not None:
             levels = self.levels_db[heard[: len(self.levels_db)]]
@@ -58,6 +64,7 @@ def read_status(reader: Reader, roster: Roster) -> Status:
     claim, flags, part_size, gateway = reader.fields("4B")
     if roster.uavs <= gateway < _NOBODY:
         raise InputError("the gateway is no UAV")
+    conditions = read_fields(Conditions, reader, roster.uavs) if flags & 4 else None
     heard, shares, levels_db = reader.flags(roster.hosts), np.zeros(roster.hosts), None
     shares[heard] = reader.array("u1", int(heard.sum())) / 255
     if flags & 2:
@@ -72,4 +79,5 @@ def read_status(reader: Reader, roster: Roster) -> Status:
         able=bool(flags & 1),
         part_size=part_size,
         gateway=None if gateway == _NOBODY else gateway,
+        conditions=conditions,
     )

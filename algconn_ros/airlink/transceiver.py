@@ -8,7 +8,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from algconn_ros.airlink.frames import TICKS_A_SECOND, Drop, DroppedError, Frame, FrameCodec
+from algconn_ros.airlink.frames import (
+    TICKS_A_SECOND,
+    Drop,
+    DroppedError,
+    Frame,
+    FrameCodec,
+    _ForeignError,
+)
 from algconn_ros.airlink.gossip import Gossip, Kind, Record, read_records
 from algconn_ros.airlink.packing import Reader
 from algconn_ros.airlink.replay_guard import ReplayGuard
@@ -41,6 +48,9 @@ class Transceiver:
 
     `clock` gives the signatures' timestamps in seconds. It may be wrong by any amount, but must run
     on while this process is held up. By default it is the node's time.
+
+    Attributes:
+        strangers: By host, the format version and the tag of frames that were not like ours.
     """
 
     def __init__(
@@ -55,6 +65,7 @@ class Transceiver:
         self.roster, self.own, self.medium, self.random = roster, own, medium, random
         self.gossip = Gossip(own, roster.hosts)
         self.dropped = Counter(dict.fromkeys(Drop, 0))
+        self.strangers: dict[int, tuple[int, int]] = {}
         self.bytes_sent = 0
         self.codec = FrameCodec(roster.tag, key)
         self._guard = ReplayGuard(own, random) if key else None
@@ -78,6 +89,8 @@ class Transceiver:
                 self._take(self.codec.decode(datagram), now - waited)
             except DroppedError as error:
                 self.dropped[error.why] += 1
+                if isinstance(error, _ForeignError):
+                    self.strangers[error.sender] = error.version, error.tag
             except InputError:
                 self.dropped[Drop.MALFORMED] += 1
 
@@ -119,6 +132,7 @@ class Transceiver:
             raise DroppedError(Drop.REPLAYED if self._guard else Drop.FOREIGN)
         if self._guard:
             self._guard.admit(frame, arrived)
+        self.strangers.pop(frame.sender, None)
         records = read_records(frame.body, self.roster.hosts, arrived)
         self._receptions[frame.sender].hear(frame.number)
         self._heard[frame.sender] = arrived

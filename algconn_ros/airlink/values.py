@@ -4,7 +4,7 @@ A dataclass travels field by field, by the fields' types, so one that gains a fi
 here. Whatever is read is checked, and refused with `InputError` if no node could have made it.
 """
 
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from enum import Enum
 from functools import cache
 from types import NoneType, UnionType
@@ -25,8 +25,6 @@ from algconn_ros.graph.spectrum import Array
 Value = TypeVar("Value")
 _LINK_FIELDS = ("weights", "next_weights")
 """The arrays that have an entry for each pair of UAVs. Other arrays hold points."""
-_CREDITS = ("found_by", "proved_by")
-"""Fields of a plan that travel within its `method`, so that the layout is that of release 0.3.0."""
 _STEPS = 32767
 """Points travel as 16-bit shares of their largest coordinate: to 1 mm in a formation of 50 m."""
 
@@ -34,10 +32,6 @@ _STEPS = 32767
 def pack_fields(value: Any) -> bytes:
     """Return a dataclass or a named tuple as bytes."""
     kind: Any = type(value)
-    if kind is Plan and (value.found_by or value.proved_by):
-        names = (getattr(value, name) for name in _CREDITS)
-        short = ["=" if name == value.method else name for name in names]
-        value = replace(value, method="|".join([value.method, *short]))
     hints = _hints(kind)
     return b"".join(_pack(name, hint, getattr(value, name)) for name, hint in hints.items())
 
@@ -60,9 +54,6 @@ def layout(hint: Any) -> object:
 def read_plan(reader: Reader, uavs: int) -> Plan:
     """Return a plan."""
     plan = read_fields(Plan, reader, uavs)
-    method, *short = plan.method.rsplit("|", len(_CREDITS))
-    names: list[Any] = [method if name == "=" else name for name in short]
-    plan = replace(plan, method=method, **dict(zip(_CREDITS, names, strict=False)))
     _check_rows(plan.members, uavs)
     outsiders = np.setdiff1d(np.arange(uavs), plan.members)
     for weights in (plan.weights, plan.next_weights):
@@ -138,7 +129,7 @@ def read_batch(reader: Reader, uavs: int) -> PoseBatch:
 def _hints(kind: Any) -> dict[str, Any]:
     hints = get_type_hints(kind)
     names = [field.name for field in fields(kind)] if is_dataclass(kind) else hints
-    return {name: hints[name] for name in names if not (kind is Plan and name in _CREDITS)}
+    return {name: hints[name] for name in names}
 
 
 def _has_fields(hint: Any) -> bool:

@@ -16,6 +16,7 @@ from algconn_ros.autopilot.orders import Orders
 from algconn_ros.autopilot.shutdown import land_and_leave
 from algconn_ros.autopilot.state_publisher import StatePublisher
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._orders import follow_mode
 from algconn_ros.backbone.messages import (
     Command,
     Diagnostic,
@@ -83,7 +84,7 @@ class BridgeLogic(NodeLogic):
         for own in fleet.rows:
             port.subscribe(topics.command(scenario, own), partial(self._on_command, own))
         port.subscribe(topics.TOPOLOGY, lambda plan: fleet.hear_plan(plan.members))
-        port.subscribe(topics.MODE, self._on_mode)
+        follow_mode(port, self._on_mode)
         port.subscribe(topics.ORDERS, self._on_order)
         port.subscribe(topics.READY, self._on_ready)
         if row is not None:

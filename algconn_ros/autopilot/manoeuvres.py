@@ -13,6 +13,7 @@ from algconn_ros.autopilot.trouble_log import Tell
 from algconn_ros.autopilot.vehicle import TAKEOFF_HEIGHT, Vehicle
 from algconn_ros.backbone.control.safety import SafetyFilter
 from algconn_ros.backbone.state.tracks import ServiceState, Tracks
+from algconn_ros.formation._landing import clear_below, landing_spots
 from algconn_ros.formation.avoidance import MARGIN, Traffic
 from algconn_ros.formation.keep_out import way_length
 from algconn_ros.graph.spectrum import Array
@@ -194,11 +195,8 @@ class Manoeuvres:
             if self._vehicles[row].phase is Phase.SPREADING
             and not self._vehicles[row].hindrance(now)
         ]
-        return guidance.landing_spots(movable, others, traffic, self._scenario)
+        return landing_spots(movable, others, traffic, self._scenario)
 
     def _has_room(self, row: int, others: np.ndarray, traffic: Traffic) -> bool:
         """Say whether a vehicle can descend, also if it is where it was before a jump."""
-        views = [traffic]
-        if traffic.jumps is not None:
-            views.append(replace(traffic, positions=traffic.positions - traffic.jumps))
-        return all(guidance.clear_below(row, others, view, self._scenario) for view in views)
+        return all(clear_below(row, others, view, self._scenario) for view in traffic._views())

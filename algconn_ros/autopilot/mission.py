@@ -35,7 +35,10 @@ class MavlinkMission(Mission):
 
     def hear_states(self, states: Sequence[VehicleState], now: float) -> bool:
         """Take the vehicles' states, and say whether that has started the scenario time."""
-        self._states = states
+        known = self._states or states  # one that is not heard now is where it last said
+        self._states = [
+            old if new._unknown else new for old, new in zip(known, states, strict=True)
+        ]
         self._flown |= any(state.phase is Phase.SERVING for state in states)
         return self._ready and self.start(now)
 

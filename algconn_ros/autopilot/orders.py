@@ -11,7 +11,10 @@ from algconn_ros.autopilot.states import Answer, Phase
 from algconn_ros.autopilot.takeoff import Takeoff
 from algconn_ros.autopilot.trouble_log import Tell
 from algconn_ros.autopilot.vehicle import Vehicle
-from algconn_ros.backbone.messages import Command, FlightMode, Mode, Order
+from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.behaviour._orders import LANDINGS, told
+from algconn_ros.backbone.behaviour._table import Behaviour, decide
+from algconn_ros.backbone.messages import Command, FlightMode, Order
 
 BRAKING_SECONDS = 8.0
 """A vehicle that still moves this long after a hold has not obeyed. It brakes in about 4 s."""
@@ -42,9 +45,14 @@ class Orders:
     def hear_mode(self, mode: FlightMode, now: float) -> None:
         """Act on what has changed in the mode."""
         fleet = self._fleet
-        holding = {row for row in fleet.rows if mode.mode is Mode.HOLD or row in mode.holding}
-        landing = {row for row in fleet.rows if mode.mode is Mode.LAND or row in mode.landing}
-        holding -= set(mode.landing) - set(mode.holding)
+        orders = {row: told(mode, row) for row in fleet.rows}
+        behaviours = {row: decide(Conditions(each)).behaviour for row, each in orders.items()}
+        holding = {row for row in fleet.rows if behaviours[row] is Behaviour.HOLD}
+        landing = {
+            row
+            for row in fleet.rows
+            if behaviours[row] is Behaviour.LAND or orders[row] in LANDINGS
+        }
         if newly := landing - self._landing:
             everyone, words = fleet.land(now, rows=sorted(newly))
             self._tell("info" if everyone else "warning", words)

@@ -27,11 +27,12 @@ class Phase(StrEnum):
     SPREADING = "making room to land"
     LANDING = "landing"
     RELEASED = "released"
+    UNKNOWN = "unknown"
 
     @property
     def ours(self) -> bool:
         """Whether the vehicle is ours to fly and to land."""
-        return self not in (Phase.GROUND, Phase.RELEASED)
+        return self not in (Phase.GROUND, Phase.RELEASED, Phase.UNKNOWN)
 
     @property
     def _coming_down(self) -> bool:
@@ -63,6 +64,11 @@ class VehicleState:
     return_height: float = math.nan
     keep_clear: tuple[Zone, ...] = ()
     answer: Answer = field(default_factory=Answer)
+
+    @property
+    def _unknown(self) -> bool:
+        """Whether nothing is known of it, not even that it is on the ground."""
+        return self.phase is Phase.UNKNOWN
 
 
 def drift_zone(last: Array, seconds: float, settings: Vehicles) -> Zone:

@@ -25,11 +25,16 @@ class Mode(IntEnum):
 
 @dataclass(frozen=True)
 class FlightMode:
-    """The swarm's mode, and the rows of single UAVs that hold or land whatever it is."""
+    """The swarm's mode, and the rows of single UAVs that hold or land. msg/Mode.msg has more.
+
+    `ordered` has the rows for which this is an operator's order; None stands for all.
+    """
 
     mode: Mode = Mode.FLY
     holding: tuple[int, ...] = ()
     landing: tuple[int, ...] = ()
+    ordered: tuple[int, ...] | None = field(default=None, compare=False)
+    settings: int = field(default=0, compare=False)
 
 
 class Command(StrEnum):
@@ -78,7 +83,7 @@ class Pose(NamedTuple):
 
 
 class PoseBatch(NamedTuple):
-    """The poses of several UAVs, each with the seconds since it was heard."""
+    """The poses of several UAVs, each with its age in seconds."""
 
     rows: np.ndarray
     positions: Array

@@ -66,6 +66,8 @@ READY = Topic("backbone/ready", "nothing", Delivery.LATCHED)
 POSES = Topic("backbone/poses", "PoseBatch", Delivery.LOSSY)
 SILENT = Topic("backbone/silent", "PoseBatch", Delivery.LATCHED)
 """Where the UAVs that are not heard were last, for an agent that has never heard them."""
+_BEHAVIOURS = Topic("backbone/behaviours", "Conditions by row", Delivery.RELIABLE)
+"""From the agents. The conditions travel, and each reader looks the behaviour up in the table."""
 TRUTH = Topic("sim/truth", "SwarmView", Delivery.RELIABLE)
 """Where everybody really is, for judging a flight. No node that plans or steers listens to it."""
 _SCRIPTED_ORDERS = Topic("sim/orders", "Order", Delivery.HISTORY, moves_vehicles=True)
@@ -127,6 +129,6 @@ def recorded(scenario: Scenario) -> list[Topic]:
     """Return the topics that go into a flight log, beside the diagnostics."""
     listed = [TOPOLOGY, FORMATION, SCHEDULE, MODE, ORDERS, EVENTS, ESTIMATES, HEALTH, SWARM]
     listed += [*team_poses(scenario).values(), *[VEHICLES] * scenario.vehicles.has_autopilot]
-    listed += [*team_gains(scenario).values(), TRUTH]
+    listed += [*team_gains(scenario).values(), TRUTH, _BEHAVIOURS]
     rows = range(len(scenario.uavs))
     return listed + [topic(scenario, row) for row in rows for topic in (pose, gains, command)]

@@ -55,6 +55,12 @@ class Traffic:
     jumps: Array | None = None
     zones: tuple[tuple[int, Zone], ...] = ()
 
+    def _views(self) -> list["Traffic"]:
+        """Return this, and the traffic without the jumps if there are any. Either may be true."""
+        if self.jumps is None:
+            return [self]
+        return [self, replace(self, positions=self.positions - self.jumps)]
+
 
 @dataclass(frozen=True)
 class HalfPlanes:
@@ -128,16 +134,11 @@ def walls_of_others(
 
     They hold whether a jump was an error or the end of one, for the others and for a UAV itself.
     """
-
-    def walls(traffic: Traffic) -> HalfPlanes:
-        found = traffic_walls(traffic, rows, safe_distance, vehicles)
-        if traffic.zones:
-            found += zone_walls(traffic, rows, safe_distance, vehicles, ceiling)
-        return found
-
-    if traffic.jumps is None:
-        return walls(traffic)
-    return walls(traffic) + walls(replace(traffic, positions=traffic.positions - traffic.jumps))
+    views = traffic._views()
+    walls = [traffic_walls(view, rows, safe_distance, vehicles) for view in views]
+    if traffic.zones:
+        walls += [zone_walls(view, rows, safe_distance, vehicles, ceiling) for view in views]
+    return sum(walls[1:], walls[0])
 
 
 def fence_walls(

@@ -1,5 +1,7 @@
 """The mission node. Its logic is in backbone/commanding/."""
 
+import time
+
 from algconn_ros.autopilot.mission import MavlinkMission
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.logic import PERIOD, MissionLogic
@@ -22,7 +24,7 @@ class MissionNode(BackboneNode):
         land = self.setting("land", False, "whether the UAVs land at the end of a timed run")
         mavlink = self.scenario.vehicles.profile == "mavlink"
         mission = MavlinkMission(self.scenario) if mavlink else Mission(self.scenario, land=land)
-        self.logic = MissionLogic(self, mission, self._show)
+        self.logic = MissionLogic(self, mission, self._show, _order_number_now())
         silence = SilenceWatch(self)
         if not mavlink:  # the bridge knows better why a vehicle is silent
             self.subscribe(topics.SWARM, lambda swarm: silence.hear_swarm(anybody=bool(swarm.uavs)))
@@ -42,6 +44,11 @@ class MissionNode(BackboneNode):
             self.get_logger().warning(line)
         else:
             self.get_logger().info(line)
+
+
+def _order_number_now() -> int:
+    """Return a number that grows faster than any operator gives orders, and fits an Order."""
+    return int(10 * time.time()) % 2**31
 
 
 def main() -> int:

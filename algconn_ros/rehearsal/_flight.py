@@ -244,7 +244,7 @@ class Flight:
             if self.on_autopilots
             else Mission(scenario, land=self.complete)
         )
-        return MissionLogic(port, mission, lambda line, warning: None)
+        return MissionLogic(port, mission, lambda line, warning: None, round(1000 * self.time))
 
     def _bridge(self, port: ModelPort, row: int | None = None) -> BridgeLogic:
         assert isinstance(self.vehicles, Autopilots)

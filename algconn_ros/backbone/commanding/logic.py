@@ -1,8 +1,9 @@
 """The mission: it tells the flight's story, takes commands, and ends the run when time is up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._conditions import Conditions
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
@@ -10,6 +11,7 @@ from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.errors import InputError
+from algconn_ros.words import listed
 
 PERIOD = 0.1
 _MODE_WORDS = {Mode.FLY: "resuming", Mode.HOLD: "holding", Mode.LAND: "landing"}
@@ -26,24 +28,30 @@ _COMMAND_WORDS = {
 class MissionLogic(NodeLogic):
     """`show` prints a line, as a warning or not. `over` is true once the run should end.
 
+    Orders are numbered on from `last_order`. A node drops an order that has the number of the one
+    before, so a new run must begin past the numbers of the last.
+
     Attributes:
         failed: Whether the flight did not end as planned. It is known after `close`.
     """
 
-    def __init__(self, port: Port, mission: Mission, show: Callable[[str, bool], None]) -> None:
+    def __init__(
+        self, port: Port, mission: Mission, show: Callable[[str, bool], None], last_order: int = 0
+    ) -> None:
         super().__init__(port)
         self._touchdown = Touchdown(self.scenario)
         self.mission, self.event_log = mission, EventLog(self.scenario)
         self.over = self.failed = False
         self._show = show
         self._sent = mission.flight_mode(0.0)
-        self._orders_given = 0
+        self._orders_given = last_order
         self._mode, self._orders = port.publisher(topics.MODE), port.publisher(topics.ORDERS)
         port.subscribe(topics.READY, self._on_ready)
         port.subscribe(topics.EVENTS, self._on_event)
         port.subscribe(topics.HEALTH, self._on_health)
         port.subscribe(topics.SWARM, self._on_swarm)
         port.subscribe(topics.TOPOLOGY, self._on_plan)
+        port.subscribe(topics._BEHAVIOURS, self._on_behaviours)
         if self.scenario.vehicles.profile == "mavlink":
             port.subscribe(topics.VEHICLES, self._on_vehicles)
         if any(event.order for event in self.scenario.simulation.events):
@@ -97,6 +105,15 @@ class MissionLogic(NodeLogic):
             self.port.fail(printable(vehicles.refusal))
         if self.mission.hear_states(vehicles.states, self.port.now()):
             self._announce("the UAVs are up")
+
+    def _on_behaviours(self, conditions: Mapping[int, Conditions]) -> None:
+        told = {row: each.told for row, each in conditions.items()}
+        if rows := self.mission._adopt(told, self.port.now()):
+            self._announce(
+                f"a hold or a landing of an earlier run stands for "
+                f"{listed([self.scenario.names[row] for row in rows])}. `algconn resume` ends a "
+                "hold, and `algconn takeoff` a landing"
+            )
 
     def _on_event(self, event: Event) -> None:
         line = f"{self.mission.time(self.port.now()):6.1f} s  {printable(event.text)}"

@@ -4,9 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from algconn_ros.backbone.behaviour._conditions import Told
+from algconn_ros.backbone.behaviour._orders import HOLDS, LANDINGS
 from algconn_ros.backbone.messages import DESCENT, LANDED, Command, FlightMode, Mode
 from algconn_ros.backbone.state.touchdown import extra_landing_seconds
 from algconn_ros.errors import InputError
+from algconn_ros.scenario._fingerprint import fingerprint
 from algconn_ros.scenario.model import Scenario
 
 LONGEST_WAIT = 300.0
@@ -29,6 +32,11 @@ class Mission:
         self._holding: set[int] = set()
         self._landing: set[int] = set()
         self._resumes_to = Mode.FLY
+        self._everybody, self._unordered = (
+            set(range(len(scenario.uavs))),
+            set(range(len(scenario.uavs))),
+        )
+        self._settings = fingerprint(scenario)
 
     @property
     def in_service(self) -> bool:
@@ -42,35 +50,57 @@ class Mission:
 
     def flight_mode(self, now: float) -> FlightMode:
         """Return what the agents are told. When time is up, nobody is held back from landing."""
-        holding = () if self._time_is_up(now) else tuple(sorted(self._holding))
-        return FlightMode(self.mode, holding, tuple(sorted(self._landing)))
+        holding, landing = tuple(sorted(self._holding)), tuple(sorted(self._landing))
+        ordered = tuple(sorted(self._everybody - self._unordered)) if self._unordered else None
+        if self._time_is_up(now):
+            holding = ()
+            ordered = () if self.mode is Mode.LAND else ordered
+        return FlightMode(self.mode, holding, landing, ordered, self._settings)
 
     def command(self, command: Command, row: int | None, now: float) -> None:
         """Change the mode of one UAV's `row`, or else of all, or raise `InputError`.
 
         A hold interrupts whatever goes on, and resuming carries on with it. Only a take-off undoes
-        a landing.
+        a landing, and a take-off of all ends no hold but that of a landing.
         """
         if command in (Command.REPLAN, Command.TRUST):
             return
         if self._time_is_up(now) and command is not Command.LAND:
             raise InputError("the run's time is up: landing")
+        rows = self._everybody if row is None else {row}
+        landing = self._everybody if self._resumes_to is Mode.LAND else self._landing
+        if self.mode is Mode.HOLD:
+            # The swarm's hold ends for all or for none, but one UAV's landing can go on under it.
+            takes_off = command is Command.TAKEOFF and (row is not None or landing != rows)
+            if takes_off or (command is Command.RESUME and row not in (None, *self._landing)):
+                raise InputError("the whole swarm holds: resume it first")
         if row is None:
             self._command_all(command)
         elif command is Command.HOLD:
             self._holding.add(row)
-        elif command is Command.LAND:
-            self._holding.discard(row)
-            self._landing.add(row)
-        elif self.mode is Mode.HOLD and (command is Command.TAKEOFF or row not in self._landing):
-            raise InputError("the whole swarm holds: resume it first")
         else:
             self._holding.discard(row)
-            if command is Command.TAKEOFF:
-                if self.mode is Mode.LAND:
-                    self._landing = set(range(len(self._ground)))
-                    self.mode = self._resumes_to = Mode.FLY
-                self._landing.discard(row)
+            if command is Command.LAND:
+                self._landing.add(row)
+            elif command is Command.TAKEOFF:
+                self._landing = landing - rows
+                self.mode = self._resumes_to = Mode.FLY
+        self._unordered -= rows
+
+    def _adopt(self, told: Mapping[int, Told], now: float) -> list[int]:
+        """Take over the UAVs' holds and landings from an earlier run, and return their rows."""
+        rows = [row for row in told if row in self._unordered and told[row] in (*HOLDS, *LANDINGS)]
+        if not rows or self._time_is_up(now):
+            return []
+        self._landing.update(row for row in rows if told[row] in LANDINGS)
+        self._holding.update(row for row in rows if told[row] in HOLDS)
+        self._unordered -= set(rows)
+        if self._landing == self._everybody:
+            self.mode = self._resumes_to = Mode.LAND
+            self._landing = set()
+        elif self._holding == self._everybody:
+            self.mode, self._holding = Mode.HOLD, set(self._landing)
+        return rows
 
     def hear_states(self, states: Sequence[Any], now: float) -> bool:
         """Take the autopilots' states, and say whether that has started the scenario time."""
@@ -108,6 +138,7 @@ class Mission:
         if self.mode is Mode.LAND and not self.landing_requested:  # the run's time is up
             return False
         self._command_all(Command.HOLD if holding else Command.RESUME)
+        self._unordered.clear()
         return True
 
     def over(self, now: float) -> bool:
@@ -126,8 +157,11 @@ class Mission:
             self.mode = Mode.HOLD
             self._holding |= self._landing
             return
+        still_held: set[int] = set()
         if command is Command.LAND:
             self._resumes_to = Mode.LAND
         elif command is Command.TAKEOFF:
+            if self._resumes_to is not Mode.LAND:
+                still_held = self._holding - self._landing
             self._resumes_to, self._landing = Mode.FLY, set()
-        self.mode, self._holding = self._resumes_to, set()
+        self.mode, self._holding = self._resumes_to, still_held

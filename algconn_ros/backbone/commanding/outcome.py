@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from algconn_ros.backbone.behaviour._table import Behaviour
 from algconn_ros.backbone.messages import Command
 from algconn_ros.backbone.monitoring.status import NOT_HEARD, ON_THE_GROUND
 
@@ -31,7 +32,7 @@ def outcomes(
             return {"planner": Outcome(None, "no new plan yet")}
         return {"planner": Outcome(True, f"plan {plan['revision']} ({plan['reason']})")}
     return {
-        each["name"]: _outcome(command, each, before["order"])
+        each["name"]: _outcome(command, each, after["order"])
         if after["order"] != before["order"]
         else Outcome(None, "the order has not been seen yet")
         for each in after["uavs"]
@@ -39,12 +40,16 @@ def outcomes(
     }
 
 
-def _outcome(command: Command, uav: Mapping[str, Any], last_order: int) -> Outcome:
+def _outcome(command: Command, uav: Mapping[str, Any], order: int) -> Outcome:
     state, answer = uav["state"], uav["answer"]
+    if state == NOT_HEARD and command is Command.TRUST:
+        if (metres := uav.get("kept_clear")) is None:
+            return Outcome(True, "not heard, and no longer kept clear of")
+        return Outcome(not metres or None, "not heard; only its last place is kept clear")
     if state == NOT_HEARD:
         since = "" if uav["silent_for"] is None else f" for {uav['silent_for']:.0f} s"
         return Outcome(False, f"not heard{since}, so what it does is not known")
-    answered = answer and answer["order"] > last_order
+    answered = answer and answer["order"] == order
     if answered and not answer["obeyed"]:
         return Outcome(False, answer["words"])
     if uav["speed"] is None:
@@ -57,10 +62,14 @@ def _outcome(command: Command, uav: Mapping[str, Any], last_order: int) -> Outco
     elif command is Command.HOLD:
         done = uav["speed"] < AT_REST
     elif command is Command.TAKEOFF:
-        done = state == "serving" and uav["height"] >= WELL_UP
+        done = state == Behaviour.SERVE and uav["height"] >= WELL_UP
     elif command is Command.RESUME:
         in_place = uav["off_place"] is None or uav["off_place"] < NEAR_PLACE
-        done = state != "holding" and (in_place or uav["speed"] >= AT_REST)
+        done = state not in (Behaviour.HOLD, Behaviour.STOP) and (
+            in_place or uav["speed"] >= AT_REST
+        )
     else:
-        done, words = True, "; ".join([words, *uav["warnings"]])
+        done, words = state != Behaviour.STOP, "; ".join([words, *uav["warnings"]])
+    if not done and state != Behaviour.SERVE and uav.get("cause"):
+        words += f", since {uav['cause']}"
     return Outcome(done or None, words)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algconn_ros.backbone import topics
-from algconn_ros.backbone.messages import Command, Diagnostic, Level, Order
+from algconn_ros._since import SinceEach
+from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.words import listed
@@ -20,28 +20,23 @@ class Doubts:
     def __init__(self, port: Port, tracks: Tracks, rows: Sequence[int]) -> None:
         self._port, self._tracks, self._rows = port, tracks, list(rows)
         self._told: dict[int, str] = {}
-        self._late_since = np.full(len(tracks.names), np.inf)
-        self._last_order = 0
+        self._late = SinceEach(len(tracks.names))
         if saved := port.load("jumps"):
             tracks.jumps.offsets[:] = saved.arrays["offsets"]
             tracks.jumps.last_at[:] = port.now() - saved.age - saved.arrays["ages"]
-            self._last_order = int(saved.arrays["order"])
         self._saved = tracks.jumps.last_at.copy()
-        port.subscribe(topics.ORDERS, self._on_order)
 
     def step(self, now: float) -> None:
         """Log what has changed."""
         tracks, jumps = self._tracks, self._tracks.jumps
         if np.count_nonzero(jumps.last_at != self._saved):
             self._save(now)
-        late = tracks.delays.too_late()
-        if not (self._told or np.count_nonzero(late | np.isfinite(jumps.last_at))):
-            self._late_since.fill(np.inf)
+        late = tracks.delays.too_late() & tracks.alive(now)
+        lasting = self._late.update(late, now) >= LATE_SECONDS
+        if not (self._told or np.count_nonzero(lasting | np.isfinite(jumps.last_at))):
             return
-        late = late & tracks.alive(now)
-        self._late_since = np.where(late, np.minimum(self._late_since, now), np.inf)
         for row in self._rows:
-            words, before = self._words(row, now), self._told.pop(row, "")
+            words, before = self._words(row, lasting[row], now), self._told.pop(row, "")
             if words:
                 self._told[row] = words
             # The MAVLink bridge tells of its vehicles itself, and knows more.
@@ -56,22 +51,15 @@ class Doubts:
         level, message = (Level.WARN, listed(lines, "; ")) if lines else (Level.OK, "believed")
         return Diagnostic("poses", level, message, {"delay": round(delay, 2)})
 
-    def _words(self, row: int, now: float) -> str:
+    def _words(self, row: int, late: bool, now: float) -> str:
         jumps, limit = self._tracks.jumps, self._port.scenario.vehicles.max_delay
         if jumps.doubted(now)[row]:
             return f"{jumps.words(row, now)}, so it is not steered"
-        if now - self._late_since[row] >= LATE_SECONDS:
+        if late:
             return f"it holds, since its poses are later than vehicles.max_delay, {limit:g} s"
         return jumps.words(row, now)
-
-    def _on_order(self, order: Order) -> None:
-        if order.number != self._last_order and order.command is Command.TRUST:
-            self._tracks.trust(order.row)
-        self._last_order = order.number
-        self._save(self._port.now())
 
     def _save(self, now: float) -> None:
         jumps = self._tracks.jumps
         self._saved = jumps.last_at.copy()
-        arrays = {"offsets": jumps.offsets, "ages": now - jumps.last_at}
-        self._port.save("jumps", arrays | {"order": np.array(self._last_order)})
+        self._port.save("jumps", {"offsets": jumps.offsets, "ages": now - jumps.last_at})

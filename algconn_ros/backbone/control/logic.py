@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.control._breaches import Breaches
 from algconn_ros.backbone.control.controller import FormationController
 from algconn_ros.backbone.control.doubts import Doubts
 from algconn_ros.backbone.messages import Diagnostic
@@ -13,6 +15,11 @@ from algconn_ros.backbone.state.inputs import follow_swarm
 from algconn_ros.backbone.state.last_heard import keep_tracks
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario._fingerprint import differences
+from algconn_ros.words import listed
+
+_REPORT_SECONDS = 1.0
+"""Between reports of what the UAVs do. A change goes out at once."""
 
 
 class AgentLogic(NodeLogic):
@@ -37,7 +44,10 @@ class AgentLogic(NodeLogic):
         self._listening_until, self._told_of_law = np.inf, False
         self._commands = [port.publisher(topics.command(self.scenario, row)) for row in rows]
         keep_tracks(port, self.state.tracks, rows)
-        self._doubts = Doubts(port, self.state.tracks, rows)
+        self._doubts, self._breaches = Doubts(port, self.state.tracks, rows), Breaches(port, rows)
+        self._behaviours = port.publisher(topics._BEHAVIOURS)
+        self._reported: dict[int, Conditions] = {}
+        self._reported_at, self._other_settings = 0.0, 0
         port.subscribe(topics.SILENT, lambda poses: self.state.tracks.restore(poses, port.now()))
         port.repeat(1 / self.scenario.control.rate, self._tick)
 
@@ -49,7 +59,11 @@ class AgentLogic(NodeLogic):
 
     def diagnostics(self) -> list[Diagnostic]:
         law = self.controller.own_law
-        return [self._doubts.diagnostic(), *([law.diagnostic()] if law else [])]
+        return [
+            self._doubts.diagnostic(),
+            *([law.diagnostic()] if law else []),
+            self._breaches.diagnostic(),
+        ]
 
     def close(self) -> None:
         self._send(np.zeros_like(self.controller.velocities))  # some vehicles keep the last one
@@ -64,6 +78,8 @@ class AgentLogic(NodeLogic):
         self._doubts.step(now)
         if not replayed and self._has_listened(now):
             self._send(self.controller.step(now))
+            self._breaches.count(self.controller.breaches, now)
+            self._report(now)
             if (law := self.controller.own_law) and law.fault and not self._told_of_law:
                 self._told_of_law = True
                 self.port.log_event("warning", law.fault)
@@ -71,6 +87,20 @@ class AgentLogic(NodeLogic):
         self.controller.velocities = np.zeros_like(self.controller.velocities)
         if self.scenario.vehicles.command == "velocity":  # a position might be the bag's
             self._send(self.controller.velocities)
+
+    def _report(self, now: float) -> None:
+        conditions = self.controller.conditions
+        if conditions != self._reported or now - self._reported_at >= _REPORT_SECONDS:
+            self._reported, self._reported_at = conditions, now
+            self._behaviours(conditions)
+        if (other := self.state.other_settings) not in (0, self._other_settings):
+            names = listed([self.scenario.names[row] for row in conditions])
+            self.port.log_event(
+                "warning",
+                f"{names} will not fly: the scenario on that computer differs from the ground's in "
+                f"{differences(self.scenario, other)}. Copy one scenario to all, and start again",
+            )
+        self._other_settings = other
 
     def _has_listened(self, now: float) -> bool:
         """Say whether every UAV has been heard since the start, or has had the time to be."""

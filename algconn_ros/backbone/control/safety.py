@@ -27,11 +27,16 @@ class SafetyFilter:
     """Turns wanted velocities into safe ones. `spots` are the heights of the take-off spots.
 
     `terrain` is the scenario's ground, from an owner who has it at hand in compiled form.
+
+    Attributes:
+        breaches: By how much (m/s) each of the last velocities was faster towards a UAV or an edge
+            than it should be. Where not all limits can be kept, the vehicle's own go first.
     """
 
     def __init__(self, scenario: Scenario, terrain: Ground | None = None) -> None:
         self._scenario, self._vehicles = scenario, scenario.vehicles
         self._low, self._high = np.array(scenario.fence.corners)
+        self.breaches = np.zeros(0)
         self._lags = np.array(scenario.vehicles.lags)
         if scenario.fence.has_polygons:  # now, and not in the middle of a flight
             scenario.fence.area.routes(scenario.zone_margin).prepare()
@@ -104,7 +109,11 @@ class SafetyFilter:
         if self._scenario.fence.has_polygons:
             airborne = here[:, 2] - self.ground(here, spots) > AIRBORNE
             walls += keep_out.edge_walls(traffic, rows, self._scenario, airborne)
-        return avoidance.safe_velocity(wanted, previous, walls, period, vehicles)
+        velocities = avoidance.safe_velocity(wanted, previous, walls, period, vehicles)
+        # Not backing off as fast as it should is no breach: it comes no closer.
+        allowed = np.maximum(walls.speeds, 0.0)
+        self.breaches = (np.vecdot(walls.normals, velocities[:, None]) - allowed).max(axis=1)
+        return velocities
 
     def _could_reach_fence(
         self, rest: Array, low: Array, high: Array, previous: Array, delays: Array

@@ -2,6 +2,8 @@
 
 import math
 
+from algconn_ros.backbone.behaviour._conditions import Ground, Others, Position
+from algconn_ros.backbone.behaviour._table import decide
 from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import named_groups
@@ -13,6 +15,8 @@ from algconn_ros.words import listed
 POWER_SHARE = 0.98
 """Of the limit, from which the monitor warns. Setpoints use 0.96, and clean gains err by 1 %."""
 POWER_WARNING = "the links are at the power limit, or use more"
+_UNASKED = {*Ground, *Others, Position.LATE, Position.JUMPED}
+"""The conditions that keep a UAV from its place, and that only its agent can tell of."""
 
 
 def diagnose(picture: SwarmState, health: Health, now: float) -> list[Diagnostic]:
@@ -30,12 +34,15 @@ def _uavs(picture: SwarmState, now: float) -> Diagnostic:
     scenario = picture.scenario
     alive, reporting = picture.tracks.alive(now).tolist(), picture.links.reporting(now).tolist()
     silent: dict[str, object] = {}
+    reported = picture.reported(now)
     for row, (uav, posing, linking) in enumerate(zip(scenario.uavs, alive, reporting, strict=True)):
         if posing and row in picture.tracks.duty_reasons:
             silent[uav.name] = f"{uav.name} is not serving: {picture.tracks.duty_reasons[row]}"
         elif not (posing and linking):
             topic = scenario.vehicles.topic(uav, "gains" if posing else "pose")
             silent[uav.name] = f"nothing from {uav.name} on /{topic.lstrip('/')}"
+        elif row in reported and _UNASKED.intersection((rule := decide(reported[row])).when):
+            silent[uav.name] = f"{uav.name} is {rule.behaviour}: {rule.cause}"
         elif picture.reference and row in picture.reference.stuck:
             silent[uav.name] = f"{uav.name} does not fly to its place"
         elif picture.tracks.errors[row] >= LARGEST_ERROR:
@@ -98,7 +105,9 @@ def _teams(picture: SwarmState, health: Health, now: float) -> Diagnostic:
             + (f" for {seconds:.0f} s" if math.isfinite(seconds) else "")
             for row, seconds in silences.items()
         ]
-        message = f"{listed(words, '; ')}; a silent team is taken to stay where it was"
+        sought = picture.scenario.placement_mode.joins_teams
+        cure = "the relays look for it" if sought else "it is taken to stay where it was"
+        message = f"{listed(words, '; ')}; {cure}"
         return Diagnostic("teams", Level.WARN, message, values)
     if health.teams.joined:
         return Diagnostic("teams", Level.OK, "all joined", values)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from algconn_ros._since import SinceEach
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, TeamConnectivity, reach
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.formation.geometry import distances
@@ -60,15 +61,15 @@ class Health:
 
 
 class HealthMonitor:
-    """Looks at a picture, and remembers which planned links went down until they are back."""
+    """Looks at the swarm, and remembers which planned links went down until they are back."""
 
     def __init__(self, picture: SwarmState) -> None:
         n = len(picture.scenario.uavs)
-        self._picture = picture
+        self._state = picture
         self._suspects = np.zeros((n, n))
         self._planned_at = np.full((n, n), -np.inf)
         self._failed, self._in_plan = np.zeros((2, n, n), dtype=bool)
-        self._serving_since = np.full(n, np.inf)
+        self._serving = SinceEach(n)
         self._not_itself = np.diag(np.full(n, np.inf))
         self._began: float | None = None
         self._informed = False
@@ -80,45 +81,47 @@ class HealthMonitor:
 
         Not knowing yet is not a failure. But whoever stays silent for the timeouts has failed.
         """
-        picture, planning = self._picture, self._picture.scenario.planning
+        state, planning = self._state, self._state.scenario.planning
         self._began = now if self._began is None else self._began
         self._informed |= now - self._began >= max(planning.pose_timeout, planning.gain_timeout)
-        if picture.plan and not self._informed:
-            all_heard = picture.tracks.alive(now)[list(picture.plan.members)].all()
-            all_up = picture.links.gains(now)[picture.plan.weights > 0].all()
+        if state.plan and not self._informed:
+            all_heard = state.tracks.alive(now)[list(state.plan.members)].all()
+            all_up = state.links.gains(now)[state.plan.weights > 0].all()
             self._informed = bool(all_heard and all_up)
         return self._informed
 
     def health(self, now: float) -> Health:
         """Return the health now."""
-        picture, scenario = self._picture, self._picture.scenario
-        alive, serving = picture.tracks.alive(now), picture.tracks.serving(now)
+        state, scenario = self._state, self._state.scenario
+        alive, serving = state.tracks.alive(now), state.tracks.serving(now)
         serving &= ~self._joining(serving, now)
         heard, rows = alive.nonzero()[0], serving.nonzero()[0]
-        reported = picture.links.gains(now) * (alive[:, None] & alive)
-        planned = picture.plan.weights if picture.plan else np.zeros_like(reported)
+        reported = state.links.gains(now) * (alive[:, None] & alive)
+        planned = state.plan.weights if state.plan else np.zeros_like(reported)
         raw = reported * (planned > 0)
         live, linked = self._estimated(raw, now), raw > 0
-        connected = bool(picture.plan and len(rows) and part_count(_among(linked, rows)) == 1)
-        positions = picture.tracks._motion(now)[0]
+        connected = bool(state.plan and len(rows) and part_count(_among(linked, rows)) == 1)
+        positions = state.tracks._motion(now)[0]
         metres = distances(positions)
         squares, worth = metres**2, None
         if connected and scenario.placement_mode.weights_by_distance:
-            worth = link_weights(scenario, np.ones(()), picture.links.paths.among(positions))
+            worth = link_weights(scenario, np.ones(()), state.links.paths.among(positions))
 
         def connectivity(gains: Array) -> float:
             weights = gains if worth is None else gains * worth
             return low_eigenvalues(_among(weights, rows))[0] if connected else 0.0
 
-        lambda2, reports = connectivity(live), picture.team_reports
-        if not (reference := picture.reference):
+        lambda2, reports = connectivity(live), state.team_reports
+        if not (reference := state.reference):
             setpoints = np.full_like(positions, np.nan)
         else:
             # The end of a leg always lies ahead, so there the waypoint is where a relay belongs.
             belongs = reference.on_the_way if scenario.relays_in_landscape else reference.setpoints
-            setpoints = belongs(now - picture.reference_heard, scenario, picture.links.paths.ground)
+            setpoints = belongs(now - state.reference_heard, scenario, state.links.paths.ground)
         errors = (positions - setpoints).compress(serving & ~np.isnan(setpoints[:, 0]), axis=0)
-        spots = picture.teams.positions
+        spots, up, down = state.teams.positions, reports.up(now), reports.down(now)
+        unheard = state.teams.unheard(now)
+        down[unheard] = ~up[unheard]  # where it was last is no sign of where it is
         self._teams = reach(
             scenario,
             spots,
@@ -126,20 +129,18 @@ class HealthMonitor:
             serving,
             linked,
             self._teams.serving,
-            paths=picture.links.paths,
-            reported=(reports.up(now), reports.down(now))
-            if scenario.placement_mode.joins_teams
-            else None,
+            paths=state.links.paths,
+            reported=(up, down) if scenario.placement_mode.joins_teams else None,
         )
-        self._looks += bool(picture.plan and len(rows))
-        self._looks_joined += bool(picture.plan and self._teams.joined)
+        self._looks += bool(state.plan and len(rows))
+        self._looks_joined += bool(state.plan and self._teams.joined)
         served = zip(scenario.clusters, self._teams.serving, strict=True)
         return Health(
             lambda2=lambda2,
             consensus_error=consensus_error(errors),
             connected=connected,
-            revision=picture.plan.revision if picture.plan else 0,
-            decay_rate=picture.gain * lambda2 + scenario.control.anchor,
+            revision=state.plan.revision if state.plan else 0,
+            decay_rate=state.gain * lambda2 + scenario.control.anchor,
             power=float(np.vdot(live, squares)) / 2,
             closest_pair=float(_among(metres + self._not_itself, heard).min(initial=np.inf)),
             clusters_served=tuple(cluster.name for cluster, uav in served if uav != NO_UAV),
@@ -150,7 +151,7 @@ class HealthMonitor:
             failed=self._failures(planned, reported, now),
             reported_lambda2=lambda2 if live is raw else connectivity(raw),
             reported_power=float(np.vdot(raw, squares)) / 2,
-            noise_db=picture.estimates.noise_db if picture.estimates else 0.0,
+            noise_db=state.estimates.noise_db if state.estimates else 0.0,
             teams=self._teams,
             team_positions=spots.copy(),
             teams_joined_share=self._looks_joined / max(self._looks, 1),
@@ -158,19 +159,20 @@ class HealthMonitor:
 
     def _joining(self, serving: np.ndarray, now: float) -> np.ndarray:
         """Return the newcomers that the planner has not yet had the time to link."""
-        self._serving_since = np.where(serving, np.minimum(self._serving_since, now), np.inf)
-        new = now - self._serving_since <= self._picture.scenario.planning.pose_timeout
-        if (plan := self._picture.plan) is None:
+        new = serving & (
+            self._serving.update(serving, now) <= self._state.scenario.planning.pose_timeout
+        )
+        if (plan := self._state.plan) is None:
             return np.zeros_like(new)
         new.put(plan.members, False)
         return new
 
     def _estimated(self, raw: Array, now: float) -> Array:
         """Return the planner's estimates of the links in `raw`. Clean reports are their own."""
-        picture, estimates = self._picture, self._picture.estimates
+        state, estimates = self._state, self._state.estimates
         if estimates is None or not np.count_nonzero(estimates.uncertainty_db):
             return raw
-        if now - picture.estimates_heard > ESTIMATES_LAST:
+        if now - state.estimates_heard > ESTIMATES_LAST:
             return raw
         return np.where((estimates.uncertainty_db > 0) & (raw > 0), estimates.gains, raw)
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.messages import Diagnostic, Level, Mode, Order, SwarmView, VehicleStates
+from algconn_ros.backbone.behaviour._table import Behaviour
+from algconn_ros.backbone.messages import Diagnostic, Level, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.diagnostics import diagnose
 from algconn_ros.backbone.monitoring.health import Health, HealthMonitor
 from algconn_ros.backbone.monitoring.status import status
@@ -42,6 +43,7 @@ class MonitorLogic(NodeLogic):
         follow_team_reports(port, self.state.team_reports)
         follow_estimates(port, self.state)
         keep_teams(port, self.state.teams)
+        port.subscribe(topics._BEHAVIOURS, lambda heard: self.state.hear_agent(heard, port.now()))
         port.repeat(HEALTH_PERIOD, self._publish_health)
         port.repeat(VIEW_PERIOD, self._publish_view)
 
@@ -73,7 +75,7 @@ class MonitorLogic(NodeLogic):
 
     def _landed(self, health: Health, now: float) -> dict[int, bool]:
         """Say which of the landing UAVs are down. Over terrain, the map's height cannot tell."""
-        told = (self.state.landing | (self.state.mode is Mode.LAND)) & ~self.state.holding
+        told = [rule.behaviour is Behaviour.LAND for rule in self.state.decisions(now)]
         names, positions = self.scenario.names, health.positions
         down = {
             row: self._touchdown.is_down(names[row], positions[row], told[row], now)

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from algconn_ros.backbone.messages import LANDED, Diagnostic, Level, Mode
+from algconn_ros.backbone.behaviour._conditions import Place
+from algconn_ros.backbone.behaviour._table import Behaviour, Rule
+from algconn_ros.backbone.messages import LANDED, Diagnostic, Level
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
 from algconn_ros.backbone.plan import edges_of
@@ -76,13 +78,20 @@ def _uavs(
     speeds = [math.hypot(*each) for each in tracks._motion(now)[1].tolist()]
     off_place = [math.hypot(*each) for each in (positions - health.setpoints).tolist()]
     ailments = next((each.values for each in diagnostics if each.name == "uavs"), {})
+    rules, reported, traffic = state.decisions(now), state.reported(now), tracks.traffic(now)
+    assert traffic.spread is not None
     listed = []
     for row, name in enumerate(scenario.names):
         known, vehicle = math.isfinite(ages[row]), vehicles[row] if vehicles else None
         down = landed.get(row, heights[row] < LANDED)
         uav: dict[str, Any] = {
             "name": name,
-            "state": _doing(state, row, down, vehicle) if alive[row] else NOT_HEARD,
+            "state": _doing(rules[row], down, vehicle) if alive[row] else NOT_HEARD,
+            "behaviour": rules[row].behaviour.value if row in reported else None,
+            "cause": rules[row].cause if row in reported else None,
+            "kept_clear": _number(traffic.spread[row])
+            if traffic.known[row] and not alive[row]
+            else None,
             "silent_for": _number(ages[row]),
             "position": _numbers(positions[row].tolist()) if known else None,
             "height": _number(heights[row]) if known else None,
@@ -99,18 +108,14 @@ def _uavs(
     return listed
 
 
-def _doing(state: SwarmState, row: int, down: bool, vehicle: Any) -> str:
+def _doing(rule: Rule, down: bool, vehicle: Any) -> str:
     """Return what a UAV that is heard does. An autopilot's own word goes first."""
-    held = state.holding[row] or (state.mode is Mode.HOLD and not state.landing[row])
-    if vehicle:
-        return "holding" if held and vehicle.phase == "serving" else str(vehicle.phase)
-    if down:
+    if vehicle and vehicle.phase != Behaviour.SERVE:
+        return str(vehicle.phase)
+    if down and not vehicle:
         return ON_THE_GROUND
-    if held:
-        return "holding"
-    if state.landing[row] or state.mode is Mode.LAND:
-        return "landing"
-    return "serving" if state.plan and row in state.plan.members else "waiting for a plan"
+    unplaced = not {Place.NONE, Place.UNKNOWN}.isdisjoint(rule.when)
+    return "waiting for a plan" if unplaced else rule.behaviour.value
 
 
 def _links(weights: Array, names: Sequence[str]) -> list[list[Any]]:

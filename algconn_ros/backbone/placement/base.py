@@ -8,6 +8,7 @@ import numpy as np
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.link_estimates import Estimates
+from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.coverage import Coverage
 from algconn_ros.formation.geometry import turned
@@ -43,6 +44,7 @@ class PlacerBase(ABC):
     """Give it each plan, tell it what is heard, and ask for the `reference` at the control rate.
 
     Over terrain, all its heights are above the ground below. Its owner takes the `warnings`.
+    Given `team_tracks`, relays also search for the teams that are not heard.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -52,6 +54,7 @@ class PlacerBase(ABC):
         self.paused = False
         self.stuck: tuple[int, ...] = ()
         self.warnings: list[str] = []
+        self.team_tracks: TeamTracks | None = None
         self._ground = ground_of(scenario)
         self._scenario = scenario
         self._plan: Plan | None = None

@@ -17,6 +17,7 @@ from algconn_ros.backbone.placement.relay import (
 )
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.state.team_tracks import _VELOCITY_SECONDS, _WALKING
 from algconn_ros.formation._pacing import Paced, Steps
 from algconn_ros.formation.clearance import level_speeds
 from algconn_ros.formation.geometry import limited
@@ -30,7 +31,8 @@ from algconn_ros.formation.relay_moves import ARRIVED, Moves, SeparateTrajectori
 from algconn_ros.geo.polygons import Area
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.radio.paths import radio_paths, team_antennas
+from algconn_ros.radio.paths import team_antennas
+from algconn_ros.radio.surprises import SHORTER
 from algconn_ros.scenario.model import Scenario
 
 MOST_PLACES, MOST_PAIRS = 1200, 120_000
@@ -42,10 +44,6 @@ LOOK_AHEAD = (30.0, 60.0)
 """Links keep their margin also where a team will be in so many seconds, walking straight on."""
 LOOK_AHEAD_SHARE = 0.1
 """That is at most this share of a hop away."""
-VELOCITY_SECONDS = 10.0
-"""A team's velocity is averaged over this time."""
-WALKING = 0.2
-"""A team that is slower (m/s) is taken to stand, since its GPS wanders too."""
 CRUISE_SHARE = 0.65
 """Of the speed limit: what relays make good over hills, where the rate of climb holds them back."""
 TRACK_SECONDS = 3.0
@@ -75,7 +73,6 @@ class LandscapePlacer(RelayPlacerBase):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.map_check = MapCheck(scenario, self.warnings)
-        self._paths = radio_paths(scenario)
         self._glide: SeparateTrajectories = SeparateTrajectories(
             self._glide.points, scenario.vehicles
         )
@@ -104,6 +101,7 @@ class LandscapePlacer(RelayPlacerBase):
 
     def _update(self, plan: Plan, now: float, seconds: float) -> None:
         self._fetch_waypoints()
+        self._draw_near()
         land, teams = self._landscape(), self._team_antennas(seconds)
         uavs = self._paths.antennas(self._positions[:, :2], self._positions[:, 2])
         # If no UAV is heard the fault is on the ground, and silent teams say nothing of the map.
@@ -125,7 +123,7 @@ class LandscapePlacer(RelayPlacerBase):
         leg = min(LEG_SECONDS * vehicles.max_speed, LEG_SHARE * land.reach)
         present = self._glide.points[relays, :2] + self._centre[:2]
         moves, forecast = Moves(layouts, leg, vehicles.max_speed * vehicles.lag), None
-        if self._paths.ground and np.linalg.norm(self._team_velocities, axis=1).max() > WALKING:
+        if self._paths.ground and np.linalg.norm(self._team_velocities, axis=1).max() > _WALKING:
             speed = CRUISE_SHARE * vehicles.max_speed
             forecast = Forecast(layouts, present, speed, self._team_velocities)
         search = GoalSearch(moves, present, self._random, forecast)
@@ -145,9 +143,20 @@ class LandscapePlacer(RelayPlacerBase):
             or (aim.teams, aim.more_uavs) != (self._aim.teams, self._aim.more_uavs)
         )
         self._aim, self._relays = aim, relays
+        self._strained = len(aim.teams) < len(self._teams)
         if changed:
             self._goal = RelayTargets(aim.places, aim.teams, aim.more_uavs)
             self._lay_out(plan)
+
+    def _draw_near(self) -> None:
+        """Rule out the links to a silent team that are longer than its search asks for."""
+        for row, team in enumerate(self._scenario.clusters):
+            if not team.gains_topic:  # the map check does that for a team whose radio reports
+                self.map_check.surprises.draw_near(row, self._teams[row], None)
+            if search := self._searches.get(row):
+                self._team_trail[row] = self._teams[row]  # the search's steps are not its walk
+                near = search.now_trying.near
+                self.map_check.surprises.draw_near(row, self._teams[row], near / SHORTER)
 
     def _fetch_waypoints(self) -> None:
         """Put the waypoint of a relay that has gone astray where that relay is."""
@@ -234,12 +243,12 @@ class LandscapePlacer(RelayPlacerBase):
 
     @property
     def _team_velocities(self) -> Array:
-        return (self._teams - self._team_trail) / VELOCITY_SECONDS
+        return (self._teams - self._team_trail) / _VELOCITY_SECONDS
 
     def _team_antennas(self, seconds: float) -> Array:
         """Return each team's antenna now, and where it will be soon."""
         assert self._land is not None
-        caught_up = -math.expm1(-seconds / VELOCITY_SECONDS)
+        caught_up = -math.expm1(-seconds / _VELOCITY_SECONDS)
         self._team_trail += caught_up * (self._teams - self._team_trail)
         farthest = limited(
             self._team_velocities * LOOK_AHEAD[-1], LOOK_AHEAD_SHARE * self._land.reach

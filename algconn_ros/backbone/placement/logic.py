@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._orders import follow_mode
 from algconn_ros.backbone.messages import FlightMode, Mode, PoseBatch
 from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.backbone.placement.landscape import LandscapePlacer
@@ -23,7 +24,7 @@ from algconn_ros.backbone.state.inputs import (
 )
 from algconn_ros.backbone.state.last_heard import keep_surprises, keep_teams, keep_tracks
 from algconn_ros.backbone.state.team_tracks import TeamTracks
-from algconn_ros.backbone.state.tracks import Tracks
+from algconn_ros.backbone.state.tracks import _WIDEST_DISC, Tracks
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.words import listed
 
@@ -51,6 +52,7 @@ class PlacementLogic(NodeLogic):
         self._listening_until: float | None = None
         self._sent: Reference | None = None
         self._anybody_silent = False
+        self._lost: set[int] = set()
         self._stragglers = Stragglers(len(scenario.uavs), scenario.control.anchor)
         self._held: tuple[int, ...] = ()
         self._formation = port.publisher(topics.FORMATION)
@@ -64,13 +66,14 @@ class PlacementLogic(NodeLogic):
         follow_teams(port, self.teams)
         keep_tracks(port, self.tracks)
         keep_teams(port, self.teams)
+        self.placer.team_tracks = self.teams
         if isinstance(self.placer, LandscapePlacer):
             follow_gains(port, self.placer.map_check.links, range(len(scenario.uavs)))
             follow_team_reports(port, self.placer.map_check.teams)
             keep_surprises(port, self.placer.map_check.surprises)
         port.subscribe(topics.ESTIMATES, self.placer.hear_estimates)
         port.subscribe(topics.TOPOLOGY, self._on_plan)
-        port.subscribe(topics.MODE, self._on_mode)
+        follow_mode(port, self._on_mode)
         port.repeat(1 / scenario.control.rate, self._tick)
         port.repeat(SETPOINT_PERIOD, self._publish_setpoints)
         port.repeat(SETPOINT_PERIOD, self._publish_silent)
@@ -125,15 +128,44 @@ class PlacementLogic(NodeLogic):
         told_to_fly = self.tracks.serving(now) & (not self.placer.paused)
         self._stragglers.update(self.tracks.positions, places, told_to_fly, now)
         stuck = tuple(np.flatnonzero(self._stragglers.stuck).tolist())
-        if new := [names[row] for row in stuck if row not in (*self.placer.stuck, *self._held)]:
-            words = f"not flying to its place: {listed(new)}. The others carry on without it"
+        new = [row for row in stuck if row not in (*self.placer.stuck, *self._held)]
+        in_the_way = {row: self._silent_beside(row, now) for row in new}
+        for row, silent in in_the_way.items():
+            if silent:
+                self.port.log_event(
+                    "warning",
+                    f"{names[row]} cannot get past the air that is kept clear for {silent}, which "
+                    f"is silent. If that is out of the way, say so: algconn trust --uav {silent}",
+                )
+        if idle := [names[row] for row in new if not in_the_way[row]]:
+            words = f"not flying to its place: {listed(idle)}. The others carry on without it"
             self.port.log_event("warning", words)
         self.placer.stuck = stuck
+
+    def _silent_beside(self, row: int, now: float) -> str:
+        """Return the name of a silent UAV whose disc this one is up against; "" if none."""
+        traffic = self.tracks.traffic(now)
+        level = np.linalg.norm((traffic.positions - traffic.positions[row])[:, :2], axis=1)
+        gaps = level - traffic.spread - traffic.doubt - 2 * self.scenario.shape().spacing
+        rows = np.flatnonzero(traffic.known & ~self.tracks.alive(now) & (gaps < 0))
+        return self.scenario.names[rows[0]] if len(rows) else ""
+
+    def _warn_of_the_lost(self, now: float) -> None:
+        lost = set(np.flatnonzero(self.tracks.traffic(now).spread == _WIDEST_DISC).tolist())
+        for name in (self.scenario.names[row] for row in sorted(lost - self._lost)):
+            self.port.log_event(
+                "warning",
+                f"{name} has been silent for so long that it may drift out of the "
+                f"{_WIDEST_DISC:g} m that are kept clear round its last place. Look out for it, "
+                f"and once it is out of the way, say so: algconn trust --uav {name}",
+            )
+        self._lost = lost
 
     def _publish_silent(self) -> None:
         now = self.port.now()
         if not self._anybody_silent and self.tracks.alive(now).all():
             return
+        self._warn_of_the_lost(now)
         poses = self.tracks.last_heard(now)
         silent = poses.ages > self.scenario.planning.pose_timeout
         if silent.any() or self._anybody_silent:

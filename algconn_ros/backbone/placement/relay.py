@@ -10,6 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from algconn_ros._since import SinceEach
+from algconn_ros.backbone.placement._team_search import TeamSearch
 from algconn_ros.backbone.placement.base import Layout, PlacerBase
 from algconn_ros.backbone.placement.sweep import MOVE_SPEED
 from algconn_ros.backbone.plan import Plan
@@ -26,6 +28,7 @@ from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio._median import median
 from algconn_ros.radio.curve import propagation
+from algconn_ros.radio.paths import radio_paths, team_antennas
 from algconn_ros.radio.reach import FADE_MARGIN, reliable_ranges
 from algconn_ros.scenario.model import ERROR_SIGMAS, Scenario
 
@@ -43,6 +46,10 @@ the receiver's floor. Such a link is up 93 % of the time."""
 DEAD_AFTER, DEAD_FOR = 3.0, 30.0
 """Two relays within range that stay in different parts of the plan for this long are taken to have
 no link, for that long. The first outlasts a fade and the planner's hold-out."""
+_LONGEST_HOP = 2000.0
+"""A search takes a radio that reaches further (m) to reach this far, or it would take no step."""
+_STRAIN = 1.05
+"""The optimiser lets a hop exceed its limit by a little. Past this factor, relays are too few."""
 
 
 class RelayPlacerBase(PlacerBase):
@@ -54,6 +61,9 @@ class RelayPlacerBase(PlacerBase):
         self._random = np.random.default_rng(scenario.seed)
         self._goal: RelayTargets | None = None
         self._relays: list[int] = []
+        self._paths = radio_paths(scenario)
+        self._searches: dict[int, TeamSearch] = {}
+        self._strained = False  # whether the goal asks more of the links than they can give
         self._followed_at = self._searched_at = -math.inf
 
     def adopt(self, plan: Plan, positions: Array, now: float) -> None:
@@ -106,7 +116,42 @@ class RelayPlacerBase(PlacerBase):
         if (seconds := now - self._followed_at) >= FOLLOW_SECONDS:
             self._followed_at = now
             with one_blas_thread():
+                self._search_for_teams(plan, now)
                 self._update(plan, now, seconds)
+
+    def _search_for_teams(self, plan: Plan, now: float) -> None:
+        """Take each team that is not heard to be at the place that its search tries."""
+        teams, scenario = self.team_tracks, self._scenario
+        silent = teams.silences(now) if teams else {}
+        told = self._given_up()
+        self._searches = {row: each for row, each in self._searches.items() if row in silent}
+        if teams and silent:
+            uavs, (_, reach) = self._positions[self._serving(plan)], self._ranges()
+            swarm, hop = uavs[:, :2].mean(axis=0), min(reach, _LONGEST_HOP)
+            for row in sorted(silent.keys() - self._searches.keys()):
+                self._searches[row] = TeamSearch(
+                    teams, row, swarm, hop, self._centre[2], scenario.vehicles.max_speed
+                )
+            for row, search in self._searches.items():
+                self._teams[row], begun = search.now_trying.place, search.begun
+                antenna = team_antennas(scenario, self._paths, self._teams)[row]
+                lengths = self._paths.lengths(
+                    antenna, self._paths.antennas(uavs[:, :2], uavs[:, 2])
+                )
+                level = np.linalg.norm(uavs[:, :2] - self._teams[row], axis=1)
+                search.update(level.min(), lengths.min() <= reach, self._strained, now)
+                self._teams[row] = search.now_trying.place
+                if search.begun and not begun:
+                    self.warnings.append(
+                        f"{scenario.clusters[row].name} is not heard. A relay flies to its last "
+                        "place, and searches on from there"
+                    )
+        if self._goal and self._given_up() != told:
+            self._lay_out(plan)
+
+    def _given_up(self) -> list[int]:
+        """Return the silent teams that may be further off than the relays can search."""
+        return [row for row, search in self._searches.items() if search.cut_short]
 
     @abstractmethod
     def _update(self, plan: Plan, now: float, seconds: float) -> None:
@@ -149,6 +194,12 @@ class RelayPlacerBase(PlacerBase):
         schedule = Schedule(1, self._scenario.rotation.dwell, 0.0)
         windows = tuple(Window(clusters[row].name, 0.0, schedule.period) for row in goal.teams)
         shortfall = shortfall_in_words(left_out, goal.more_uavs)
+        if unfound := [clusters[row].name for row in self._given_up() if row in goal.teams]:
+            left_out += tuple(unfound)
+            shortfall = shortfall or (
+                f"the search for {', '.join(unfound)} goes no further than the other teams' links "
+                "allow; another UAV would help"
+            )
         placement = Placement(points, links.power(places), hull_area(points), shortfall)
         coverage = Coverage(windows, left_out, len(goal.teams) / len(clusters))
         self.layout = Layout(plan, placement, schedule, coverage)
@@ -162,7 +213,7 @@ class RelayPlacer(RelayPlacerBase):
         n = len(scenario.uavs)
         self._closing = False
         self._searched_teams = self._teams
-        self._apart_since, self._dead_until = np.full((n, n), np.inf), np.full((n, n), -np.inf)
+        self._apart, self._dead_until = SinceEach(n, n), np.full((n, n), -np.inf)
 
     def _lead_on(self, plan: Plan, seconds: float) -> None:
         self._fly(1.0 if plan.parts > 1 or self._closing else MOVE_SPEED, seconds)
@@ -179,6 +230,12 @@ class RelayPlacer(RelayPlacerBase):
             goal = relay_flight.search_layouts(site, rules, present, goal, self._random)
             self._searched_at, self._searched_teams = now, self._teams
         self._closing = not relay_flight.holds(site, rules, replace(goal, relays=present))
+        if self._searches:
+            strained = replace(
+                site, reach=min(_STRAIN * self._safe_reach(*self._ranges()), site.reach)
+            )
+            everyone = replace(goal, teams=tuple(sorted({*goal.teams, *self._searches})))
+            self._strained = not relay_flight.holds(strained, rules, everyone)
         if goal is not self._goal:
             self._goal, self._relays = goal, relays
             self._targets = self._glide.points.copy()
@@ -212,6 +269,9 @@ class RelayPlacer(RelayPlacerBase):
         )
         hops = np.full((teams + len(relays),) * 2, min(self._safe_reach(reliable, reach), 1e9))
         hops[teams:, teams:] *= self._dead_until[np.ix_(relays, relays)] < self._now
+        for row, search in self._searches.items():
+            slant = math.hypot(search.now_trying.near, self._centre[2])
+            hops[row] = hops[:, row] = np.minimum(hops[row], slant)
         low, high = np.array(scenario.fence.corners)[:, :2]
         others = np.ones(len(self._positions), dtype=bool)
         others[relays] = False
@@ -232,8 +292,7 @@ class RelayPlacer(RelayPlacerBase):
             among = np.isin(np.arange(len(parts)), relays)
             near = (distances(self._positions) <= hop / HOP_SHARE) & np.outer(among, among)
             apart = near & (parts[:, None] != parts[None])
-        self._apart_since = np.where(apart, np.minimum(self._apart_since, now), np.inf)
-        dead = now - self._apart_since >= DEAD_AFTER
+        dead = self._apart.update(apart, now) >= DEAD_AFTER
         new = bool((dead & (self._dead_until < now)).any())
         self._dead_until[dead] = now + DEAD_FOR
         return new

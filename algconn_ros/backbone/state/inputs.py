@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.messages import FlightMode, GainReport, Pose, PoseBatch, VehicleStates
+from algconn_ros.backbone.behaviour._conditions import Control
+from algconn_ros.backbone.behaviour._orders import follow_mode, follow_orders
+from algconn_ros.backbone.messages import (
+    Command,
+    FlightMode,
+    GainReport,
+    Order,
+    Pose,
+    PoseBatch,
+    VehicleStates,
+)
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.swarm_state import SwarmState
@@ -28,6 +38,11 @@ def follow_poses(port: Port, tracks: Tracks, *, every: float = 0.0, tracker: boo
     def on_batch(poses: PoseBatch) -> None:
         tracks.hear_all(poses.rows, poses.positions, poses.errors, port.now() - poses.ages)
 
+    def on_order(order: Order) -> None:
+        if order.command is Command.TRUST:
+            tracks.trust(order.row, port.now())
+
+    follow_orders(port, on_order)
     if tracker:
         port.subscribe(topics.POSES, on_batch)
         return
@@ -52,10 +67,11 @@ def follow_duties(port: Port, tracks: Tracks) -> None:
         landing.update(mode.landing)
 
     if not port.scenario.vehicles.has_autopilot:
-        port.subscribe(topics.MODE, on_mode)
+        follow_mode(port, on_mode)
         return
     for row in range(len(port.scenario.uavs)):
         tracks.set_duty(row, ServiceState.OFF, f"no word of it on /{topics.VEHICLES.name}")
+        tracks.controls[row] = Control.UNKNOWN
     port.subscribe(topics.VEHICLES, on_states)
 
 
@@ -106,6 +122,6 @@ def follow_swarm(port: Port, rows: Iterable[int], *, tracker: bool = False) -> S
     follow_poses(port, state.tracks, tracker=tracker)
     follow_gains(port, state.links, rows)
     port.subscribe(topics.TOPOLOGY, state.hear_plan)
-    port.subscribe(topics.MODE, state.hear_mode)
+    follow_mode(port, state.hear_mode)
     port.subscribe(topics.FORMATION, lambda heard: state.hear_reference(heard, port.now()))
     return state

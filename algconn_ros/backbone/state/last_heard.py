@@ -26,12 +26,14 @@ def keep_tracks(port: Port, tracks: Tracks, steered: Sequence[int] = ()) -> None
         motion = {
             "velocities": tracks._motion(now)[1],
             "scatter": np.array(tracks.jumps.scatter),
+            "whereabouts": tracks._whereabouts,
         }
         port.save("tracks", tracks.last_heard(now)._asdict() | motion)
 
     if saved := port.load("tracks"):
         arrays, vehicles = dict(saved.arrays), port.scenario.vehicles
         velocities, tracks.jumps.scatter = arrays.pop("velocities"), arrays.pop("scatter").tolist()
+        tracks._whereabouts = arrays.pop("whereabouts")
         poses = PoseBatch(**arrays)
         unwatched = np.where(np.isin(poses.rows, steered), SAVE_SECONDS, saved.age)
         flying = poses.ages <= port.scenario.planning.pose_timeout
@@ -52,10 +54,12 @@ def keep_teams(port: Port, teams: TeamTracks) -> None:
     """Restore the teams' last places, and save them from now on."""
 
     def save() -> None:
-        port.save("teams", {"positions": teams.positions, "ages": teams.ages(port.now())})
+        motion = {"positions": teams.positions, "velocities": teams.velocities}
+        port.save("teams", motion | {"ages": teams.ages(port.now())})
 
     if saved := port.load("teams"):
         teams.restore(saved.arrays["positions"], saved.arrays["ages"] + saved.age, port.now())
+        teams.velocities = saved.arrays["velocities"]
     if any(team.pose_topic for team in port.scenario.clusters):
         port.repeat(2 * SAVE_SECONDS, save)
 

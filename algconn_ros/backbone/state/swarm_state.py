@@ -1,7 +1,12 @@
 """What a node that follows the flight has heard so far."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from algconn_ros.backbone.behaviour._conditions import Conditions, Ground, Others, Place, Told
+from algconn_ros.backbone.behaviour._orders import told
+from algconn_ros.backbone.behaviour._table import Rule, decide
 from algconn_ros.backbone.messages import FlightMode, Mode
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
@@ -11,11 +16,20 @@ from algconn_ros.backbone.state.team_reports import TeamReports
 from algconn_ros.backbone.state.team_tracks import TeamTracks
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.formation.law import consensus_gain
+from algconn_ros.scenario._fingerprint import fingerprint
 from algconn_ros.scenario.model import Scenario
+
+_REPORT_LASTS = 3.5
+"""Seconds for which an agent's report counts: three in a row may be lost."""
 
 
 class SwarmState:
-    """Poses, gains, the plan and the formation, as agents and the monitor both need them."""
+    """Poses, gains, the plan and the formation, as agents and the monitor both need them.
+
+    Attributes:
+        told: The order that stands for each UAV.
+        other_settings: The ground's fingerprint of its settings, if it is not ours; else 0.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -27,6 +41,9 @@ class SwarmState:
         self.mode = Mode.FLY
         self.holding = np.zeros(len(scenario.uavs), dtype=bool)
         self.landing = np.zeros(len(scenario.uavs), dtype=bool)
+        self.told = [Told.FLY] * len(scenario.uavs)
+        self.other_settings = 0
+        self._reports: dict[int, tuple[Conditions, float]] = {}
         self.plan: Plan | None = None
         self.gain = 0.0
         self.reference: Reference | None = None
@@ -43,6 +60,33 @@ class SwarmState:
         rows = np.arange(len(self.holding))
         self.mode = mode.mode
         self.holding, self.landing = np.isin(rows, mode.holding), np.isin(rows, mode.landing)
+        self.told = [told(mode, row) for row in rows.tolist()]
+        self.other_settings = 0 if mode.settings == fingerprint(self.scenario) else mode.settings
+
+    def conditions(self, now: float) -> list[Conditions]:
+        """Return the conditions of each UAV, as far as what has been heard here can tell."""
+        others = Others.OTHER_SETTINGS if self.other_settings else Others.KNOWN
+        places = [Place.NONE if self.reference else Place.UNKNOWN] * len(self.told)
+        for row in self.reference.members if self.reference else ():
+            places[row] = Place.GIVEN
+        found = zip(self.told, self.tracks.controls, self.tracks.beliefs(now), places, strict=True)
+        return [
+            Conditions(order, control, position, Ground.UNKNOWN, others, place)
+            for order, control, position, place in found
+        ]
+
+    def hear_agent(self, conditions: Mapping[int, Conditions], now: float) -> None:
+        """Take an agent's report of the conditions by which it steers its UAVs."""
+        self._reports |= {row: (each, now) for row, each in conditions.items()}
+
+    def reported(self, now: float) -> dict[int, Conditions]:
+        """Return, by row, the conditions that the agents have reported lately."""
+        return {row: each for row, (each, at) in self._reports.items() if now - at <= _REPORT_LASTS}
+
+    def decisions(self, now: float) -> list[Rule]:
+        """Return what each UAV does by its agent's report; without one, what it should do."""
+        reported = self.reported(now)
+        return [decide(reported.get(row, own)) for row, own in enumerate(self.conditions(now))]
 
     def hear_estimates(self, estimates: Estimates, now: float) -> None:
         """Take the planner's estimates of the links."""

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from algconn_ros.backbone.behaviour._conditions import Control, Position
 from algconn_ros.backbone.messages import PoseBatch
 from algconn_ros.backbone.state.delays import COVERED_DELAY, Delays, uncovered
 from algconn_ros.backbone.state.jumps import Jumps
@@ -27,6 +28,23 @@ _STALL = 0.45
 """A gap this long (s) may have been longer: a node's steady time counts 0.5 s of its own stall."""
 _SAME_NEWS = 1.0
 """Two nodes that last heard a UAV within this many seconds of each other heard the same."""
+_WIDEST_DISC = 30.0
+"""The largest radius (m) that is kept clear for a silent UAV's drift. Flying round it costs another
+UAV some 20 s. A wider disc would shut in a whole formation, for a UAV that fills less than a
+hundredth of it. When this is reached, the operator is warned."""
+
+
+class _Whereabouts(IntEnum):
+    """What is believed of a UAV for as long as it is silent."""
+
+    UNKNOWN = 0
+    """It may be flying, and drifting with the wind."""
+    PARKED = 1
+    """Its autopilot has said that it is on the ground."""
+    STAYS = 2
+    """The operator has said, of all silent UAVs, that they are where they were last heard."""
+    GONE = 3
+    """The operator has said that this one is out of the way."""
 
 
 class ServiceState(IntEnum):
@@ -44,6 +62,8 @@ class VehicleReport(Protocol):
 
     @property
     def duty(self) -> ServiceState: ...
+    @property
+    def _unknown(self) -> bool: ...
     @property
     def reason(self) -> str: ...
     @property
@@ -64,6 +84,7 @@ class Tracks:
             vehicle's own figure if that is larger.
         duties: Each UAV's `ServiceState`.
         duty_reasons: Why a row is not serving.
+        controls: Whether each one's agent has it in hand.
         spots: The height at which each took off.
     """
 
@@ -78,6 +99,7 @@ class Tracks:
         self.errors = np.full(n, scenario.vehicles.position_error)
         self.duties = np.zeros(n, dtype=int)
         self.duty_reasons: dict[int, str] = {}
+        self.controls = [Control.OURS] * n
         self.spots = self._origins[:, 2].copy()
         self.jumps, self.delays = Jumps(n, scenario.vehicles.rejoin_after), Delays(scenario)
         self._watching = False
@@ -85,7 +107,7 @@ class Tracks:
         self._expected: dict[int, tuple[Array, float]] = {}
         self._unsettled_until = [-math.inf] * n
         self._zones: dict[int, tuple[Zone, ...]] = {}
-        self._parked = np.zeros(n, dtype=bool)
+        self._whereabouts = np.full(n, _Whereabouts.UNKNOWN.value)
         self._drift_speed = scenario.drift_speed
         # Either its agent stops it for want of a pose, or it stops itself for want of commands.
         self._stop_after = max(scenario.control.pose_timeout, scenario.vehicles.command_timeout)
@@ -128,21 +150,46 @@ class Tracks:
             self._velocities[uav] = _moved(velocity, surprise, 1 / (elapsed + _SMOOTHING))
         self.positions[uav], self._heard[uav], self.errors[uav] = position, now, error
         self.delays.stamped[uav] = age
+        if self._whereabouts.item(uav) > _Whereabouts.PARKED:  # that was said of its silence
+            self._whereabouts[uav] = _Whereabouts.UNKNOWN
 
     def hear_state(self, uav: int, state: VehicleReport) -> None:
         """Take what the node that watches a vehicle's autopilot says of it."""
         self.set_duty(uav, state.duty, state.reason)
-        self._zones[uav], self._parked[uav] = state.keep_clear, not state.airborne
+        if state._unknown:  # so what was last known of it stands
+            self.controls[uav] = Control.UNKNOWN
+            return
+        self._zones[uav] = state.keep_clear
+        if self._whereabouts[uav] <= _Whereabouts.PARKED:
+            self._whereabouts[uav] = _Whereabouts.UNKNOWN if state.airborne else _Whereabouts.PARKED
         self.delays.round_trips[uav] = 0.0 if math.isnan(state.link_delay) else state.link_delay
         if not math.isnan(state.ground):
             self.spots[uav] = state.ground
         if not state.airborne:  # estimates settle on the ground, and people carry vehicles about
             self.jumps.clear(uav)
 
-    def trust(self, uav: int | None = None) -> None:
-        """Believe the position of a UAV, or of all, as it is now."""
+    def trust(self, uav: int | None = None, now: float | None = None) -> None:
+        """Believe the position of a UAV, or of all, as it is.
+
+        Given `now`, also keep less clear of those that are silent. Only one that is named is then
+        out of the way altogether: whoever trusts all may well mean another UAV's jump.
+        """
+        word = _Whereabouts.STAYS if uav is None else _Whereabouts.GONE
         for row in range(len(self.names)) if uav is None else [uav]:
             self.jumps.clear(row)
+            silent = now is not None and not self.alive(now)[row]
+            if silent and (uav is not None or self._whereabouts[row] == _Whereabouts.UNKNOWN):
+                self._whereabouts[row] = word
+
+    def beliefs(self, now: float) -> list[Position]:
+        """Return how far each UAV's position can be steered by."""
+        stale = self.ages(now) > self._scenario.control.pose_timeout
+        late, jumped = self.delays.too_late(), self.jumps.doubted(now)
+        beliefs = [Position.SOUND] * len(stale)
+        for row in (stale | late | jumped).nonzero()[0].tolist():
+            doubt = Position.LATE if late[row] else Position.JUMPED
+            beliefs[row] = Position.UNKNOWN if stale[row] else doubt
+        return beliefs
 
     def check(self, local: Sequence[float], frame: str = "") -> None:
         """Raise `InputError` if `hear` would refuse this position."""
@@ -157,24 +204,11 @@ class Tracks:
         self, rows: np.ndarray, local: Array, errors: Array | float, now: Array | float
     ) -> None:
         """As `hear`, for checked positions of different UAVs. `now` may have a time for each."""
-        positions, elapsed = self._origins[rows] + local, (now - self._heard[rows])[:, None]
-        jumped = np.zeros((len(rows), 1), dtype=bool)
-        if self._watching:
-            times, sigmas = np.broadcast_to(now, len(rows)), np.broadcast_to(errors, len(rows))
-            steps = (positions - self.positions[rows]).tolist()
-            for index, (row, gap) in enumerate(
-                zip(rows.tolist(), elapsed[:, 0].tolist(), strict=True)
-            ):
-                error = float(np.fmax(min(sigmas[index], LARGEST_ERROR), self.errors[row]))
-                jumped[index] = self._jumped(row, steps[index], (gap, gap), error, times[index])
-        followed = elapsed <= self._scenario.planning.pose_timeout
-        elapsed = np.where(followed, np.maximum(elapsed, 0.0), 0.0)
-        surprise = positions - self.positions[rows] - elapsed * self._velocities[rows]
-        self._velocities[rows] += ~jumped * surprise / (elapsed + _SMOOTHING)
-        self._velocities[rows] *= followed
-        self.positions[rows], self._heard[rows] = positions, now
-        stated = self._scenario.vehicles.position_error
-        self.errors[rows] = np.fmax(np.minimum(errors, LARGEST_ERROR), stated)
+        sigmas, times = (np.broadcast_to(each, len(rows)).tolist() for each in (errors, now))
+        for row, place, error, time in zip(
+            rows.tolist(), local.tolist(), sigmas, times, strict=True
+        ):
+            self.hear(row, place, time, error=error)
 
     def last_heard(self, now: float) -> PoseBatch:
         """Return where each UAV that was ever heard would come to rest, for `restore`."""
@@ -206,6 +240,7 @@ class Tracks:
     def set_duty(self, uav: int, duty: ServiceState, reason: str = "") -> None:
         """Note what a UAV does now, and why, as in "disarmed" or "battery at 18 %"."""
         self.duties[uav] = duty
+        self.controls[uav] = Control.NOT_OURS if duty == ServiceState.OFF else Control.OURS
         self.duty_reasons.pop(uav, None)
         if duty != ServiceState.SERVING:
             self.duty_reasons[uav] = reason or duty.name.lower()
@@ -232,12 +267,14 @@ class Tracks:
         (positions, velocities), ages = self._motion(now), self.ages(now)
         flown, known = np.minimum(ages, self._stop_after), np.isfinite(ages)
         doubt = self._scenario.vehicles.max_acceleration / 2 * flown**2 + ERROR_SIGMAS * self.errors
-        adrift = np.zeros(len(ages))
+        known &= self._whereabouts != _Whereabouts.GONE.value
+        spread = np.zeros(len(ages))
         if max(ages.tolist()) > min(_ON_TIME, self._stop_after):
-            stopped = ages > self._stop_after
-            doubt += self._overshoot(ages)
-            adrift = np.where(stopped & known & ~self._parked, ages - self._stop_after, 0.0)
-            doubt += self._drift_speed * np.sqrt(adrift)  # gusts move it up and down, at random
+            adrift = known & (self._whereabouts == _Whereabouts.UNKNOWN.value)
+            seconds = np.maximum(np.where(adrift, ages, 0.0) - self._stop_after, 0.0)
+            spread = np.minimum(self._drift_speed * seconds, _WIDEST_DISC)
+            # Gusts move it up and down at random, so that grows with the root of the time.
+            doubt += self._overshoot(ages) + np.sqrt(self._drift_speed * spread)
         delayed = self.delays._longest() > COVERED_DELAY
         jumps = self.jumps.offsets if np.count_nonzero(self.jumps.offsets) else None
         zones = [(row, zone) for row, listed in self._zones.items() for zone in listed]
@@ -249,10 +286,10 @@ class Tracks:
             velocities=velocities,
             doubt=doubt,
             known=known,
-            spread=self._drift_speed * adrift,
+            spread=spread,
             delays=uncovered(self.delays.of_loop) if delayed else None,
             jumps=jumps,
-            zones=tuple(zones),
+            zones=tuple(each for each in zones if self._whereabouts[each[0]] < _Whereabouts.STAYS),
         )
 
     def _motion(self, now: float) -> tuple[Array, Array]:
@@ -268,7 +305,7 @@ class Tracks:
             positions[stopped] += velocities[stopped] * self._lags
             velocities[stopped] = 0.0
             # One that has come down without a position is no longer where it was last heard.
-            down = stopped & self._parked
+            down = stopped & (self._whereabouts == _Whereabouts.PARKED.value)
             positions[down, 2] = np.minimum(positions[down, 2], self.spots[down])
         return positions, velocities
 
@@ -283,7 +320,7 @@ class Tracks:
     ) -> bool:
         """Judge the `step` to a new position. It took `seconds`: as heard, and as measured."""
         (gap, elapsed), vehicles = seconds, self._scenario.vehicles
-        if math.isinf(gap) or self._parked[uav]:
+        if math.isinf(gap) or self._whereabouts.item(uav) == _Whereabouts.PARKED:
             return False
         if flown is not None:
             return self.jumps.judge(uav, np.subtract(step, flown), 0.0, error, now)

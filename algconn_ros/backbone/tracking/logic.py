@@ -31,7 +31,7 @@ class TrackerLogic(NodeLogic):
 
     def _on_pose(self, row: int, pose: Pose) -> None:
         self._check(pose.position, pose.frame)
-        self._news[row] = pose, self.port.now()
+        self._news[row] = pose, self.port.now() - pose.age
 
     def _publish(self) -> None:
         if not self._news:

@@ -107,6 +107,9 @@ CODECS: dict[str, Codec] = {
         lambda message, s: convert_state.to_estimates(message, s.names),
     ),
     "FlightMode": _plain(msg.Mode, convert_state.flight_mode, convert_state.to_flight_mode),
+    "Conditions by row": _plain(
+        msg.Behaviours, convert_state._behaviours, convert_state._to_conditions
+    ),
     "Order": _plain(msg.Order, convert_state.order, convert_state.to_order),
     "PoseBatch": _plain(msg.Poses, convert_state.poses, convert_state.to_poses),
     "SwarmView": _plain(

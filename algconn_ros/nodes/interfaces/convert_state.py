@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from sensor_msgs.msg import NavSatFix, NavSatStatus
@@ -10,6 +10,8 @@ from std_msgs.msg import Header
 
 from algconn_ros import msg
 from algconn_ros.autopilot.states import Answer, Phase, VehicleState
+from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.behaviour._table import decide
 from algconn_ros.backbone.messages import (
     Command,
     FlightMode,
@@ -137,6 +139,12 @@ def flight_mode(header: Header, mode: FlightMode, scenario: Scenario) -> msg.Mod
         mode=int(mode.mode),
         holding=[scenario.names[row] for row in mode.holding],
         landing=[scenario.names[row] for row in mode.landing],
+        unordered=[
+            name
+            for row, name in enumerate(scenario.names)
+            if mode.ordered is not None and row not in mode.ordered
+        ],
+        settings=mode.settings,
     )
 
 
@@ -145,7 +153,36 @@ def to_flight_mode(message: msg.Mode, scenario: Scenario) -> FlightMode:
     holding, landing = (
         tuple(map(scenario.row, each)) for each in (message.holding, message.landing)
     )
-    return FlightMode(to_mode(message), holding, landing)
+    ordered = tuple(row for row, name in enumerate(scenario.names) if name not in message.unordered)
+    return FlightMode(to_mode(message), holding, landing, ordered, message.settings)
+
+
+def _behaviours(
+    header: Header, by_row: Mapping[int, Conditions], scenario: Scenario
+) -> msg.Behaviours:
+    uavs = [
+        msg.Behaviour(
+            uav=scenario.names[row],
+            behaviour=decide(conditions).behaviour.value,
+            cause=decide(conditions).cause,
+            **{field: value.name.lower() for field, value in conditions._asdict().items()},
+        )
+        for row, conditions in by_row.items()
+    ]
+    return msg.Behaviours(header=header, uavs=uavs)
+
+
+def _to_conditions(message: msg.Behaviours, scenario: Scenario) -> dict[int, Conditions]:
+    kinds = Conditions.__annotations__.items()
+    try:
+        return {
+            scenario.row(each.uav): Conditions(
+                *(kind[getattr(each, field).upper()] for field, kind in kinds)
+            )
+            for each in message.uavs
+        }
+    except KeyError as error:
+        raise InputError(f"unknown condition {error.args[0]!r:.40}") from None
 
 
 def order(header: Header, given: Order, scenario: Scenario) -> msg.Order:

@@ -1,0 +1,1 @@
+"""What each UAV does: detectors fill in its conditions, and one table decides."""
