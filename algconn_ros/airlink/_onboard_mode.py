@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.airlink.clearance import Clearance
 from algconn_ros.airlink._commands import CommandReceiver
+from algconn_ros.airlink.clearance import Clearance
 from algconn_ros.airlink.ground_word import CommandPacket
 from algconn_ros.airlink.homing import Homing
 from algconn_ros.airlink.transceiver import Transceiver

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from algconn_ros.airlink._commands import CommandSender
 from algconn_ros.airlink._onboard_mode import OnboardMode
 from algconn_ros.airlink.clearance import Clearance
-from algconn_ros.airlink._commands import CommandSender
 from algconn_ros.airlink.frames import Drop
 from algconn_ros.airlink.gains import GainCarrier
 from algconn_ros.airlink.gossip import Kind
