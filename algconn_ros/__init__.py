@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from algconn_ros.errors import InputError
     from algconn_ros.files.bag._series import read_flight
     from algconn_ros.files.gains import read_gains
-    from algconn_ros.formation.relays import place_relays
+    from algconn_ros.formation.relays.desk import place_relays
     from algconn_ros.graph.measures import analyze
     from algconn_ros.graph.problem import Problem
     from algconn_ros.graph.solution import Solution, Status
@@ -44,7 +44,7 @@ _HOMES = {
     "Solution": "graph.solution",
     "Status": "graph.solution",
     "analyze": "graph.measures",
-    "place_relays": "formation.relays",
+    "place_relays": "formation.relays.desk",
     "read_flight": "files.bag._series",
     "read_gains": "files.gains",
     "rehearse": "rehearsal._api",

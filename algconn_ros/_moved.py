@@ -82,6 +82,19 @@ MODULES: dict[str, str] = {
     "files.positions": "files.maps.positions",
     "files.ranged": "files.maps.range_graph",
     "files.relays_record": "files.results.relays",
+    "formation.relay_chains": "formation.relays.chains",
+    "formation.relay_flight": "formation.relays.flight",
+    "formation.relay_forecast": "formation.relays.forecast",
+    "formation.relay_goals": "formation.relays.goals",
+    "formation.relay_graph": "formation.relays.graph",
+    "formation.relay_hard_range": "formation.relays.hard_range",
+    "formation.relay_landscape": "formation.relays.landscape",
+    "formation.relay_layouts": "formation.relays.layouts",
+    "formation.relay_moves": "formation.relays.moves",
+    "formation.relay_open_ground": "formation.relays.open_ground",
+    "formation.relay_search": "formation.relays.search",
+    "formation.relay_steiner": "formation.relays.steiner",
+    "formation.relay_survey": "formation.relays.survey",
     "nodes.base": "nodes.core.node",
     "nodes.common_frame": "nodes.core.tf",
     "nodes.convert": "nodes.interfaces.convert",
@@ -110,6 +123,12 @@ MODULES: dict[str, str] = {
     "scenario.geodesy": "geo.geodesy",
 }
 """Each released module that has moved, and where it is now."""
+
+
+def _now_in(module: str, names: str) -> dict[str, str]:
+    """Return the rows for names that have gone to another module unchanged."""
+    return {name: f"{module}:{name}" for name in names.split()}
+
 
 NAMES: dict[str, dict[str, str]] = {
     "airlink.commands": {
@@ -219,7 +238,11 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "formation.relay_graph": {"Site": "RelayProblem", "Rules": "RelayConstraints"},
     "formation.relay_search": {"climbed": "optimise"},
-    "formation.relays": {"FARTHEST": "MAX_COORDINATE"},
+    "formation.relays": {
+        "FARTHEST": "formation.relays.desk:MAX_COORDINATE",
+        **_now_in("formation.relays.desk", "place_relays RelayPlacement ZONE_DISTANCE"),
+        **_now_in("formation.relays.desk", "MAX_COORDINATE MAX_MARGIN_DB MAX_ROOM MAX_TEAMS"),
+    },
     "nodes.estimates": {
         "TOPIC": "nodes.interfaces.topics:ESTIMATES",
         "share_estimates": "backbone.planning.logic:share_estimates",
@@ -258,6 +281,11 @@ NAMES: dict[str, dict[str, str]] = {
     "run.mesh_command": {"PATIENCE": "ROUTES_TIMEOUT"},
     "scenario.curve": {"FARTHEST": "MAX_DISTANCE"},
     "scenario.places": {"FARTHEST": "MAX_ORIGIN_DISTANCE"},
+    "scenario.terrain": {
+        **_now_in("scenario.sections", "ANTENNA_HEIGHT FREQUENCIES MAP_ERROR TERRAIN_MARGIN_DB"),
+        **_now_in("scenario.sections", "Terrain TerrainFiles"),
+        **_now_in("scenario.model", "check_terrain"),
+    },
     "sim.vehicles": {"Fleet": "SimulatedFleet"},
     "graph.graph_input": {"graph_of": "graph.edge_input:graph_of", "links_of": "_legacy:links_of"},
     "synthesis.api": {"State": "synthesis.course:State"},

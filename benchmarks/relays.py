@@ -19,10 +19,10 @@ from algconn_ros.backbone.monitoring.team_connectivity import reach
 from algconn_ros.files.maps.positions import read_positions
 from algconn_ros.files.maps.radio_curve import read_curve
 from algconn_ros.files.scenario import load_scenario
-from algconn_ros.formation import relay_flight
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
-from algconn_ros.formation.relays import place_relays
+from algconn_ros.formation.relays import flight as relay_flight
+from algconn_ros.formation.relays.desk import place_relays
+from algconn_ros.formation.relays.graph import RelayConstraints, RelayProblem
 from algconn_ros.radio.channel import Channel
 from algconn_ros.radio.curve import Curve, path_loss_db, propagation
 from algconn_ros.scenario.model import Scenario

@@ -23,7 +23,7 @@ import numpy as np
 from algconn_ros.files.maps.positions import read_positions
 from algconn_ros.files.maps.radio_curve import read_curve
 from algconn_ros.formation.parts import part_count
-from algconn_ros.formation.relays import RelayPlacement, place_relays
+from algconn_ros.formation.relays.desk import RelayPlacement, place_relays
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import Curve

@@ -19,7 +19,7 @@ import numpy as np
 from algconn_ros.backbone.placement.relay import RelayPlacer
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relays import place_relays
+from algconn_ros.formation.relays.desk import place_relays
 from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.scenario.changes import overridden
 from algconn_ros.scenario.model import Scenario

@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     from algconn_ros.files.maps.zones import read_keep_out
     from algconn_ros.files.results.network import json_text
     from algconn_ros.files.results.relays import relays_record, write_relays
-    from algconn_ros.formation.relays import place_relays
+    from algconn_ros.formation.relays.desk import place_relays
 
     teams = _teams(args)
     curve = read_curve(
@@ -117,7 +117,7 @@ def run(args: argparse.Namespace) -> int:
 def _teams(args: argparse.Namespace) -> "Positions":
     """Read the teams, and refuse now an output that they cannot give."""
     from algconn_ros.files.maps.positions import read_positions
-    from algconn_ros.formation.relays import MAX_TEAMS
+    from algconn_ros.formation.relays.desk import MAX_TEAMS
     from algconn_ros.geo.geodesy import within
 
     options = {

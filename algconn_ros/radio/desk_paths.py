@@ -9,7 +9,7 @@ from algconn_ros.errors import InputError, is_number
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.geo.terrain_reader import Files, read_ground, warn_of_voids
 from algconn_ros.radio.paths import RadioPaths
-from algconn_ros.scenario.terrain import ANTENNA_HEIGHT, FREQUENCIES
+from algconn_ros.scenario.sections import ANTENNA_HEIGHT, FREQUENCIES
 
 MAX_ANTENNA_HEIGHT = 20_000.0
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from algconn_ros.files.results.relays import relay_names
-from algconn_ros.formation.relays import RelayPlacement
+from algconn_ros.formation.relays.desk import RelayPlacement
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.report.drawing import (
     GREEN,

@@ -16,6 +16,7 @@ from algconn_ros.scenario.modes import MODES, PlacementMode
 from algconn_ros.scenario.places import Origin, in_metres
 from algconn_ros.scenario.routing import Routing
 from algconn_ros.scenario.sections import (
+    TERRAIN_MARGIN_DB,
     Cluster,
     Control,
     Fence,
@@ -26,8 +27,8 @@ from algconn_ros.scenario.sections import (
     Rotation,
     Shape,
     Simulation,
+    Terrain,
 )
-from algconn_ros.scenario.terrain import TERRAIN_MARGIN_DB, Terrain, check_terrain
 from algconn_ros.scenario.vehicles import GPS_ERROR, Uav, Vehicles
 
 VERSION = 1
@@ -223,6 +224,26 @@ class Scenario(Section):
         if self.placement_mode.weights_by_distance:
             return 1 - np.eye(len(self.uavs))
         return random_gains(len(self.uavs), self.seed)
+
+
+def check_terrain(scenario: Scenario) -> None:
+    """Raise `ValueError` if a key that terrain needs is missing. No file is read."""
+    if scenario.terrain is None:
+        if scenario.simulation.terrain_file:
+            raise ValueError("simulation.terrain_file needs a map to differ from: terrain.file")
+        return
+    if scenario.origin is None:
+        raise ValueError(
+            "terrain needs to know where: give 'origin' or formation.centre in degrees"
+        )
+    if scenario.radio.frequency_mhz is None:
+        raise ValueError("terrain needs radio.frequency_mhz, to work out what hills take")
+    lowest = scenario.fence.altitude[0] + scenario.terrain.clutter
+    if scenario.formation.centre[2] < lowest:
+        raise ValueError(
+            f"formation.centre is {scenario.formation.centre[2]:g} m above the ground, but "
+            f"terrain.clutter and the floor of fence.altitude take {lowest:g} m"
+        )
 
 
 def random_gains(n: int, seed: int) -> Array:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from algconn_ros._plugins import CONSENSUS, LAW, METHOD
 from algconn_ros.geo.polygons import MAX_CORNERS, Area, checked_polygon
@@ -23,12 +23,34 @@ from algconn_ros.scenario.base import (
 )
 from algconn_ros.scenario.curve import checked_curve
 from algconn_ros.scenario.routing import Address
-from algconn_ros.scenario.terrain import ANTENNA_HEIGHT, FREQUENCIES, TerrainFiles
 from algconn_ros.scenario.vehicles import Topic
 
 Decibels = Annotated[float, Field(ge=0, le=20)]
 Polygon = Annotated[tuple[Point2, ...], AfterValidator(checked_polygon)]
 PoseError = Annotated[float, Field(ge=0, le=10)]
+FREQUENCIES = (30.0, 100_000.0)
+"""In MHz. Below this range, radio waves follow the ground and the model does not hold."""
+ANTENNA_HEIGHT = 2.0
+"""Of a radio that a person carries (m)."""
+MAP_ERROR = 5.0
+"""One standard deviation (m) of a map's heights, unless it is stated."""
+TERRAIN_MARGIN_DB = 3.0
+"""Of relays' links, unless it is stated. With it, 99 % of placements survive such an error."""
+
+
+def _listed(files: Any) -> Any:
+    return [files] if isinstance(files, str) else files
+
+
+TerrainFiles = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_listed)]
+
+
+class Terrain(Section):
+    """Files of ground heights, and the metres of trees or roofs that stand on the ground."""
+
+    file: TerrainFiles
+    clutter: Annotated[float, Field(ge=0, le=200)] = 0.0
+    error: Annotated[float, Field(ge=0, le=100)] = MAP_ERROR
 
 
 class Gains(Section):

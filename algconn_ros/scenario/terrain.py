@@ -1,71 +1,23 @@
-"""The ground under a flight: the `terrain` section, and the heights that it leads to."""
+"""The ground under a flight: the heights that the `terrain` section leads to."""
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
 
 from algconn_ros.errors import InputError
 from algconn_ros.geo.terrain import Ground
-from algconn_ros.scenario.base import Section
+from algconn_ros.scenario.model import Scenario
 
-if TYPE_CHECKING:
-    from algconn_ros.scenario.model import Scenario
-
-FREQUENCIES = (30.0, 100_000.0)
-"""In MHz. Below this range, radio waves follow the ground and the model does not hold."""
-ANTENNA_HEIGHT = 2.0
-"""Of a radio that a person carries (m)."""
-MAP_ERROR = 5.0
-"""One standard deviation (m) of a map's heights, unless it is stated."""
-TERRAIN_MARGIN_DB = 3.0
-"""Of relays' links, unless it is stated. With it, 99 % of placements survive such an error."""
 ROOM = 2000.0
 """Metres of ground that are read around the teams and the formation. The best place for a relay
 may be a summit beside them, and real teams walk where they like."""
 FARTHEST_FENCE = 20_000.0
 """The ground is read out to each side of the fence that lies this near (m) to them."""
-
-
-def _listed(files: Any) -> Any:
-    return [files] if isinstance(files, str) else files
-
-
-TerrainFiles = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_listed)]
 Places = tuple[tuple[str, tuple[float, ...]], ...]
 
 
-class Terrain(Section):
-    """Files of ground heights, and the metres of trees or roofs that stand on the ground."""
-
-    file: TerrainFiles
-    clutter: Annotated[float, Field(ge=0, le=200)] = 0.0
-    error: Annotated[float, Field(ge=0, le=100)] = MAP_ERROR
-
-
-def check_terrain(scenario: "Scenario") -> None:
-    """Raise `ValueError` if a key that terrain needs is missing. No file is read."""
-    if scenario.terrain is None:
-        if scenario.simulation.terrain_file:
-            raise ValueError("simulation.terrain_file needs a map to differ from: terrain.file")
-        return
-    if scenario.origin is None:
-        raise ValueError(
-            "terrain needs to know where: give 'origin' or formation.centre in degrees"
-        )
-    if scenario.radio.frequency_mhz is None:
-        raise ValueError("terrain needs radio.frequency_mhz, to work out what hills take")
-    lowest = scenario.fence.altitude[0] + scenario.terrain.clutter
-    if scenario.formation.centre[2] < lowest:
-        raise ValueError(
-            f"formation.centre is {scenario.formation.centre[2]:g} m above the ground, but "
-            f"terrain.clutter and the floor of fence.altitude take {lowest:g} m"
-        )
-
-
-def ground_of(scenario: "Scenario", *, true: bool = False) -> Ground | None:
+def ground_of(scenario: Scenario, *, true: bool = False) -> Ground | None:
     """Return the ground in the common frame; None if the scenario's world is flat.
 
     The files are read once, but keep the result where it is needed at every tick. Only simulators
@@ -81,7 +33,7 @@ def ground_of(scenario: "Scenario", *, true: bool = False) -> Ground | None:
     return mapped
 
 
-def _places(scenario: "Scenario") -> Places:
+def _places(scenario: Scenario) -> Places:
     """Return the places that must have a height, by name."""
     centre = scenario.formation.centre[:2]
     places: list[tuple[str, tuple[float, ...]]] = [("formation.centre", centre)]

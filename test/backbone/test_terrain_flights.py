@@ -16,11 +16,11 @@ from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario
-from algconn_ros.formation import relay_flight
-from algconn_ros.formation.relay_forecast import Forecast
-from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
-from algconn_ros.formation.relay_landscape import Landscape
-from algconn_ros.formation.relay_layouts import Layouts
+from algconn_ros.formation.relays import flight as relay_flight
+from algconn_ros.formation.relays.forecast import Forecast
+from algconn_ros.formation.relays.graph import RelayConstraints, RelayProblem
+from algconn_ros.formation.relays.landscape import Landscape
+from algconn_ros.formation.relays.layouts import Layouts
 from algconn_ros.geo.polygons import Area
 from algconn_ros.radio.curve import Curve
 from algconn_ros.radio.paths import radio_paths

@@ -10,8 +10,8 @@ from hills import ground_like
 
 from algconn_ros import InputError, place_relays
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_layouts import best_addition
-from algconn_ros.formation.relay_steiner import TreeFinder
+from algconn_ros.formation.relays.layouts import best_addition
+from algconn_ros.formation.relays.steiner import TreeFinder
 from algconn_ros.graph.spectrum import laplacian
 from algconn_ros.radio.paths import RadioPaths
 

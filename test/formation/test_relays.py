@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from algconn_ros import InputError, place_relays
-from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem, soft_objective
+from algconn_ros.formation.relays.graph import RelayConstraints, RelayProblem, soft_objective
 from algconn_ros.radio.curve import Curve, PathLoss
 
 CURVE = [[0, 1], [10, 0.9], [25, 0.2], [30, 0]]

@@ -14,7 +14,7 @@ from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.avoidance import Traffic
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_landscape import Landscape, PlaceGrid
+from algconn_ros.formation.relays.landscape import Landscape, PlaceGrid
 from algconn_ros.radio._median import median
 from algconn_ros.radio.curve import propagation
 from algconn_ros.radio.paths import radio_paths

@@ -21,13 +21,13 @@ from algconn_ros.backbone.state.team_tracks import _VELOCITY_SECONDS, _WALKING
 from algconn_ros.formation._pacing import Paced, Steps
 from algconn_ros.formation.clearance import level_speeds
 from algconn_ros.formation.geometry import limited
-from algconn_ros.formation.relay_chains import MAX_RELAYS, relays_along_a_tree
-from algconn_ros.formation.relay_flight import RelayTargets
-from algconn_ros.formation.relay_forecast import Forecast
-from algconn_ros.formation.relay_goals import Goal, GoalSearch, Risk
-from algconn_ros.formation.relay_landscape import Landscape, PlaceGrid
-from algconn_ros.formation.relay_layouts import Layouts
-from algconn_ros.formation.relay_moves import ARRIVED, Moves, SeparateTrajectories
+from algconn_ros.formation.relays.chains import MAX_RELAYS, relays_along_a_tree
+from algconn_ros.formation.relays.flight import RelayTargets
+from algconn_ros.formation.relays.forecast import Forecast
+from algconn_ros.formation.relays.goals import Goal, GoalSearch, Risk
+from algconn_ros.formation.relays.landscape import Landscape, PlaceGrid
+from algconn_ros.formation.relays.layouts import Layouts
+from algconn_ros.formation.relays.moves import ARRIVED, Moves, SeparateTrajectories
 from algconn_ros.geo.polygons import Area
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array

@@ -8,7 +8,7 @@ from algconn_ros.backbone.plan import edges_of
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.team_reports import TeamReports
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_landscape import Landscape
+from algconn_ros.formation.relays.landscape import Landscape
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.surprises import DEAD_DB, Surprises
 from algconn_ros.scenario.model import Scenario

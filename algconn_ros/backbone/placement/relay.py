@@ -16,13 +16,13 @@ from algconn_ros.backbone.placement.base import Layout, PlacerBase
 from algconn_ros.backbone.placement.sweep import MOVE_SPEED
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
-from algconn_ros.formation import relay_flight
 from algconn_ros.formation.coverage import Coverage, Window
 from algconn_ros.formation.geometry import distances
 from algconn_ros.formation.parts import part_labels
 from algconn_ros.formation.placement import Placement, hull_area
-from algconn_ros.formation.relay_flight import RelayTargets
-from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem
+from algconn_ros.formation.relays import flight as relay_flight
+from algconn_ros.formation.relays.flight import RelayTargets
+from algconn_ros.formation.relays.graph import RelayConstraints, RelayProblem
 from algconn_ros.formation.rotation import Schedule
 from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.spectrum import Array

@@ -13,7 +13,7 @@ from algconn_ros.files.maps.positions import Positions
 from algconn_ros.files.results.maps import Link, Map, Node, write_map, zones_of
 from algconn_ros.files.results.mission import mission_text
 from algconn_ros.files.results.network import Record, json_text
-from algconn_ros.formation.relays import RelayPlacement
+from algconn_ros.formation.relays.desk import RelayPlacement
 from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.geo.polygons import Area
 from algconn_ros.geo.terrain import Ground

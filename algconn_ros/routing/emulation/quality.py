@@ -6,7 +6,7 @@ from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import path_loss_db, propagation, stated_range
 from algconn_ros.radio.paths import radio_paths
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.scenario.terrain import ANTENNA_HEIGHT
+from algconn_ros.scenario.sections import ANTENNA_HEIGHT
 
 FULL_MARGIN_DB = 40.0
 """Wi-Fi's fastest mode needs about this much more power than its slowest."""

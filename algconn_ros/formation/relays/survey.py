@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from algconn_ros.errors import InputError
-from algconn_ros.formation.relay_landscape import PlaceGrid
-from algconn_ros.formation.relay_layouts import Layouts
-from algconn_ros.formation.relay_steiner import EXACT_TEAMS, TreeFinder
+from algconn_ros.formation.relays.landscape import PlaceGrid
+from algconn_ros.formation.relays.layouts import Layouts
+from algconn_ros.formation.relays.steiner import EXACT_TEAMS, TreeFinder
 from algconn_ros.graph.spectrum import Array
 
 MOST_PLACES, MOST_PAIRS = 12_000, 1_500_000

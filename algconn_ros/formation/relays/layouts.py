@@ -9,8 +9,8 @@ import numpy as np
 
 from algconn_ros.formation._pacing import Steps, finished
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_landscape import Landscape
-from algconn_ros.formation.relay_steiner import Flags
+from algconn_ros.formation.relays.landscape import Landscape
+from algconn_ros.formation.relays.steiner import Flags
 from algconn_ros.graph.spectrum import Array, laplacian
 
 WORTH_A_MOVE = 1.002

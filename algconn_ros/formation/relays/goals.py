@@ -8,12 +8,12 @@ from itertools import combinations, islice
 import numpy as np
 
 from algconn_ros.formation._pacing import Steps, finished
-from algconn_ros.formation.relay_flight import nearest_first
-from algconn_ros.formation.relay_forecast import WORTH_A_CHANGE, Forecast
-from algconn_ros.formation.relay_landscape import PlaceGrid
-from algconn_ros.formation.relay_layouts import Layouts
-from algconn_ros.formation.relay_moves import Moves
-from algconn_ros.formation.relay_survey import Survey
+from algconn_ros.formation.relays.flight import nearest_first
+from algconn_ros.formation.relays.forecast import WORTH_A_CHANGE, Forecast
+from algconn_ros.formation.relays.landscape import PlaceGrid
+from algconn_ros.formation.relays.layouts import Layouts
+from algconn_ros.formation.relays.moves import Moves
+from algconn_ros.formation.relays.survey import Survey
 from algconn_ros.graph.spectrum import Array
 
 EXACT_TEAMS = 6

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from algconn_ros.formation.geometry import limited
-from algconn_ros.formation.relay_layouts import Layouts
+from algconn_ros.formation.relays.layouts import Layouts
 from algconn_ros.graph.spectrum import Array
 
 TIMES = np.array([10.0, 30.0, 55.0, 85.0, 120.0, 170.0, 240.0])

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from algconn_ros.errors import InputError
-from algconn_ros.formation.relay_chains import MAX_RELAYS, connect_teams, min_relays, most_teams
-from algconn_ros.formation.relay_graph import RelayProblem
-from algconn_ros.formation.relay_hard_range import across_steps
-from algconn_ros.formation.relay_layouts import Layouts
-from algconn_ros.formation.relay_search import best_placement
-from algconn_ros.formation.relay_survey import MARGIN_SHARES
+from algconn_ros.formation.relays.chains import MAX_RELAYS, connect_teams, min_relays, most_teams
+from algconn_ros.formation.relays.graph import RelayProblem
+from algconn_ros.formation.relays.hard_range import across_steps
+from algconn_ros.formation.relays.layouts import Layouts
+from algconn_ros.formation.relays.search import best_placement
+from algconn_ros.formation.relays.survey import MARGIN_SHARES
 from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import Curve

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from algconn_ros.formation.geometry import distances
-from algconn_ros.formation.relay_graph import Pairs, RelayProblem, descend
+from algconn_ros.formation.relays.graph import Pairs, RelayProblem, descend
 from algconn_ros.graph.spectrum import Array
 
 ATTEMPTS = 10

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from algconn_ros.formation.parts import part_labels
-from algconn_ros.formation.relay_chains import (
+from algconn_ros.formation.relays.chains import (
     MAX_RELAYS,
     connect_teams,
     min_relays,
     most_teams,
     relays_along_a_tree,
 )
-from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem, soft_objective
-from algconn_ros.formation.relay_search import ROUGH, optimise, rough_placements
+from algconn_ros.formation.relays.graph import RelayConstraints, RelayProblem, soft_objective
+from algconn_ros.formation.relays.search import ROUGH, optimise, rough_placements
 from algconn_ros.formation.separation import separate
 from algconn_ros.graph.spectrum import Array
 

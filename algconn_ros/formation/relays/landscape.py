@@ -13,12 +13,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from algconn_ros.formation._pacing import Tally
-from algconn_ros.formation.relay_steiner import Flags
+from algconn_ros.formation.relays.steiner import Flags
 from algconn_ros.geo.polygons import Area
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import Propagation
 from algconn_ros.radio.paths import RadioPaths
-from algconn_ros.scenario.terrain import MAP_ERROR
+from algconn_ros.scenario.sections import MAP_ERROR
 
 PLACES_PER_HOP = 14
 """The grid's spacing is the radio's reach over this, unless the area is small or too large."""

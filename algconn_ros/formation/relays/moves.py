@@ -12,8 +12,8 @@ import numpy as np
 from algconn_ros.formation._pacing import Steps, finished
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.moves import ACCELERATION_SHARE, LineTrajectory
-from algconn_ros.formation.relay_layouts import Layouts
-from algconn_ros.formation.relay_steiner import Flags
+from algconn_ros.formation.relays.layouts import Layouts
+from algconn_ros.formation.relays.steiner import Flags
 from algconn_ros.graph.spectrum import Array
 
 ARRIVED = 0.5

@@ -8,8 +8,8 @@ from itertools import chain, islice
 import numpy as np
 
 from algconn_ros.formation.geometry import sunflower
-from algconn_ros.formation.relay_chains import chains
-from algconn_ros.formation.relay_graph import (
+from algconn_ros.formation.relays.chains import chains
+from algconn_ros.formation.relays.graph import (
     RelayConstraints,
     RelayProblem,
     descend,

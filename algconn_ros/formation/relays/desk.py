@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from algconn_ros.errors import InputError
-from algconn_ros.formation.relay_chains import MAX_RELAYS
-from algconn_ros.formation.relay_landscape import Landscape
-from algconn_ros.formation.relay_layouts import Layouts
-from algconn_ros.formation.relay_open_ground import place_in_the_open
-from algconn_ros.formation.relay_survey import Progress, place_in_landscape
+from algconn_ros.formation.relays.chains import MAX_RELAYS
+from algconn_ros.formation.relays.landscape import Landscape
+from algconn_ros.formation.relays.layouts import Layouts
+from algconn_ros.formation.relays.open_ground import place_in_the_open
+from algconn_ros.formation.relays.survey import Progress, place_in_landscape
 from algconn_ros.geo.polygons import EVERYWHERE, Area, checked_polygon
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.geo.terrain_reader import Files
@@ -25,7 +25,7 @@ from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.radio.curve import Curve
 from algconn_ros.radio.desk_paths import check_between, desk_paths
-from algconn_ros.scenario.terrain import MAP_ERROR
+from algconn_ros.scenario.sections import MAP_ERROR
 
 MAX_TEAMS = 200
 MAX_COORDINATE = 1e8

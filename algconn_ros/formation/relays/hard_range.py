@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.formation.relay_graph import RelayConstraints, RelayProblem, descend
-from algconn_ros.formation.relay_landscape import Landscape
-from algconn_ros.formation.relay_layouts import Layouts
-from algconn_ros.formation.relay_search import optimise
+from algconn_ros.formation.relays.graph import RelayConstraints, RelayProblem, descend
+from algconn_ros.formation.relays.landscape import Landscape
+from algconn_ros.formation.relays.layouts import Layouts
+from algconn_ros.formation.relays.search import optimise
 from algconn_ros.geo.polygons import Area
 from algconn_ros.graph.spectrum import Array, laplacian
 from algconn_ros.radio.curve import Curve, Propagation

@@ -1,0 +1,1 @@
+"""Where relays go to join the teams. Start at `desk`, or at `flight` and `goals` in the air."""
