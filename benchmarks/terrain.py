@@ -27,25 +27,40 @@ from algconn_ros.formation.relays.desk import RelayPlacement, place_relays
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import Curve
-from algconn_ros.radio.diffraction import bullington_loss_db
+from algconn_ros.radio.diffraction import LIGHT_SPEED, _bulge_db, bullington_loss_db
 from algconn_ros.radio.paths import RadioPaths
 
 FREQUENCY_MHZ, ALTITUDE, ANTENNA_HEIGHT = 915.0, 100.0, 2.0
 MAP_ERROR, PLACE_ERROR = 5.0, 10.0
 TRIALS = 200
 MARGINS_DB = (0.0, 3.0)
+ITU_WITH_BULGE_DB = {
+    "rburg_rural_noclutter": 54.3600255,
+    "rburg_rural_noclutter_los_subpath_diffraction": 7.015265591,
+    "rburg_rural_noclutter_los": 0.0,
+    "b2iseac_rural_land_10km": 28.44456493,
+    "b2iseac_rural_land_1km": 15.33794877,
+}
+"""Ldb, for horizontal polarisation, in the validation results of P.1812 (eeveetza/Py1812).
+
+The `loss_db` of itu_profiles.json is their Lbulla, which is the knife edge alone.
+"""
+ITU_CLUTTER = {"b2iseac_rural_land_10km": 10.0, "b2iseac_rural_land_1km": 10.0}
+"""The clutter (m) in most `heights` of a case. The bulge is worked out for bare ground."""
 
 
 def itu_profiles(folder: Path) -> None:
     """Print the largest difference from the ITU's validation results."""
     errors = []
-    for case in json.loads((folder / "itu_profiles.json").read_text("utf-8")).values():
-        antennas = case["antenna_a_m"], case["antenna_b_m"]
-        loss = bullington_loss_db(
-            case["metres"], case["heights"], antennas, case["mhz"], case["earth_radius_m"]
-        )
-        errors.append(abs(loss - case["loss_db"]))
-    print(f"{len(errors)} ITU profiles: within {max(errors):.1g} dB")
+    for name, case in json.loads((folder / "itu_profiles.json").read_text("utf-8")).items():
+        metres, heights = np.array(case["metres"]), np.array(case["heights"])
+        antennas, radius = (case["antenna_a_m"], case["antenna_b_m"]), float(case["earth_radius_m"])
+        edge = bullington_loss_db(metres, heights, antennas, case["mhz"], radius)
+        bare, wavelength = heights - ITU_CLUTTER.get(name, 0.0), LIGHT_SPEED / case["mhz"]
+        bulge = _bulge_db(metres, bare, len(metres), *antennas, wavelength, radius, False)
+        errors += [abs(edge - case["loss_db"]), abs(edge + bulge - ITU_WITH_BULGE_DB[name])]
+        print(f"{name}: the edge takes {edge:.2f} dB, and the bulge {bulge:.2f} dB")
+    print(f"{len(errors) // 2} ITU profiles: within {max(errors):.1g} dB")
 
 
 def cases(folder: Path) -> Iterator[tuple[dict[str, str], Array, Any]]:

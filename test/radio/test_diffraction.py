@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hills import ground_like
 
-from algconn_ros.radio.diffraction import bullington_loss_db
+from algconn_ros.radio.diffraction import bullington_loss_db, path_losses_db
 from algconn_ros.radio.paths import RadioPaths
 from algconn_ros.radio.profile import CLEAR_SHARE, path_profile
 
@@ -20,6 +20,64 @@ def as_in_the_recommendation(km, heights, first, second, mhz):
     v = np.max(above * np.sqrt(0.002 * d / (wavelength * di * (d - di))))
     edge = (6.9 + 20 * np.log10(np.hypot(v - 0.1, 1) + v - 0.1)) * (v > -0.78)
     return edge + (1 - np.exp(-edge / 6)) * (10 + 0.02 * d)
+
+
+def bulge_as_in_the_recommendation(km, heights, first, second, mhz):
+    """What ITU-R P.526, 4.5.2 adds, for vertical polarisation over land, with no short cut."""
+    d, f, radius, step = km[-1], mhz / 1000, 4 / 3 * 6371, np.diff(km)
+    v1 = (step * (heights[1:] + heights[:-1])).sum()
+    v2 = step @ (heights[1:] * (2 * km[1:] + km[:-1]) + heights[:-1] * (km[1:] + 2 * km[:-1]))
+    smooth = np.array([2 * v1 * d - v2, v2 - v1 * d]) / d**2
+    above = (heights - (first * (d - km) + second * km) / d)[1:-1]
+    angles = np.array([(above / km[1:-1]).max(), (above / (d - km[1:-1])).max()])
+    smooth -= max(above.max(), 0) * angles / angles.sum()
+    h = np.array([first, second]) - np.minimum(smooth, heights[[0, -1]])
+
+    def first_term(a):
+        k = 0.036 * (a * f) ** (-1 / 3) * np.hypot(21, 0.054 / f) ** -0.5 * np.hypot(22, 0.054 / f)
+        beta = (1 + 1.6 * k**2 + 0.67 * k**4) / (1 + 4.5 * k**2 + 1.53 * k**4)
+        x = 21.88 * beta * (f / a**2) ** (1 / 3) * d
+        far, near = 11 + 10 * np.log10(x) - 17.6 * x, -20 * np.log10(x) - 5.6488 * x**1.425
+        gains = [
+            17.6 * (b - 1.1) ** 0.5 - 5 * np.log10(b - 1.1) - 8
+            if b > 2
+            else 20 * np.log10(b + 0.1 * b**3)
+            for b in 0.9575 * beta**2 * (f**2 / a) ** (1 / 3) * h
+        ]
+        return -(far if x >= 1.6 else near) - np.maximum(gains, 2 + 20 * np.log10(k)).sum()
+
+    sphere = first_term(radius)
+    if d < np.sqrt(2 * radius) * np.sqrt(h / 1000).sum():
+        c, m = (h[0] - h[1]) / h.sum(), 250 * d**2 / (radius * h.sum())
+        angle = np.pi / 3 + np.arccos(1.5 * c * np.sqrt(3 * m / (m + 1) ** 3)) / 3
+        parts = d / 2 * (1 + np.array([1, -1]) * 2 * np.sqrt((m + 1) / (3 * m)) * np.cos(angle))
+        free = (h - 500 * parts**2 / radius) @ parts[::-1] / d
+        share = free / (17.456 * np.sqrt(parts.prod() * 299.8 / mhz / d))
+        sphere = max(1 - share, 0) * max(first_term(500 * (d / np.sqrt(h).sum()) ** 2), 0)
+    return max(sphere - as_in_the_recommendation(km, 0 * heights, *h, mhz), 0)
+
+
+def test_the_bulge_is_that_of_the_recommendation():
+    random, bulges = np.random.default_rng(0), []
+    for _ in range(300):
+        km = np.linspace(0, 10 ** random.uniform(-0.5, 1.8), 41)
+        heights = np.cumsum(random.normal(0, random.choice([0.1, 3]), 41)).astype(np.float32)
+        first, second = heights[[0, -1]] + 10 ** random.uniform(0.1, 2.2, 2)
+        mhz, loss = 10 ** random.uniform(1.5, 3.5), np.empty(1)
+        path = np.array([[0, 0, first, 0, 40, second, 1000 * km[-1], 40]])
+        cells = np.tile(np.append(heights, heights[-1]), (2, 1))
+        path_losses_db(cells, path, 0.0, 0.0, 299.8 / mhz, np.empty((2, 41)), loss)
+        case = km, heights.astype(float), first, second, mhz
+        bulges.append(bulge_as_in_the_recommendation(*case))
+        assert loss[0] == pytest.approx(as_in_the_recommendation(*case) + bulges[-1], abs=1e-4)
+    assert min(np.bincount(np.digitize(bulges, [1e-9, 10]))) > 30  # none, little and much
+
+
+def test_antennas_on_or_under_the_ground_have_a_finite_loss():
+    paths = RadioPaths(ground_like(lambda east, north: 0 * east), 150)
+    points = np.array([[0, 0, 0], [0, 0, 50], [1e-3, 0, 0], [9, 0, -1], [2000, 0, 0.0]])
+    assert np.isfinite(paths.among(points)).all()
+    assert paths.among(points)[0, 1] == pytest.approx(50)
 
 
 def test_the_loss_is_that_of_the_recommendation():
@@ -44,7 +102,8 @@ def test_a_path_over_the_ground_loses_what_its_profile_does():
         level = np.linalg.norm((a - b)[:2])
         line = np.linspace(a, b, int(np.ceil(level / 15)) + 1)
         km = np.linspace(0, level / 1000, len(line))
-        loss = as_in_the_recommendation(km, ground.height(line), a[2], b[2], 915)
+        case = km, ground.height(line), a[2], b[2], 915
+        loss = as_in_the_recommendation(*case) + bulge_as_in_the_recommendation(*case)
         assert length == pytest.approx(np.linalg.norm(a - b) * 10 ** (loss / 30), rel=1e-4)
 
 
