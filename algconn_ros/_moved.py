@@ -146,6 +146,7 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "autopilot.links": {"Links": "ConnectionPool"},
     "autopilot.manoeuvres": {"PATIENCE": "MANOEUVRE_TIMEOUT"},
+    "autopilot.trouble_log": {"gist": "_change_key"},
     "autopilot.vehicle": {
         "TEXT_SECONDS": "autopilot.condition:TEXT_SECONDS",
         "CONNECT_SECONDS": "autopilot.trouble_log:CONNECT_SECONDS",

@@ -156,6 +156,7 @@ FLIGHTS: dict[str, Callable[..., Figures]] = {
     "faults": faults,
     "operator": operator,
     "position": hazards.position,
+    "drift": hazards.drift,
     "link": hazards.link,
     "failsafes": hazards.failsafes,
     "ground": hazards.ground,

@@ -4,14 +4,13 @@ The packets are V2_EXTENSION messages, which MAVLink provides for data of an app
 Each holds its index, their count, a length and a piece of the frame. Most frames need one packet.
 """
 
-import hashlib
-import hmac
 from dataclasses import dataclass
 from enum import StrEnum
 
 from pymavlink.dialects.v20 import common as mavlink
 
 from algconn_ros.airlink.packing import Reader, pack
+from algconn_ros.autopilot._signature import signed_at
 from algconn_ros.errors import InputError
 
 _FIRST_TYPE, FORMAT_VERSION = 0xAC00, 2
@@ -22,7 +21,7 @@ MOST_HOSTS = 255
 TICKS_A_SECOND = 100_000
 """Of a signature's timestamp."""
 _PAYLOAD, _PIECE, _TAG = 249, 246, 6
-_HEADER_AND_CHECKSUM, _SIGNATURE, _DIGEST = 12, 13, 6
+_HEADER_AND_CHECKSUM, _SIGNATURE = 12, 13
 
 
 class Drop(StrEnum):
@@ -86,9 +85,7 @@ class FrameCodec:
         self._swarm, self._key = swarm, key
         self._sender = mavlink.MAVLink(None, srcComponent=mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
         self._sender.signing.secret_key, self._sender.signing.sign_outgoing = key, bool(key)
-        # This one gets no key. pymavlink stores a timestamp before it compares the signature, so
-        # one forged packet would lock the real sender out.
-        self._parser = mavlink.MAVLink(None)
+        self._parser = mavlink.MAVLink(None)  # without the key: `signed_at` checks
 
     def encode(self, frame: Frame) -> bytes:
         """Return a frame's datagram."""
@@ -150,16 +147,10 @@ class FrameCodec:
         if marker != mavlink.PROTOCOL_MARKER_V2 or flags & ~mavlink.MAVLINK_IFLAG_SIGNED:
             raise DroppedError(Drop.MALFORMED)
         packet = start + datagram.take(_HEADER_AND_CHECKSUM - 3 + length + _SIGNATURE * flags)
-        timestamp = 0
-        if self._key:
-            if not flags:
-                raise DroppedError(Drop.UNSIGNED)
-            digest = hashlib.sha256(self._key + packet[:-_DIGEST]).digest()[:_DIGEST]
-            if not hmac.compare_digest(digest, packet[-_DIGEST:]):
-                raise DroppedError(Drop.ALTERED)
-            timestamp = int.from_bytes(packet[1 - _SIGNATURE : -_DIGEST], "little")
-        elif flags:  # that swarm has a key, and would drop our frames
-            raise DroppedError(Drop.FOREIGN)
+        if bool(flags) != bool(self._key):  # a swarm that has a key would drop our frames
+            raise DroppedError(Drop.FOREIGN if flags else Drop.UNSIGNED)
+        if (timestamp := signed_at(packet, self._key) if self._key else 0) is None:
+            raise DroppedError(Drop.ALTERED)
         message = self._parser.decode(bytearray(packet))
         if message.get_type() != "V2_EXTENSION" or message.message_type >> 8 != _FIRST_TYPE >> 8:
             raise DroppedError(Drop.FOREIGN)

@@ -63,13 +63,9 @@ class VehicleCarrier:
         if row >= len(self.states):
             return False
         old, self.states[row] = self.states[row], replace(state, uav=self.states[row].uav)
-        gists = [
-            (s.duty, s.phase, s.airborne, s.answer, len(s.keep_clear), len(s.warnings))
-            for s in (old, state)
-        ]
         self._refusals[row] = refusal
-        self._changed |= gists[0] != gists[1]
-        return gists[0] != gists[1]
+        self._changed |= (news := old._change_key != state._change_key)
+        return news
 
 
 class EventSender:

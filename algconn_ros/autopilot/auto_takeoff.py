@@ -1,10 +1,8 @@
 """takeoff:=true: waits for the pre-flight checks to pass, and then takes off, once."""
 
-import re
-
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.takeoff import Takeoff
-from algconn_ros.autopilot.trouble_log import Tell
+from algconn_ros.autopilot.trouble_log import REMIND_SECONDS, Tell
 
 CHECKS_TIMEOUT = 120.0
 """Seconds to wait for the checks. ArduCopter needs about 45 s from boot to a GPS position."""
@@ -24,7 +22,8 @@ class AutoTakeoff:
         self._fleet, self._tell = fleet, tell
         self._deadline, self._next_try = now + CHECKS_TIMEOUT, now + RETRY_SECONDS
         self._attempt: Takeoff | None = None
-        self._told = ""
+        self._waiting_for: set[str] = set()
+        self._remind_at = now
 
     def step(self, now: float) -> None:
         """Carry on."""
@@ -41,6 +40,6 @@ class AutoTakeoff:
             self._tell("info", words)
         elif attempt.armed_any or (self.pending and (attempt.hopeless or now > self._deadline)):
             self.pending, self.refusal = False, words
-        elif self.pending and (gist := re.sub(r"\d", "", words)) != self._told:
-            self._told = gist
-            self._tell("info", words.replace("no take-off", "waiting to take off", 1))
+        elif self.pending and (set(attempt.refusals) != self._waiting_for or now > self._remind_at):
+            self._waiting_for, self._remind_at = set(attempt.refusals), now + REMIND_SECONDS
+            self._tell("info", ". ".join(["waiting to take off", *attempt._refusal_lines()]))

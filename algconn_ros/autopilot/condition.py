@@ -2,9 +2,11 @@
 
 import math
 
+from algconn_ros._since import Since
+from algconn_ros.autopilot._drift import Drift
 from algconn_ros.autopilot.link_timing import UNANSWERED_SECONDS
 from algconn_ros.autopilot.protocol import mavlink
-from algconn_ros.autopilot.states import Phase
+from algconn_ros.autopilot.states import Phase, _longest_drift
 from algconn_ros.autopilot.telemetry import Telemetry
 from algconn_ros.backbone.state.delays import too_late
 from algconn_ros.scenario.vehicles import Vehicles
@@ -22,7 +24,6 @@ NO_POSITION_SECONDS = 1.5
 ground station has stopped is back sooner."""
 NO_POSITION_HEARTBEATS = 6
 """So many heartbeats must have come meanwhile. Otherwise it is the link that has stalled."""
-_IN_A_FAILSAFE = "in a failsafe"
 
 
 class Condition:
@@ -32,34 +33,42 @@ class Condition:
         jump: What is wrong with its position by its track. The fleet sets it.
         failsafe: Words for a failsafe in which the autopilot has taken the vehicle; else "".
         adrift: Why it cannot hold its position, if it is in the air and cannot.
-        adrift_since: When that began.
     """
 
     def __init__(self, telemetry: Telemetry, settings: Vehicles) -> None:
         self.jump = self.failsafe = self.adrift = ""
-        self.adrift_since = math.inf
         self._telemetry, self._settings = telemetry, settings
         self._late = self._had_rc = False
-        self._passive_since = self._sagging_since = self._heard_since = math.inf
+        self._passive, self._sagging, self._heard, self._adrift = (Since() for _ in range(4))
         self._passive_texts: list[str] = []
+        self._failsafe_texts: list[str] = []
+        self._drift = Drift(settings.position_error)
+        self._height = math.inf  # above its origin, when it last had a position
+
+    @property
+    def adrift_since(self) -> float:
+        """When it lost its position; infinite while it has one."""
+        return self._adrift.start
 
     def step(self, phase: Phase, in_steered_mode: bool, now: float) -> None:
         """Bring the judgement up to date."""
         telemetry = self._telemetry
         self._late = bool(too_late(telemetry.timing.round_trip, self._late, self._settings))
-        sagging = telemetry.voltage < (self._settings.low_voltage or 0)
-        self._sagging_since = min(self._sagging_since, now) if sagging else math.inf
-        self._heard_since = min(self._heard_since, now) if telemetry.heard(now) else math.inf
+        self._sagging.update(telemetry.voltage < (self._settings.low_voltage or 0), now)
+        heard_for = self._heard.update(telemetry.heard(now), now)
         self._had_rc |= telemetry.sound(mavlink.MAV_SYS_STATUS_SENSOR_RC_RECEIVER)
         self._judge_failsafe(phase, in_steered_mode, now)
         if not telemetry.airborne:
             self.adrift = ""
+            self._drift.clear()
         elif telemetry.heard(now):
-            unplaced = now - max(telemetry.position_at, self._heard_since) > NO_POSITION_SECONDS
+            unplaced = min(now - telemetry.position_at, heard_for) > NO_POSITION_SECONDS
             unplaced &= telemetry.heartbeats_since_position >= NO_POSITION_HEARTBEATS
             unplaced &= math.isfinite(telemetry.position_at)
-            self.adrift = telemetry.navigation.lost(now) or "it sends no position" * unplaced
-        self.adrift_since = min(self.adrift_since, now) if self.adrift else math.inf
+            silent = "it sends no position" if unplaced else ""
+            self.adrift = telemetry.navigation.lost(now) or silent
+        if self._adrift.update(self.adrift, now) < 0 and math.isfinite(telemetry.position_at):
+            self._height = telemetry.local[2]
 
     def hindrance(self, now: float) -> str:
         """Return why a vehicle that is heard cannot be steered; "" if it can."""
@@ -86,9 +95,9 @@ class Condition:
         telemetry = self._telemetry
         if telemetry.battery < self._settings.low_battery:
             return f"battery at {telemetry.battery:.0%}"
-        if now - self._sagging_since >= SAG_SECONDS:
+        if now - self._sagging.start >= SAG_SECONDS:
             return f"battery at {telemetry.voltage:.1f} V"
-        if now - self._passive_since < CAUSE_SECONDS:
+        if now - self._passive.start < CAUSE_SECONDS:
             return ""
         others = [text for text in self._passive_texts if not text.startswith("Radio Failsafe")]
         battery = telemetry.faulty(mavlink.MAV_SYS_STATUS_SENSOR_BATTERY)
@@ -111,7 +120,7 @@ class Condition:
         telemetry, found = self._telemetry, []
         if not (telemetry.airborne and telemetry.heard(now)):
             return []
-        if (self._had_rc or math.isfinite(self._passive_since)) and self._rc_lost():
+        if (self._had_rc or math.isfinite(self._passive.start)) and self._rc_lost():
             found.append("its RC link is lost, so no pilot can take it over")
         if self.breached_fence(now):
             found.append("it has breached its autopilot's own fence")
@@ -120,6 +129,16 @@ class Condition:
             found.append(f"its battery sags ({telemetry.voltage:.1f} V, under {low:g} V)")
         if self._settings.low_battery and math.isnan(telemetry.battery) and not low:
             found.append("its battery's charge is unknown")
+        if metres := math.hypot(*self._drift.offset):
+            found.append(
+                f"its position drifts ({metres:.0f} m more than its velocity and barometer "
+                "explain). The others give it room: have its pilot take over, or land it"
+            )
+        if now - self.adrift_since > _longest_drift(self._height):
+            found.append(
+                "it has no position, and should have landed by now. It may drift out of the air "
+                "that is kept clear for it: have its pilot land it"
+            )
         return found
 
     def _rc_lost(self) -> bool:
@@ -131,14 +150,15 @@ class Condition:
     def _judge_failsafe(self, phase: Phase, in_steered_mode: bool, now: float) -> None:
         """Tell a failsafe that has taken the vehicle from a passive one, which leaves it to us."""
         telemetry = self._telemetry
-        landing = phase is Phase.LANDING and math.isfinite(self._passive_since)
+        landing = phase is Phase.LANDING and math.isfinite(self._passive.start)
         passive = telemetry.failsafe and ((telemetry.airborne and in_steered_mode) or landing)
-        self._passive_since = min(self._passive_since, now) if passive else math.inf
+        self._passive.update(passive, now)
         recent = telemetry.texts.since(now - TEXT_SECONDS) if telemetry.failsafe else []
         older = [text for text in self._passive_texts if text not in recent]
         self._passive_texts = [*older, *recent][-8:] if passive else []
         if passive or not telemetry.failsafe:
-            self.failsafe = ""
-        elif self.failsafe in ("", _IN_A_FAILSAFE):
-            words = "; ".join(recent or older)
-            self.failsafe = f"{_IN_A_FAILSAFE} ({words})" if words else _IN_A_FAILSAFE
+            self.failsafe, self._failsafe_texts = "", []
+        elif not self._failsafe_texts:  # the first that it says are the cause
+            self._failsafe_texts = recent or older
+            words = "; ".join(self._failsafe_texts)
+            self.failsafe = f"in a failsafe ({words})" if words else "in a failsafe"

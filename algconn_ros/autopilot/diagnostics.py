@@ -3,7 +3,6 @@
 import math
 
 from algconn_ros.autopilot.fleet import MavlinkFleet
-from algconn_ros.autopilot.states import Phase
 from algconn_ros.backbone.messages import Diagnostic, Level
 
 
@@ -13,7 +12,7 @@ def findings(fleet: MavlinkFleet, now: float) -> list[Diagnostic]:
     for row in fleet.rows:
         vehicle, uav = fleet.vehicles[row], fleet.scenario.uavs[row]
         telemetry, state = vehicle.telemetry, vehicle.state(now)
-        resting_spare = uav.spare and state.phase is Phase.GROUND and not vehicle.fault
+        resting_spare = uav.spare and not (state.phase.ours or state.airborne or vehicle.fault)
         level = Level.WARN if state.reason and not resting_spare else Level.OK
         message = state.reason or str(state.phase)
         if vehicle.fault or (state.airborne and vehicle.hindrance(now)):

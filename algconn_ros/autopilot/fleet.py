@@ -5,6 +5,9 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from algconn_ros._since import Since
+from algconn_ros.autopilot._transitions import Event
+from algconn_ros.autopilot.arducopter import ARDUCOPTER
 from algconn_ros.autopilot.frame import Geodetic, contradiction, expected_ground, in_frame
 from algconn_ros.autopilot.keep_clear import zones_of
 from algconn_ros.autopilot.manoeuvres import Manoeuvres
@@ -36,7 +39,6 @@ class MavlinkFleet:
         origin: Where the common frame lies on the globe, once that is known.
         tracks: The positions in the common frame.
         landing: Whether all vehicles have been told to land.
-        last_order: The number of the operator's last order.
     """
 
     def __init__(self, scenario: Scenario, tell: Tell, rows: Sequence[int] | None = None) -> None:
@@ -54,14 +56,13 @@ class MavlinkFleet:
         self.tracks.watch_for_jumps()
         self.origin: Geodetic | None = None
         self.landing = False
-        self.last_order = 0
         self._tell = tell
         self._period = 1 / scenario.control.rate
         self._takeoff: Takeoff | None = None
         self._offsets: dict[int, tuple[Geodetic, Array]] = {}
         self._others: dict[int, VehicleState] = {}
         self._planned: Collection[int] = ()
-        self._unplanned_since = [math.inf] * len(self.vehicles)
+        self._unplanned = [Since() for _ in self.vehicles]
         self._tracked_at = [math.nan] * len(self.vehicles)
         self._commanded_at = [-math.inf] * len(self.vehicles)
         self._manoeuvres = Manoeuvres(scenario, self.vehicles, self.tracks, tell)
@@ -73,6 +74,7 @@ class MavlinkFleet:
         telemetry = vehicle.telemetry
         # Until its origin is known, as after our restart, its positions do not reach its track.
         tracked = self._tracked_at[row] == telemetry.position_at
+        before = self.tracks.positions[row].copy()
         telemetry.hear(message, now)
         if message.get_type() != "LOCAL_POSITION_NED" or telemetry.position_at != now:
             return None
@@ -90,6 +92,13 @@ class MavlinkFleet:
             )
         except InputError:
             return None
+        if tracked and telemetry.flown is not None and self.tracks.jumps.last_at[row] != now:
+            step = self.tracks.positions[row] - before
+            # In a sound flight, PX4's velocity and position part by up to 12 m.
+            flown = telemetry.flown if telemetry.firmware is ARDUCOPTER else step
+            vehicle.condition._drift.hear(step, flown, telemetry._pressure, now)
+        else:
+            vehicle.condition._drift.skip()
         self._tracked_at[row] = now
         return pose
 
@@ -139,16 +148,14 @@ class MavlinkFleet:
         home = self.scenario.vehicles.land_at == "home" and not here
         for row in rows:
             vehicle = self.vehicles[row]
-            vehicle.held = False
-            found = vehicle.phase is Phase.RELEASED and not vehicle.piloted and not here
-            if found and vehicle.in_steered_mode:  # left hovering, as by an earlier run
-                vehicle.adopt(self.tracks.positions[row], now)
-            if vehicle.phase is Phase.TAKING_OFF:
-                vehicle.enter(Phase.LANDING, now)
-            elif vehicle.phase in (Phase.CLIMBING, Phase.SERVING, Phase.LEAVING) or (
-                here and vehicle.phase is Phase.RETURNING
-            ):
-                vehicle.enter(Phase.RETURNING if home else Phase.SPREADING, now)
+            if vehicle._left_hovering and not here:
+                placed = np.isfinite(self.tracks.ages(now)[row])
+                vehicle.adopt(np.where(placed, self.tracks.positions[row], np.nan), now)
+            way = Event.GO_HOME if home and np.isfinite(vehicle.home).all() else Event.LAND_HERE
+            for event in (Event.GO_ON, Event.TAKEOFF_ENDED, way):
+                vehicle._on(event, now)
+            if here:
+                vehicle._on(Event.RETURN_ENDED, now)
         if everyone:
             self.landing = True
             self._confirmed = not any(vehicle.phase.ours for vehicle in self.vehicles)
@@ -156,27 +163,33 @@ class MavlinkFleet:
 
     def landing_outcome(self, now: float, rows: Sequence[int] | None = None) -> tuple[bool, str]:
         """Say whether every vehicle in the air can be landed from here, and in words which."""
-        vehicles = [self.vehicles[row] for row in (self.rows if rows is None else rows)]
+        rows = self.rows if rows is None else rows
+        vehicles = [self.vehicles[row] for row in rows]
         ours = [each for each in vehicles if each.phase.ours and each.commandable(now)]
         left = [
             f"{each.name} cannot be landed from here: {each.state(now).reason}"
-            for each in vehicles
-            if each.telemetry.airborne and each not in ours
+            for row, each in zip(rows, vehicles, strict=True)
+            if self._may_fly(row) and each not in ours
         ]
         names = ", ".join(vehicle.name for vehicle in ours)
-        heads = [f"landing {names}"] if ours else ["nothing to land"] * (not left)
-        return not left, ". ".join([*heads, *left])
+        heads = [f"landing {names}"] if ours else []
+        return not left, ". ".join([*heads, *left]) or "nothing to land"
+
+    def _may_fly(self, row: int) -> bool:
+        """Say whether a vehicle may be in the air. A spare that was never heard is switched off."""
+        vehicle, spare = self.vehicles[row], self.scenario.uavs[row].spare
+        return vehicle.telemetry.airborne or (vehicle.phase is Phase.UNKNOWN and not spare)
 
     def confirmed(self, sent: float, now: float) -> bool:
         """Say whether it is known of each vehicle if what we sent then has reached it."""
         return all(each.has_heard(sent) or not each.commandable(now) for each in self.vehicles)
 
-    def trust(self, row: int, now: float) -> None:
-        """Believe a vehicle's position after a jump, and stop keeping clear for a lost one."""
-        vehicle = self.vehicles[row]
-        self.tracks.trust(row)
-        lost = bool(vehicle.condition.adrift) or not vehicle.commandable(now)
-        vehicle.waived = lost and vehicle.telemetry.airborne
+    def trust(self, row: int | None, now: float) -> None:
+        """Believe the position of a vehicle, or of all, and stop keeping clear for a lost one."""
+        self.tracks.trust(row, now)
+        for vehicle in self.vehicles if row is None else [self.vehicles[row]]:
+            vehicle.waived = vehicle._lost(now)
+            vehicle.condition._drift.clear()
 
     def states(self, now: float) -> list[VehicleState]:
         """Return every vehicle's state."""
@@ -262,16 +275,12 @@ class MavlinkFleet:
         silent = now - self._commanded_at[row] > AGENT_SILENCE
         if silent and now - vehicle.sent_at >= self._period:
             vehicle.steer(np.zeros(3), now)
-        if vehicle.phase is Phase.SERVING:
-            self._unplanned_since[row] = math.inf
-            if cause := vehicle.condition.must_return(now):
-                vehicle.enter(Phase.LEAVING, now, cause)
-                self._tell("warning", f"{vehicle.name} leaves the backbone: {vehicle.cause}")
-            return
-        if row not in self._planned:
-            self._unplanned_since[row] = min(self._unplanned_since[row], now)
+        leaving = vehicle.phase is Phase.LEAVING
+        unplanned = self._unplanned[row].update(leaving and row not in self._planned, now)
         settle, longest = HANDOVER_SECONDS
-        if now >= min(self._unplanned_since[row] + settle, vehicle.since + longest):
-            vehicle.enter(Phase.RETURNING, now, vehicle.cause)
-            vehicle.held = False  # an earlier hold did not know of this; a new one stops it
+        if not leaving and (cause := vehicle.condition.must_return(now)):
+            vehicle._on(Event.MUST_RETURN, now, cause)
+            self._tell("warning", f"{vehicle.name} leaves the backbone: {cause}")
+        elif leaving and (unplanned >= settle or now - vehicle.since >= longest):
+            vehicle._on(Event.GO_HOME, now, vehicle.cause)
             self._tell("info", f"{vehicle.name} returns to where it took off")

@@ -21,8 +21,10 @@ def zones_of(
     if not telemetry.airborne or vehicle.waived:
         return ()
     if condition.adrift:
-        return (drift_zone(here, now - condition.adrift_since, settings),)
+        return (drift_zone(here, now - condition.adrift_since, settings, condition._height),)
     zones = [Zone.between(here, here - jump)] if jump.any() else []
+    if (drift := condition._drift.offset).any():
+        zones.append(Zone.between(here, here - drift))
     if not jump.any() and condition.unsure(now):
         coasted = COASTING_SPEED * (now - telemetry.navigation.unsure_since)
         zones.append(Zone.between(here, here, min(coasted, FARTHEST_COASTING)))

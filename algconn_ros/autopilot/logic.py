@@ -16,7 +16,7 @@ from algconn_ros.autopilot.orders import Orders
 from algconn_ros.autopilot.shutdown import land_and_leave
 from algconn_ros.autopilot.state_publisher import StatePublisher
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._orders import follow_mode
+from algconn_ros.backbone.behaviour._orders import follow_mode, follow_orders
 from algconn_ros.backbone.messages import (
     Command,
     Diagnostic,
@@ -85,7 +85,7 @@ class BridgeLogic(NodeLogic):
             port.subscribe(topics.command(scenario, own), partial(self._on_command, own))
         port.subscribe(topics.TOPOLOGY, lambda plan: fleet.hear_plan(plan.members))
         follow_mode(port, self._on_mode)
-        port.subscribe(topics.ORDERS, self._on_order)
+        follow_orders(port, self._on_order)
         port.subscribe(topics.READY, self._on_ready)
         if row is not None:
             port.subscribe(topics.POSES, partial(self._on_poses, row))
@@ -179,7 +179,7 @@ class BridgeLogic(NodeLogic):
         if order.command in (Command.TAKEOFF, Command.LAND, Command.HOLD):
             self._leave_it_to_the_operator()
         self._orders.hear(order, self.port.now())
-        self._remember()  # a restart hears the order again, and must not obey it twice
+        self._remember()  # a restart does not hear the order again
 
     def _leave_it_to_the_operator(self) -> None:
         self._wanted, self._automatic = False, None

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from algconn_ros._since import Since
 from algconn_ros.autopilot import guidance
+from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.frame import formation_height
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.trouble_log import Tell
@@ -30,7 +32,6 @@ STRANDED_SECONDS = 15.0
 GPS glitch takes about as long to clear."""
 RECENT = 0.5
 """The next velocity ramps from the last one if that is no older (s), and otherwise from rest."""
-_NO_ROOM = "it finds no room to land"
 _GUIDED = (Phase.TAKING_OFF, Phase.CLIMBING, Phase.RETURNING, Phase.SPREADING)
 
 
@@ -42,7 +43,7 @@ class Manoeuvres:
     ) -> None:
         self._scenario, self._vehicles, self._tracks, self._tell = scenario, vehicles, tracks, tell
         self._period = 1 / scenario.control.rate
-        self._steered_at: dict[int, float] = {}
+        self._stranded = [Since() for _ in vehicles]
         self._deadlines: dict[tuple[int, Phase, float], float] = {}
         self._guided_at = -math.inf
         self._safety, self._lags = SafetyFilter(scenario), np.array(scenario.vehicles.lags)
@@ -109,20 +110,19 @@ class Manoeuvres:
                 all_up &= bool(vehicle.hindrance(now))
                 lifted = height > vehicle.home[2] + TAKEOFF_HEIGHT - ARRIVED
                 if vehicle.telemetry.airborne and (lifted or overdue):
-                    vehicle.enter(Phase.CLIMBING, now)
+                    vehicle._on(Event.LIFTED, now)
                 elif firmware is None or firmware.takes_off_by_command:
                     continue
             elif overdue and height < floor - ARRIVED:
                 self._tell("warning", f"{vehicle.name} cannot reach a safe height; landing")
-                vehicle.enter(Phase.SPREADING, now, "it could not climb")
+                vehicle._on(Event.LAND_HERE, now, "it could not climb")
                 continue
             elif not (overdue or vehicle.hindrance(now) or vehicle.held):
                 all_up &= height > top - ARRIVED
             goals[row] = np.append(vehicle.home[:2], top)
         for row in list(goals) if all_up else ():
             vehicle = self._vehicles[row]
-            if vehicle.phase is Phase.CLIMBING and not (vehicle.held or vehicle.hindrance(now)):
-                vehicle.enter(Phase.SERVING, now)
+            if not (vehicle.held or vehicle.hindrance(now)) and vehicle._on(Event.UP, now):
                 self._tell("info", f"{vehicle.name} is up, and joins the backbone")
                 del goals[row]
         return goals
@@ -141,16 +141,15 @@ class Manoeuvres:
         # Collision avoidance may keep it a margin off, if a neighbour stands close to its spot.
         overhead = away < ARRIVED + MARGIN
         hindrance = vehicle.hindrance(now) if vehicle.reachable(now) else ""
-        if not hindrance or vehicle.held:
-            self._steered_at[row] = now
+        stranded = self._stranded[row].update(hindrance and not vehicle.held, now)
         if overhead and above < ARRIVED:
-            vehicle.enter(Phase.SPREADING, now, vehicle.cause)
-        elif now - max(self._steered_at.get(row, -math.inf), vehicle.since) > STRANDED_SECONDS:
+            vehicle._on(Event.RETURN_ENDED, now, vehicle.cause)
+        elif min(stranded, now - vehicle.since) > STRANDED_SECONDS:
             self._tell("warning", f"{vehicle.name} cannot be flown home, and lands: {hindrance}")
-            vehicle.enter(Phase.SPREADING, now, vehicle.cause)
+            vehicle._on(Event.RETURN_ENDED, now, vehicle.cause)
         elif self._overdue(row, seconds, now):
             self._tell("warning", f"{vehicle.name} cannot reach its take-off spot; landing nearby")
-            vehicle.enter(Phase.SPREADING, now, vehicle.cause)
+            vehicle._on(Event.RETURN_ENDED, now, vehicle.cause)
         cruise = max(here[2], self._floor(row, here) + ARRIVED)
         if self._safety.terrain:  # it follows the ground, at the height of the formation
             cruise = formation_height(self._scenario, here)
@@ -185,10 +184,9 @@ class Manoeuvres:
             around = replace(traffic, zones=()) if overdue else traffic
             room = resting and self._has_room(row, others, around)
             if room or vehicle.condition.adrift:  # the others keep clear of one that drifts
-                vehicle.enter(Phase.LANDING, now, vehicle.cause)
-            elif overdue and vehicle.cause != _NO_ROOM:
-                vehicle.cause = _NO_ROOM
-                self._tell("warning", f"{vehicle.name} needs a pilot: {_NO_ROOM}")
+                vehicle._on(Event.HAS_ROOM, now, vehicle.cause)
+            elif overdue:
+                vehicle._ask_for_pilot("it finds no room to land")
         movable = [
             row
             for row in rows

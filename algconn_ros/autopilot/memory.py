@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.frame import Geodetic
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.telemetry import FIRMWARES
+from algconn_ros.backbone.behaviour._conditions import Told
 
 
 class _Vehicle(BaseModel):
@@ -23,6 +25,9 @@ class _Vehicle(BaseModel):
     jump: tuple[float, float, float] = (0.0, 0.0, 0.0)
     autopilot: int | None = None
     parameters: dict[str, float] = {}
+    told: Told = Told.FLY
+    waived: bool = False
+    whereabouts: int = 0
 
 
 class _Memory(BaseModel):
@@ -30,7 +35,6 @@ class _Memory(BaseModel):
     landing: bool
     may_take_off: bool
     vehicles: list[_Vehicle]
-    last_order: int = 0
 
 
 def remember(path: Path, fleet: MavlinkFleet, *, may_take_off: bool) -> None:
@@ -63,15 +67,14 @@ def _as_json(fleet: MavlinkFleet, *, may_take_off: bool) -> bytes:
             jump=tuple(fleet.tracks.jumps.offsets[row]),
             autopilot=vehicle.telemetry.firmware.autopilot if vehicle.telemetry.firmware else None,
             parameters=vehicle.telemetry.parameters.values,
+            told=vehicle._told,
+            waived=vehicle.waived,
+            whereabouts=int(fleet.tracks._whereabouts[row]),
         )
         for row, vehicle in enumerate(fleet.vehicles)
     ]
     memory = _Memory(
-        origin=fleet.origin,
-        landing=fleet.landing,
-        may_take_off=may_take_off,
-        vehicles=vehicles,
-        last_order=fleet.last_order,
+        origin=fleet.origin, landing=fleet.landing, may_take_off=may_take_off, vehicles=vehicles
     )
     return memory.model_dump_json().encode()
 
@@ -82,12 +85,17 @@ def _restore(text: bytes, fleet: MavlinkFleet, now: float) -> bool:
         memory = _Memory.model_validate_json(text)
     except ValidationError:
         return False
-    fleet.origin, fleet.last_order = memory.origin, memory.last_order
+    fleet.origin, fleet.landing, fleet._confirmed = (
+        memory.origin,
+        memory.landing,
+        not memory.landing,
+    )
     long_ago = now - 2 * fleet.scenario.planning.pose_timeout
     for row, (vehicle, old) in enumerate(zip(fleet.vehicles, memory.vehicles, strict=False)):
         # An autopilot disarms by itself if it is left armed on the ground.
         vehicle.enter(Phase.GROUND if old.phase is Phase.ARMING else old.phase, now, old.cause)
-        vehicle.piloted, vehicle.held = old.piloted, old.held
+        vehicle._on(Event.HOLD if old.held else Event.GO_ON, now)
+        vehicle.piloted, vehicle._told, vehicle.waived = old.piloted, old.told, old.waived
         if old.armed:  # one that stays silent will still do what its failsafes say
             vehicle.telemetry.firmware = FIRMWARES.get(old.autopilot or 0)
             vehicle.telemetry.parameters.values = old.parameters
@@ -97,8 +105,7 @@ def _restore(text: bytes, fleet: MavlinkFleet, now: float) -> bool:
         if old.position:  # one that is silent now is still in the way
             typed = fleet.scenario.uavs[row].origin
             fleet.tracks.hear(row, np.subtract(old.position, typed).tolist(), long_ago)
+        fleet.tracks._whereabouts[row] = old.whereabouts
         if any(old.jump):
             fleet.tracks.jumps.add(row, np.array(old.jump), now)
-    if memory.landing:
-        fleet.land(now)
     return memory.may_take_off

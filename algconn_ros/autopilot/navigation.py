@@ -2,6 +2,7 @@
 
 import math
 
+from algconn_ros._since import Since
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.backbone.state.tracks import LARGEST_ERROR
 
@@ -15,24 +16,28 @@ class Navigation:
     """Two degrees of doubt. A `lost` vehicle drifts with the wind; an `unsure` one holds still."""
 
     def __init__(self) -> None:
-        self.unsure_since = math.inf
-        self._had_fix = False
+        self._doubted, self._had_fix = Since(), False
         self._lost: dict[str, str] = {}
         self._unsure: dict[str, str] = {}
         self._last = {"lost": ("", -math.inf), "unsure": ("", -math.inf)}
+
+    @property
+    def unsure_since(self) -> float:
+        """When `unsure` began to give a reason; infinite while it gives none."""
+        return self._doubted.start
 
     def hear_gps(self, message: Message) -> None:
         """Take a GPS_RAW_INT. A vehicle that has never had a fix navigates by something else."""
         fix = message.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX
         self._had_fix |= fix
-        self._lost["gps"] = "its GPS has lost its fix" * (self._had_fix and not fix)
+        self._lost["gps"] = "its GPS has lost its fix" if self._had_fix and not fix else ""
         poor = fix and message.h_acc / 1e3 > LARGEST_ERROR
-        self._unsure["gps"] = f"its GPS is off by more than {LARGEST_ERROR:g} m" * poor
+        self._unsure["gps"] = f"its GPS is off by more than {LARGEST_ERROR:g} m" if poor else ""
 
     def hear_estimator(self, flags: int, glitch_flag: int) -> None:
         """Take the flags of an ESTIMATOR_STATUS or an EKF_STATUS_REPORT."""
-        self._lost["estimator"] = "its estimator has no position" * (not flags & _HAS_POSITION)
-        self._unsure["estimator"] = "its autopilot reports a GPS glitch" * bool(flags & glitch_flag)
+        self._lost["estimator"] = "" if flags & _HAS_POSITION else "its estimator has no position"
+        self._unsure["glitch"] = "its autopilot reports a GPS glitch" if flags & glitch_flag else ""
 
     def lost(self, now: float) -> str:
         """Return why it cannot hold its position; "" if it can."""
@@ -41,7 +46,7 @@ class Navigation:
     def unsure(self, now: float) -> str:
         """Return why its position may be some metres off; "" if nothing says so."""
         reason = self._lasting("unsure", self._unsure, now)
-        self.unsure_since = min(self.unsure_since, now) if reason else math.inf
+        self._doubted.update(reason, now)
         return reason
 
     def _lasting(self, degree: str, reasons: dict[str, str], now: float) -> str:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.manoeuvres import AT_REST
 from algconn_ros.autopilot.states import Answer, Phase
 from algconn_ros.autopilot.takeoff import Takeoff
 from algconn_ros.autopilot.trouble_log import Tell
-from algconn_ros.autopilot.vehicle import Vehicle
-from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.behaviour._conditions import Conditions, Told
 from algconn_ros.backbone.behaviour._orders import LANDINGS, told
 from algconn_ros.backbone.behaviour._table import Behaviour, decide
 from algconn_ros.backbone.messages import Command, FlightMode, Order
@@ -39,62 +39,72 @@ class Orders:
     def __init__(self, fleet: MavlinkFleet, tell: Tell) -> None:
         self._fleet, self._tell = fleet, tell
         self._open: dict[int, _Open] = {}
-        self._holding: set[int] = set()
-        self._landing: set[int] = set()
 
     def hear_mode(self, mode: FlightMode, now: float) -> None:
         """Act on what has changed in the mode."""
-        fleet = self._fleet
-        orders = {row: told(mode, row) for row in fleet.rows}
-        behaviours = {row: decide(Conditions(each)).behaviour for row, each in orders.items()}
-        holding = {row for row in fleet.rows if behaviours[row] is Behaviour.HOLD}
-        landing = {
-            row
-            for row in fleet.rows
-            if behaviours[row] is Behaviour.LAND or orders[row] in LANDINGS
-        }
-        if newly := landing - self._landing:
-            everyone, words = fleet.land(now, rows=sorted(newly))
-            self._tell("info" if everyone else "warning", words)
-        for row in holding ^ self._holding:
-            fleet.vehicles[row].held = row in holding
-        self._holding, self._landing = holding, landing
+        vehicles = {row: self._fleet.vehicles[row] for row in self._fleet.rows}
+        newly = [r for r, each in vehicles.items() if _lands(told(mode, r)) > _lands(each._told)]
+        if newly:
+            self._land(newly, now)
+        for row, vehicle in vehicles.items():
+            before, vehicle._told = vehicle._told, told(mode, row)
+            if not _holds(vehicle._told):
+                vehicle._on(Event.GO_ON, now)
+            elif vehicle._told is not before:
+                vehicle._on(Event.HOLD, now)
 
     def hear(self, order: Order, now: float) -> None:
-        """Carry out an order, unless that has been done."""
+        """Carry out an order. The caller drops one that comes a second time."""
         fleet, takeoff = self._fleet, None
+        if order.command is Command.TRUST:  # also of a UAV that another bridge flies
+            fleet.trust(order.row, now)
         rows = [row for row in fleet.rows if order.row in (None, row)]
-        if order.number == fleet.last_order or order.command is Command.REPLAN:
+        if not rows or order.command is Command.REPLAN:
             return
-        fleet.last_order = order.number
-        if not rows:
-            return
-        match order.command:
-            case Command.TAKEOFF:
-                takeoff = fleet.take_off(now, only=order.row)
-            case Command.LAND:
-                fleet.land(now, rows=rows)
-            case Command.HOLD | Command.RESUME:
-                for row in rows:
-                    fleet.vehicles[row].held = order.command is Command.HOLD
-            case Command.TRUST:
-                for row in rows:
-                    fleet.trust(row, now)
+        if order.command is Command.TAKEOFF:
+            takeoff = fleet.take_off(now, only=order.row)
+        elif order.command is Command.LAND:
+            fleet.land(now, rows=rows)
+        for vehicle in (fleet.vehicles[row] for row in rows):
+            if order.command is Command.HOLD:
+                vehicle._on(Event.HOLD, now)
+            elif order.command is Command.RESUME and not _holds(vehicle._told):
+                vehicle._on(Event.GO_ON, now)
         self._open |= dict.fromkeys(rows, _Open(order, now, takeoff))
 
     def step(self, now: float) -> None:
         """Answer for each vehicle of which it is now known what it did."""
+        fleet = self._fleet
+        for row in fleet.rows:  # a landing also stands for a vehicle that is heard only later
+            vehicle = fleet.vehicles[row]
+            due = vehicle._left_hovering and _lands(vehicle._told) and not vehicle.held
+            if due and fleet.tracks.alive(now)[row]:
+                self._land([row], now)
         for row, asked in list(self._open.items()):
-            vehicle = self._fleet.vehicles[row]
-            if now > asked.since and (outcome := _outcome(vehicle, asked, now)):
+            vehicle = fleet.vehicles[row]
+            if now > asked.since and (outcome := _outcome(fleet, row, asked, now)):
                 vehicle.answer = Answer(asked.order.number, *outcome)
                 del self._open[row]
                 if not outcome[0]:
                     self._tell("warning", f"{vehicle.name}, {asked.order.command}: {outcome[1]}")
 
+    def _land(self, rows: list[int], now: float) -> None:
+        everyone, words = self._fleet.land(now, rows=rows)
+        self._tell("info" if everyone else "warning", words)
 
-def _outcome(vehicle: Vehicle, asked: _Open, now: float) -> tuple[bool, str] | None:
+
+def _holds(order: Told) -> bool:
+    return decide(Conditions(order)).behaviour is Behaviour.HOLD
+
+
+def _lands(order: Told) -> bool:
+    """Say whether a landing stands, even if a hold has interrupted it."""
+    return order in LANDINGS or decide(Conditions(order)).behaviour is Behaviour.LAND
+
+
+def _outcome(fleet: MavlinkFleet, row: int, asked: _Open, now: float) -> tuple[bool, str] | None:
     """Return whether a vehicle has obeyed, and in words what it does; None if it is too soon."""
+    vehicle = fleet.vehicles[row]
     command, phase, hindrance = asked.order.command, vehicle.phase, vehicle.hindrance(now)
     doing = vehicle.state(now).reason or str(phase)
     if asked.takeoff:
@@ -103,11 +113,14 @@ def _outcome(vehicle: Vehicle, asked: _Open, now: float) -> tuple[bool, str] | N
         if phase._coming_down:
             return False, f"it is {phase}, and can take off again once it is down"
         refusal = asked.takeoff.refusals.get(vehicle.name) or asked.takeoff.outcome[1]
+        if not asked.takeoff.concerns([row]):
+            refusal = "it was not part of the take-off that is now over: order one for it alone"
         return (True, doing) if phase.ours else (False, refusal)
-    if not (phase.ours or vehicle.telemetry.airborne):
+    if not (phase.ours or fleet._may_fly(row)):
         return True, doing
     if command is Command.TRUST:
-        return not hindrance or vehicle.waived, "no longer kept clear of" * vehicle.waived or doing
+        cleared = vehicle.waived or phase is Phase.UNKNOWN
+        return (True, "no longer kept clear of") if cleared else (not hindrance, doing)
     if not (phase.ours and vehicle.commandable(now)):
         return False, doing
     if not vehicle.has_heard(asked.since):

@@ -1,13 +1,8 @@
-"""MAVLink 2 signing on the link to an autopilot.
+"""MAVLink 2 signing on the link to an autopilot. pymavlink signs, and we check."""
 
-pymavlink signs. We check signatures ourselves, because its check stores a frame's timestamp before
-it compares the signature, so that one bad frame could lock the real sender out.
-"""
-
-import hashlib
-import hmac
 import time
 
+from algconn_ros.autopilot._signature import signed_at
 from algconn_ros.autopilot.protocol import Message, mavlink
 
 _EPOCH = 1_420_070_400
@@ -36,10 +31,9 @@ class Signing:
         frame = bytes(message.get_msgbuf())
         if frame[0] != mavlink.PROTOCOL_MARKER_V2 or not frame[2] & mavlink.MAVLINK_IFLAG_SIGNED:
             return False
-        if not hmac.compare_digest(hashlib.sha256(self._key + frame[:-6]).digest()[:6], frame[-6:]):
+        if (timestamp := signed_at(frame, self._key)) is None:
             return False
         stream = frame[-13], message.get_srcSystem(), message.get_srcComponent()
-        timestamp = int.from_bytes(frame[-12:-6], "little")
         if timestamp <= self._streams.get(stream, _clock() - _OLDEST_NEW_STREAM):
             return False
         self._streams[stream] = timestamp

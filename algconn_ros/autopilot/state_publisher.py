@@ -23,16 +23,12 @@ class StatePublisher:
 
     def publish(self, states: Sequence[VehicleState], now: float, refusal: str = "") -> bool:
         """Publish if it is due, and say whether it was."""
-        gist = [_gist(state) for state in states], refusal
-        if gist == self._sent and now - self._sent_at < REPEAT_SECONDS:
+        delays = [
+            None if math.isnan(s.link_delay) else round(s.link_delay / DELAY_STEP) for s in states
+        ]
+        change_key = [state._change_key for state in states], delays, refusal
+        if change_key == self._sent and now - self._sent_at < REPEAT_SECONDS:
             return False
-        self._sent, self._sent_at = gist, now
+        self._sent, self._sent_at = change_key, now
         self._publish(VehicleStates(states, refusal))
         return True
-
-
-def _gist(state: VehicleState) -> object:
-    """Return what must go out at once when it changes. Figures in brackets can wait."""
-    words = [each.partition(" (")[0] for each in (state.reason, *state.warnings)]
-    delay = 0 if math.isnan(state.link_delay) else round(state.link_delay / DELAY_STEP)
-    return state.phase, state.airborne, words, len(state.keep_clear), state.answer, delay

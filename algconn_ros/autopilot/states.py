@@ -70,10 +70,25 @@ class VehicleState:
         """Whether nothing is known of it, not even that it is on the ground."""
         return self.phase is Phase.UNKNOWN
 
+    @property
+    def _change_key(self) -> object:
+        """What the others must hear of at once when it changes. Words and figures can wait."""
+        lengths = len(self.keep_clear), len(self.warnings)
+        return self.duty, self.phase, self.airborne, self.answer, lengths
 
-def drift_zone(last: Array, seconds: float, settings: Vehicles) -> Zone:
-    """Return where a vehicle may be that has had no position for some `seconds`.
+
+def drift_zone(last: Array, seconds: float, settings: Vehicles, height: float = math.inf) -> Zone:
+    """Return where a vehicle may be that lost its position `seconds` ago, `height` above its spot.
 
     It goes with the wind, and sinks or keeps its height. So the way out is up.
     """
-    return Zone.column(last, last[2], round(settings.max_wind * (seconds + LOOK_AHEAD)))
+    seconds = min(seconds + LOOK_AHEAD, _longest_drift(height))
+    return Zone.column(last, last[2], round(settings.max_wind * seconds))
+
+
+def _longest_drift(height: float) -> float:
+    """Return the seconds in which an autopilot without a position lands from a height.
+
+    ArduCopter takes up to 10 s to give its position up, and then sinks at 0.5 m/s or more.
+    """
+    return 10.0 + max(height, 0.0) / 0.5

@@ -6,25 +6,28 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from algconn_ros.autopilot import failsafe_checks, preflight
+from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.parameters import TRIES
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.autopilot.telemetry import ASK_SECONDS
 from algconn_ros.autopilot.vehicle import CHECK_SECONDS, Vehicle
+from algconn_ros.backbone.behaviour._conditions import Told
 from algconn_ros.backbone.state.tracks import Tracks
-from algconn_ros.formation.avoidance import Traffic
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
 READING_SECONDS = TRIES * ASK_SECONDS
 """The longest wait for parameters, which a slow or lossy link needs."""
+_HELD = "it is held, and stays down. `algconn status` says why, and `algconn resume` ends a hold"
+_TOLD_TO_LAND = "it was told to land, and stays down until `algconn takeoff`"
 
 
 class Takeoff:
     """Takes the vehicles in `rows` off the ground, or `only` one of them.
 
-    While none flies, all but the spares go, or none does. Later, each one that is fit goes, and
-    one in the air joins if its pilot has put it back in the steered mode. `others` has the states
-    of the vehicles that other bridges fly.
+    While none flies, all go or none does, but for spares and those that are told to stay. Later,
+    each one that is fit goes, and one in the air joins if its pilot has put it back in the steered
+    mode. `others` has the states of the vehicles that other bridges fly.
 
     Attributes:
         outcome: None while it is under way; then whether any vehicle went, and the words for it.
@@ -67,6 +70,7 @@ class Takeoff:
         ]
         self._going: list[Vehicle] = []
         self._joined: list[Vehicle] = []
+        self._staying: set[str] = set()
         for vehicle in (vehicles[row] for row in self._rows):
             telemetry, vehicle.refusal = vehicle.telemetry, ""
             if (firmware := telemetry.firmware) and telemetry.heard(now):
@@ -91,16 +95,15 @@ class Takeoff:
             self._check(tracks, now)
         arming = [vehicle for vehicle in self._going if vehicle.phase is Phase.ARMING]
         for vehicle in arming:
-            if vehicle.refusal:
-                self.refusals[vehicle.name] = vehicle.refusal
+            if refusal := self._told_to_stay(vehicle) or vehicle.refusal:
+                self.refusals[vehicle.name] = refusal
                 self._going.remove(vehicle)
                 vehicle.stand_down(now)
-        if self._together and self.refusals:
+        if self._called_off:
             self.cancel("", now)
         elif all(each.telemetry.armed and each.in_steered_mode for each in arming):
             for vehicle in arming:
-                if vehicle.phase is Phase.ARMING:
-                    vehicle.enter(Phase.TAKING_OFF, now)
+                vehicle._on(Event.ARMED, now)
             self._finish("")
 
     def cancel(self, why: str, now: float) -> None:
@@ -110,6 +113,17 @@ class Takeoff:
                 vehicle.stand_down(now)
         self._going.clear()
         self._finish(why)
+
+    @property
+    def _called_off(self) -> bool:
+        return self._together and bool(self.refusals.keys() - self._staying)
+
+    def _told_to_stay(self, vehicle: Vehicle) -> str:
+        """Return the order that keeps a vehicle on the ground, if any. The others go without it."""
+        if vehicle._told is Told.FLY and not vehicle.held:
+            return ""
+        self._staying.add(vehicle.name)
+        return _HELD if vehicle.held or vehicle._told is Told.HOLD else _TOLD_TO_LAND
 
     def _still_reading(self, now: float) -> bool:
         """Say whether to wait for a vehicle that echoes our pings but still owes parameters."""
@@ -122,22 +136,24 @@ class Takeoff:
         )
 
     def _check(self, tracks: Tracks, now: float) -> None:
-        traffic, alive = tracks.traffic(now), tracks.alive(now)
+        positions, alive = tracks.traffic(now).positions, tracks.alive(now)
         grounds, returns = self._heights(tracks, now)
         for row in self._rows:
-            vehicle, home = self._vehicles[row], traffic.positions[row]
+            vehicle, home = self._vehicles[row], positions[row]
             if vehicle.phase is Phase.RELEASED:
                 refusal = self._cannot_join(vehicle, bool(alive[row]), now)
                 home = vehicle.home_for(home)
             else:
-                refusal = self._cannot_leave(row, traffic, grounds, now)
+                refusal = self._told_to_stay(vehicle) or self._cannot_leave(
+                    row, tracks, grounds, now
+                )
             if not refusal:
                 refusal = failsafe_checks.fault(row, vehicle, home, returns, self._scenario)
                 self.hopeless |= bool(refusal)
             if refusal:
                 self.refusals[vehicle.name] = refusal
                 self.hopeless |= preflight.hopeless(vehicle, self._scenario)
-        if self._together and self.refusals:
+        if self._called_off:
             return
         self.armed_any = len(self.refusals) < len(self._rows)
         for row in self._rows:
@@ -145,10 +161,10 @@ class Takeoff:
                 self._going.append(vehicle)
                 if vehicle.phase is Phase.RELEASED:
                     self._joined.append(vehicle)
-                    vehicle.adopt(traffic.positions[row], now)
+                    vehicle.adopt(positions[row], now)
                 else:
-                    vehicle.home = traffic.positions[row].copy()
-                    vehicle.enter(Phase.ARMING, now)
+                    vehicle.home = positions[row].copy()
+                    vehicle._on(Event.CHECKED, now)
                 self.warnings += failsafe_checks.warnings(vehicle, self._scenario)
 
     def _heights(self, tracks: Tracks, now: float) -> tuple[Array, Array]:
@@ -165,16 +181,20 @@ class Takeoff:
                 returns[row] = grounds[row] + state.return_height
         return grounds, returns
 
-    def _cannot_leave(self, row: int, traffic: Traffic, grounds: Array, now: float) -> str:
-        scenario = self._scenario
+    def _cannot_leave(self, row: int, tracks: Tracks, grounds: Array, now: float) -> str:
+        scenario, traffic, heard = (
+            self._scenario,
+            tracks.traffic(now),
+            np.isfinite(tracks.ages(now)),
+        )
         unheard = [
             uav.name
             for other, uav in enumerate(scenario.uavs)
-            if self._for_all and not (other in self._own or uav.spare or traffic.known[other])
+            if self._for_all and not (other in self._own or uav.spare or heard[other])
         ]
         return (
             preflight.unfit(self._vehicles[row], scenario, self._began, now)
-            or f"it has not heard where {', '.join(unheard)} may be" * bool(unheard)
+            or (f"it has not heard where {', '.join(unheard)} may be" if unheard else "")
             or preflight.misplaced(row, traffic, scenario)
             or preflight.wrong_height(row, traffic, grounds, scenario)
         )
@@ -188,15 +208,19 @@ class Takeoff:
             return f"it flies in {vehicle.telemetry.mode_name}; its pilot can hand over in {mode}"
         return preflight.timeout_fault(vehicle, self._scenario) if placed else "it has no position"
 
-    def _finish(self, why: str) -> None:
+    def _refusal_lines(self) -> list[str]:
         alike: dict[str, list[str]] = {}
         for name, refusal in self.refusals.items():
             alike.setdefault(refusal, []).append(name)
-        lines = [f"{', '.join(names)}: {refusal}" for refusal, names in alike.items()]
-        leaving = ", ".join(each.name for each in self._going if each not in self._joined)
-        joining = ", ".join(each.name for each in self._going if each in self._joined)
-        heads = [f"taking off: {leaving}"] * bool(leaving) + [f"joining: {joining}"] * bool(joining)
+        return [f"{', '.join(names)}: {refusal}" for refusal, names in alike.items()]
+
+    def _finish(self, why: str) -> None:
+        heads = [
+            f"{doing}: {names}"
+            for doing, joins in (("taking off", False), ("joining", True))
+            if (names := ", ".join(v.name for v in self._going if (v in self._joined) is joins))
+        ]
         if not heads:
-            why = why or "all are flying" * (not lines)
+            why = why or ("" if self.refusals else "all are flying")
             heads = [f"no take-off: {why}" if why else "no take-off"]
-        self.outcome = bool(self._going), ". ".join([*heads, *lines])
+        self.outcome = bool(self._going), ". ".join([*heads, *self._refusal_lines()])

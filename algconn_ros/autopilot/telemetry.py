@@ -68,7 +68,7 @@ class Telemetry:
         self.mode = 0
         self.armed = self.failsafe = self.checks_pass = False
         self.on_ground = True
-        self.battery = self.voltage = math.nan
+        self.battery = self.voltage = self._pressure = math.nan
         self.local, self.velocity = np.zeros(3), np.zeros(3)
         self.origin: tuple[float, float, float] | None = None
         self.flown: np.ndarray | None = None
@@ -101,6 +101,8 @@ class Telemetry:
                     self.origin = latitude, longitude, message.altitude / 1e3
             case "SYS_STATUS":
                 self._hear_status(message, now)
+            case "SCALED_PRESSURE" if 0 < message.press_abs < math.inf:
+                self._pressure = message.press_abs
             case "GPS_RAW_INT":
                 self.navigation.hear_gps(message)
                 self._gps_at = now
@@ -175,6 +177,7 @@ class Telemetry:
             (mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE, 2.0, self.landed_at),
             (mavlink.MAVLINK_MSG_ID_GPS_RAW_INT, 2.0, self._gps_at),
             (self.firmware.estimator_message, 2.0, self._estimator_at),
+            (mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE, 2.0, now),
             (mavlink.MAVLINK_MSG_ID_HEARTBEAT, 5.0, now),  # to notice a takeover sooner
         ]
         requests = [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
+from algconn_ros._since import Since
 from algconn_ros.autopilot.telemetry import Telemetry
 
 CONNECT_SECONDS = 5.0
@@ -21,7 +22,7 @@ class TroubleLog:
 
     def __init__(self, name: str, telemetry: Telemetry, tell: Tell) -> None:
         self._name, self._telemetry, self._tell = name, telemetry, tell
-        self._began = math.inf
+        self._running = Since()
         self._hindrance = ""
         self._troubled_at: dict[str, float] = {}
 
@@ -32,16 +33,15 @@ class TroubleLog:
             if telemetry.armed or not text.startswith(_FAILED_CHECKS):
                 self._tell("warning", f"{name}'s autopilot says: {text}")
         for trouble in troubles:
-            if now - self._troubled_at.get(gist(trouble), -math.inf) > REMIND_SECONDS:
+            if now - self._troubled_at.get(key := _change_key(trouble), -math.inf) > REMIND_SECONDS:
                 self._tell("warning", f"{name}: {trouble}")
-            self._troubled_at[gist(trouble)] = now
-        self._began = min(self._began, now)
-        connecting = not telemetry.heard(now) and now - self._began < CONNECT_SECONDS
-        if gist(hindrance) != self._hindrance and not connecting:
-            self._hindrance = gist(hindrance)
+            self._troubled_at[key] = now
+        connecting = self._running.update(True, now) < CONNECT_SECONDS and not telemetry.heard(now)
+        if _change_key(hindrance) != self._hindrance and not connecting:
+            self._hindrance = _change_key(hindrance)
             self._tell("warning" if hindrance else "info", f"{name}: {hindrance or 'in order now'}")
 
 
-def gist(words: str) -> str:
-    """Return words without their details in brackets, which change all the time."""
+def _change_key(words: str) -> str:
+    """Return a line of the log without its details in brackets, which change all the time."""
     return words.partition(" (")[0]

@@ -10,7 +10,9 @@ import math
 
 import numpy as np
 
+from algconn_ros._since import Since
 from algconn_ros.autopilot import protocol
+from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.condition import SHOWN_SECONDS, Condition
 from algconn_ros.autopilot.failsafes import Failsafes
 from algconn_ros.autopilot.firmware import Action
@@ -18,6 +20,7 @@ from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.autopilot.states import Answer, Phase, VehicleState
 from algconn_ros.autopilot.telemetry import Telemetry
 from algconn_ros.autopilot.trouble_log import Tell, TroubleLog
+from algconn_ros.backbone.behaviour._conditions import Told
 from algconn_ros.backbone.state.tracks import ServiceState
 from algconn_ros.formation.zones import Zone
 from algconn_ros.graph.spectrum import Array
@@ -38,7 +41,6 @@ LIFT_OFF_SECONDS = 15.0
 SINKING, STUCK_SECONDS = 0.2, 15.0
 """A landing vehicle that has not sunk this fast (m/s) for this long is stuck. ArduCopter can miss
 its touchdown while it leans against a wind."""
-_STUCK = "it no longer descends, but has not disarmed"
 
 
 class Vehicle:
@@ -66,29 +68,44 @@ class Vehicle:
         self.keep_clear: tuple[Zone, ...] = ()
         self.answer = Answer()
         self.outbox: list[Message] = []
-        self.phase, self.since = Phase.GROUND, -math.inf
+        self.phase, self.since = Phase.UNKNOWN, -math.inf
         self.cause = self.fault = self.link_trouble = self.refusal = ""
         self.piloted = self.held = self.waived = False
         self.home = np.full(3, np.nan)
         self.sent, self.sent_at = np.zeros(3), -math.inf
         self._tell = tell
-        self._mode_taken = False
+        self._told = Told.FLY  # the order that stands; `Orders` sets it
+        self._mode_taken, self._stuck = False, ""
         self._troubles: list[str] = []
         self._log = TroubleLog(name, self.telemetry, tell)
-        self._sank_at = -math.inf
+        self._not_sinking = Since()
         self._checks_end = -math.inf
         self._asked: dict[int, tuple[float, float]] = {}  # when first and last, in this phase
 
     def enter(self, phase: Phase, now: float, cause: str = "") -> None:
-        """Begin a phase."""
+        """Begin a phase, whatever the last was."""
         self.phase, self.since, self.cause = phase, now, cause
         self._asked.clear()
-        self._mode_taken = False
+        self._mode_taken, self._stuck, self._not_sinking = False, "", Since()
+
+    def _on(self, event: Event, now: float, cause: str = "") -> bool:
+        """Apply an event's row of the table, and say whether it counts in this phase."""
+        if counts := self.phase in event.during:
+            self.held = self.held if event.held is None else event.held
+            if event.then:
+                self.enter(event.then, now, cause)
+        return counts
+
+    def _ask_for_pilot(self, why: str) -> None:
+        """Warn, once in a phase, that it does not end. Only a pilot may disarm by force."""
+        if not self._stuck:
+            self._stuck = why
+            self._tell("warning", f"{self.name} needs a pilot: {why}")
 
     def adopt(self, position: Array, now: float) -> None:
         """Take on a vehicle that is in the air and in the steered mode."""
         self.home, self.piloted = self.home_for(position), False
-        self.enter(Phase.SERVING, now)
+        self._on(Event.ADOPTED, now)
 
     def home_for(self, position: Array) -> Array:
         """Return where it took off. If we did not see that, the ground under it will do."""
@@ -107,6 +124,11 @@ class Vehicle:
         firmware = self.telemetry.firmware
         return firmware is not None and self.telemetry.mode == firmware.land_mode
 
+    @property
+    def _left_hovering(self) -> bool:
+        """Whether it was found in the steered mode with no pilot, as an earlier run leaves it."""
+        return self.phase is Phase.RELEASED and self.in_steered_mode and not self.piloted
+
     def reachable(self, now: float) -> bool:
         """Say whether we know its state and its language, so that it can be commanded at all."""
         return not self.fault and self.telemetry.heard(now) and self.telemetry.firmware is not None
@@ -114,6 +136,10 @@ class Vehicle:
     def commandable(self, now: float) -> bool:
         """Say whether it is reachable, and our messages arrive as far as we know."""
         return self.reachable(now) and not self.telemetry.timing.unanswered
+
+    def _lost(self, now: float) -> bool:
+        """Say whether it is in the air, and out of our reach or without a position."""
+        return self.telemetry.airborne and bool(self.condition.adrift or not self.commandable(now))
 
     def has_heard(self, sent: float) -> bool:
         """Say whether it has echoed something that we sent after then, if it echoes at all."""
@@ -154,8 +180,9 @@ class Vehicle:
         elif self.phase is Phase.RELEASED:
             reason = f"flown by its pilot or autopilot, in {telemetry.mode_name}"
         else:
-            reason = f"{self.phase}: {self.cause}" if self.cause else str(self.phase)
-            reason += ", held" * (self.held and self.phase is not Phase.LANDING)
+            cause = self._stuck or self.cause
+            reason = f"{self.phase}: {cause}" if cause else str(self.phase)
+            reason += ", held" if self.held and self.phase is not Phase.LANDING else ""
         return VehicleState(
             self.name,
             duty,
@@ -200,14 +227,14 @@ class Vehicle:
         """Give up a take-off that has not left the ground."""
         if self.in_steered_mode:  # never forced, so an autopilot in the air refuses
             self.send_command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 0)
-        self.enter(Phase.GROUND, now)
+        self._on(Event.STOOD_DOWN, now)
 
     def step(self, now: float, period: float) -> None:
         """Follow what the autopilot reports, and send the commands of the present phase."""
         telemetry = self.telemetry
         self.outbox += telemetry.requests(now)
         self.condition.step(self.phase, self.in_steered_mode, now)
-        self.waived &= bool(self.condition.adrift) or not self.commandable(now)
+        self.waived &= self._lost(now)
         self._troubles = self.condition.troubles(now)
         self._log.step(self.hindrance(now), self._troubles, now)
         firmware = telemetry.firmware
@@ -230,7 +257,9 @@ class Vehicle:
             if firmware.needs_stream and now - self.sent_at >= period:
                 self.steer(np.zeros(3), now)
         elif self.phase is Phase.LANDING:
-            self._watch_descent(now)
+            hovering = self._not_sinking.update(telemetry.velocity[2] >= -SINKING, now)
+            if hovering > STUCK_SECONDS:
+                self._ask_for_pilot("it no longer descends, but has not disarmed")
 
     @property
     def _awaits_setpoints(self) -> bool:
@@ -252,14 +281,6 @@ class Vehicle:
         checking = self.phase is Phase.GROUND and not self.telemetry.armed
         return self.phase is Phase.ARMING or (checking and now < self._checks_end)
 
-    def _watch_descent(self, now: float) -> None:
-        """Warn of a landing that does not end. Disarming by force would be for its pilot."""
-        if self.telemetry.velocity[2] < -SINKING:
-            self._sank_at = now
-        elif now - max(self._sank_at, self.since) > STUCK_SECONDS and self.cause != _STUCK:
-            self.cause = _STUCK
-            self._tell("warning", f"{self.name} needs a pilot: {_STUCK}")
-
     def _follow(self, now: float) -> None:
         """Change the phase where the vehicle has done something by itself or for its pilot."""
         telemetry, phase = self.telemetry, self.phase
@@ -269,33 +290,27 @@ class Vehicle:
             self.piloted = False
             if phase is Phase.TAKING_OFF:
                 self._tell("warning", f"{self.name} disarmed before it took off")
-            elif phase is not Phase.GROUND:
+            elif phase not in (Phase.GROUND, Phase.UNKNOWN):
                 disarmed = "" if telemetry.armed else " and disarmed"
                 self._tell("info", f"{self.name} has landed{disarmed}")
-            self.enter(Phase.GROUND, now)
+            self._on(Event.DOWN, now)
+        elif self._awaits_setpoints:
             return
-        if self._awaits_setpoints:
-            return
-        if phase is Phase.LANDING and self.in_land_mode:
+        elif phase is Phase.LANDING and self.in_land_mode:
             self._mode_taken = True
         elif not phase.ours:
             self.piloted |= not self.in_steered_mode
-            if phase is Phase.GROUND:
-                self.enter(Phase.RELEASED, now)
+            self._on(Event.NOT_OURS, now)
         elif self._mode_taken or not self.in_steered_mode:
             self.piloted = True
-            self.enter(Phase.RELEASED, now)
+            self._on(Event.NOT_OURS, now)
             who = "its failsafe" if self.condition.failsafe else "somebody"
             if self.condition.breached_fence(now):
                 who = "a breach of its autopilot's own fence"
             words = f"{who} has switched {self.name} to {telemetry.mode_name}"
             self._tell("warning", f"{words}, so it is no longer steered")
-        elif not telemetry.airborne and phase not in (
-            Phase.TAKING_OFF,
-            Phase.CLIMBING,
-            Phase.LANDING,
-        ):
-            self.enter(Phase.LANDING, now, "it touched the ground")
+        elif not telemetry.airborne:
+            self._on(Event.TOUCHED, now, "it touched the ground")
 
     def _arm(self, now: float) -> None:
         firmware = self.telemetry.firmware
@@ -305,7 +320,8 @@ class Vehicle:
         if self.in_steered_mode:
             self._mode_taken = True
             if not self.telemetry.armed:
-                self.refusal = self._insist("arm", now, mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+                arm = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
+                self.refusal = self._send_with_retry("arm", now, arm, 1)
         elif self._mode_taken:
             self.refusal = f"was switched to {self.telemetry.mode_name}"
         else:
@@ -321,19 +337,19 @@ class Vehicle:
         if now - self.since > LIFT_OFF_SECONDS:
             self.refusal = f"did not leave the ground in {LIFT_OFF_SECONDS:g} s"
         elif telemetry.firmware.takes_off_by_command and not (accepted or self.condition.failsafe):
-            self.refusal = self._insist("take off", now, number, 0, 0, 0, 0, 0, 0, TAKEOFF_HEIGHT)
+            self.refusal = self._send_with_retry("take off", now, number, *[0] * 6, TAKEOFF_HEIGHT)
         if self.refusal:
             self._tell("warning", f"{self.name} {self.refusal}")
-            self.enter(Phase.LANDING, now, "the take-off failed")  # which ends in disarming
+            self._on(Event.TAKEOFF_ENDED, now, "the take-off failed")  # which ends in disarming
 
     def _set_mode(self, mode: int, now: float) -> str:
         firmware = self.telemetry.firmware
         assert firmware
         parameters = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *firmware.mode_parameters(mode)
         what = f"enter {firmware.mode_name(mode)}"
-        return self._insist(what, now, mavlink.MAV_CMD_DO_SET_MODE, *parameters)
+        return self._send_with_retry(what, now, mavlink.MAV_CMD_DO_SET_MODE, *parameters)
 
-    def _insist(self, what: str, now: float, number: int, *parameters: float) -> str:
+    def _send_with_retry(self, what: str, now: float, number: int, *parameters: float) -> str:
         """Send a command until it is answered. Return the refusal, once there is one."""
         first, last = self._asked.get(number, (now, -math.inf))
         when, result = self.telemetry.results.get(number, (-math.inf, mavlink.MAV_RESULT_ACCEPTED))

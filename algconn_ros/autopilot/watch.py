@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from algconn_ros._since import Since
 from algconn_ros.autopilot.frame import Geodetic, contradiction, in_frame
 from algconn_ros.autopilot.states import Phase, VehicleState, drift_zone
 from algconn_ros.backbone.state.tracks import MAX_COORDINATE, ServiceState
@@ -39,11 +40,12 @@ class VehicleMonitor:
         self._local = np.full((n, 3), np.nan)
         self._heard = np.full(n, -np.inf)
         self._lively = np.zeros(n, dtype=bool)
-        self._unmoved_since = np.full(n, np.inf)  # the first command that has had no effect
-        self._airborne = np.zeros(n, dtype=bool)
+        self._unmoved = [Since() for _ in range(n)]  # against its commands
+        self._no_fix = [Since() for _ in range(n)]
+        self._phases = [Phase.UNKNOWN] * n
+        self._heights = np.zeros(n)  # when each last had a fix
         self._reference: Geodetic | None = None
         self._origins: dict[int, Array] = {}
-        self._no_fix_since: dict[int, float] = {}
         self._waived: set[int] = set()
         self._now = -math.inf
 
@@ -52,18 +54,22 @@ class VehicleMonitor:
         if not all(abs(value) < MAX_COORDINATE for value in local):
             raise InputError("the position is NaN, infinite or out of range")
         if (self._local[row] != local).any():
-            self._lively[row], self._unmoved_since[row] = np.isfinite(self._heard[row]), np.inf
+            self._lively[row] = np.isfinite(self._heard[row])
+            self._unmoved[row].update(False, now)
         self._local[row], self._heard[row], self._now = local, now, now
-        self._airborne[row] = local[2] > (GROUNDED if self._airborne[row] else AIRBORNE)
+        if not GROUNDED < local[2] <= AIRBORNE:  # in between, it is what it was
+            self._phases[row] = Phase.SERVING if local[2] > AIRBORNE else Phase.GROUND
+        if math.isinf(self._no_fix[row].start):
+            self._heights[row] = local[2]
 
     def hear_command(self, row: int, velocity: Sequence[float], now: float) -> None:
         """Take the velocity that a vehicle is told to fly."""
         if self._lively[row] and math.hypot(*velocity) >= MOVING:
-            self._unmoved_since[row] = min(self._unmoved_since[row], now)
+            self._unmoved[row].update(True, now)
 
     def hear_fix(self, row: int, latitude: float, longitude: float, now: float) -> None:
         """Take a GPS fix. With the pose, it says where the vehicle's origin really is."""
-        self._no_fix_since.pop(row, None)
+        self._no_fix[row].update(False, now)
         valid = abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude)
         if not valid or now - self._heard[row] > PAIRED_SECONDS:
             return
@@ -75,8 +81,7 @@ class VehicleMonitor:
 
     def hear_no_fix(self, row: int, now: float) -> None:
         """Note that a GPS has no fix. A vehicle that never had one navigates by something else."""
-        if row in self._origins:
-            self._no_fix_since.setdefault(row, now)
+        self._no_fix[row].update(row in self._origins, now)
 
     def trust(self, row: int | None) -> None:
         """Stop keeping clear of where one vehicle without a position, or each, may have drifted."""
@@ -91,7 +96,7 @@ class VehicleMonitor:
         if words := contradiction(self._origins, self._scenario):
             return words
         typed = np.array([uav.origin for uav in self._scenario.uavs])
-        parked = np.flatnonzero(np.isfinite(self._heard) & ~self._airborne)
+        parked = np.flatnonzero([phase is Phase.GROUND for phase in self._phases])
         spots = (typed + self._local)[:, :2]
         for a in parked:
             for b in parked[parked > a]:
@@ -105,19 +110,19 @@ class VehicleMonitor:
         return [name for row, name in enumerate(self._scenario.names) if row not in self._origins]
 
     def _state(self, row: int, name: str) -> VehicleState:
-        profile = self._scenario.vehicles.profile
-        if math.isinf(self._heard[row]):
-            hint = "; ArduPilot sends none until asked for the stream" * (profile == "mavros")
-            return VehicleState(name, ServiceState.OFF, Phase.GROUND, f"no pose yet{hint}")
-        if not self._airborne[row]:
-            reason = f"on the ground: it is steered from {AIRBORNE:g} m up"
-            return VehicleState(name, ServiceState.OFF, Phase.GROUND, reason)
-        since, reason = self._no_fix_since.get(row), "its GPS has lost its fix"
-        if self._heard[row] - self._unmoved_since[row] > FROZEN_SECONDS:
-            since, reason = self._unmoved_since[row], "its position is frozen"
-        if since is not None:
+        if (phase := self._phases[row]) is not Phase.SERVING:
+            reason = f"{phase}: it is steered from {AIRBORNE:g} m up"
+            if math.isinf(self._heard[row]):
+                reason = "no pose yet"
+                if self._scenario.vehicles.profile == "mavros":
+                    reason += "; ArduPilot sends none until asked for the stream"
+            return VehicleState(name, ServiceState.OFF, phase, reason)
+        since, reason = self._no_fix[row].start, "its GPS has lost its fix"
+        if self._heard[row] - self._unmoved[row].start > FROZEN_SECONDS:
+            since, reason = self._unmoved[row].start, "its position is frozen"
+        if math.isfinite(since):
             last = self._local[row] + self._scenario.uavs[row].origin
-            zone = drift_zone(last, self._now - since, self._scenario.vehicles)
+            zone = drift_zone(last, self._now - since, self._scenario.vehicles, self._heights[row])
             zones = () if row in self._waived else (zone,)
             return VehicleState(
                 name, ServiceState.OFF, Phase.RELEASED, reason, True, keep_clear=zones

@@ -45,7 +45,7 @@ class MavlinkBridgeNode(BackboneNode):
     def load(self, name: str) -> Saved | None:
         """Tell a damaged memory from none, since only a first start may take off unasked."""
         damaged = Saved({"json": np.zeros(0, np.uint8)}, 0.0)
-        exists = self._memory and part_of(self._memory, name).exists()
+        exists = name == "fleet" and self._memory and part_of(self._memory, name).exists()
         return super().load(name) or (damaged if exists else None)
 
     def close(self) -> None:

@@ -9,8 +9,9 @@ from algconn_ros.airlink.topics import own
 from algconn_ros.autopilot.state_publisher import StatePublisher
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.autopilot.watch import VehicleMonitor
+from algconn_ros.backbone.behaviour._orders import follow_orders
 from algconn_ros.backbone.messages import Command, Diagnostic, Level, Order
-from algconn_ros.backbone.topics import ORDERS, VEHICLES
+from algconn_ros.backbone.topics import VEHICLES
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.interfaces import topics
@@ -20,7 +21,7 @@ PERIOD = 0.1
 SAMPLE_PERIOD = 0.5
 """Seconds between the fixes, and the commands, that are looked at."""
 LISTEN_SECONDS = 2.0
-"""After a restart, flying vehicles must not be called grounded before their poses have come."""
+"""After a restart, flying vehicles get this long to be heard. An unknown one is not steered."""
 
 
 class VehicleWatchNode(BackboneNode):
@@ -42,7 +43,7 @@ class VehicleWatchNode(BackboneNode):
             if vehicles.profile == "ardupilot":
                 hear = partial(self._hear_command, row)
                 self.listen(TwistStamped, vehicles.topic(uav, "command"), hear, every=SAMPLE_PERIOD)
-        self.subscribe(ORDERS, self._hear_order)
+        follow_orders(self, self._hear_order)
         self.repeat(PERIOD, self._tick)
 
     def findings(self) -> list[Diagnostic]:

@@ -47,7 +47,10 @@ PARAMETERS = {
 
 
 class ArduCopter(Copter):
-    """One ArduCopter. While `sticks` is set they are centred; otherwise the throttle is down."""
+    """One ArduCopter. While `sticks` is set they are centred; otherwise the throttle is down.
+
+    Its GPS's error grows by `gps_drift` each second, in metres east, north and up.
+    """
 
     firmware = ARDUCOPTER
     hover_mode = mavlink.COPTER_MODE_LOITER
@@ -72,6 +75,7 @@ class ArduCopter(Copter):
         self.sticks = False
         self._random = np.random.default_rng(row)
         self._wander, self._jump = np.zeros((2, 2))
+        self.gps_drift, self._drifted = np.zeros((2, 3))
         self._booting = True
 
     def take_over(self) -> None:
@@ -112,7 +116,9 @@ class ArduCopter(Copter):
         self._outbox.append(mavlink.MAVLink_setup_signing_message(self.system, 1, list(key), 1))
 
     def _move_gps(self) -> None:
-        north, east = to_latitude_longitude(self._wander + self._jump, FIELD[:2]) - FIELD[:2]
+        error = self._wander + self._jump + self._drifted[:2]
+        north, east = to_latitude_longitude(error, FIELD[:2]) - FIELD[:2]
+        self.set_parameter("SIM_GPS_GLITCH_Z", self._drifted[2])
         self.set_parameter("SIM_GPS_GLITCH_X", north)
         self.set_parameter("SIM_GPS_GLITCH_Y", east)
 
@@ -134,6 +140,7 @@ class ArduCopter(Copter):
         memory = math.exp(-1 / GPS_WANDER_SECONDS)
         fresh = GPS_WANDER * math.sqrt(1 - memory**2)
         self._wander = memory * self._wander + self._random.normal(0, fresh, 2)
+        self._drifted += self.gps_drift
         self._move_gps()
         if self.sticks:
             centred = [1500] * 4 + [0] * 4

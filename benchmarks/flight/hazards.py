@@ -57,6 +57,25 @@ def position(folder: Path, make: Make = ArduCopter) -> Figures:
         return trial.figures
 
 
+def drift(folder: Path, make: Make = ArduCopter) -> Figures:
+    """One GPS drifts at 0.5 m/s, towards a neighbour. Then another, which gives the height too."""
+    with _trial(folder, make, {"EK3_SRC1_POSZ": 3}) as trial:
+        trial.form_up()
+        copters, figures = trial.copters, trial.figures
+        away = min((copters[0].truth - each.truth for each in copters[1:]), key=_length)
+        for row, way, name in ((0, away * [1, 1, 0], "level"), (1, np.array([0, 0, 1]), "up")):
+            copter = copters[row]
+            assert isinstance(copter, ArduCopter)
+            with trial.stage(f"drift {name}", landing=False):
+                with trial.telling(name, f"uav{row + 1}: its position drifts"):
+                    copter.gps_drift = 0.5 * way / _length(way)
+                figures[f"noticed_{name}"] = figures["told_after"].pop(name)
+                trial.flight.fly(20 - figures[f"noticed_{name}"])
+                copter.gps_drift = np.zeros(3)
+                trial.flight.fly(5)
+        return figures
+
+
 def link(folder: Path, make: Make = ArduCopter) -> Figures:
     """Delays, a lost RC link, a sagging battery, and an uplink that dies."""
     with _formed(folder, make) as trial:

@@ -71,3 +71,13 @@ def test_the_others_keep_clear_of_a_vehicle_whose_gps_has_lost_its_fix():
     assert (watch.states()[1].duty, watch.states()[1].keep_clear) == (ServiceState.OFF, ())
     watch.hear_fix(1, 47, 8, 3)
     assert watch.states()[1].duty is ServiceState.SERVING
+    watch.hear_no_fix(1, 4)
+    watch.hear_pose(1, (0, 0, 3), 600)  # it would have landed from 10 m in 30 s
+    assert watch.states()[1].keep_clear[0].radius == 8 * 30
+
+
+def test_a_restarted_watch_calls_no_vehicle_parked_that_may_be_flying():
+    watch = VehicleMonitor(load_scenario("mavros"))
+    watch.hear_pose(1, (0, 0, 1.5), 0)
+    watch.hear_pose(2, (0, 0, 0.2), 0)
+    assert [state.phase for state in watch.states()[:3]] == ["unknown", "unknown", "on the ground"]
