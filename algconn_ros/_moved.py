@@ -164,7 +164,10 @@ NAMES: dict[str, dict[str, str]] = {
     "backbone.handover": {"Handover": "TopologySwitch", "PATIENCE": "ARRIVAL_TIMEOUT"},
     "backbone.health": {"Watch": "HealthMonitor"},
     "backbone.hold_out": {"HoldOut": "FlapDamping"},
-    "backbone.link_table": {"LinkTable": "LinkReports"},
+    "backbone.link_table": {
+        "LinkTable": "LinkReports",
+        **_now_in("backbone.state._report_reader", "PLAUSIBLE_DBM STRONGEST_DBM"),
+    },
     "backbone.placement.landscape": {
         name: f"backbone.state.team_tracks:_{name}" for name in ("VELOCITY_SECONDS", "WALKING")
     },
@@ -201,6 +204,9 @@ NAMES: dict[str, dict[str, str]] = {
         "LOCAL_SECONDS": "backbone.solver.link_selection:LOCAL_SECONDS",
         "POWER_ROUNDS": "backbone.solver.link_selection:POWER_ROUNDS",
     },
+    "backbone.state.link_reports": _now_in(
+        "backbone.state._report_reader", "PLAUSIBLE_DBM STRONGEST_DBM"
+    ),
     "backbone.surroundings": {"Surroundings": "SwarmSnapshot"},
     "backbone.teams": {
         "Reach": "TeamConnectivity",

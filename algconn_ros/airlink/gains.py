@@ -76,8 +76,9 @@ class GainCarrier:
         )
 
     def _on_report(self, report: GainReport) -> None:
+        down = self._radio.hear(*report, self._port.now())
+        # Only now, or a radio whose reports are refused would keep its last good one fresh.
         self._heard, self.has_news = self._port.now(), True
-        down = self._radio.hear(*report, self._heard)
         levels = self._in_db([self._port.scenario.row(peer) for peer in report.peers], report.gains)
         levels[list(down)] = -np.inf
         self._levels_db = levels

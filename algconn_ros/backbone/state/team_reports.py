@@ -1,12 +1,9 @@
 """What the teams' own radios hear of the UAVs."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from algconn_ros.backbone.messages import GainReport
-from algconn_ros.backbone.state.link_reports import STRONGEST_DBM
-from algconn_ros.errors import InputError
+from algconn_ros.backbone.state._report_reader import ReportReader
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -27,25 +24,17 @@ class TeamReports:
         shape = len(scenario.clusters), len(scenario.uavs)
         self.levels_db = np.full(shape, np.nan)
         self._scenario = scenario
-        # A radio mostly lists the same peers as the last time.
-        self._rows = lru_cache(shape[0])(lambda peers: np.array([*map(scenario.row, peers)], int))
+        self._reader = ReportReader(scenario)
         self._first = np.full(shape[0], np.inf)
         self._last_up = np.full(shape, -np.inf)
 
     def hear(self, team: int, report: GainReport, now: float) -> None:
         """Take a report in the unit of the UAVs' own, or raise `InputError`."""
-        gains, values = self._scenario.gains, np.asarray(report.gains, dtype=np.float64)
-        if len(report.peers) != len(values):
-            raise InputError("peers and gains differ in length")
-        if not (values < (STRONGEST_DBM if gains.reported == "rssi" else np.inf)).all():
-            raise InputError("a gain is NaN, infinite or out of range")
-        in_db = gains.reported in ("db", "rssi")
-        if not in_db and (values < 0).any():
-            raise InputError("a gain is negative, but gains.reported says that they are linear")
-        up = values > (gains.floor_db if in_db else 0)
-        uavs, values = self._rows(tuple(report.peers))[up], values[up]
+        name = self._scenario.clusters[team].name
+        rows, gains = self._reader.read(name, "", report.peers, report.gains)  # from any sender
+        uavs, values = rows[gains > 0], np.asarray(report.gains, dtype=np.float64)[gains > 0]
         levels_db, last_up = self.levels_db[team], self._last_up[team]
-        if gains.reported == "rssi":
+        if self._reader.scenario.gains.reported == "rssi":
             before = np.where(now - last_up[uavs] <= DOWN_AFTER, levels_db[uavs], values)
             levels_db[uavs] = before + SMOOTHING * (values - before)
         self._first[team], last_up[uavs] = min(self._first[team], now), now
