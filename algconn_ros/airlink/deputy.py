@@ -9,6 +9,7 @@ from collections.abc import Callable
 from algconn_ros.airlink.term_port import TermPort
 from algconn_ros.airlink.topics import LEAD, PULSE, Lead
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._orders import as_followed
 from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.placement.logic import PlacementLogic
 from algconn_ros.backbone.planning.checkpoint import Checkpoint
@@ -24,7 +25,7 @@ INHERIT_SECONDS = 1.0
 _INHERITED = (topics.TOPOLOGY, topics.FORMATION, topics.MODE, topics.ORDERS)
 
 
-class _InTerms(NodeLogic):
+class _LeaderOnlyNode(NodeLogic):
     """Builds its `logic` when the air link says to lead. On the ground, it also starts with one."""
 
     def __init__(self, port: Port, *, on_ground: bool) -> None:
@@ -62,7 +63,7 @@ class _InTerms(NodeLogic):
             self.logic = self._build()
 
 
-class ActingPlacement(_InTerms):
+class ActingPlacement(_LeaderOnlyNode):
     """Placement, while this computer leads."""
 
     def __init__(self, port: Port, *, on_ground: bool) -> None:
@@ -79,7 +80,7 @@ class ActingPlacement(_InTerms):
         return logic
 
 
-class ActingPlanner(_InTerms):
+class ActingPlanner(_LeaderOnlyNode):
     """The planner, while this computer leads. The solver starts with the first term, and stays.
 
     On the ground the limits are the operator's. A UAV takes those of the last plan that it heard.
@@ -127,9 +128,10 @@ class ActingPlanner(_InTerms):
             revision=max(self.planner.revision, plan.revision if plan else 0),
             edges=(plan or self.planner).edges,
             network=limits or self.scenario.network,
-            order=order.number if order else 0,
         )
         self._term.inherited["plan"] = Saved(checkpoint.to_arrays(), 0.0)
+        if order:  # the last leader has carried it out
+            self._term.inherited |= as_followed(order)
         logic = PlannerLogic(self._term, self._kept_solver, tracker=True)
         self.planner = logic.planner
         self.planner.candidates.unreached = self._lead.unreached

@@ -8,7 +8,7 @@ import numpy as np
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Told
 from algconn_ros.backbone.messages import FlightMode, Mode, Order
-from algconn_ros.backbone.port import Port
+from algconn_ros.backbone.port import Port, Saved
 
 HOLDS = (Told.HOLD, Told.HOLD_LANDING)
 LANDINGS = (Told.LAND, Told.HOLD_LANDING)
@@ -82,3 +82,8 @@ def follow_orders(port: Port, callback: Callable[[Order], object]) -> None:
             callback(order)
 
     port.subscribe(topics.ORDERS, on_order)
+
+
+def as_followed(order: Order) -> dict[str, Saved]:
+    """Return what `follow_orders` must find saved, by name, to take this order for a repeat."""
+    return {"last_order": Saved({"number": np.array(order.number)}, 0.0)}

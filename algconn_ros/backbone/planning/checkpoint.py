@@ -10,12 +10,12 @@ from algconn_ros.scenario.sections import Network
 
 
 class Checkpoint(BaseModel):
-    """The last revision, the links in use, the limits as changed in flight, and the last order."""
+    """The last revision, the links in use, and the limits as changed in flight."""
 
     revision: int
     edges: Edges
     network: Network
-    order: int = 0
+    order: int = 0  # unused; earlier releases saved the last order here
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Return the form in which a port saves it."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from algconn_ros import libraries
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._orders import follow_orders
 from algconn_ros.backbone.messages import Command, Diagnostic, Level, Order
 from algconn_ros.backbone.monitoring.event_log import describe
 from algconn_ros.backbone.plan import Plan
@@ -49,7 +50,6 @@ class PlannerLogic(NodeLogic):
         self.planner = planner or self._restored(checkpoint)
         self._warnings: dict[str, str] = {}
         self._told: set[str] = set()
-        self._last_order = checkpoint.order if checkpoint else 0
         # In a rehearsal the solver's work takes scenario time.
         self._clock = port.now if counting() else time.perf_counter
         self._asked_at, self._announced = self._clock(), False
@@ -60,7 +60,7 @@ class PlannerLogic(NodeLogic):
         follow_poses(port, heard.tracks, every=every, tracker=tracker)
         follow_gains(port, heard.links, range(len(self.scenario.uavs)), self._decide)
         port.subscribe(topics.FORMATION, lambda new: self.planner.hear_reference(new, port.now()))
-        port.subscribe(topics.ORDERS, self._on_order)
+        follow_orders(port, self._on_order)
         port.serve(topics.REPLAN, self._replan)
         port.repeat(PERIOD, self._tick)
         port.repeat(SAVE_SECONDS, self._save_estimates)
@@ -98,8 +98,7 @@ class PlannerLogic(NodeLogic):
         return planner
 
     def _on_order(self, order: Order) -> None:
-        if order.command is Command.REPLAN and order.number != self._last_order:
-            self._last_order = order.number
+        if order.command is Command.REPLAN:
             self._replan()
 
     def _replan(self) -> str:
@@ -160,10 +159,7 @@ class PlannerLogic(NodeLogic):
     def _save_checkpoint(self) -> None:
         planner = self.planner
         checkpoint = Checkpoint(
-            revision=planner.revision,
-            edges=planner.edges,
-            network=planner.network,
-            order=self._last_order,
+            revision=planner.revision, edges=planner.edges, network=planner.network
         )
         self.port.save("plan", checkpoint.to_arrays())
 

@@ -7,8 +7,11 @@
 | SOLVING   | a better plan                       | `overrun_seconds`| asks once more, or stops  |
 | SWITCHING | the UAVs to reach the new formation | topology_switch  | switches, or gives it up  |
 | STEADY    | nothing                             |                  |                           |
+
+A repair or a switch may overlap a solve. The state is then the one that stands higher here.
 """
 
+import math
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -45,7 +48,7 @@ NOISE_MARGIN, REVIEW_MARGIN = 0.6, 0.2
 was fitted to their noise. Reviews are so rare that they can afford to be less strict."""
 REVIEW_PAYBACK = 600.0
 """As `PAYBACK`, when nothing has failed and the gains are merely better known."""
-_NEEDS_A_FORMATION = (Cause.JOINED, Cause.STILL_SPLIT)
+_NEEDS_A_FORMATION = (Cause.JOINED, Cause.STILL_SPLIT, Cause.REQUEST)
 _ALWAYS_PUBLISHED = (Cause.REVIEW, Cause.POWER_OVER, Cause.POWER_WITHIN)
 
 
@@ -75,6 +78,8 @@ class Planner:
     `revision` and `start` carry on from an earlier planner.
     """
 
+    state = State.GATHERING
+
     def __init__(self, scenario: Scenario, revision: int = 0, start: Edges = ()) -> None:
         n = len(scenario.uavs)
         self._planned = adjacency(np.ones((n, n)), start) > 0
@@ -87,19 +92,8 @@ class Planner:
         self._lookout = Lookout(scenario, self.candidates, self.requests)
         self._switch = TopologySwitch()
         self._planned_under: Network | None = None
-        self._patch_at: float | None = None
+        self._patch_at = math.inf
         self._next_look = 0.0
-
-    @property
-    def state(self) -> State:
-        """What the planner is waiting for."""
-        if not self.candidates.gathered:
-            return State.GATHERING
-        if self._patch_at is not None:
-            return State.REPAIRING
-        if self._switch.goal:
-            return State.SWITCHING
-        return State.SOLVING if self.requests.open else State.STEADY
 
     @property
     def estimates(self) -> Estimates:
@@ -113,7 +107,7 @@ class Planner:
 
     def request(self, reason: str, network: Network | None = None) -> None:
         """Plan again at the next tick, for the best formation, under new limits if given."""
-        self.requests.wanted, self.requests.reform = Reason(Cause.REQUEST, reason), True
+        self.requests.wanted = Reason(Cause.REQUEST, reason)
         self.network = network or self.network
 
     def hear_reference(self, reference: Reference, now: float) -> None:
@@ -123,11 +117,14 @@ class Planner:
     def solver_failed(self) -> None:
         """Note that the open request will get no more results. It is made again, but only once."""
         self.requests.solver_failed()
+        self._end_wait(State.SOLVING)
 
     def tick(self, now: float) -> Decision:
         """Decide what to do now."""
         graph = self.candidates.view(self._planned, now)
         if graph is None:
+            if not self.candidates.gathered:
+                self.state = State.GATHERING
             return Decision()
         if self._lookout.reference:
             self._switch.hear(self._lookout.reference[0], self.revision, now)
@@ -135,23 +132,33 @@ class Planner:
         if self.requests.overdue(now):
             warning = "the solver has not answered"
             self.solver_failed()
-        self._set_patch_deadline(graph, now)
+        self._check_plan(graph, now)
         tracks = self.candidates.tracks
         failures = replan_reasons.failures(self.requests.latest, graph, self._planned, tracks)
         lost = Reason(Cause.FAILURE, failures) if failures else None
-        urgent = replan_reasons.combined([lost, self._news(graph, now), self.requests.wanted])
+        reasons = [lost, self._news(graph, now), self.requests.wanted]
+        urgent = replan_reasons.combined(reasons)
         if not urgent and self.state in (State.SOLVING, State.STEADY) and now < self._next_look:
             return Decision(warning=warning)
         self._next_look, snapshot = now + LOOK_SECONDS, self._lookout.snapshot(now)
         reason = urgent or self._lookout.drift(self.plan, self._switch.goal, graph, snapshot, now)
-        job = self._ask(graph, snapshot, reason, now, hurried=bool(urgent)) if reason else None
+        reform = any(each and each.cause in _NEEDS_A_FORMATION for each in reasons)
+        job = None
+        if reason:
+            job = self._ask(graph, snapshot, reason, now, hurried=bool(urgent), reform=reform)
         return Decision(job, self._own_plan(graph, snapshot, now), failures, warning)
 
     def accept(self, answer: PlanResult, now: float) -> Plan | None:
         """Return the result's plan to publish, unless its request or its links are outdated."""
-        requests, job = self.requests, self.requests.latest
+        job = self.requests.latest
         if job is None or answer.job != job.number:
             return None
+        plan = self._take_result(job, answer, now)
+        self._end_wait(State.SOLVING)
+        return plan
+
+    def _take_result(self, job: PlanRequest, answer: PlanResult, now: float) -> Plan | None:
+        requests = self.requests
         requests.open = not answer.final
         graph, plan = self.candidates.view(self._planned, now), answer.plan
         if graph is None or not (graph.carries(plan) and graph.carries(answer.meanwhile or plan)):
@@ -159,7 +166,8 @@ class Planner:
             return None
         snapshot = self._lookout.snapshot(now)
         if answer.meanwhile:
-            requests.reform &= not answer.final or requests.wanted is not None
+            if answer.final:
+                requests.formation_found()
             interim, answered = answer.meanwhile, self.plan if requests.answered else None
             if answered and answered.limits != POSITIONS:
                 interim = answered  # an earlier result's links have been taken up already
@@ -177,7 +185,21 @@ class Planner:
                 return None
         return self._answer(job, plan, snapshot)
 
-    def _set_patch_deadline(self, graph: CandidateGraph, now: float) -> None:
+    def _end_wait(self, *over: State) -> None:
+        """If the planner is in one of these states, go on to what it must still wait for."""
+        if self.state not in over:
+            return
+        if self._switch.goal:
+            self.state = State.SWITCHING
+        else:
+            self.state = State.SOLVING if self.requests.open else State.STEADY
+
+    def _end_repair(self) -> None:
+        self._patch_at = math.inf
+        self._end_wait(*State)
+
+    def _check_plan(self, graph: CandidateGraph, now: float) -> None:
+        """Begin a repair if the plan in use will not do, and end it if it does again."""
         if self.plan is None:
             timeout = REPAIR_TIMEOUT if self._planned.any() else FIRST_PLAN_TIMEOUT
         elif not graph.carries(self.plan):
@@ -185,18 +207,19 @@ class Planner:
         elif self._planned_under != self.network:
             timeout = LIMITS_TIMEOUT
         else:
-            self._patch_at = None
+            self._end_repair()
             return
-        self._patch_at = min(now + timeout, np.inf if self._patch_at is None else self._patch_at)
+        self.state, self._patch_at = State.REPAIRING, min(now + timeout, self._patch_at)
 
     def _own_plan(self, graph: CandidateGraph, snapshot: SwarmSnapshot, now: float) -> Plan | None:
         """Return a plan that is due without the solver: a patch, a switch, or a word on power."""
         job, plan = self.requests.latest, self.plan
-        if job and self._patch_at is not None and now >= self._patch_at - 1e-9:
+        if job and now >= self._patch_at - 1e-9:
             return self._patch(job, graph, snapshot)
         if not (plan and graph.carries(plan)):
             return None
         if switched := self._switch.advance(plan, snapshot, now):
+            self._end_wait(State.SWITCHING)
             if switched.edges == plan.edges:
                 self._lookout.switch_given_up(snapshot)
             return self._adopt(switched, snapshot)
@@ -219,13 +242,15 @@ class Planner:
         solutions = [patch(part) for part in split_in_place(latest, self._scenario)]
         patched, old = assemble(latest, solutions, POSITIONS), self.plan
         if old and graph.carries(old) and _same_promises(old, patched):
-            self._planned_under, self._patch_at = job.network, None  # it keeps the new limits too
+            self._planned_under = job.network  # it keeps the new limits too
+            self._end_repair()
             return None
         self._switch.cancel()
         return self._answer(job, patched, snapshot)
 
     def _answer(self, job: PlanRequest, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
-        self.requests.answered, self._planned_under, self._patch_at = True, job.network, None
+        self.requests.answered, self._planned_under = True, job.network
+        self._end_repair()
         return self._adopt(plan, snapshot)
 
     def _adopt(self, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
@@ -256,6 +281,7 @@ class Planner:
         now: float,
         *,
         hurried: bool,
+        reform: bool,
     ) -> PlanRequest:
         requests, planning = self.requests, self._scenario.planning
         review = reason.cause is Cause.REVIEW
@@ -263,8 +289,10 @@ class Planner:
         margin += (REVIEW_MARGIN if review else NOISE_MARGIN) * snapshot.uncertainty(graph.gains)
         # Links that were never confirmed as the best have no claim to stay.
         confirmed = not (requests.open or requests.wanted)
-        requests.reform |= planning.reform == "always" or self._switch.forming
+        reform |= requests.reform or planning.reform == "always" or self._switch.forming
         self._switch.cancel()
+        if self.state is not State.REPAIRING:
+            self.state = State.SOLVING
         job = PlanRequest(
             number=requests.latest.number + 1 if requests.latest else 1,
             parts=graph.parts,
@@ -276,7 +304,7 @@ class Planner:
             urgent=not (self.plan and graph.carries(self.plan)),
             surroundings=snapshot,
             within_reach=snapshot.within_reach(graph.gains > 0, self._planned),
-            reform=requests.reform,
+            reform=reform,
             horizon=REVIEW_PAYBACK if review else PAYBACK,
             hurried=hurried,
         )
@@ -286,9 +314,7 @@ class Planner:
     def _news(self, graph: CandidateGraph, now: float) -> Reason | None:
         if self.requests.latest is None:
             return Reason(Cause.RESTART if self.revision else Cause.START)
-        news = self._membership.news(self.requests.latest, graph, now)
-        self.requests.reform |= news is not None and news.cause in _NEEDS_A_FORMATION
-        return news
+        return self._membership.news(self.requests.latest, graph, now)
 
 
 def _same_switch(old: Plan, new: Plan) -> bool:

@@ -34,8 +34,12 @@ class Requests:
         self._retries = self._retries + 1 if reason == self._retry else 0
         self.latest, self.reason, self.asked_at = request, reason, now
         self.wanted = self._retry = None
-        self.open, self.answered = True, False
+        self.open, self.answered, self.reform = True, False, request.reform
         return request
+
+    def formation_found(self) -> None:
+        """Stop asking for a move, unless another request is already wanted."""
+        self.reform &= self.wanted is not None
 
     def overdue(self, now: float) -> bool:
         """Say whether the open request has waited longer than any solve may take."""
