@@ -196,7 +196,7 @@ class Referee:
             return ["the wait for a formation"]
         placer, busy = placement.placer, {"a request to the solver": planning.planner.requests.open}
         if not self._scenario.placement_mode.joins_teams:
-            busy["a move to a new formation"] = placer.elapsed < 0  # the rotation waits for it
+            busy["a move to a new formation"] = not placer.rotating
         elif not placer.layout.coverage.unserved:  # it need not do what it says it cannot
             busy["a gap between the teams"] = not self.joined
         return [what for what, is_open in busy.items() if is_open]

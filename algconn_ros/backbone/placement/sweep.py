@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
@@ -66,8 +67,16 @@ def _schedule(offsets: Array, scenario: Scenario, position_error: float = 0.0) -
     return schedule_for(reach, scenario.rotation, scenario.vehicles, rate)
 
 
+class _Phase(Enum):
+    """A new formation passes through these in turn."""
+
+    FORMING = auto()  # the waypoints are on their way, or the new links wait for the UAVs
+    SETTLING = auto()  # they have arrived, and the UAVs get `SETTLE` seconds to catch up
+    ROTATING = auto()
+
+
 class SweepPlacer(PlacerBase):
-    """`elapsed` is the time since the schedule's start, and is negative before it.
+    """`elapsed` is the schedule's clock. Until the rotation starts, it counts up to 0.
 
     Offsets are kept in the frame that turns with the formation. The `_shape` is the formation at
     full size; the `_targets` are that shape as the limits allow it, or a meeting place on the way.
@@ -80,9 +89,15 @@ class SweepPlacer(PlacerBase):
         self._centre_velocity = np.zeros(3)
         self._layout_number = 0
         self._size, self._fence_shortfall = 1.0, ""
-        self._forming = self._overloaded = self._cautious = False
+        self._phase = _Phase.ROTATING
+        self._overloaded = self._cautious = False
         self._fitted_at = self._covered_at = self._next_trim = -math.inf
         self._covered_teams = self._teams
+
+    @property
+    def rotating(self) -> bool:
+        """Whether the formation has been reached, and its schedule runs."""
+        return self._phase is _Phase.ROTATING
 
     def adopt(self, plan: Plan, positions: Array, now: float) -> None:
         """Place a new plan, given every UAV's present position."""
@@ -101,7 +116,8 @@ class SweepPlacer(PlacerBase):
         if asked or not before:
             self._reshape(plan, keep_if_good=before == plan.members)
         self._layout_number = plan.layout or self._layout_number
-        self._forming |= plan.next_weights is not None and self.elapsed < 0
+        if self._phase is _Phase.SETTLING and plan.next_weights is not None:
+            self._phase = _Phase.FORMING
         self._fit(plan)
         self._next_trim = now
 
@@ -120,8 +136,7 @@ class SweepPlacer(PlacerBase):
             return None
         plan, placement, glide = self.layout.plan, self.layout.placement, self._glide
         angle, rate, acceleration = self._schedule.motion(self.elapsed)
-        # Growing or shrinking a little is no move to another formation.
-        bound = self._forming or plan.next_weights is not None
+        bound = self._travelling(plan)
         moving, waypoints, velocities = 0.0 if self.paused else 1.0, None, None
 
         def now_at(points: Array) -> Array:
@@ -148,10 +163,15 @@ class SweepPlacer(PlacerBase):
             cautious=self._cautious,
         )
 
+    def _travelling(self, plan: Plan) -> bool:
+        """Say whether a move is on. Growing or shrinking a little is none."""
+        return self._phase is _Phase.FORMING or plan.next_weights is not None
+
     def _restart_rotation(self) -> None:
         angle = self._schedule.motion(self.elapsed)[0]
         self._glide.transform(lambda points: turned(points, angle))
-        self._shape, self.elapsed, self._forming = turned(self._shape, angle), -SETTLE, True
+        self._shape = turned(self._shape, angle)
+        self._phase, self.elapsed = _Phase.FORMING, -SETTLE
 
     def _reshape(self, plan: Plan, *, keep_if_good: bool) -> None:
         """Take the eigenvector layout of the plan's last links, unless the present one will do."""
@@ -186,7 +206,7 @@ class SweepPlacer(PlacerBase):
         self._targets = self._glide.points.copy()
         self._targets[rows, :2], self._targets[rows, 2] = points, 0.0
         self._glide.moving |= self._glide.remaining(self._targets) > 0
-        if self._forming:
+        if self._phase is _Phase.FORMING:
             self._schedule = _schedule(self._shape[rows], self._scenario, self._position_error)
             self.elapsed = self._time_to_start()
         placement = Placement(points, links.power(self._targets), hull_area(points), shortfall)
@@ -231,17 +251,24 @@ class SweepPlacer(PlacerBase):
         if now >= self._next_trim:
             self._trim(plan)
         if self._glide.moving:
-            travelling = self._forming or plan.next_weights is not None
-            share = 1.0 if self._overloaded else MOVE_SPEED if travelling else TRIM_SPEED
+            share = (
+                1.0 if self._overloaded else MOVE_SPEED if self._travelling(plan) else TRIM_SPEED
+            )
             self._fly(share, seconds, self._schedule.motion(self.elapsed)[0])
-        if not self._forming:
+        self._run_schedule(self.layout, seconds)
+        self._follow(self.layout, seconds)
+
+    def _run_schedule(self, layout: Layout, seconds: float) -> None:
+        """Move the schedule's clock on, and with it the phase."""
+        if self._phase is not _Phase.FORMING:
             self.elapsed += seconds
-        elif self._glide.moving or plan.next_weights is not None:
+            if self.elapsed >= 0:
+                self._phase = _Phase.ROTATING
+        elif self._glide.moving or layout.plan.next_weights is not None:
             self.elapsed = self._time_to_start()
         else:
-            self._forming, self.elapsed = False, -SETTLE
-            self.layout = replace(self.layout)  # so that its true start is published
-        self._follow(self.layout, seconds)
+            self._phase, self.elapsed = _Phase.SETTLING, -SETTLE
+            self.layout = replace(layout)  # so that its true start is published
 
     def _trim(self, plan: Plan) -> None:
         """Fit the size to the latest estimates, if they have moved far enough."""
