@@ -136,6 +136,11 @@ NAMES: dict[str, dict[str, str]] = {
         "Obedience": "airlink._onboard_mode:OnboardMode",
     },
     "airlink.ground_word": {"GroundWord": "CommandPacket"},
+    "airlink.leadership": {
+        **_now_in("airlink._candidacy", "INHERIT_TIMEOUT OUT_OF_TOUCH PULSE_TIMEOUT SIZE_SECONDS"),
+        **_now_in("airlink._keyframes", "KEYFRAME_GAP"),
+        **_now_in("airlink._replication", "ESTIMATES_SECONDS"),
+    },
     "autopilot.auto_takeoff": {"PATIENCE": "CHECKS_TIMEOUT"},
     "autopilot.fleet": {
         "Fleet": "MavlinkFleet",
