@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from algconn_ros._since import SinceEach
 from algconn_ros.backbone.plan import edges_of
 from algconn_ros.backbone.state.link_reports import LinkReports
 from algconn_ros.backbone.state.team_reports import TeamReports
@@ -35,7 +36,7 @@ class MapCheck:
         self.surprises = Surprises()
         self.news = news
         self._scenario = scenario
-        self._wrong_since = np.full((teams + n, n), np.inf)
+        self._wrong = SinceEach(teams + n, n)
         self._lately = np.zeros((teams, n))
         self._strikes, self._deaf_until = np.zeros((n, n), int), np.full((n, n), -np.inf)
 
@@ -56,21 +57,20 @@ class MapCheck:
     ) -> bool:
         """Note where these antennas hear otherwise than predicted, and say if that is bad news."""
         self.surprises.forget(now)
-        count, told = len(teams), len(self.news)
+        count = len(teams)
         predicted = land.paths.lengths(np.concatenate([teams, uavs])[:, None], uavs[None])
         reporting, up = self.links.reporting(now) & serving, self.links.gains(now) > 0
         down = np.concatenate(
             [self.teams.down(now) & serving, ~up & reporting & reporting[:, None]]
         )
         wrong = down & (predicted > 0) & (predicted <= land.reach)
-        self._wrong_since = np.where(wrong, np.minimum(self._wrong_since, now), np.inf)
-        dead = now - self._wrong_since >= DEAD_AFTER
+        dead = self._wrong.update(wrong, now) >= DEAD_AFTER
         self._lately = np.maximum(predicted[:count], LATELY * self._lately)
-        self._check_teams(land, teams, uavs, predicted[:count], dead[:count], now)
+        worse = self._check_teams(land, teams, uavs, predicted[:count], dead[:count], now)
         self._deaf_until[up], self._strikes[up] = -np.inf, 0
         for a, b in edges_of(dead[count:]):
-            self._check_pair(a, b, land, uavs, now)
-        return len(self.news) > told
+            worse |= self._check_pair(a, b, land, uavs, now)
+        return worse
 
     def _check_teams(
         self,
@@ -80,8 +80,9 @@ class MapCheck:
         predicted: Array,
         dead: np.ndarray,
         now: float,
-    ) -> None:
-        """Compare the teams' links. The matrices have a row for each team."""
+    ) -> bool:
+        """Say whether a team's link is newly worse than predicted. Matrices have a row a team."""
+        worse = False
         names, surprises, up = self._scenario.names, self.surprises, self.teams.up(now)
         level = np.linalg.norm(uavs[:, :2] - teams[:, None, :2], axis=2)
         can_do_better, measured = level > OVERHEAD * land.altitude, self.teams.lengths()
@@ -92,6 +93,7 @@ class MapCheck:
         for row, (team, place) in enumerate(zip(self._scenario.clusters, teams, strict=True)):
             for uav in (dead[row] & can_do_better[row]).nonzero()[0]:
                 if surprises.note(place, uavs[uav], DEAD_DB, now, team=True):
+                    worse = True
                     self.news.append(f"{team.name} does not hear {names[uav]}, although it should")
             surprises.draw_near(row, place, None if up[row].any() else failed_at[row])
             for uav in heard[row].nonzero()[0].tolist():
@@ -100,15 +102,20 @@ class MapCheck:
                 extra_db = 10 * land.paths.exponent * math.log10(length / predicted[row, uav])
                 if weak[row, uav]:
                     if surprises.note(place, uavs[uav], extra_db, now, team=True):
+                        worse = True
                         words = f"{extra_db:.0f} dB weaker than it should"
                         self.news.append(f"{team.name} hears {names[uav]} {words}")
                 elif predicted[row, uav] > land.reach or (
                     surprises and surprises(uavs[uav], place)
                 ):
                     surprises.note(place, uavs[uav], min(extra_db, 0.0), now)
+        return worse
 
-    def _check_pair(self, a: int, b: int, land: Landscape, uavs: Array, now: float) -> None:
-        """Blame the ground first. If the link also fails elsewhere, or close up, the radios."""
+    def _check_pair(self, a: int, b: int, land: Landscape, uavs: Array, now: float) -> bool:
+        """Note a dead link between relays, and say whether it is a new one.
+
+        Blame the ground first. If the link also fails elsewhere, or close up, the radios.
+        """
         pair, names = ([a, b], [b, a]), self._scenario.names
         far = np.linalg.norm(uavs[a] - uavs[b]) > 3 * land.altitude
         new = self._deaf_until[a, b] < now
@@ -123,3 +130,4 @@ class MapCheck:
             self.news.append(
                 f"{names[a]} and {names[b]} do not hear each other, although they should"
             )
+        return bool(new)

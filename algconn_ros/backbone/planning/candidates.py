@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from algconn_ros._since import SinceEach
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.planning.flap_damping import FlapDamping
 from algconn_ros.backbone.state.link_estimates import Estimates, LinkEstimator
@@ -60,7 +61,7 @@ class Candidates:
         self._needs_places = scenario.gains.reported == "rssi"
         self._damping = FlapDamping(n, scenario.planning.hold_out)
         self._members = expected
-        self._alive_since = np.full(n, np.inf)
+        self._alive = SinceEach(n)
         self.gathered = False
         self.unreached: tuple[int, ...] = ()
 
@@ -72,20 +73,20 @@ class Candidates:
         """
         alive = self.tracks.serving(now)
         self.estimates = self.estimator.update(self.tracks.alive(now), now)
-        self._alive_since = np.where(alive, np.minimum(self._alive_since, now), np.inf)
+        alive_for = self._alive.update(alive, now)
         if min(self.tracks.ages(now).tolist()) > self._timeout / 2:
             self.gathered = False
-            self._alive_since[:] = np.inf
+            self._alive = SinceEach(len(alive))
             return None
         if not self.gathered:
-            self.gathered = now - self._alive_since.min() >= self._wait(alive, planned, now)
+            self.gathered = alive_for.max() >= self._wait(alive, planned, now)
             if not self.gathered:
                 return None
         up = (self.estimates.reported > 0) & alive[:, None] & alive
         gains = self._damping.usable(self.estimates.gains * up, planned, now)
         if np.count_nonzero(alive != self._members):
             # A newcomer gets a moment to bring a link before it counts as cut off.
-            settled = (now - self._alive_since >= self._timeout) | (alive.sum() == 1)
+            settled = (alive_for >= self._timeout) | (alive.sum() == 1)
             self._members = alive & (self._members | settled | gains.any(axis=1))
         parts = tuple(part for part in parts_of(gains > 0) if self._members[part[0]])
         return CandidateGraph(gains, parts) if parts else None

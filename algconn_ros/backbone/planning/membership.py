@@ -1,7 +1,6 @@
 """Notices that UAVs have joined, or that the swarm has split or met again."""
 
-import math
-
+from algconn_ros._since import Since
 from algconn_ros.backbone.planning.candidates import CandidateGraph
 from algconn_ros.backbone.planning.replan_reasons import Cause, Reason, uavs
 from algconn_ros.backbone.solver.request import PlanRequest
@@ -17,7 +16,7 @@ class Membership:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._split_since: float | None = None
+        self._split, self._overdue = Since(), False
 
     def news(self, last: PlanRequest, graph: CandidateGraph, now: float) -> Reason | None:
         """Return what has changed, if that calls for a new plan."""
@@ -25,11 +24,7 @@ class Membership:
             return Reason(Cause.JOINED, uavs(self._scenario.names, joined, Cause.JOINED))
         if graph.members == set(last.members) and set(graph.parts) != set(last.parts):
             return Reason(Cause.MET_AGAIN if len(graph.parts) < len(last.parts) else Cause.SPLIT)
-        if len(graph.parts) == 1 or not self._scenario.placement_mode.shaped_by_links:
-            self._split_since = None
-        elif self._split_since is None:
-            self._split_since = now
-        elif now - self._split_since >= self._scenario.planning.pose_timeout + SPLIT_TIMEOUT:
-            self._split_since = math.inf  # once for each split
-            return Reason(Cause.STILL_SPLIT)
-        return None
+        split = len(graph.parts) > 1 and self._scenario.placement_mode.shaped_by_links
+        timeout = self._scenario.planning.pose_timeout + SPLIT_TIMEOUT
+        told, self._overdue = self._overdue, self._split.update(split, now) >= timeout
+        return Reason(Cause.STILL_SPLIT) if self._overdue and not told else None

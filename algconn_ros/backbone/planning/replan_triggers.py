@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros._since import Since
 from algconn_ros.backbone.planning.replan_reasons import Cause
 from algconn_ros.backbone.state.link_estimates import LinkEstimator
 from algconn_ros.graph.spectrum import Array
@@ -41,13 +42,13 @@ class Triggers:
     def __init__(self, estimator: LinkEstimator, gain_change: float, *, moving: bool) -> None:
         self._estimator, self._gain_change, self._moving = estimator, gain_change, moving
         self._baseline: _Baseline | None = None
-        self._changed_since: float | None = None
+        self._changed = Since()
         self._next_review = FIRST_REVIEW
 
     def asked(self, gains: Array, now: float) -> None:
         """Note that a job has been made from these gains."""
         self._baseline = _Baseline(gains, self._estimator.restarts, self._estimator.seconds, now)
-        self._changed_since = None
+        self._changed = Since()
 
     def reason(self, gains: Array, uncertainty_db: Array, in_reach: np.ndarray, now: float) -> str:
         """Return the `Cause` CHANGED, REVIEW, BACK for a link that is usable again, or ""."""
@@ -65,11 +66,8 @@ class Triggers:
             if not self._moving and np.count_nonzero(changed):
                 changed &= back | ~noisy | self._really_changed(before, gains, uncertainty_db, age)
         quiet = QUIET_WHILE_MOVING if self._moving and not back.any() else MIN_REPLAN_INTERVAL
-        if not changed.any():
-            self._changed_since = None
-        elif self._changed_since is None:
-            self._changed_since = now
-        elif now - self._changed_since >= DEBOUNCE_SECONDS and now - before.time >= quiet:
+        lasted = self._changed.update(changed.any(), now)
+        if lasted >= DEBOUNCE_SECONDS and now - before.time >= quiet:
             return Cause.BACK if back.any() else Cause.CHANGED
         return ""
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from algconn_ros._since import Since
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
@@ -25,8 +26,7 @@ class TopologySwitch:
         self.layout = 0
         self._laid_out: tuple[int, Edges] | None = None
         self._flying = False
-        self._arrived_at: float | None = None
-        self._waiting_since: float | None = None
+        self._arrived, self._waiting = Since(), Since()
 
     @property
     def forming(self) -> bool:
@@ -37,8 +37,8 @@ class TopologySwitch:
         """Note placement's progress with the plan of this revision."""
         arrived = reference.revision == revision and not reference.moving
         # Once there, a trim of the formation's size does not start the wait afresh.
-        if arrived and self._arrived_at is None:
-            self._arrived_at = now
+        if arrived:
+            self._arrived.update(True, now)
         if arrived and self.goal is None:
             self._flying = False
 
@@ -48,7 +48,7 @@ class TopologySwitch:
         """Return the plan to publish as this revision, on the way to `goal`."""
         if self._laid_out != (job, goal.edges):
             self._laid_out, self.layout = (job, goal.edges), revision
-        self._flying, self._arrived_at = True, None
+        self._flying, self._arrived = True, Since()
         if goal.edges == meanwhile.edges or around.strain(goal.weights, goal.max_power) <= 1:
             self.cancel()
             return goal
@@ -57,7 +57,7 @@ class TopologySwitch:
 
     def cancel(self) -> None:
         """Give up the goal."""
-        self.goal = self._waiting_since = None
+        self.goal, self._waiting = None, Since()
 
     def advance(self, plan: Plan, around: SwarmSnapshot, now: float) -> Plan | None:
         """Return the goal once it fits. If time runs out first, return it or `plan` alone."""
@@ -79,15 +79,13 @@ class TopologySwitch:
 
     def _failure(self, goal: Plan, around: SwarmSnapshot, now: float) -> str:
         """Return why the wait is over; "" while it goes on."""
-        if self._waiting_since is None:
-            self._waiting_since = now
-        if now - self._waiting_since >= SWITCH_TIMEOUT:
+        if self._waiting.update(True, now) >= SWITCH_TIMEOUT:
             return f"the UAVs did not reach the new formation in {SWITCH_TIMEOUT:g} s"
-        if self._arrived_at is None or now - self._arrived_at < ARRIVAL_TIMEOUT:
+        if now - self._arrived.start < ARRIVAL_TIMEOUT:
             return ""
         placed = replace(around, positions=around.setpoints)
         if placed.strain(goal.weights, goal.max_power) > 1:
             return "the new links fit nowhere on the way"
-        if now - self._arrived_at >= STRAGGLER_TIMEOUT:
+        if now - self._arrived.start >= STRAGGLER_TIMEOUT:
             return "a UAV does not fly to its place in the new formation"
         return ""
