@@ -241,7 +241,9 @@ NAMES: dict[str, dict[str, str]] = {
         "HEADINGS": "files.tabular.place_headings:HEADINGS",
     },
     "formation.avoidance": {"Walls": "HalfPlanes"},
+    "formation.links": {"SIGMAS": "POSITION_SIGMAS"},
     "formation.moves": {"Glide": "LineTrajectory", "meeting_place": "switch_formation"},
+    "formation.power_guard": {"THRESHOLD": "GUARD_THRESHOLD", "STRONGEST": "GUARD_STRONGEST"},
     "formation.relay_chains": {"joining": "connect_teams", "fewest": "min_relays"},
     "formation.relay_flight": {
         "Goal": "RelayTargets",

@@ -9,18 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from algconn_ros.formation._power_margins import GAIN_SIGMAS, HEADROOM, POSITION_SIGMAS, TOLERATED
 from algconn_ros.graph.spectrum import Array
 
-HEADROOM = 0.96
-"""The share of the power limit that setpoints may use. The rest is for errors of tracking."""
-SIGMAS = 2.5
-"""The standard deviations of the positions' error that are allowed for."""
-GAIN_SIGMAS = 3.75
-"""The same for the gains. It takes so many because the links that seem weakest are made longest,
-and because a link's average still holds the seconds in which it was obstructed."""
-TOLERATED = 1.1
-"""On noisy radios the gains are never known exactly, and the power may be this far above the limit
-in the worst case. Without this the formation would stay small for many minutes."""
 NEPERS_PER_DB = math.log(10) / 10
 
 
@@ -75,7 +66,7 @@ class Links:
         # A length is off by √2 position errors, and its square by twice the length times that.
         from_poses = math.sqrt(pulls.dot(pulls)) * 2 * math.sqrt(2) * self.position_error
         allowance = max(1.0, math.exp(min(gain_sigmas * from_gains, 10)) / TOLERATED)
-        usual = allowance * (total + SIGMAS * from_poses)
+        usual = allowance * (total + POSITION_SIGMAS * from_poses)
         if self.former_gains is None or not np.count_nonzero(self.former_gains):
             return usual
         return float(usual + np.maximum(self.former_gains - allowance * self.gains, 0) @ lengths**2)

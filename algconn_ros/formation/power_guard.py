@@ -7,18 +7,13 @@ hears itself. Collision avoidance comes after this, and has the last word.
 
 import numpy as np
 
+from algconn_ros.formation._power_margins import ABOVE_SETPOINTS, GUARD_STRONGEST, GUARD_THRESHOLD
 from algconn_ros.formation.avoidance import Traffic
 from algconn_ros.graph.spectrum import Array, laplacian
 
 LOOK_AHEAD = 1.5
 """Seconds. The vehicles' lag and their braking take about this long."""
-THRESHOLD = 0.965
-"""The share of the limit at which the guard steps in: just above what setpoints may use."""
-ABOVE_SETPOINTS = 1.01
-"""The guard never works against the setpoints, which rest on newer gains than the plan's."""
 SECONDS_TO_CORRECT = 0.5
-STRONGEST = 0.15
-"""The largest excess that is acted on, as a share. More than that is for placement to mend."""
 
 
 def power_guard(
@@ -33,9 +28,9 @@ def power_guard(
         return float(np.vdot(points, stiffness.dot(points)))
 
     expected = max(power(traffic.positions), power(soon))
-    allowed = max(THRESHOLD * max_power, ABOVE_SETPOINTS * power(setpoints))
+    allowed = max(GUARD_THRESHOLD * max_power, ABOVE_SETPOINTS * power(setpoints))
     if expected <= allowed:
         return np.zeros(soon.shape)
     gradient = 2 * stiffness @ soon
-    excess = min(expected - allowed, STRONGEST * allowed)
+    excess = min(expected - allowed, GUARD_STRONGEST * allowed)
     return -gradient * excess / (SECONDS_TO_CORRECT * max(float((gradient**2).sum()), 1e-300))

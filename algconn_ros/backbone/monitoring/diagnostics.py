@@ -10,10 +10,9 @@ from algconn_ros.backbone.monitoring.team_connectivity import named_groups
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import LARGEST_ERROR
+from algconn_ros.formation._power_margins import POWER_SHARE
 from algconn_ros.words import listed
 
-POWER_SHARE = 0.98
-"""Of the limit, from which the monitor warns. Setpoints use 0.96, and clean gains err by 1 %."""
 POWER_WARNING = "the links are at the power limit, or use more"
 _UNASKED = {*Ground, *Others, Position.LATE, Position.JUMPED}
 """The conditions that keep a UAV from its place, and that only its agent can tell of."""

@@ -10,11 +10,12 @@ from algconn_ros.backbone.placement.base import Layout, PlacerBase
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.link_estimates import SHARING_SECONDS
+from algconn_ros.formation._power_margins import HEADROOM, MEETING_ROOM, TRIM_BAND
 from algconn_ros.formation.avoidance import fastest_turn
 from algconn_ros.formation.coverage import coverage
 from algconn_ros.formation.geometry import limited, turned
 from algconn_ros.formation.keep_out import way_of_disc
-from algconn_ros.formation.links import HEADROOM, Links
+from algconn_ros.formation.links import Links
 from algconn_ros.formation.moves import SMALLEST_SIZE, Strain, shrunk_to_fit, switch_formation
 from algconn_ros.formation.placement import Placement, hull_area, measured, place
 from algconn_ros.formation.rotation import Schedule, schedule_for
@@ -30,10 +31,6 @@ FENCE_MARGIN = 1.0
 MOVE_SPEED, TRIM_SPEED, FOLLOW_SPEED = 0.75, 0.08, 0.3
 """Shares of the speed limit: for a move, for growing while the rotation goes on, and for following
 the teams. A turn takes up to 0.6."""
-MEETING_ROOM = 1.04
-"""A meeting place is smaller than need be by this factor, so that the switch comes before it."""
-TRIM_BAND = (0.97, 1.005)
-"""The formation keeps its size while the strain on its links stays in this band."""
 TRIM_SECONDS = 2.0
 """The least time between two tries to grow."""
 FOLLOW_SLACK = 1.0

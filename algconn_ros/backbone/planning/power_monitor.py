@@ -6,15 +6,13 @@ from dataclasses import replace
 from algconn_ros.backbone.plan import POSITIONS, TIE, Plan
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.state.link_estimates import CLEAN_DB
+from algconn_ros.formation._power_margins import REPORT_SIGMAS
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio._median import median
 from algconn_ros.scenario.modes import PlacementMode
 
 COAST_SECONDS = 0.5
 """An excess of power is foreseen this far: to the next look, and by the age of a pose."""
-REPORT_SIGMAS = 3.25
-"""An excess is told of when it is within so many standard deviations of the gains' error. Placement
-allows for more, so that the usual wandering of the estimates raises no warning."""
 
 
 class PowerMonitor:

@@ -10,12 +10,11 @@ from algconn_ros.backbone.plan import TIE
 from algconn_ros.backbone.solver._own_method import OwnMethod
 from algconn_ros.backbone.solver.fallback import patch
 from algconn_ros.backbone.solver.request import PlanRequest
-from algconn_ros.backbone.solver.snapshot import BUDGET_SHARE
 from algconn_ros.backbone.solver.soft_limits import differing, least_relaxed, severity
 from algconn_ros.backbone.solver.subproblems import Part, PartSolution
 from algconn_ros.errors import InputError
+from algconn_ros.formation._power_margins import BUDGET_SHARE, HEADROOM
 from algconn_ros.formation.geometry import distances
-from algconn_ros.formation.links import HEADROOM
 from algconn_ros.formation.placement import Placement, place
 from algconn_ros.graph._clock import charge
 from algconn_ros.graph.limits import TOLERANCE, broken_limit, components, cost

@@ -16,7 +16,7 @@ from algconn_ros.backbone.solver.request import PlanRequest, PlanResult
 from algconn_ros.backbone.solver.snapshot import SwarmSnapshot
 from algconn_ros.backbone.solver.soft_limits import severity_but_power
 from algconn_ros.backbone.solver.subproblems import assemble, split, split_in_place
-from algconn_ros.formation.links import HEADROOM
+from algconn_ros.formation._power_margins import HEADROOM
 from algconn_ros.formation.placement import place
 from algconn_ros.scenario.model import Scenario
 

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from algconn_ros.backbone.state.link_estimates import Estimates
+from algconn_ros.formation._power_margins import BUDGET_SHARE, HEADROOM
 from algconn_ros.formation.geometry import distances
-from algconn_ros.formation.links import HEADROOM, NEPERS_PER_DB
+from algconn_ros.formation.links import NEPERS_PER_DB
 from algconn_ros.formation.parts import part_count
 from algconn_ros.graph.spectrum import Array
 
@@ -16,8 +17,6 @@ NEW_LINK_REACH = 0.93
 """A new link must be within this share of its range, so that it is not given up again at once."""
 KEPT_LINK_REACH = 1.03
 """A link in use is given up only beyond this, since placement holds it right up to its range."""
-BUDGET_SHARE = 0.98
-"""Of the power that setpoints may use. With this left over, placement has no cause to move."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
