@@ -82,6 +82,7 @@ MODULES: dict[str, str] = {
     "files.positions": "files.maps.positions",
     "files.ranged": "files.maps.range_graph",
     "files.relays_record": "files.results.relays",
+    "formation.clearance": "formation.terrain_following",
     "formation.relay_chains": "formation.relays.chains",
     "formation.relay_flight": "formation.relays.flight",
     "formation.relay_forecast": "formation.relays.forecast",

@@ -11,8 +11,8 @@ from algconn_ros.backbone.control.controller import CLEAR_OF_GROUND
 from algconn_ros.backbone.control.safety import SafetyFilter
 from algconn_ros.formation import keep_out
 from algconn_ros.formation.avoidance import Traffic
-from algconn_ros.formation.clearance import climb_along
 from algconn_ros.formation.geometry import limited
+from algconn_ros.formation.terrain_following import climb_along
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 

@@ -16,10 +16,10 @@ from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.formation import avoidance, keep_out
 from algconn_ros.formation._landing import landing_spots
-from algconn_ros.formation.clearance import climb_along
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.law import formation_velocity
 from algconn_ros.formation.power_guard import power_guard
+from algconn_ros.formation.terrain_following import climb_along
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import ERROR_SIGMAS
 

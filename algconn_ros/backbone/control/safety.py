@@ -7,8 +7,8 @@ import numpy as np
 
 from algconn_ros.formation import avoidance, keep_out
 from algconn_ros.formation.avoidance import MARGIN, HalfPlanes, Traffic
-from algconn_ros.formation.clearance import terrain_walls, within_climb_rate
 from algconn_ros.formation.geometry import limited
+from algconn_ros.formation.terrain_following import terrain_walls, within_climb_rate
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario

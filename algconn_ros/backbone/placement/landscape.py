@@ -19,7 +19,6 @@ from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.backbone.state.team_tracks import _VELOCITY_SECONDS, _WALKING
 from algconn_ros.formation._pacing import Paced, Steps
-from algconn_ros.formation.clearance import level_speeds
 from algconn_ros.formation.geometry import limited
 from algconn_ros.formation.relays.chains import MAX_RELAYS, relays_along_a_tree
 from algconn_ros.formation.relays.flight import RelayTargets
@@ -28,6 +27,7 @@ from algconn_ros.formation.relays.goals import Goal, GoalSearch, Risk
 from algconn_ros.formation.relays.landscape import Landscape, PlaceGrid
 from algconn_ros.formation.relays.layouts import Layouts
 from algconn_ros.formation.relays.moves import ARRIVED, Moves, SeparateTrajectories
+from algconn_ros.formation.terrain_following import level_speeds
 from algconn_ros.geo.polygons import Area
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array

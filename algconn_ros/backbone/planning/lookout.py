@@ -74,15 +74,15 @@ class Lookout:
 
         `goal` is the plan that waits for a move, if any.
         """
-        job = self._requests.latest
-        if job is None or plan is None or job.within_reach is None:
+        request = self._requests.latest
+        if request is None or plan is None or request.within_reach is None:
             return None
         if goal and not graph.carries(goal):
             return Reason(Cause.NEXT_LINK_DOWN)
         planned = plan.weights > 0
         waited = now - self._requests.asked_at
         in_reach = snapshot.within_reach(graph.gains > 0, planned)
-        far = planned & job.within_reach & ~in_reach
+        far = planned & request.within_reach & ~in_reach
         if far.any() and waited >= DEBOUNCE_SECONDS:
             return self._about_links(Cause.OUT_OF_RANGE, far)
         if self._requests.open or goal:
@@ -92,10 +92,10 @@ class Lookout:
             settled = now - self.power.noticed_at >= MIN_REPLAN_INTERVAL
             if settled and not self.power.is_over(plan, snapshot):
                 return Reason(Cause.POWER_WITHIN)
-            if self.power.take_wish_for_other_links():
+            if self.power.pop_replan_request():
                 return Reason(Cause.POWER_OVER)
         if self._scenario.placement_mode.shaped_by_links and (
-            straggling := self._stragglers(job.surroundings, snapshot)
+            straggling := self._stragglers(request.surroundings, snapshot)
         ):
             return straggling
         gains = self.weights(graph, snapshot)
@@ -103,7 +103,7 @@ class Lookout:
             gains, self._candidates.estimates.uncertainty_db, in_reach, now
         )
         if cause is Cause.BACK:
-            return self._about_links(Cause.BACK, in_reach & (job.gains == 0))
+            return self._about_links(Cause.BACK, in_reach & (request.gains == 0))
         return Reason(Cause(cause)) if cause else None
 
     def switch_given_up(self, snapshot: SwarmSnapshot) -> None:

@@ -143,21 +143,21 @@ class Planner:
         self._next_look, snapshot = now + LOOK_SECONDS, self._lookout.snapshot(now)
         reason = urgent or self._lookout.drift(self.plan, self._switch.goal, graph, snapshot, now)
         reform = any(each and each.cause in _NEEDS_A_FORMATION for each in reasons)
-        job = None
+        request = None
         if reason:
-            job = self._ask(graph, snapshot, reason, now, hurried=bool(urgent), reform=reform)
-        return Decision(job, self._own_plan(graph, snapshot, now), failures, warning)
+            request = self._ask(graph, snapshot, reason, now, hurried=bool(urgent), reform=reform)
+        return Decision(request, self._own_plan(graph, snapshot, now), failures, warning)
 
     def accept(self, answer: PlanResult, now: float) -> Plan | None:
         """Return the result's plan to publish, unless its request or its links are outdated."""
-        job = self.requests.latest
-        if job is None or answer.job != job.number:
+        request = self.requests.latest
+        if request is None or answer.job != request.number:
             return None
-        plan = self._take_result(job, answer, now)
+        plan = self._take_result(request, answer, now)
         self._end_wait(State.SOLVING)
         return plan
 
-    def _take_result(self, job: PlanRequest, answer: PlanResult, now: float) -> Plan | None:
+    def _take_result(self, request: PlanRequest, answer: PlanResult, now: float) -> Plan | None:
         requests = self.requests
         requests.open = not answer.final
         graph, plan = self.candidates.view(self._planned, now), answer.plan
@@ -181,9 +181,9 @@ class Planner:
                 and requests.retry_outdated()
             ):
                 return None
-            if self._nothing_new(job, self.plan, plan):
+            if self._nothing_new(request, self.plan, plan):
                 return None
-        return self._answer(job, plan, snapshot)
+        return self._answer(request, plan, snapshot)
 
     def _end_wait(self, *over: State) -> None:
         """If the planner is in one of these states, go on to what it must still wait for."""
@@ -213,9 +213,9 @@ class Planner:
 
     def _own_plan(self, graph: CandidateGraph, snapshot: SwarmSnapshot, now: float) -> Plan | None:
         """Return a plan that is due without the solver: a patch, a switch, or a word on power."""
-        job, plan = self.requests.latest, self.plan
-        if job and now >= self._patch_at - 1e-9:
-            return self._patch(job, graph, snapshot)
+        request, plan = self.requests.latest, self.plan
+        if request and now >= self._patch_at - 1e-9:
+            return self._patch(request, graph, snapshot)
         if not (plan and graph.carries(plan)):
             return None
         if switched := self._switch.advance(plan, snapshot, now):
@@ -229,10 +229,10 @@ class Planner:
         return None
 
     def _patch(
-        self, job: PlanRequest, graph: CandidateGraph, snapshot: SwarmSnapshot
+        self, request: PlanRequest, graph: CandidateGraph, snapshot: SwarmSnapshot
     ) -> Plan | None:
         latest = replace(
-            job,
+            request,
             gains=self._lookout.weights(graph, snapshot),
             parts=graph.parts,
             start=self.edges,
@@ -242,14 +242,14 @@ class Planner:
         solutions = [patch(part) for part in split_in_place(latest, self._scenario)]
         patched, old = assemble(latest, solutions, POSITIONS), self.plan
         if old and graph.carries(old) and _same_promises(old, patched):
-            self._planned_under = job.network  # it keeps the new limits too
+            self._planned_under = request.network  # it keeps the new limits too
             self._end_repair()
             return None
         self._switch.cancel()
-        return self._answer(job, patched, snapshot)
+        return self._answer(request, patched, snapshot)
 
-    def _answer(self, job: PlanRequest, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
-        self.requests.answered, self._planned_under = True, job.network
+    def _answer(self, request: PlanRequest, plan: Plan, snapshot: SwarmSnapshot) -> Plan:
+        self.requests.answered, self._planned_under = True, request.network
         self._end_repair()
         return self._adopt(plan, snapshot)
 
@@ -261,12 +261,12 @@ class Planner:
         self._next_look = 0.0  # the UAVs may be moving in a way that does not suit the new links
         return self.plan
 
-    def _nothing_new(self, job: PlanRequest, old: Plan, new: Plan) -> bool:
+    def _nothing_new(self, request: PlanRequest, old: Plan, new: Plan) -> bool:
         """Say whether a plan differs from the present one only by noise or by a small move."""
-        if job.surroundings is None or job.hurried or old.next_weights is not None:
+        if request.surroundings is None or request.hurried or old.next_weights is not None:
             return False
         moving = self._scenario.placement_mode.weights_by_distance
-        if not (moving or job.surroundings.uncertainty(new.weights)):
+        if not (moving or request.surroundings.uncertainty(new.weights)):
             return False
         change = np.abs(new.weights - old.weights)
         close = (change <= self._scenario.planning.gain_change * old.weights).all()
@@ -293,7 +293,7 @@ class Planner:
         self._switch.cancel()
         if self.state is not State.REPAIRING:
             self.state = State.SOLVING
-        job = PlanRequest(
+        request = PlanRequest(
             number=requests.latest.number + 1 if requests.latest else 1,
             parts=graph.parts,
             gains=self._lookout.weights(graph, snapshot),
@@ -308,8 +308,8 @@ class Planner:
             horizon=REVIEW_PAYBACK if review else PAYBACK,
             hurried=hurried,
         )
-        self._lookout.triggers.asked(job.gains, now)
-        return requests.issue(job, reason, now)
+        self._lookout.triggers.asked(request.gains, now)
+        return requests.issue(request, reason, now)
 
     def _news(self, graph: CandidateGraph, now: float) -> Reason | None:
         if self.requests.latest is None:

@@ -50,10 +50,12 @@ class PowerMonitor:
         self.noticed_at, self._wants_other_links = now, snapshot.anybody_stuck or not self._shrinks
         return soon
 
-    def take_wish_for_other_links(self) -> bool:
+    def pop_replan_request(self) -> bool:
         """Say, once for each excess, that shrinking will not end it and other links might."""
         wanted, self._wants_other_links = self._wants_other_links, False
         return wanted
+
+    take_wish_for_other_links = pop_replan_request  # its released name
 
     def overtaken(self, plan: Plan, present: Plan, snapshot: SwarmSnapshot) -> bool:
         """Say whether the UAVs have moved so far during a solve that its links no longer fit.
@@ -70,7 +72,7 @@ class PowerMonitor:
         if not plan.max_power:
             return 0.0
         links = snapshot.estimates.links(plan.weights)
-        places = [snapshot.positions] + [snapshot.setpoints] * (not self._shrinks)
+        places = [snapshot.positions] if self._shrinks else [snapshot.positions, snapshot.setpoints]
         upper = _allowance(snapshot) * max(links.cautious_power(at, REPORT_SIGMAS) for at in places)
         return upper if upper > plan.max_power else 0.0
 

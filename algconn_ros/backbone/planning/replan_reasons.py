@@ -59,7 +59,7 @@ def combined(reasons: Sequence[Reason | None]) -> Reason | None:
 def failures(
     job: PlanRequest | None, view: CandidateGraph, planned: np.ndarray, tracks: Tracks
 ) -> str:
-    """Return the planned UAVs and links that were lost since the last job."""
+    """Return the planned UAVs and links that were lost since the last request."""
     if job is None:
         return ""
     gone = set(job.members) - view.members
@@ -83,4 +83,5 @@ def uavs(names: Sequence[str], rows: Collection[int], what: str) -> str:
 def links(names: Sequence[str], edges: Sequence[Edge], what: str) -> str:
     """Return such as "link uav1-uav4 down"; nothing if there are no edges."""
     pairs = ["-".join(names[row] for row in edge) for edge in edges]
-    return f"link{'s' * (len(pairs) > 1)} {listed(pairs)} {what}" if pairs else ""
+    noun = "links" if len(pairs) > 1 else "link"
+    return f"{noun} {listed(pairs)} {what}" if pairs else ""

@@ -11,7 +11,7 @@ from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio._median import median
 
 MIN_REPLAN_INTERVAL = 3.0
-"""The least seconds between jobs that nothing forces."""
+"""The least seconds between requests that nothing forces."""
 QUIET_WHILE_MOVING = 10.0
 """The same where the gains follow the distances, and so never stop changing."""
 DEBOUNCE_SECONDS = 0.7
@@ -24,7 +24,7 @@ whenever that time has grown by this factor, which takes 40 % off their error.""
 
 @dataclass(frozen=True, eq=False)
 class _Baseline:
-    """What the last job was based on."""
+    """What the last request was based on."""
 
     gains: Array
     restarts: Array
@@ -46,7 +46,7 @@ class Triggers:
         self._next_review = FIRST_REVIEW
 
     def asked(self, gains: Array, now: float) -> None:
-        """Note that a job has been made from these gains."""
+        """Note that a request has been made from these gains."""
         self._baseline = _Baseline(gains, self._estimator.restarts, self._estimator.seconds, now)
         self._changed = Since()
 
@@ -74,8 +74,8 @@ class Triggers:
     def _really_changed(
         self, before: _Baseline, gains: Array, uncertainty_db: Array, typical_age: float
     ) -> np.ndarray:
-        """Say which noisy gains differ from the last job's by more than their noise."""
-        # The average of a link that had just changed was rough at the last job.
+        """Say which noisy gains differ from the last request's by more than their noise."""
+        # The average of a link that had just changed was rough at the last request.
         firmer = (before.restarts > 0) & (
             self._estimator.seconds >= np.maximum(FIRST_REVIEW, REVIEW_FACTOR * before.seconds)
         )

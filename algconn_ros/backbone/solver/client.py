@@ -35,7 +35,7 @@ class SolverProcess:
         self._scenario, self._wake = scenario, wake
         self._inbox: queue.SimpleQueue[PlanResult | str | None] = queue.SimpleQueue()
         self._sender = ThreadPoolExecutor(1)
-        self._job: PlanRequest | None = None
+        self._request: PlanRequest | None = None
         self._deadline = 0.0
         self._restart_at: float | None = None
         self._start()
@@ -46,29 +46,29 @@ class SolverProcess:
         return self.process.pid
 
     def submit(self, job: PlanRequest) -> None:
-        """Replace the present job. It waits if the solver is still starting."""
-        self._job = job
+        """Replace the present request. It waits if the solver is still starting."""
+        self._request = job
         if self.ready:
             self._deadline = time.monotonic() + overrun_seconds(job)
             self._sender.submit(self._connection.send, job)
 
     def poll(self) -> Iterator[PlanResult | str]:
-        """Yield the answers so far, or in words why a job was given up. Restart if need be."""
+        """Yield the answers so far, or in words why a request was given up. Restart if need be."""
         while not self._inbox.empty():
             message = self._inbox.get()
             if message is None:
                 self.ready, self.start_failure = True, ""
-                if self._job:
-                    self.submit(self._job)
+                if self._request:
+                    self.submit(self._request)
                 continue
             if isinstance(message, str) or (
-                message.final and self._job and message.job == self._job.number
+                message.final and self._request and message.job == self._request.number
             ):
-                self._job = None
+                self._request = None
             yield message
         now = time.monotonic()
         if self._restart_at is None:
-            overran = self.ready and self._job is not None and now > self._deadline
+            overran = self.ready and self._request is not None and now > self._deadline
             # The listener ends once it has read the process's last words.
             if overran or (self.process.poll() is not None and not self._listener.is_alive()):
                 yield from self._give_up(overran, now)
@@ -87,7 +87,7 @@ class SolverProcess:
         self.close()
         # A solver that somebody killed while it started may well start next time.
         if was_ready or status in (-signal.SIGKILL, -signal.SIGTERM):
-            self._restart_at, self._job = now + RESTART_SECONDS, None
+            self._restart_at, self._request = now + RESTART_SECONDS, None
             yield f"the solver {'overran' if overran else 'died'}; restarting it"
             return
         self._restart_at = now + RETRY_SECONDS

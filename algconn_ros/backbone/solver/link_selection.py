@@ -1,4 +1,4 @@
-"""The best networks for a job's parts under one set of limits, found in three stages."""
+"""The best networks for a request's parts under one set of limits, found in three stages."""
 
 import threading
 from collections.abc import Callable
@@ -46,7 +46,7 @@ class LinkSelector:
     ) -> None:
         self.parts = parts
         self.choices: list[PartSolution] = []
-        self._job, self._scenario, self._cancel = job, scenario, cancel
+        self._request, self._scenario, self._cancel = job, scenario, cancel
         self._shape = scenario.shape(job.surroundings.position_error if job.surroundings else 0.0)
         self._warm, method = job.network.warm_start, job.network.method
         self.own_method = None if method in METHODS else OwnMethod(method, cancel)
@@ -94,7 +94,7 @@ class LinkSelector:
 
     @property
     def _finder_of_start(self) -> str:
-        return self._job.start_found_by or "kept"  # a planner that has restarted does not know
+        return self._request.start_found_by or "kept"  # a planner that has restarted does not know
 
     def _local(self, part: Part) -> PartSolution:
         problem, solution = self._within_reach_of_kopt(part)
@@ -174,7 +174,7 @@ class LinkSelector:
         if held.edges == found.edges:
             return replace(found, found_by=held.found_by)
         faults = [(severity(each.relaxed), self._overrun(part, each)) for each in (held, found)]
-        margin = self._job.margin if held.edges == part.start else TIE
+        margin = self._request.margin if held.edges == part.start else TIE
         if faults[0] != faults[1]:
             return held if faults[0] < faults[1] else found
         if found.lambda2 > held.lambda2 * (1 + margin):
@@ -198,12 +198,13 @@ class LinkSelector:
         return self.excess(part, choice)
 
     def _kopt(self, problem: Problem, start: _Start) -> Solution:
-        return self._solve(problem, "kopt", min(LOCAL_SECONDS, self._job.network.time_limit), start)
+        seconds = min(LOCAL_SECONDS, self._request.network.time_limit)
+        return self._solve(problem, "kopt", seconds, start)
 
     def _method(self, problem: Problem, start: _Start) -> Solution:
         """Run the scenario's method, for this part's share of the time limit."""
-        network = self._job.network
-        seconds = network.time_limit * problem.n / len(self._job.members)
+        network = self._request.network
+        seconds = network.time_limit * problem.n / len(self._request.members)
         if self.own_method:
             return self.own_method.solve(problem, seconds)
         try:

@@ -1,4 +1,4 @@
-"""Answers a job: a repair at once, then local search, then the chosen method.
+"""Answers a request: a repair at once, then local search, then the chosen method.
 
 There are two questions. What is the best network where the UAVs are? And what is the best one if
 they re-form along its eigenvectors? The second is taken only if it pays for the flying.
@@ -29,21 +29,21 @@ ALWAYS_PAYS = 0.28
 
 
 class SolvePipeline:
-    """The work on one job. `first` is quick; `rest` may run on another thread."""
+    """The work on one request. `first` is quick; `rest` may run on another thread."""
 
     def __init__(self, job: PlanRequest, scenario: Scenario) -> None:
         self.cancel = threading.Event()
-        self._job, self._scenario = job, scenario
+        self._request, self._scenario = job, scenario
         parts = split_in_place(job, scenario) if job.surroundings else split(job, scenario)
         self._here = LinkSelector(job, parts, scenario, self.cancel)
 
     def first(self) -> PlanResult | None:
         """Return the repair; None if the links in use need none, or there are none yet."""
-        if not self._job.start:
+        if not self._request.start:
             return None
         self._here.repair()
         answer = self._staying(final=False)
-        return answer if self._job.urgent or answer.plan.edges != self._job.start else None
+        return answer if self._request.urgent or answer.plan.edges != self._request.start else None
 
     def rest(self) -> Iterator[PlanResult]:
         """Yield a better plan if local search finds one, and the final plan, unless cancelled."""
@@ -53,18 +53,19 @@ class SolvePipeline:
             yield answer
 
     def _stages(self) -> Iterator[PlanResult]:
-        job, here, around = self._job, self._here, self._job.surroundings
+        request, here, around = self._request, self._here, self._request.surroundings
         may_move = around is not None and self._scenario.placement_mode.shaped_by_links
         # No new formation can be reached while a UAV is stuck. Parts are still drawn together.
-        may_move &= not (around and around.anybody_stuck and len(job.parts) == 1)
+        may_move &= not (around and around.anybody_stuck and len(request.parts) == 1)
         working = here.choices if not any(each.relaxed for each in here.choices) else []
-        if not (may_move and job.reform):
+        if not (may_move and request.reform):
             before = here.edges
             here.search()
-            if job.hurried and here.edges != before:
+            if request.hurried and here.edges != before:
                 yield self._staying(final=False)
-        if around and may_move and (job.reform or self._pays(around)):
-            if working and not job.hurried:  # better links for a few seconds are not worth a change
+        if around and may_move and (request.reform or self._pays(around)):
+            # Better links for a few seconds are not worth a change.
+            if working and not request.hurried:
                 here.choices = working
             yield from self._reforming(around)
         else:
@@ -75,10 +76,10 @@ class SolvePipeline:
         free = self._free
         if not self._here.choices:  # the first plan of all
             self._here.repair()
-            first = assemble(self._job, free.choices, FORMATION)
+            first = assemble(self._request, free.choices, FORMATION)
             if around.strain(first.weights, first.max_power) > 1:
                 self._here.search()
-        if self._job.hurried and (not self._job.start or free.edges != self._here.edges):
+        if self._request.hurried and (not self._request.start or free.edges != self._here.edges):
             yield self._moving(final=False)
         free.prove()
         yield self._moving(final=True)
@@ -87,21 +88,21 @@ class SolvePipeline:
     def _free(self) -> LinkSelector:
         """The networks for a formation of their own, after local search."""
         free = LinkSelector(
-            self._job, split(self._job, self._scenario), self._scenario, self.cancel
+            self._request, split(self._request, self._scenario), self._scenario, self.cancel
         )
         free.own_method = self._here.own_method
-        if self._job.start:
+        if self._request.start:
             free.repair()
         free.search()
         return free
 
     def _pays(self, around: SwarmSnapshot) -> bool:
         """Say whether the best formation is worth flying to. The largest part decides."""
-        job, here = self._job, self._here.choices[0]
-        all_in_reach = job.within_reach is None or job.within_reach[job.gains > 0].all()
-        if job.network.max_power is None and all_in_reach:
+        request, here = self._request, self._here.choices[0]
+        all_in_reach = request.within_reach is None or request.within_reach[request.gains > 0].all()
+        if request.network.max_power is None and all_in_reach:
             return False  # the positions limit nothing
-        if len(job.parts) > 1:
+        if len(request.parts) > 1:
             return False
         free, part = self._free.choices[0], self._free.parts[0]
         faults = [severity_but_power(each.relaxed) for each in (free, here)]
@@ -111,14 +112,14 @@ class SolvePipeline:
         worth = free.lambda2 / self._free.excess(part, free) ** 2
         worth_here = here.lambda2 / self._excess_here(around) ** 2
         gain = worth / worth_here - 1 if worth_here else 0.0
-        if gain <= job.margin or gain > max(ALWAYS_PAYS, job.margin):
-            return gain > job.margin
-        seconds = self._travel(around, assemble(job, [free], FORMATION))
-        return gain > job.margin + (seconds + MOVE_OVERHEAD) / job.horizon
+        if gain <= request.margin or gain > max(ALWAYS_PAYS, request.margin):
+            return gain > request.margin
+        seconds = self._travel(around, assemble(request, [free], FORMATION))
+        return gain > request.margin + (seconds + MOVE_OVERHEAD) / request.horizon
 
     def _excess_here(self, around: SwarmSnapshot) -> float:
         """Return the power at the formation's full size as a share of the limit; at least 1."""
-        if not (max_power := self._job.network.max_power):
+        if not (max_power := self._request.network.max_power):
             return 1.0
         links = around.estimates.links(self._staying(final=False).plan.weights)
         full_size = links.power(around.setpoints) / (1 - around.shrinkage) ** 2
@@ -134,14 +135,14 @@ class SolvePipeline:
         return metres / self._scenario.vehicles.max_speed
 
     def _staying(self, *, final: bool) -> PlanResult:
-        limits = POSITIONS if self._job.surroundings else FORMATION
-        return self._result(assemble(self._job, self._here.choices, limits), final)
+        limits = POSITIONS if self._request.surroundings else FORMATION
+        return self._result(assemble(self._request, self._here.choices, limits), final)
 
     def _moving(self, *, final: bool) -> PlanResult:
-        meanwhile = assemble(self._job, self._here.choices, POSITIONS)
-        goal = assemble(self._job, self._free.choices, FORMATION)
+        meanwhile = assemble(self._request, self._here.choices, POSITIONS)
+        goal = assemble(self._request, self._free.choices, FORMATION)
         return self._result(goal, final, meanwhile)
 
     def _result(self, plan: Plan, final: bool, meanwhile: Plan | None = None) -> PlanResult:
         warning = own.fault if (own := self._here.own_method) else ""
-        return PlanResult(self._job.number, plan, final, meanwhile, warning)
+        return PlanResult(self._request.number, plan, final, meanwhile, warning)

@@ -56,7 +56,7 @@ class PlanRequest:
 
 @dataclass(frozen=True)
 class PlanResult:
-    """A plan for a job. Better ones may follow unless it is `final`.
+    """A plan for a request. Better ones may follow unless it is `final`.
 
     With `meanwhile`, the plan needs a new formation, and those links hold until it fits.
     `warning` tells what a plug-in did wrong: the kind of fault, a colon, and the details.
@@ -97,5 +97,5 @@ class Solver(Protocol):
 
 
 def overrun_seconds(job: PlanRequest) -> float:
-    """Return how long a job may take: it may need several solves, each with the time limit."""
+    """Return how long a request may take: it may need several solves, each with the time limit."""
     return 6 * job.network.time_limit + 10

@@ -1,7 +1,7 @@
 """The solver's process: `python -m algconn_ros.backbone.solver.solver_worker SOCKET`.
 
 It reads a scenario, writes None once it is warm (or the `ImportError` that says why it never will
-be), and then answers jobs. A new job cancels the one before and is repaired at once, while the
+be), and then answers requests. A new one cancels the one before and is repaired at once, while the
 cancelled search winds down on the other thread.
 """
 
@@ -23,7 +23,7 @@ BACKGROUND_NICENESS = 10
 
 
 def serve(connection: Connection) -> None:
-    """Answer jobs until the other end closes."""
+    """Answer requests until the other end closes."""
     scenario = connection.recv()
     try:
         from algconn_ros.backbone.solver._own_method import preload
@@ -57,10 +57,10 @@ def serve(connection: Connection) -> None:
     background = ThreadPoolExecutor(1, initializer=os.nice, initargs=(BACKGROUND_NICENESS,))
     solving = None
     while True:
-        job: PlanRequest = connection.recv()
+        request: PlanRequest = connection.recv()
         if solving:
             solving.cancel.set()
-        solving = SolvePipeline(job, scenario)
+        solving = SolvePipeline(request, scenario)
         if repair := solving.first():
             send(repair)
         background.submit(finish, solving)

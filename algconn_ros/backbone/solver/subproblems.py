@@ -1,4 +1,4 @@
-"""A job as one problem for each connected part, and the parts' answers as one plan."""
+"""A request as one problem for each connected part, and the parts' answers as one plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -103,7 +103,7 @@ def split_in_place(job: PlanRequest, scenario: Scenario) -> list[Part]:
 
 
 def assemble(job: PlanRequest, choices: Sequence[PartSolution], limits: str = FORMATION) -> Plan:
-    """Return the plan made of one choice for each of the job's parts."""
+    """Return the plan made of one choice for each of the request's parts."""
     edges = [
         (rows[i], rows[j])
         for rows, choice in zip(job.parts, choices, strict=True)

@@ -123,7 +123,7 @@ class GoalSearch:
         survey = Survey(layouts, grid, self.random, EXACT_TEAMS)
         now = self.standing(self.present)
         options = yield from self._options(survey, grid, goal)
-        lacks = yield from self._with_lacks(options, fallback)
+        shortfalls = yield from self._forecast_shortfalls(options, fallback)
         settled = now == (len(layouts.teams),) * 2
 
         def rank(option: Goal) -> tuple[int, float, int, float]:
@@ -131,10 +131,10 @@ class GoalSearch:
             value = math.log(max(own.lambda2(own.land.lifted(option.places)), 1e-300))
             flight = np.linalg.norm(option.places - self.present, axis=1).max() / own.land.reach
             value -= flight * (COST_OF_FLYING if settled else COST_WHILE_APART)
-            return joined, -lacks[option], safely, value + WORTH_A_LEAP * (option is goal)
+            return joined, -shortfalls[option], safely, value + WORTH_A_LEAP * (option is goal)
 
         ranks = {}
-        for each in lacks:
+        for each in shortfalls:
             yield
             ranks[each] = rank(each)
         better = sorted(
@@ -142,7 +142,7 @@ class GoalSearch:
         )
         best = fallback
         for option in better[:REHEARSALS]:
-            needed = self.standing(option.places) > now or lacks[option] < lacks[fallback]
+            needed = self.standing(option.places) > now or shortfalls[option] < shortfalls[fallback]
             risk = Risk.MARGIN if needed else Risk.NOTHING
             if (yield from self._trying(option, risk)):
                 best = replace(option, risk=risk)
@@ -198,7 +198,7 @@ class GoalSearch:
             places = forecast.improved(places, row, self.random)
         return goal if places is goal.places else replace(goal, places=places)
 
-    def _with_lacks(self, options: list[Goal], held: Goal) -> Steps[dict[Goal, float]]:
+    def _forecast_shortfalls(self, options: list[Goal], held: Goal) -> Steps[dict[Goal, float]]:
         """Return the options, the `held` goal and mended copies of the best two options.
 
         Each comes with how far its forecast is clearly behind the best for as many teams.
