@@ -64,6 +64,18 @@ def test_the_lead_passes_on_and_back_with_the_limits_and_nobody_moves():
     assert not any("lost" in text for text in texts)
 
 
+def test_a_new_leader_does_not_carry_out_the_last_order_to_replan_again():
+    flight = flying(3, 6)
+    flight.command(Command.REPLAN)
+    flight.fly(2)
+    assert flight.plan.reason == "a request"
+    before = len(flight.plans)
+    flight.set_uav("ground", False)
+    flight.fly(8)
+    assert flight.author == "uav1"
+    assert not any("a request" in plan.reason for _, plan in flight.plans[before:])
+
+
 def test_a_chain_with_loss_passes_everything_on_and_a_cut_is_routed_round():
     routing = {"ground": {"address": "10.77.2.1", "uav": "uav1"}}
     ring = np.roll(np.eye(5), 1, axis=1) * 20
