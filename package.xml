@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>algconn_ros</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Plan, place and fly UAV backbone networks of maximum algebraic connectivity</description>
   <maintainer email="maintainers@algconn-ros.invalid">The algconn_ros maintainers</maintainer>
   <license>Apache-2.0</license>

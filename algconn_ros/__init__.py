@@ -12,7 +12,7 @@ from algconn_ros import _moved
 # Lets a source checkout find the generated `msg` and `srv` packages of a colcon build.
 __path__ = extend_path(__path__, __name__)
 _moved.install()
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "InputError",
     "Problem",

@@ -104,7 +104,7 @@ class AirLinkLogic(NodeLogic):
         heard = int(np.count_nonzero(self.around.both_ways()))
         source = self.gains.source
         trouble = self.air.medium.trouble or (source.trouble if source else "")
-        trouble = trouble or listed(self._strangers(), "; ")
+        trouble = trouble or listed(self.air._strangers_in_words(), "; ")
         level = Level.ERROR if trouble else Level.OK if heard and not self.obstacle else Level.WARN
         words = trouble or self.obstacle or f"{heard} hosts in range"
         values: dict[str, object] = {str(why): count for why, count in self.air.dropped.items()}
@@ -256,13 +256,9 @@ class AirLinkLogic(NodeLogic):
             oldest = np.where(near, OLDEST_NEAR_POSE, OLDEST[Kind.POSE])
             self.air.gossip.oldest[Kind.POSE, :uavs, :uavs] = oldest
 
-    def _strangers(self) -> list[str]:
-        roster, strangers = self.air.roster, self.air.strangers
-        return [roster._stranger_in_words(host, *strangers[host]) for host in sorted(strangers)]
-
     def _warn_of_strangers(self) -> None:
         """Name each computer that is not like ours."""
-        words = self._strangers()
+        words = self.air._strangers_in_words()
         for line in words:
             if line not in self._strangers_told:
                 self.port.log_event("warning", line)

@@ -122,7 +122,11 @@ def log_events(port: Port, air: Transceiver) -> None:
     def take(record: Record, events: dict[int, Event]) -> None:
         name = air.roster.names[record.origin]
         for number, (kind, text) in events.items():
-            if number not in logged.get(record.origin, ()):
+            # Of a computer that the ground hears itself, it need not be told by every UAV.
+            if (
+                number not in logged.get(record.origin, ())
+                and text not in air._strangers_in_words()
+            ):
                 port.log_event(kind, text if text.startswith(name) else f"{name}: {text}")
         logged[record.origin] = set(events)
 

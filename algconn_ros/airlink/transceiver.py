@@ -125,6 +125,11 @@ class Transceiver:
         self.bytes_sent += len(datagram)
         self.medium.send(datagram)
 
+    def _strangers_in_words(self) -> list[str]:
+        return [
+            self.roster._stranger_in_words(x, *self.strangers[x]) for x in sorted(self.strangers)
+        ]
+
     def _take(self, frame: Frame, arrived: float) -> None:
         if frame.sender == self.own and frame.session == self._session:
             return  # the kernel hands a broadcast to its sender too

@@ -201,8 +201,9 @@ class AirFlight(Flight):
 
     def _air_link(self, computer: AirComputer, port: ModelPort) -> AirLinkLogic:
         radio, random = ModelRadio(self.ether, computer.number), Random(self.random.random())
-        air = Transceiver(self.roster, computer.number, radio, self.key, random)
-        air.codec.decode = self.decode  # type: ignore[method-assign]
+        air = Transceiver(Roster(port.scenario), computer.number, radio, self.key, random)
+        if air.roster.tag == self.roster.tag:
+            air.codec.decode = self.decode  # type: ignore[method-assign]
         subscriptions = computer.bus.subscriptions
         return AirLinkLogic(port, computer.host, air, lambda topic: bool(subscriptions[topic.name]))
 

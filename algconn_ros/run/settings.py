@@ -16,6 +16,7 @@ from algconn_ros.run.params_file import ParamsFile, read_params_file
 from algconn_ros.scenario.base import ROS_NAME
 from algconn_ros.scenario.changes import OVERRIDES, with_limits
 from algconn_ros.scenario.model import Scenario
+from algconn_ros.sim.gazebo.world import _drift_speed
 
 TRACKER_FROM = 20
 """The UAVs from which a tracker saves more processor time than its own process takes."""
@@ -62,6 +63,9 @@ def resolve(given: Mapping[str, str]) -> Settings:
     routers.check_role(scenario, role, uav, team)
     vehicle_notes = autopilots.check_arguments(arguments, scenario)
     sim, why = _simulator(arguments, role, scenario)
+    if sim == "gazebo" and scenario.control.drift_speed is None:
+        control = scenario.control.model_copy(update={"drift_speed": _drift_speed(scenario)})
+        scenario = scenario.model_copy(update={"control": control})
     length = f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"
     if role not in ("all", "ground"):
         length = f"{uav or team or role} only, until Ctrl-C"

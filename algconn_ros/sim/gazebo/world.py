@@ -45,6 +45,17 @@ def world_sdf(scenario: Scenario, ground_mesh: str = "") -> str:
     )
 
 
+def _drift_speed(scenario: Scenario) -> float:
+    """Return the speed (m/s) at which the wind carries off our quadrotor when told to stand.
+
+    Its rotors' drag, 0.2 N for each m/s, pulls against a velocity loop of mass / lag. A tenth
+    is added, for the faster rotors of one that leans.
+    """
+    loop = 1.24 / max(scenario.vehicles.lag, 0.4)
+    wind = float(np.linalg.norm(scenario.simulation.wind))
+    return max(scenario.drift_speed, 1.1 * wind * 0.2 / (0.2 + loop))
+
+
 def flown_area(scenario: Scenario) -> Array:
     """Return the south-western and the north-eastern corner of where UAVs may come to land."""
     places = [scenario.formation.centre[:2], *(team.position for team in scenario.clusters)]
