@@ -43,9 +43,11 @@ class OnboardMode:
         self._mode = port.publisher(topics.MODE)
         self._heard: FlightMode | None = None
         self._published: FlightMode | None = None
-        self._lost, self._home = False, np.full(3, np.nan)
+        self._lost: Ground | None = None
+        self._home = np.full(3, np.nan)
         if saved := port.load("home"):
-            self._lost, self._home = bool(saved.arrays["lost"]), saved.arrays["home"]
+            lost, self._home = int(saved.arrays["lost"]), saved.arrays["home"]
+            self._lost = Ground(lost) if lost else None
 
     @property
     def word(self) -> CommandPacket | None:
@@ -66,15 +68,14 @@ class OnboardMode:
         patience = self._port.scenario.planning.without_ground or math.inf
         overdue = self.word and now - self.word.spoken > patience
         if overdue and not self._lost and asked is not Behaviour.LAND:
-            self._set_lost(True)
+            self._set_lost(Ground.LOST)
             name = self._port.scenario.names[self._row]
             words = f"{name} returns and lands: no word from the ground for {patience:g} s"
             self._port.log_event("warning", words)
-        if self._lost and self.homing is None and here is not None:
-            self.homing = Homing(self._port.scenario, self._row, here, self._home, now, blind=blind)
-        lost = Ground.LOST_AND_HOME if self.homing and self.homing.over else Ground.LOST
+        if self._lost and here is not None:
+            self._go_home(here, now, blind)
         self.conditions = as_told._replace(
-            ground=lost if self._lost else Ground.HEARD if self.word else Ground.UNKNOWN,
+            ground=self._lost or (Ground.HEARD if self.word else Ground.UNKNOWN),
             others=Others.KNOWN if cleared else Others.UNKNOWN,
             position=Position.UNKNOWN if self._lost and not self.homing else Position.SOUND,
         )
@@ -85,13 +86,21 @@ class OnboardMode:
             self._published = mode
             self._mode(replace(mode, ordered=None))
 
+    def _go_home(self, here: Array, now: float, blind: bool) -> None:
+        over = self._lost is Ground.LOST_AND_HOME
+        if self.homing is None:  # a restart during the landing must not begin the return again
+            home = here if over else self._home
+            self.homing = Homing(self._port.scenario, self._row, here, home, now, blind=blind)
+        if self.homing.over and not over:
+            self._set_lost(Ground.LOST_AND_HOME)
+
     def _on_order(self, order: Order) -> None:
         if order.command is Command.TRUST:
             self._clearance.trust(order.row)
         elif order.command is not Command.REPLAN and order.row in (None, self._row):
             self.homing = None
-            self._set_lost(False)
+            self._set_lost(None)
 
-    def _set_lost(self, lost: bool) -> None:
+    def _set_lost(self, lost: Ground | None) -> None:
         self._lost = lost
-        self._port.save("home", {"home": self._home, "lost": np.array(lost)})
+        self._port.save("home", {"home": self._home, "lost": np.array(lost.value if lost else 0)})

@@ -123,10 +123,8 @@ def log_events(port: Port, air: Transceiver) -> None:
         name = air.roster.names[record.origin]
         for number, (kind, text) in events.items():
             # Of a computer that the ground hears itself, it need not be told by every UAV.
-            if (
-                number not in logged.get(record.origin, ())
-                and text not in air._strangers_in_words()
-            ):
+            known = text in air._strangers_in_words()
+            if not (known or number in logged.get(record.origin, ())):
                 port.log_event(kind, text if text.startswith(name) else f"{name}: {text}")
         logged[record.origin] = set(events)
 

@@ -19,6 +19,9 @@ LOOK_AHEAD = 1.5
 SHALLOW = 10.0
 """A UAV that has strayed up to this far (m) over an edge is pushed back, also while it holds or
 lands. One further in was put there on purpose, and only may not go deeper."""
+_EDGE_DOUBT = 1.5
+"""An edge is kept at three standard deviations of a UAV's position, where a neighbour is kept at
+two. A neighbour adds a margin for its own error, and a UAV may stand at an edge for an hour."""
 
 
 def confined(points: Array, scenario: Scenario) -> Array:
@@ -65,7 +68,7 @@ def _edge_walls(
     level = side[..., None] * to_edges / np.maximum(distance, 1e-9)[..., None]
     normals = np.pad(level, ((0, 0), (0, 0), (0, 1)))
     to_rest = np.einsum("ijk,ik->ij", normals, traffic.velocities[rows] * vehicles.lags)
-    gaps = side * distance - to_rest - MARGIN - traffic.doubt[rows, None]
+    gaps = side * distance - to_rest - MARGIN - _EDGE_DOUBT * traffic.doubt[rows, None]
     delays = 0.0 if traffic.delays is None else traffic.delays[rows, None]
     escape = ESCAPE_SPEED * airborne[:, None] * (clearance > -SHALLOW)
     speeds = np.maximum(stoppable(gaps, normals, vehicles, delays), -escape)

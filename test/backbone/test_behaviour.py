@@ -153,7 +153,7 @@ def test_a_team_that_walks_off_during_a_hold_is_not_joined_and_is_found(landscap
     walker["walk"] = {"speed": 2, "waypoints": [[90, 0], [115, 25]]}
     flown = small(
         4,
-        duration=100,
+        duration=80,
         formation={"mode": "relay", "centre": [0, 0, 15]},
         radio={"curve": [[0, 1], [40, 0.5], [55, 0]]},
         clusters=[{"name": "base", "position": [-30, 0]}, walker],
@@ -162,12 +162,14 @@ def test_a_team_that_walks_off_during_a_hold_is_not_joined_and_is_found(landscap
     )
     run = Run(flown)
     flight, statuses = run.flight, watched(run.flight)
+    events = []
+    ModelPort(flight.bus, "log").subscribe(topics.EVENTS, lambda event: events.append(event.text))
     flight.fly(44)
     assert not run.referee.joined
     assert (statuses[-1]["teams_joined"], statuses[-1]["teams"][1]["served_by"]) == (False, None)
-    assert "the teams are apart" in warnings(flight)
+    assert "the teams are apart: base | walker" in events
     assert run.fly()["joined_at_end"]
-    assert "walker is not heard. A relay flies to its last place" in warnings(flight)
+    assert any(text.startswith("walker is not heard. A relay flies") for text in events)
 
 
 def test_the_search_for_a_team_that_is_gone_for_good_costs_no_other_team_its_link():

@@ -32,6 +32,8 @@ DELAY_WEIGHT = 2.0
 """A second of delay softens the law as much as this many of lag: it costs more phase."""
 _DETOUR_SPEED = 2.0
 """A landing that has another UAV under it moves aside at this speed (m/s)."""
+_LEVEL = 2.0
+"""A UAV that seems up to this much (m) higher may be level with a landing one, and in its way."""
 POSITION_LEAD = 1.0
 """A position command lies this many seconds ahead along the velocity command."""
 
@@ -151,9 +153,7 @@ class FormationController:
         for view in traffic._views():
             rests = view.positions + view.velocities * self._scenario.vehicles.lags
             for index, row in zip(descending.nonzero()[0], self.rows[descending], strict=True):
-                lower = view.known & (
-                    view.positions[:, 2] < view.positions[row, 2] - CLEAR_OF_GROUND[0]
-                )
+                lower = view.known & (view.positions[:, 2] < view.positions[row, 2] + _LEVEL)
                 aside = (landing_spots([row], lower, view, self._scenario)[row] - rests[row])[:2]
                 if metres := np.linalg.norm(aside):
                     wanted[index, :2] = aside * min(_DETOUR_SPEED / metres, 1.0)

@@ -82,6 +82,11 @@ class SafetyFilter:
         """
         vehicles, here = self._vehicles, traffic.positions.take(rows, axis=0)
         low, high = self.limits(here, spots)
+        if not self.terrain:  # whose own walls have a margin
+            margins = traffic.doubt[rows] + MARGIN / 2  # for the error of its height, and for gusts
+            height = self._scenario.formation.centre[2]  # but the formation stays within reach
+            low[:, 2] = np.clip(height, low[:, 2], low[:, 2] + margins)
+            high[:, 2] = np.clip(height, high[:, 2] - margins, high[:, 2])
         if goals is not None:
             low, high = np.minimum(low, goals - MARGIN), np.maximum(high, goals + MARGIN)
         np.copyto(low[:, 2], _NO_FLOOR, where=landing)

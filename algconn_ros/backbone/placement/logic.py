@@ -8,6 +8,7 @@ import numpy as np
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._orders import follow_mode
 from algconn_ros.backbone.messages import FlightMode, Mode, PoseBatch
+from algconn_ros.backbone.placement._disc_watch import DiscWatch
 from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.backbone.placement.landscape import LandscapePlacer
 from algconn_ros.backbone.placement.modes import placer_for
@@ -24,7 +25,7 @@ from algconn_ros.backbone.state.inputs import (
 )
 from algconn_ros.backbone.state.last_heard import keep_surprises, keep_teams, keep_tracks
 from algconn_ros.backbone.state.team_tracks import TeamTracks
-from algconn_ros.backbone.state.tracks import _WIDEST_DISC, Tracks
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.words import listed
 
@@ -52,7 +53,7 @@ class PlacementLogic(NodeLogic):
         self._listening_until: float | None = None
         self._sent: Reference | None = None
         self._anybody_silent = False
-        self._lost: set[int] = set()
+        self._discs = DiscWatch(port, self.tracks)
         self._stragglers = Stragglers(len(scenario.uavs), scenario.control.anchor)
         self._held: tuple[int, ...] = ()
         self._formation = port.publisher(topics.FORMATION)
@@ -128,44 +129,18 @@ class PlacementLogic(NodeLogic):
         told_to_fly = self.tracks.serving(now) & (not self.placer.paused)
         self._stragglers.update(self.tracks.positions, places, told_to_fly, now)
         stuck = tuple(np.flatnonzero(self._stragglers.stuck).tolist())
-        new = [row for row in stuck if row not in (*self.placer.stuck, *self._held)]
-        in_the_way = {row: self._silent_beside(row, now) for row in new}
-        for row, silent in in_the_way.items():
-            if silent:
-                self.port.log_event(
-                    "warning",
-                    f"{names[row]} cannot get past the air that is kept clear for {silent}, which "
-                    f"is silent. If that is out of the way, say so: algconn trust --uav {silent}",
-                )
-        if idle := [names[row] for row in new if not in_the_way[row]]:
-            words = f"not flying to its place: {listed(idle)}. The others carry on without it"
+        in_the_way = self._discs.in_the_way(places, told_to_fly, now)
+        known = *self.placer.stuck, *self._held, *np.flatnonzero(in_the_way.any(axis=1))
+        if new := [names[row] for row in stuck if row not in known]:
+            words = f"not flying to its place: {listed(new)}. The others carry on without it"
             self.port.log_event("warning", words)
         self.placer.stuck = stuck
-
-    def _silent_beside(self, row: int, now: float) -> str:
-        """Return the name of a silent UAV whose disc this one is up against; "" if none."""
-        traffic = self.tracks.traffic(now)
-        level = np.linalg.norm((traffic.positions - traffic.positions[row])[:, :2], axis=1)
-        gaps = level - traffic.spread - traffic.doubt - 2 * self.scenario.shape().spacing
-        rows = np.flatnonzero(traffic.known & ~self.tracks.alive(now) & (gaps < 0))
-        return self.scenario.names[rows[0]] if len(rows) else ""
-
-    def _warn_of_the_lost(self, now: float) -> None:
-        lost = set(np.flatnonzero(self.tracks.traffic(now).spread == _WIDEST_DISC).tolist())
-        for name in (self.scenario.names[row] for row in sorted(lost - self._lost)):
-            self.port.log_event(
-                "warning",
-                f"{name} has been silent for so long that it may drift out of the "
-                f"{_WIDEST_DISC:g} m that are kept clear round its last place. Look out for it, "
-                f"and once it is out of the way, say so: algconn trust --uav {name}",
-            )
-        self._lost = lost
 
     def _publish_silent(self) -> None:
         now = self.port.now()
         if not self._anybody_silent and self.tracks.alive(now).all():
             return
-        self._warn_of_the_lost(now)
+        self._discs.warn_of_the_lost(now)
         poses = self.tracks.last_heard(now)
         silent = poses.ages > self.scenario.planning.pose_timeout
         if silent.any() or self._anybody_silent:
