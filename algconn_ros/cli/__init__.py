@@ -5,6 +5,7 @@ slow to load inside `run`, so that `--help` answers at once.
 """
 
 import argparse
+import logging
 import os
 import signal
 import sys
@@ -100,4 +101,17 @@ def _dispatch(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> in
         return BAD_INPUT
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"algconn: warning: {message}")
-        return int(args.run(args))
+        readers, notes = logging.getLogger("algconn_ros.files"), _Notes()
+        readers.setLevel(logging.INFO)
+        readers.addHandler(notes)
+        try:
+            return int(args.run(args))
+        finally:
+            readers.removeHandler(notes)
+
+
+class _Notes(logging.Handler):
+    """Prints what the readers tell that is no warning, such as the names of the zones."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"algconn: note: {record.getMessage()}")

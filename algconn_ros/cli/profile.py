@@ -65,6 +65,7 @@ def run(args: argparse.Namespace) -> int:
         frequency_mhz=args.frequency,
         antenna_height=args.antenna_height,
         clutter=args.clutter,
+        sea_level=args.sea_level,
     )
     heights = [common if own is None else own for own in (args.height_a, args.height_b)]
     for end, height in zip("ab", heights, strict=True):

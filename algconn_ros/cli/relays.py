@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 MOST_PEERS_SHOWN = 4
 FLAT_WITHIN = 500e3
 """Within this distance (m) of their middle, a plane keeps places' distances to 0.3 %."""
+_ZONE_ROOM = 10e3
+"""Zones count this far (m) around the teams, or as far as the radio reaches: room for a detour."""
 
 
 def add_parser(subparsers: Any) -> None:
@@ -28,7 +30,7 @@ def add_parser(subparsers: Any) -> None:
         description="Place relays so that λ2 of the graph of teams and relays is largest. Every "
         "pair has the gain that the curve gives for its distance, less what the terrain takes.",
         epilog="example:\n  algconn relays teams.csv --uavs 6 --curve radio.csv --plot plan.png\n\n"
-        "The exit status is 1 if a team is left out.",
+        "The exit status is 1 if a team is left out, or a plan breaks the ceiling.",
     )
     add = parser.add_argument
     add("teams", metavar="TEAMS", help="a table of places; or KML, KMZ, GPX, GeoJSON or a mission")
@@ -37,6 +39,8 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--uavs", type=int, metavar="K", help="the number of relays (default: the fewest found)")
     add("--altitude", type=float, default=0.0, metavar="H", help="above the ground, m (default: 0)")
+    words = "that a .plan stays under, m above the ground (default: 120, or --altitude plus 5)"
+    add("--ceiling", type=float, metavar="H", help=words)
     add("--margin", type=float, default=0.0, metavar="DB", help="that needed links keep in hand")
     add("--keep-out", action="append", default=[], metavar="FILE", help="polygons to stay out of")
     add("--direct", action="store_true", help="teams also hear each other")
@@ -44,7 +48,8 @@ def add_parser(subparsers: Any) -> None:
     add("--seed", type=int, default=0, help="seeds the starts (default: 0)")
     add = add_terrain_arguments(parser).add_argument
     add("--map-error", type=float, metavar="M", help="that --margin allows for (default: 5)")
-    add("--path-loss-exponent", type=float, metavar="N", help="turns dB into distance (default: 2)")
+    words = "turns dB into distance (default: as fitted to a range test, or else 2)"
+    add("--path-loss-exponent", type=float, metavar="N", help=words)
     group = parser.add_argument_group("reading the files")
     add_place_arguments(group)
     add_text_arguments(group)
@@ -60,14 +65,19 @@ def run(args: argparse.Namespace) -> int:
 
     from algconn_ros.files.maps.radio_curve import read_curve
     from algconn_ros.files.maps.zones import read_keep_out
+    from algconn_ros.files.results._flight_path import checked_ceiling
     from algconn_ros.files.results.network import json_text
-    from algconn_ros.files.results.relays import relays_record, write_relays
+    from algconn_ros.files.results.relays import _write_plans, relays_record, write_relays
     from algconn_ros.formation.relays.desk import place_relays
 
     teams = _teams(args)
+    ceiling, too_high = checked_ceiling(args.ceiling, args.altitude), False
     curve = read_curve(
         args.curve, decimal=args.decimal, encoding=args.encoding, column=args.curve_column
     )
+    room = max(curve.range, _ZONE_ROOM)
+    around = teams.points.min(axis=0) - room, teams.points.max(axis=0) + room
+    area = read_keep_out(args.keep_out, teams.origin, args.encoding, around)
     given = {name: getattr(args, name) for name in ("map_error", "path_loss_exponent")}
     with progress_line() as progress:
         found = place_relays(
@@ -81,10 +91,12 @@ def run(args: argparse.Namespace) -> int:
             terrain=args.terrain,
             origin=teams.origin,
             frequency_mhz=args.frequency,
-            antenna_height=args.antenna_height,
+            antenna_height=_antenna_heights(args, teams),
             clutter=args.clutter,
             margin_db=args.margin,
-            keep_out=read_keep_out(args.keep_out, teams.origin, args.encoding).keep_out,
+            keep_out=area.keep_out,
+            box=area.box,
+            sea_level=args.sea_level,
             progress=progress,
             **{name: value for name, value in given.items() if value is not None},
         )
@@ -94,6 +106,8 @@ def run(args: argparse.Namespace) -> int:
             print(json_text(record), end="")
         else:
             _print(record, fewest=args.uavs is None)
+            if found.ground and len(found.positions):
+                _print_margins(record, args.margin)
         if found.left_out:
             more = found.more_uavs
             cure = f"{counted(more, 'more UAV')} would join all" if more else "check the units"
@@ -101,17 +115,23 @@ def run(args: argparse.Namespace) -> int:
                 cure = "no number of relays does at this altitude, where they may fly"
             say(f"algconn: cannot join {', '.join(record['left_out'])}; {cure}")
         if not found.margin_kept:
-            say(f"algconn: warning: these relays cannot keep the margin of {args.margin:g} dB")
+            raised = f", and also hold over ground {found.rise:g} m higher (see --map-error)"
+            say(
+                f"algconn: warning: these relays cannot keep the margin of {args.margin:g} dB"
+                + (raised if found.rise else "")
+            )
     finally:
-        if args.output:
-            written = write_relays(args.output, teams, record, found.area, found.ground)
-            if output_suffix(args) == ".plan":
-                _explain_plans(args.output, written)
+        if output_suffix(args) == ".plan":
+            plans = _write_plans(args.output, teams, record, found.area, found.ground, ceiling)
+            _explain_plans(args.output, list(plans))
+            too_high = _state_heights(plans, ceiling, flat=found.ground is None)
+        elif args.output:
+            write_relays(args.output, teams, record, found.area, found.ground)
         if args.plot:
             from algconn_ros.report.relays_plot import plot_relays
 
             plot_relays(args.plot, teams.points, found)
-    return 1 if found.left_out else 0
+    return 1 if found.left_out or too_high else 0
 
 
 def _teams(args: argparse.Namespace) -> "Positions":
@@ -136,6 +156,39 @@ def _teams(args: argparse.Namespace) -> "Positions":
     if teams.heights is not None:
         say(f"algconn: warning: {args.teams}: the heights are not used: teams stand on the ground")
     return teams
+
+
+def _antenna_heights(args: argparse.Namespace, teams: "Positions") -> Any:
+    """Return the one height of all teams' antennas, or each team's if its table has them."""
+    from algconn_ros.radio.desk_paths import _own_heights
+    from algconn_ros.scenario.sections import ANTENNA_HEIGHT
+
+    if teams.antenna_heights is None:
+        return args.antenna_height
+    if not args.terrain:
+        say(f"algconn: warning: {args.teams}: the antenna heights count only with --terrain")
+        return args.antenna_height
+    common = ANTENNA_HEIGHT if args.antenna_height is None else args.antenna_height
+    return _own_heights(teams.names, teams.antenna_heights, common)
+
+
+def _state_heights(plans: dict[Path, float], ceiling: float, *, flat: bool) -> bool:
+    """Say how high the plans go, and return whether one breaks the ceiling."""
+    if not plans:
+        return False
+    greatest = f"algconn: note: the greatest height is {max(plans.values()):.0f} m above"
+    if flat:
+        say(f"{greatest} home. Without --terrain, the height above the ground is not known")
+    else:
+        say(f"{greatest} the ground, and the ceiling {ceiling:g} m")
+    # Plans are written to the centimetre.
+    over = {path: height for path, height in plans.items() if round(height - ceiling, 2) > 0}
+    for path, height in over.items():
+        say(
+            f"algconn: warning: {path} breaks the ceiling of {ceiling:g} m, at {height:.1f} m "
+            "above the ground, which is too uneven to follow. Lower --altitude, or raise --ceiling"
+        )
+    return bool(over)
 
 
 def _explain_plans(output: Path, written: list[Path]) -> None:
@@ -173,4 +226,18 @@ def _print(record: dict[str, Any], *, fewest: bool) -> None:
     print_table(rows, "<" + ">" * (len(rows[0]) - 2), indent="  ")
     if "datum" in record:
         print(f"\nElevations are metres above {printable(record['datum'])}.")
-        print(f"The links that join the teams have {record['margin_db']:.1f} dB in hand.")
+
+
+def _print_margins(record: dict[str, Any], asked_db: float) -> None:
+    """Print both of the things that --margin tests."""
+    print(f"The links that join the teams have {record['margin_db']:.1f} dB in hand.")
+    if not record["rise"]:
+        return
+    raised = record["raised_margin_db"]
+    outcome = f"have {raised:.1f} dB" if raised >= 0 else f"lack {-raised:.1f} dB, and fail"
+    print(
+        f"If the ground between their ends is {record['rise']:g} m higher, as the map's error "
+        f"allows (--map-error), they {outcome}."
+    )
+    if asked_db or raised < 0:
+        print("With any --margin they must hold there too, which can take more relays.")

@@ -42,7 +42,7 @@ _CHOICES = {
 }
 SWITCHES = ("db", "invert", "as_is", "both_ways", "largest_part")
 _COLUMNS = ("source_column", "target_column", "gain_column", "name_column", "curve_column")
-_NUMBERS = ("no_reading", "frequency", "antenna_height", "clutter")
+_NUMBERS = ("no_reading", "frequency", "antenna_height", "clutter", "sea_level")
 _FILES = ("curve", "positions", "terrain")
 OPTIONS = (*_CHOICES, *SWITCHES, *_COLUMNS, *_NUMBERS, *_FILES, "encoding", "sheet")
 """The keywords of `read_gains`. The command's flags and a scenario's keys are named after them."""
@@ -80,6 +80,7 @@ def read_gains(
     frequency: float | None = None,
     antenna_height: float | None = None,
     clutter: float | None = None,
+    sea_level: float | None = None,
 ) -> GainTable:
     """Read candidate links from a matrix, an edge list or a graph, in any form of docs/files.md.
 
@@ -110,6 +111,7 @@ def read_gains(
         xy: "metres", "lon-lat" or "lat-lon": what the numbers under x and y are.
         terrain: Files of ground heights, whose hills weaken the links of `curve`. They need the
             `frequency` in MHz. `antenna_height` (2) and `clutter` (0) are in metres.
+        sea_level: Terrain under this height, and its voids, are water at this height.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -167,8 +169,9 @@ def _check(source: Any, options: dict[str, Any]) -> None:
         raise InputError("--positions needs --curve, for the gains of new links")
     if options.get("terrain") is not None and options.get("curve") is None:
         raise InputError("--terrain needs --curve: gains that were measured include the terrain")
-    for name in ("frequency", "antenna_height", "clutter"):
-        if options.get(name) and options.get("terrain") is None:
+    for name in ("frequency", "antenna_height", "clutter", "sea_level"):
+        given = options.get(name) is not None if name == "sea_level" else options.get(name)
+        if given and options.get("terrain") is None:
             raise InputError(f"--{name.replace('_', '-')} applies only with --terrain")
 
 

@@ -70,11 +70,13 @@ class Places(NamedTuple):
     points: Array
     in_degrees: bool
     heights: Array | None = None
+    antenna_heights: Array | None = None
 
     def among(self, kept: np.ndarray) -> "Places":
         """Return the places of these nodes only."""
         heights = None if self.heights is None else self.heights[kept]
-        return Places(self.points[kept], self.in_degrees, heights)
+        antennas = None if self.antenna_heights is None else self.antenna_heights[kept]
+        return Places(self.points[kept], self.in_degrees, heights, antennas)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -144,6 +146,8 @@ class ReadOptions:
     frequency: float | None = None
     antenna_height: float | None = None
     clutter: float | None = None
+    sea_level: float | None = None
+    whole: bool = False  # whether it is an error to pass over a map in an archive
     warnings: list[str] = field(default_factory=list)
     notes: list[tuple[str, str]] = field(default_factory=list)
 

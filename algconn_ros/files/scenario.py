@@ -19,7 +19,7 @@ from algconn_ros.files.maps.scenario_places import read_maps, warn_of_degrees_in
 from algconn_ros.files.text import read_text
 from algconn_ros.scenario.changes import overridden, validate
 from algconn_ros.scenario.model import Scenario
-from algconn_ros.scenario.terrain import ground_of
+from algconn_ros.scenario.terrain import _check_sea, ground_of
 from algconn_ros.shipped import CONFIG_DIR
 
 MAX_BYTES = 4 << 20
@@ -73,6 +73,8 @@ def _from_document(document: plain_yaml.Document, path: Path) -> Scenario:
             raise InputError(f"{document.locate(('radio', 'curve'))}radio.curve: {error}") from None
         radio["curve"] = curve.rows
         radio.setdefault("curve_in_db", curve.in_db)
+        if values.get("terrain") and curve._exponent is not None:
+            radio.setdefault("path_loss_exponent", curve._exponent)
     read_maps(values, partial(_beside, path.parent), document)
     warn_of_degrees_in_lists(values, document)
     _resolve_terrain_file(values.get("terrain"), "file", path.parent)
@@ -86,6 +88,7 @@ def _from_document(document: plain_yaml.Document, path: Path) -> Scenario:
             scenario = scenario.model_copy(update={name: section.model_copy(update=beside)})
     try:
         ground_of(scenario, true=True)  # so that a bad file is named now, and not in flight
+        _check_sea(scenario)
     except InputError as error:
         raise InputError(f"{document.locate(('terrain', 'file'))}terrain: {error}") from None
     return scenario

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from algconn_ros.graph.spectrum import Array
 
+_FOOT = 0.3048
+"""In metres. The US survey foot is longer by 2 mm in a kilometre, which no map resolves."""
+
 
 def to_east_north(degrees: ArrayLike, origin: Sequence[float]) -> Array:
     """Return [latitude, longitude], or rows of them, on the plane that touches the origin."""

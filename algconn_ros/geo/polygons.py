@@ -23,6 +23,7 @@ MAX_CORNERS = 2_000
 EVERYWHERE = ((-1e9, -1e9), (1e9, 1e9))
 MARGIN_STEP = 0.25
 """Margins (m) are rounded up to this, so that one that wavers reuses what was worked out."""
+_CROSSED = "the polygon's edges cross or lie on one line; give the corners in order around it"
 
 Corners = tuple[tuple[float, float], ...]
 
@@ -41,9 +42,7 @@ def checked_polygon(corners: Iterable[Iterable[float]]) -> Corners:
     if not 3 <= len(kept) <= MAX_CORNERS:
         raise InputError(f"a polygon needs 3 to {MAX_CORNERS:,} corners, not {len(kept):,}")
     if not shapely.Polygon(kept).is_valid:
-        raise InputError(
-            "the polygon's edges cross or lie on one line; give the corners in order around it"
-        )
+        raise InputError(_CROSSED)
     return kept
 
 

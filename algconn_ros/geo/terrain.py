@@ -31,6 +31,7 @@ class Ground:
         base: The height above the datum that counts as 0.
         datum: What the file's heights count from, in words.
         clutter: Metres of trees or roofs. `height` leaves them out.
+        sea_level: The height of the water above the datum, if it was given. `cells` are no lower.
     """
 
     cells: NDArray[np.float32]
@@ -42,6 +43,7 @@ class Ground:
     base: float = 0.0
     datum: str = ""
     clutter: float = 0.0
+    sea_level: float | None = None
 
     def height(self, places: ArrayLike) -> Array:
         """Return the height of the bare ground at [east, north, ...], or at an array of such rows.

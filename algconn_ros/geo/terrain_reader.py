@@ -4,12 +4,14 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from algconn_ros.errors import InputError
+from algconn_ros.geo._sea import flooded
 from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.geo.terrain import Ground, bilinear, cubic_terms, lattice
 from algconn_ros.geo.terrain_tiles import MAX_CELLS, UNSTATED_DATUM, Tile, read_tiles
@@ -21,6 +23,9 @@ FIT_POINTS = 15
 """Along each side of the area, for the polynomial."""
 EDGE_POINTS = 200
 """Along each side of the area, to find where the data end."""
+_MAPS_DIFFER = 30.0
+"""Metres by which two maps of one place may differ: one has the tops of trees, and the other not.
+On a slope, half the width of the coarser one's cells comes on top."""
 
 Files = str | Path | Sequence[str | Path]
 
@@ -33,6 +38,7 @@ def read_ground(
     *,
     clutter: float = 0.0,
     also: ArrayLike = (),
+    sea_level: float | None = None,
 ) -> Ground:
     """Read the ground around some places. Its heights count from the file's datum.
 
@@ -43,6 +49,7 @@ def read_ground(
         room: Metres around the places that are read too, as far as the data go.
         clutter: Metres of trees or roofs.
         also: Rows of east and north that the area should reach to, if the data do.
+        sea_level: Ground under this height, and voids, are water at this height.
 
     Raises:
         InputError: With the file or the place, and the cause.
@@ -57,12 +64,18 @@ def read_ground(
     metres = lattice(box[0], box[1], FIT_POINTS).reshape(-1, 2)
     degrees = to_latitude_longitude(metres, origin)
     tiles = [tile for file in files for tile in read_tiles(file, degrees, math.dist(*box))]
-    _check_places(files, tiles, list(places), to_latitude_longitude(points, origin))
+    named = dict(zip(places, to_latitude_longitude(points, origin), strict=True))
+    _check_places(files, tiles, named, voids_too=sea_level is None)
+    _check_overlaps(tiles, box, origin)
     # The finest tile gives the grid, and wins where tiles overlap.
     tiles.sort(key=lambda tile: -round(math.log(np.ptp(tile.position(degrees), axis=0).prod()), 1))
     positions = tiles[0].position(degrees)
     first = np.floor(positions.min(axis=0)).astype(int) - 1
     cells = _joined(tiles, first, np.ceil(positions.max(axis=0)).astype(int) + 2 - first)
+    if sea_level is not None:  # where no tile reaches, there may be land
+        blank = [replace(tile, cells=np.zeros_like(tile.cells)) for tile in tiles]
+        on_a_tile = _joined(blank, first, np.array(cells.shape)) == 0
+        cells = flooded(cells, np.isnan(cells) & on_a_tile, sea_level)
     terms = cubic_terms(metres)
     polynomial = np.linalg.lstsq(terms, positions - first)[0]
     if np.abs(terms @ polynomial + first - positions).max() > 0.5:
@@ -77,7 +90,11 @@ def read_ground(
         origin=(origin[0], origin[1]),
         datum=_datum(tiles),
         clutter=clutter,
+        sea_level=sea_level,
     )
+    if sea_level is not None:
+        dry = {name: at for name, at in named.items() if not ground.covers(places[name])}
+        _check_places(files, tiles, dry, voids_too=True)
     return replace(ground, box=_covered_box(ground, points))
 
 
@@ -92,7 +109,8 @@ def voids_in_words(ground: Ground) -> str:
 def warn_of_voids(ground: Ground) -> None:
     """Say what becomes of voids at a desk, if there are any."""
     if words := voids_in_words(ground):
-        warnings.warn(f"{words}. A void counts as high as the top of its rim", stacklevel=2)
+        sea = "; if they are the sea, give --sea-level 0" if ground.sea_level is None else ""
+        warnings.warn(f"{words}. A void counts as high as the top of its rim{sea}", stacklevel=2)
 
 
 def _in_degrees(place: Array) -> str:
@@ -113,24 +131,48 @@ def _sample(tile: Tile, degrees: Array) -> tuple[np.ndarray, Array]:
 
 
 def _check_places(
-    files: Sequence[str | Path], tiles: list[Tile], names: list[str], degrees: Array
+    files: Sequence[str | Path], tiles: list[Tile], places: Mapping[str, Array], voids_too: bool
 ) -> None:
+    names, degrees = list(places), np.reshape(list(places.values()), (-1, 2))
     on_a_tile, measured = np.zeros((2, len(names)), dtype=bool)
     for tile in tiles:
         inside, heights = _sample(tile, degrees)
         on_a_tile |= inside
         measured[inside] |= ~np.isnan(heights)
-    for row in np.flatnonzero(~measured)[:1]:
+    for row in np.flatnonzero(~(measured if voids_too else on_a_tile))[:1]:
         place = f"{names[row]} at {_in_degrees(degrees[row])}"
         source = Path(files[0]).name if len(files) == 1 else f"the {len(files)} terrain files"
         if on_a_tile[row]:
             raise InputError(
                 f"{place} lies on a void of {source}, which has no height there. Fill it with "
-                "`gdal_fillnodata.py`, or use void-filled data"
+                "`gdal_fillnodata.py`, or use void-filled data. If it is the sea, give "
+                "--sea-level (in a scenario, terrain.sea_level)"
             )
         north, east = np.floor(degrees[row]).astype(int)
         srtm = f"{'NS'[int(north < 0)]}{abs(north):02}{'EW'[int(east < 0)]}{abs(east):03}"
         raise InputError(f"{place} is outside {source}. The SRTM tile for that place is {srtm}")
+
+
+def _check_overlaps(tiles: list[Tile], box: Array, origin: Sequence[float]) -> None:
+    """Refuse two rasters that give the same ground far different heights: one holds no heights."""
+    if len(tiles) < 2:
+        return
+    degrees = to_latitude_longitude(lattice(box[0], box[1], 4 * FIT_POINTS).reshape(-1, 2), origin)
+    heights, widths = np.full((len(tiles), len(degrees)), np.nan), []
+    for row, tile in enumerate(tiles):
+        inside, found = _sample(tile, degrees)
+        heights[row, inside] = np.maximum(found, 0)  # one may have the sea floor, and one not
+        widths.append(math.dist(*box) / math.hypot(*np.ptp(tile.position(degrees), axis=0)))
+    for a, b in combinations(range(len(tiles)), 2):
+        gaps = np.abs(heights[a] - heights[b])
+        gaps = gaps[~np.isnan(gaps)]
+        # At a cliff, a few places differ by any amount.
+        gap = np.percentile(gaps, 95, method="lower") if len(gaps) else 0.0
+        if gap > _MAPS_DIFFER + max(widths[a], widths[b]) / 2:
+            raise InputError(
+                f"{tiles[a].name} and {tiles[b].name} overlap, and disagree by {gap:,.0f} m. One "
+                "may be a mask, or count from another datum; give only the one with the heights"
+            )
 
 
 def _joined(tiles: list[Tile], first: np.ndarray, shape: np.ndarray) -> NDArray[np.float32]:

@@ -1,30 +1,31 @@
 """Reads the needed window of one terrain file: GeoTIFF or SRTM `.hgt`, plain or packed.
 
-A terrain file must not lead GDAL to open or fetch anything else. So GDAL gets one named driver,
-is told that the folder is empty, and is never asked for overviews, which a file may say are
-elsewhere. Archives are unpacked here, and PROJ's network is off.
+A terrain file must not lead GDAL to open or fetch anything else. So GDAL is told that the folder is
+empty, and is never asked for overviews, which a file may say are elsewhere. PROJ's network is off.
 """
 
-import gzip
 import math
 import re
+import tarfile
 import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algconn_ros.errors import InputError
+from algconn_ros.geo._terrain_files import MAX_UNPACKED as MAX_UNPACKED
+from algconn_ros.geo._terrain_files import datasets
+from algconn_ros.geo.geodesy import _FOOT
 from algconn_ros.graph.spectrum import Array
 
 SHIPPED = "shipped:"
-MAX_UNPACKED = 1 << 30
 MAX_CELLS = 40_000_000
 """Of one window: 190 km square at 30 m, and 160 MB."""
 FINEST_CELL = 10.0
@@ -41,9 +42,8 @@ _GDAL_SETTINGS = {
     "GDAL_GEOREF_SOURCES": "INTERNAL",
     "GTIFF_REPORT_COMPD_CS": "YES",  # or the vertical datum and its unit are dropped
 }
-_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NAMES_A_FILE = re.compile(r"PARAMETERFILE|grids=(?!@null)|\binit=|\bfile=", re.IGNORECASE)
-_METRES = re.compile(r"m|met(?:er|re)s?|", re.IGNORECASE)
+_METRES = re.compile(r"m|met(?:er|re)s?", re.IGNORECASE)
 _FEET = re.compile(r"f(?:ee|oo)?t", re.IGNORECASE)
 
 
@@ -80,7 +80,7 @@ def read_tiles(source: str | Path, area: Array, width: float) -> Iterator[Tile]:
 
     try:
         with _confined():
-            for name, dataset in _datasets(path):
+            for name, dataset in datasets(path):
                 if tile := _window(name, dataset, area, width):
                     yield tile
     except (
@@ -90,6 +90,7 @@ def read_tiles(source: str | Path, area: Array, width: float) -> Iterator[Tile]:
         OSError,
         EOFError,
         RuntimeError,
+        tarfile.TarError,
         zipfile.BadZipFile,
         zlib.error,
     ) as error:
@@ -128,57 +129,6 @@ def _confined() -> Iterator[None]:
         network.set_network_enabled(was_enabled)
 
 
-def _datasets(path: Path) -> Iterator[tuple[str, Any]]:
-    """Yield the name and the open dataset of the file, or of each tile that is packed in it."""
-    import rasterio
-
-    with path.open("rb") as file:
-        start = file.read(4)
-    if path.suffix.lower() == ".gz":
-        with gzip.open(path) as packed:
-            yield from _unpacked(path.name, path.stem, packed)
-    elif path.suffix.lower() == ".zip" or start == b"PK\x03\x04":
-        with zipfile.ZipFile(path) as archive:
-            # macOS adds a "._" twin of each file. NASADEM and ASTER add tiles of other values.
-            tile = re.compile(r"(?!\._).*(?<!_num)\.(?:hgt|tiff?)", re.IGNORECASE)
-            members = [x for x in archive.namelist() if tile.fullmatch(PurePosixPath(x).name)]
-            if not members:
-                raise InputError(f"{path.name}: holds no .hgt or .tif file")
-            for member in members:
-                name = PurePosixPath(member).name
-                with archive.open(member) as file:
-                    yield from _unpacked(f"{path.name}: {name}", name, file)
-    else:
-        driver = _driver(path.name, path.name, start)
-        with rasterio.open(path, driver=driver) as dataset:
-            yield path.name, dataset
-
-
-def _unpacked(label: str, name: str, file: IO[bytes] | gzip.GzipFile) -> Iterator[tuple[str, Any]]:
-    from rasterio.io import MemoryFile
-
-    chunk = file.read(1 << 20)
-    driver = _driver(label, name, chunk[:4])
-    with MemoryFile(filename=f"{name[:7]}.hgt" if driver == "SRTMHGT" else "tile.tif") as memory:
-        while chunk:
-            memory.write(chunk)
-            if memory.tell() > MAX_UNPACKED:
-                raise InputError(f"{label}: is over {MAX_UNPACKED >> 20} MB unpacked; unpack it")
-            chunk = file.read(1 << 20)
-        with memory.open(driver=driver) as dataset:
-            yield label, dataset
-
-
-def _driver(label: str, name: str, start: bytes) -> str:
-    if name.lower().endswith(".hgt"):
-        if not re.match(r"[NS]\d\d[EW]\d\d\d", name, re.IGNORECASE):
-            raise InputError(f"{label}: only its name says where a .hgt lies, as in N36W085.hgt")
-        return "SRTMHGT"
-    if start not in _TIFF_STARTS:
-        raise InputError(f"{label}: is no GeoTIFF or SRTM .hgt; `gdal_translate` can convert it")
-    return "GTiff"
-
-
 def _window(name: str, dataset: Any, area: Array, width: float) -> Tile | None:
     """Return the cells of an open dataset that lie in the area; None if none do."""
     from pyproj import CRS
@@ -188,8 +138,6 @@ def _window(name: str, dataset: Any, area: Array, width: float) -> Tile | None:
             f"{name}: has no coordinate system, so it cannot be placed. Write one into the file, "
             "as with `gdal_translate -a_srs EPSG:CODE`; a .prj or .tfw beside it is not read"
         )
-    if dataset.count > 2 or "palette" in (each.name for each in dataset.colorinterp):
-        raise InputError(f"{name}: is a picture, not a table of heights")
     crs = CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019"))
     position, degrees = _conversions(name, crs, dataset)
     positions = position(area)
@@ -209,15 +157,14 @@ def _window(name: str, dataset: Any, area: Array, width: float) -> Tile | None:
         return None
     if shape.prod() > MAX_CELLS:
         raise InputError(f"{name}: the area takes {shape.prod():,} cells, over {MAX_CELLS:,}")
-    datum = _datum(name, crs, dataset)
-    cells = _heights(name, dataset, first, shape, merged)
+    cells = _heights(name, dataset, first, shape, merged, _unit(name, crs, dataset))
     centre = first + (merged - 1) / 2  # of the first merged cell
     return Tile(
         name,
         cells,
         lambda at: (position(at) - centre) / merged,
         lambda at: degrees(centre + at * merged),
-        datum,
+        _datum(crs, dataset),
     )
 
 
@@ -250,28 +197,40 @@ def _conversions(
     return position, degrees
 
 
-def _datum(name: str, crs: Any, dataset: Any) -> str:
-    """Return what the heights count from, having checked that they are in metres."""
-    upward = [axis for axis in crs.axis_info if axis.direction == "up"]
-    units = [dataset.units[0] or "", *(axis.unit_name for axis in upward)]
-    if other := [unit for unit in units if not _METRES.fullmatch(unit.strip())]:
-        cure = "with `gdal_calc.py --calc 'A*0.3048'`" if _FEET.search(other[0]) else "first"
-        kind = f"feet ({other[0]!r:.40})" if _FEET.search(other[0]) else f"{other[0]!r:.40}"
-        raise InputError(f"{name}: its heights are in {kind}; convert them to metres {cure}")
-    if not any(units) and _FEET.search(crs.axis_info[0].unit_name):
+def _unit(name: str, crs: Any, dataset: Any) -> float:
+    """Return the metres in one unit of height, as the band or the coordinate system states it."""
+    if any(axis.direction == "down" for axis in crs.axis_info):
+        raise InputError(f"{name}: holds depths, not heights")
+    upward = [axis.unit_name for axis in crs.axis_info if axis.direction == "up"]
+    units = [unit.strip() for unit in (dataset.units[0] or "", *upward) if unit.strip()]
+    for unit in (unit for unit in units if not (_METRES.fullmatch(unit) or _FEET.search(unit))):
+        raise InputError(f"{name}: its heights are in {unit!r:.40}; convert them to metres first")
+    in_feet = {bool(_FEET.search(unit)) for unit in units}
+    if len(in_feet) > 1:
         raise InputError(
-            f"{name}: its grid is in feet, and it does not say whether its heights are. If they "
-            "are metres, say so with `gdal_edit.py -units m`; if feet, convert them first"
+            f"{name}: its band says that the heights are in {units[0]!r:.40}, but its coordinate "
+            f"system {units[1]!r:.40}. Correct one, with `gdal_edit.py -units` or `-a_srs`"
         )
+    if not units and _FEET.search(crs.axis_info[0].unit_name):
+        raise InputError(
+            f"{name}: its grid is in feet, and it does not say whether its heights are. Say so "
+            "with `gdal_edit.py -units ft`, or `-units m`"
+        )
+    return _FOOT if any(in_feet) else 1.0
+
+
+def _datum(crs: Any, dataset: Any) -> str:
+    """Return what the heights count from."""
+    upward = any(axis.direction == "up" for axis in crs.axis_info)
     if dataset.driver == "SRTMHGT":
         return SRTM_DATUM
     if crs.is_compound:
-        return f"{crs.sub_crs_list[-1].name:.60}"
+        return re.sub(r" \(ft\w*\)$", "", f"{crs.sub_crs_list[-1].name:.60}")  # now in metres
     return "the ellipsoid, which is not sea level" if upward else UNSTATED_DATUM
 
 
 def _heights(
-    name: str, dataset: Any, first: np.ndarray, shape: np.ndarray, merged: int
+    name: str, dataset: Any, first: np.ndarray, shape: np.ndarray, merged: int, unit: float
 ) -> NDArray[np.float32]:
     """Read `shape` blocks of `merged` × `merged` cells, in strips, and keep the highest of each."""
     from rasterio.windows import Window
@@ -284,10 +243,11 @@ def _heights(
         values = dataset.read(1, window=window, masked=True).astype(np.float64).filled(np.nan)
         values = values * dataset.scales[0] + dataset.offsets[0]
         values[~(np.abs(values) < 32767) | (values <= -9999)] = np.nan
+        values *= unit
         if (values > PLAUSIBLE[1]).any():
             raise InputError(
                 f"{name}: a height of {np.nanmax(values):,.0f} is more than any mountain's in "
-                "metres. If the file is in feet, convert it"
+                "metres. If the file is in feet, say so with `gdal_edit.py -units ft`"
             )
         values[values < PLAUSIBLE[0]] = np.nan
         blocks = values.reshape(rows, merged, shape[1], merged)

@@ -35,6 +35,9 @@ class Curve:
     in dB against the logarithm of distance instead, as path loss is.
     """
 
+    _exponent: float | None = None
+    """The path-loss exponent, if the curve was fitted to a range test."""
+
     def __init__(self, rows: Iterable[Iterable[float]], in_db: bool = False) -> None:
         self.rows, self.in_db = checked_curve(rows), in_db
         metres, gains = np.array(self.rows).T.copy()

@@ -20,6 +20,12 @@ USUAL_EXPONENTS = (1.5, 6.0)
 """From a corridor to a dense town. Free space has 2."""
 POOR_FIT_DB = 10.0
 """Shadowing alone seldom scatters readings more than this."""
+_FAR_GAP = 2.0
+"""A walk leaves no gap in which the distance grows by this factor, but a relayed packet does."""
+_FAR_SPREADS = 3.0
+"""Chance seldom lifts a reading by this many times the scatter of the others."""
+_PLATEAU_DB, _PLATEAU_SPAN = 2.0, 4.0
+"""Over this factor in distance even free space takes 12 dB. A level this steady is saturated."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,9 @@ class PathLossFit:
     def curve(self) -> Curve:
         """Return the model between the nearest and the farthest reading. It claims no more."""
         ends = np.array([self.nearest, self.farthest])
-        return Curve(zip(ends, 10 ** (self.decibels(ends) / 10), strict=True), in_db=True)
+        curve = Curve(zip(ends, 10 ** (self.decibels(ends) / 10), strict=True), in_db=True)
+        curve._exponent = min(max(self.exponent, 1.0), 8.0)  # as far as a scenario's may go
+        return curve
 
     def doubts(self) -> list[str]:
         """Return the reasons not to trust the fit."""
@@ -104,6 +112,31 @@ def fit_path_loss(metres: Array, decibels: Array) -> PathLossFit:
         nearest=float(metres.min()),
         farthest=float(metres.max()),
     )
+
+
+def _strays(metres: Array, decibels: Array) -> np.ndarray:
+    """Say which readings are a few, far beyond the rest, and much too strong for their law."""
+    stops = np.unique(metres[metres > 0])
+    for last in stops[:-1][stops[1:] >= _FAR_GAP * stops[:-1]]:
+        far, near = metres > last, (metres <= last) & (metres > 0)
+        if 3 * far.sum() > near.sum():
+            continue
+        try:
+            fit = fit_path_loss(metres[near], decibels[near])
+        except InputError:  # the rest have no law
+            continue
+        excess = np.median(decibels[far] - fit.decibels(metres[far]))
+        if fit.stops > 2 and excess > max(POOR_FIT_DB, _FAR_SPREADS * fit.spread_db):
+            return np.asarray(far)
+    return np.zeros(len(metres), dtype=bool)
+
+
+def _plateau_end(metres: Array, decibels: Array) -> float | None:
+    """Return the distance up to which the readings stay at their top, if that is too far."""
+    stops = np.round(_decibel_metres(metres) / 10 * STOPS_PER_DECADE)
+    along, levels = _medians(stops, metres), _medians(stops, decibels)
+    top = along[levels >= levels.max() - _PLATEAU_DB]
+    return float(top[-1]) if len(top) > 2 and top[-1] >= _PLATEAU_SPAN * top[0] else None
 
 
 def curve_through(metres: Array, values: Array, in_db: bool, note: Callable[[str], None]) -> Curve:

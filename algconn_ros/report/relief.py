@@ -20,6 +20,7 @@ STEPS = 60_000
 """A page's heights are 16-bit numbers, of this many steps from the lowest to the highest."""
 TINTS = ("#c3d8bd", "#e9e6c3", "#dcc19c", "#f6f1ea")
 """From the valleys to the summits. They are pale, so that links and names stand out."""
+_WATER = (0.76, 0.86, 0.94)
 
 
 def relief_data(scenario: Scenario, corner: Sequence[float], side: float) -> dict[str, Any] | None:
@@ -61,6 +62,8 @@ def draw_relief(axes: "Axes", ground: Ground) -> None:
     light = LightSource(315, 45).hillshade(heights[::-1], dx=step, dy=step)[::-1]
     image = tints((heights - heights.min()) / max(float(np.ptp(heights)), 1e-6))
     image[..., :3] = np.minimum(image[..., :3] * (0.68 + 0.42 * light[..., None]), 1)
+    if ground.sea_level is not None:  # to the centimetre, since the cells are rounded
+        image[heights < ground.sea_level + 0.01, :3] = _WATER
     image[..., 3] = known = ground.covers(places)
     axes.set_aspect("equal", adjustable="box")
     axes.imshow(image, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=-1)

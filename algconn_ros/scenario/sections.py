@@ -30,6 +30,8 @@ Polygon = Annotated[tuple[Point2, ...], AfterValidator(checked_polygon)]
 PoseError = Annotated[float, Field(ge=0, le=10)]
 FREQUENCIES = (30.0, 100_000.0)
 """In MHz. Below this range, radio waves follow the ground and the model does not hold."""
+_SEA_LEVELS = (-1000.0, 9000.0)
+"""In metres: from under the lowest land, to over the highest lake."""
 ANTENNA_HEIGHT = 2.0
 """Of a radio that a person carries (m)."""
 MAP_ERROR = 5.0
@@ -51,6 +53,7 @@ class Terrain(Section):
     file: TerrainFiles
     clutter: Annotated[float, Field(ge=0, le=200)] = 0.0
     error: Annotated[float, Field(ge=0, le=100)] = MAP_ERROR
+    sea_level: Annotated[float, Field(ge=_SEA_LEVELS[0], le=_SEA_LEVELS[1])] | None = None
 
 
 class Gains(Section):

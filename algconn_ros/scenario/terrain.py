@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from algconn_ros.errors import InputError
+from algconn_ros.geo._sea import check_over_the_sea, extremes, warn_of_sea_floor
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.scenario.model import Scenario
 
@@ -27,10 +28,26 @@ def ground_of(scenario: Scenario, *, true: bool = False) -> Ground | None:
         return None
     origin, fence, places = scenario.origin, scenario.fence, _places(scenario)
     area = (origin.latitude, origin.longitude), places, (fence.east, fence.north)
-    mapped = _read(scenario.terrain.file, *area, scenario.terrain.clutter, origin.altitude)
+    sea_level = scenario.terrain.sea_level
+    mapped = _read(
+        scenario.terrain.file, *area, scenario.terrain.clutter, origin.altitude, sea_level
+    )
     if true and scenario.simulation.terrain_file:
-        return _read(scenario.simulation.terrain_file, *area, mapped.clutter, mapped.base)
+        return _read(
+            scenario.simulation.terrain_file, *area, mapped.clutter, mapped.base, sea_level
+        )
     return mapped
+
+
+def _check_sea(scenario: Scenario) -> None:
+    """Refuse a flight that could lead into the sea, and warn of any ground that may be under it."""
+    if (ground := ground_of(scenario)) is None:
+        return
+    lowest, highest = extremes(ground)
+    stands = np.array([team.position for team in scenario.clusters] or [highest])
+    flown = ground.above(lowest[None], scenario.formation.centre[2])
+    check_over_the_sea(ground, stands, flown, "a UAV at the height of formation.centre")
+    warn_of_sea_floor(ground)
 
 
 def _places(scenario: Scenario) -> Places:
@@ -54,6 +71,7 @@ def _read(
     fence: tuple[tuple[float, float], ...],
     clutter: float,
     base: float | None,
+    sea_level: float | None,
 ) -> Ground:
     from algconn_ros.geo.terrain_reader import read_ground, voids_in_words
 
@@ -62,11 +80,15 @@ def _read(
     outward = np.array([[-1], [1]])
     to_fence = (sides - needed) * outward
     room = np.where(to_fence <= FARTHEST_FENCE, np.maximum(to_fence, 0), ROOM)
-    ground = read_ground(files, origin, dict(places), clutter=clutter, also=needed + room * outward)
+    also = needed + room * outward
+    ground = read_ground(
+        files, origin, dict(places), clutter=clutter, also=also, sea_level=sea_level
+    )
     if words := voids_in_words(ground):
         raise InputError(
             f"{words}. No clearance can be kept there: fill them with `gdal_fillnodata.py`, add "
             "the tile, or draw fence.east and fence.north in"
+            + (". If they are the sea, set terrain.sea_level" if sea_level is None else "")
         )
     base = float(ground.height([0.0, 0.0])) if base is None else base
     return replace(ground, cells=ground.cells - np.float32(base), base=base)

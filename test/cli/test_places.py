@@ -117,7 +117,10 @@ def test_heights_count_in_a_links_length_or_are_said_not_to(run):
     assert run("solve heights.csv R").record["status"] == "infeasible"
     assert "the heights are not used" in run("relays heights.csv R").err
     Path("feet.csv").write_text("name,east,north,alt (ft)\na,0,0,0\nb,900,0,99\n")
-    assert "'alt (ft)' is not in metres, so heights are not used" in run("solve feet.csv R").err
+    Path("metres.csv").write_text("name,east,north,alt\na,0,0,0\nb,900,0,30.1752\n")
+    assert gains(run("solve feet.csv R")) == pytest.approx(gains(run("solve metres.csv R")))
+    Path("yards.csv").write_text("name,east,north,alt (yd)\na,0,0,0\nb,900,0,99\n")
+    assert "'alt (yd)' is not in metres or feet, so heights are not" in run("solve yards.csv R").err
 
 
 def test_rows_in_db_are_joined_in_db(run):

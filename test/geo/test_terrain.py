@@ -125,8 +125,8 @@ def test_bad_files_are_refused_by_cause(tmp_path):
     for name in ("hills.hgt", "N47E008.hgt", "hills.zip", "hills.asc"):
         (tmp_path / name).write_text("ncols 4")
     write_tiff(tmp_path / "bare.tif", heights, transform, crs=None)
-    write_tiff(tmp_path / "feet.tif", heights, transform, units="ft")
-    write_tiff(tmp_path / "navd.tif", heights, transform, crs="EPSG:4269+6360")
+    write_tiff(tmp_path / "yards.tif", heights, transform, units="yd")
+    write_tiff(tmp_path / "navd.tif", heights, transform, crs="EPSG:4269+6360", units="m")
     write_tiff(tmp_path / "high.tif", heights * 20, transform)
     write_tiff(tmp_path / "photo.tif", np.uint8([heights] * 3), transform)
     projected(tmp_path / "plane.tif", "+proj=utm +zone=32 +datum=WGS84 +units=us-ft", cell=80)
@@ -143,8 +143,8 @@ def test_bad_files_are_refused_by_cause(tmp_path):
         "hills.zip": "cannot be read",
         "hills.asc": "no GeoTIFF",
         "bare.tif": "no coordinate system",
-        "feet.tif": "in feet",
-        "navd.tif": "in feet",
+        "yards.tif": "in 'yd'",
+        "navd.tif": "in 'm', but its coordinate system 'US survey foot'",
         "high.tif": "in feet",
         "plane.tif": "grid is in feet",
         "photo.tif": "picture",

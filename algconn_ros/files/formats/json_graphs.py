@@ -1,4 +1,4 @@
-"""JSON: LaplacianOpt's instances, the results of `algconn solve`, bare matrices, and graphs."""
+"""JSON: LaplacianOpt's instances, the results of `solve` and `relays`, matrices and graphs."""
 
 import json
 import math
@@ -21,6 +21,7 @@ from algconn_ros.files.tabular.headings import listed
 
 NETWORK_FORMAT = "algconn-network"
 NETWORK_VERSION = 1
+_RELAYS_FORMAT, _RELAYS_VERSION = "algconn-relays", 1
 
 _OTHER_JSON = {
     "adjacency": "networkx's adjacency JSON; write it with node_link_data",
@@ -40,6 +41,9 @@ def read(text: str, reading: ReadOptions) -> LinkTable:
     if content.get("format") == NETWORK_FORMAT:
         reading.refuse_columns("a result of `algconn solve`")
         return _network(content, reading)
+    if content.get("format") == _RELAYS_FORMAT:
+        reading.refuse_columns("a result of `algconn relays`")
+        return _relays(content, reading)
     if "edges_to_augment" in content or "edges_existing" in content:
         reading.refuse_columns("LaplacianOpt's format")
         return _laplacianopt(content, reading)
@@ -100,8 +104,24 @@ def _laplacianopt(content: dict[str, Any], reading: ReadOptions) -> LinkTable:
     return replace(table, add=add)
 
 
-def _network(content: dict[str, Any], reading: ReadOptions) -> LinkTable:
-    if _whole(content.get("version"), 1, "version", reading) > NETWORK_VERSION:
+def _relays(content: dict[str, Any], reading: ReadOptions) -> LinkTable:
+    """Read the graph of teams and relays."""
+    if not isinstance(teams := content.get("teams"), dict):
+        raise reading.error(f"expected the teams by name, not {quoted(teams)}", "teams")
+    links = [
+        dict(zip(("source", "target", "gain"), link, strict=False))
+        if isinstance(link, list)
+        else link
+        for _, link in _entries(content, "links", reading)
+    ]
+    nodes = [*teams, *(name for _, name in _entries(content, "names", reading))]
+    return _network(content | {"nodes": nodes, "network": links}, reading, _RELAYS_VERSION)
+
+
+def _network(
+    content: dict[str, Any], reading: ReadOptions, newest: int = NETWORK_VERSION
+) -> LinkTable:
+    if _whole(content.get("version"), 1, "version", reading) > newest:
         raise reading.error("written by a newer algconn; upgrade to read it", "version")
     nodes = [_name(node, place, reading) for place, node in _entries(content, "nodes", reading)]
     known = set(nodes)

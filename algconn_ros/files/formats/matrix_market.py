@@ -49,6 +49,13 @@ def read(text: str, reading: ReadOptions) -> LinkTable:
         matrix.refuse_laplacian(
             diagonal, np.bincount(a[a != b], values[a != b], n).astype(float), reading
         )
+        # No entry of a stiffness matrix outweighs its two on the diagonal, as one in dB would.
+        definite = (diagonal > 0).all() and (values**2 <= diagonal[a] * diagonal[b]).all()
+        if definite and (values < 0).any() and not reading.db:
+            raise reading.error(
+                "this looks like a stiffness matrix: its diagonal is positive, and the rest has "
+                "both signs. Give each member's stiffness as a gain, in a list of links"
+            )
         comments = re.findall(r"(?m)^%(?!%)(.*)", text[: size.start() if size else 0])
         headings.check_meaning("", comments, reading, negative=numbers.mostly_negative(values))
     once = a >= b if "symmetric" in kind else np.ones(len(a), np.bool_)  # SciPy adds the mirrors

@@ -120,6 +120,8 @@ def detect(data: bytes, encoding: str | None, reading: ReadOptions) -> Opened:
     found = _text_format(text)
     if found is DELIMITED:
         unsupported.refuse_text(text, reading)
+    else:
+        unsupported._refuse_markup(text, reading)
     return Opened(found, text)
 
 
@@ -161,10 +163,17 @@ def _out_of_kmz(data: bytes, reading: ReadOptions) -> bytes:
     names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
     if any(name.lower().endswith(".shp") for name in names):
         raise reading.error("this is a zipped shapefile; export it as GeoJSON or KML")
+    if any(name.lower().endswith((".cot", ".kmz")) for name in names):
+        raise reading.error(
+            "this is a TAK data package, or another archive of maps. Export its markers and "
+            "shapes as one KML file, or unpack the .kmz"
+        )
     documents = [name for name in names if name.lower().endswith(".kml")]
     if not documents:
         return data
     main = min(documents, key=lambda name: name.count("/"))  # the first at the top, says KML
+    if len(documents) > 1 and reading.whole:
+        raise reading.error(f"it holds {len(documents)} KML files; unpack it, and give each")
     if len(documents) > 1:
         reading.note(f"of the {len(documents)} KML files in the archive, only {main!r} was read")
     # zipfile never yields more of a part than the size declared here.

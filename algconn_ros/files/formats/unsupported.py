@@ -39,7 +39,22 @@ _TEXT = {
     r"^\[B\.A\.T\.M\.A\.N\.": "one node's table from batctl; use the mesh's node-link JSON",
     r"^<(?:NUMBER OF \w+|END OF METADATA)>": f"a TNTP road network; {_CONVERT}",
     r"^uavs: ": "a scenario; `algconn plan` reads those",
+    r"^AC +[A-Z]+[ \t]*\n(?:.*\n){0,8}?A[NHL] ": "OpenAir airspace; convert it to KML or "
+    "GeoJSON, or download it in one of those",
+    r"^╒═+╤": "a table drawn with lines, as from `meshtastic --nodes`; save its names, latitudes "
+    "and longitudes as CSV",
+    r"\A[^\W\d].{0,80}\n(?:-?\d+(?:\.\d+| +\d+ +[\d.]+) *\n){2}[\d.]+ *(?:m|meters)?\s*\Z": "a "
+    "site of SPLAT! (.qth); put it in a table of name, latitude and longitude, and mind that "
+    "SPLAT! counts west as positive",
 }
+_MARKUP = {
+    r'"horizontalProjection"\s*:': "a file of zones in ED-269; download them in its successor "
+    "ED-318, or as GeoJSON or KML",
+    r'\A\s*\{\s*"contacts"\s*:\s*\[': "a list of contacts, as from MeshCore; save their names, "
+    "latitudes and longitudes as CSV",
+    r"\A\s*(?:<\?.*?\?>\s*)?<event\s": "a TAK event (CoT); export the markers as KML",
+}
+"""JSON and XML that would otherwise be taken for a broken file of a format that is read."""
 
 
 def refuse_binary(data: bytes, reading: ReadOptions) -> None:
@@ -53,6 +68,14 @@ def refuse_binary(data: bytes, reading: ReadOptions) -> None:
 
 def refuse_text(text: str, reading: ReadOptions) -> None:
     """Refuse text that one of its first lines gives away."""
-    for pattern, what in _TEXT.items():
+    _refuse(_TEXT, text, reading)
+
+
+def _refuse_markup(text: str, reading: ReadOptions) -> None:
+    _refuse(_MARKUP, text, reading)
+
+
+def _refuse(formats: dict[str, str], text: str, reading: ReadOptions) -> None:
+    for pattern, what in formats.items():
         if re.search(pattern, text[:20_000], re.MULTILINE):
             raise reading.error(f"this is {what}")

@@ -36,18 +36,33 @@ class Zone(NamedTuple):
 
 @dataclass
 class MapContent:
-    """`others` counts, by a noun for its kind, all that is neither a point nor a zone."""
+    """What a file holds.
+
+    Attributes:
+        others: Counts, by a noun for its kind, all that is neither a point nor a zone.
+        loops: Those of the `zones` that were drawn as lines.
+        lines: The names of the other lines.
+        unusable: For each thing that may be a zone but gives no polygon: its place, and why.
+    """
 
     points: list[Point] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
     others: Counter[str] = field(default_factory=Counter)
+    loops: list[Zone] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+    unusable: list[tuple[str, str]] = field(default_factory=list)
 
-    def add_line(self, name: str, corners: list[Degrees]) -> None:
-        """Take a line that ends where it began as a zone, which is how many people draw one."""
-        if len(corners) > 3 and corners[0] == corners[-1]:
+    def add_line(self, name: str, corners: list[Degrees], *, recorded: bool = False) -> None:
+        """Take a line that ends where it began as a zone, which is how many people draw one.
+
+        A line that was `recorded` has times, and is somebody's walk.
+        """
+        if len(corners) > 3 and corners[0] == corners[-1] and not recorded:
             self.zones.append(Zone(name, corners))
+            self.loops.append(self.zones[-1])
         else:
             self.others["line"] += 1
+            self.lines.append(name)
 
 
 def degrees_of(latitude: Any, longitude: Any, reading: ReadOptions, place: str) -> Degrees:
@@ -77,6 +92,15 @@ def circle(centre: Degrees, radius: float, *, within: bool) -> list[Degrees]:
     radius /= 1.0 if within else math.cos(math.pi / CIRCLE_CORNERS)
     corners = radius * np.column_stack([np.cos(angles), np.sin(angles)])
     return [(north, east) for north, east in to_latitude_longitude(corners, centre).tolist()]
+
+
+def _circle_around(
+    centre: Degrees, radius: Any, reading: ReadOptions, place: str, *, within: bool = False
+) -> list[Degrees]:
+    """Return the `circle` of a radius that a file gives in metres."""
+    if not 0 < (metres := number_of(radius, reading, place)) <= 500e3:
+        raise reading.error(f"the radius {metres:g} m is not between 0 and 500 km", place)
+    return circle(centre, metres, within=within)
 
 
 def first_name(texts: Iterable[str | None]) -> str:

@@ -1,4 +1,4 @@
-"""The points and polygons of a GeoJSON file (RFC 7946)."""
+"""The points and polygons of a GeoJSON file (RFC 7946), with the circles that ED-318 adds."""
 
 import math
 import re
@@ -11,15 +11,19 @@ from algconn_ros.files.maps.content import (
     MapContent,
     Point,
     Zone,
+    _circle_around,
     degrees_of,
     first_name,
     number_of,
 )
 from algconn_ros.geo.coordinates import Degrees
 
-_NAMES = ("name", "title", "label", "callsign", "hostname", "id")
+_NAMES = ("name", "title", "label", "callsign", "hostname", "id", "identifier")
 _DEGREES = re.compile(r"CRS84|\b(?:4326|4979|4258|4269)\b")
 """WGS 84, and the European and American systems that lie within 2 m of it."""
+_SIZE = re.compile(r"_?(?:radius|buffer).{0,8}")
+_TIMES = {"coordtimes", "coordinateproperties", "times", "timestamps"}
+"""The properties in which converters keep the times of a recorded track."""
 
 
 def read(text: str, reading: ReadOptions) -> MapContent:
@@ -35,35 +39,73 @@ def read(text: str, reading: ReadOptions) -> MapContent:
         given = feature.get("properties")
         fields = {key.casefold(): given[key] for key in given} if isinstance(given, dict) else {}
         keys = (str(reading.name_column).casefold(), *_NAMES)
-        name = first_name(map(text_of, [*map(fields.get, keys), feature.get("id")]))
+        name = first_name(map(_text, [*map(fields.get, keys), feature.get("id")]))
         geometry = feature.get("geometry", feature if "coordinates" in feature else None)
+        place = f"feature {quoted(name) if name else number}"
         if geometry := geometry or (feature if "geometries" in feature else None):
-            _add(geometry, name, content, reading, f"feature {quoted(name) if name else number}")
+            _add(geometry, name, fields, content, reading, place)
         elif fields.get("class") != "Folder":  # CalTopo lists its folders as features
             content.others["empty feature"] += 1
+            if "class" not in fields:  # and its other records, none of which is a zone
+                content.unusable.append((place, "it has no geometry"))
     return content
 
 
-def _add(geometry: Any, name: str, content: MapContent, reading: ReadOptions, place: str) -> None:
+def _text(value: Any) -> str:
+    """Return a property as text. ED-318 gives a name as a list, with one for each language."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return text_of(value[0].get("text"))
+    return text_of(value)
+
+
+def _add(
+    geometry: Any,
+    name: str,
+    fields: dict[str, Any],
+    content: MapContent,
+    reading: ReadOptions,
+    place: str,
+) -> None:
     kind = str(geometry.get("type")) if isinstance(geometry, dict) else ""
     if kind == "GeometryCollection":
+        points, zones = len(content.points), len(content.zones)
         for part in _listed(geometry.get("geometries"), reading, place):
-            _add(part, name, content, reading, place)
+            _add(part, name, fields, content, reading, place)
+        if len(content.zones) > zones:  # then its points only say where the name is drawn
+            content.others["label"] += len(content.points) - points
+            del content.points[points:]
         return
     if kind.removeprefix("Multi") not in ("Point", "LineString", "Polygon"):
         raise reading.error(f"{quoted(kind or geometry)} is no geometry of GeoJSON", place)
     given = _listed(geometry.get("coordinates"), reading, place)
+    extent = geometry.get("extent")
+    radius = extent.get("radius") if isinstance(extent, dict) and kind.endswith("Point") else None
+    if radius is None and not kind.endswith("Polygon") and (key := _size_key(geometry, fields)):
+        why = f"its {quoted(key)} says that it is an area, but it is no polygon or ED-318 circle"
+        content.unusable.append((place, why))
     for part in given if kind.startswith("Multi") else [given]:
-        if kind.endswith("Point"):
+        if radius is not None:
+            [centre] = _corners([part], reading, place)
+            content.zones.append(Zone(name, _circle_around(centre, radius, reading, place)))
+        elif kind.endswith("Point"):
             [degrees] = _corners([part], reading, place)
             raised = len(part) > 2 and part[2] is not None
             height = number_of(part[2], reading, place) if raised else math.nan
             content.points.append(Point(name, degrees, height))
         elif kind.endswith("LineString"):
-            content.add_line(name, _corners(part, reading, place))
+            corners = _corners(part, reading, place)
+            timed = bool(_TIMES & fields.keys()) or any(len(at) > 3 and at[3] for at in part)
+            content.add_line(name, corners, recorded=timed)
         else:
             rings = [_corners(ring, reading, place) for ring in _listed(part, reading, place)]
             content.zones.append(Zone(name, rings[0] if rings else [], tuple(rings[1:])))
+
+
+def _size_key(geometry: dict[str, Any], fields: dict[str, Any]) -> str | None:
+    """Return the key that gives a point or a line a size, in a unit that cannot be known."""
+    keys = [key for key, value in (geometry | fields).items() if _SIZE.fullmatch(key) and value]
+    # In ED-318 only a zone has these. Its layer is the heights that it spans.
+    return next(iter(keys + [key for key in ("extent", "layer") if key in geometry]), None)
 
 
 def _corners(positions: Any, reading: ReadOptions, place: str) -> list[Degrees]:

@@ -17,7 +17,8 @@ def read(text: str, reading: ReadOptions) -> MapContent:
         steps = (*way.iter("rtept"), *way.iter("trkpt"))
         corners = [_point(step, number, reading).degrees for number, step in enumerate(steps, 1)]
         if way.tag == "trk" or root.find("wpt") is not None or corners[:1] == corners[-1:]:
-            content.add_line(first_name([way.findtext("name")]), corners)
+            timed = way.find(".//trkpt/time") is not None
+            content.add_line(first_name([way.findtext("name")]), corners, recorded=timed)
     return content
 
 

@@ -16,18 +16,30 @@ from algconn_ros.files.maps.content import (
 )
 from algconn_ros.geo.coordinates import Degrees
 
-_OTHERS = {"Track": "track", "Model": "model", "NetworkLink": "link to another file"}
+_OTHERS = {
+    "Track": "track",
+    "Model": "model",
+    "GroundOverlay": "picture",
+    "NetworkLink": "link to another file",
+}
 
 
 def read(text: str, reading: ReadOptions) -> MapContent:
     """Read the points and polygons in every folder. No link is followed."""
     root, content = safe_xml.parse(text, reading), MapContent()
     content.others.update(_OTHERS[each.tag] for each in root.iter() if each.tag in _OTHERS)
+    for link in root.iter("NetworkLink"):
+        why = "it is a link to another file, which is not followed"
+        content.unusable.append((quoted(first_name([link.findtext("name"), "NetworkLink"])), why))
     for number, mark in enumerate(root.iter("Placemark"), 1):
         name = first_name([_field(mark, reading.name_column), mark.findtext("name")])
         name = name or first_name([_field(mark, "name")])
         place = f"placemark {quoted(name) if name else number}"
-        for point in mark.iter("Point"):
+        points = list(mark.iter("Point"))
+        if any(part.tag in ("LinearRing", "LineString") for part in mark.iter()):
+            content.others["label"] += len(points)  # they only say where the name is drawn
+            points = []
+        for point in points:
             if len(found := _coordinates(point, reading, place)) != 1:
                 raise reading.error("a point needs one longitude,latitude", place)
             # Without a mode, KML puts a point on the ground whatever its third number says.

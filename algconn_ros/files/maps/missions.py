@@ -4,7 +4,14 @@ from typing import Any
 
 from algconn_ros.files.formats.json_graphs import parse
 from algconn_ros.files.link_table import ReadOptions
-from algconn_ros.files.maps.content import MapContent, Point, Zone, circle, degrees_of, number_of
+from algconn_ros.files.maps.content import (
+    MapContent,
+    Point,
+    Zone,
+    _circle_around,
+    degrees_of,
+    number_of,
+)
 
 _GLOBAL_FRAMES = (0, 3, 5, 6, 10, 11)
 """MAV_FRAME: those whose x and y are latitude and longitude."""
@@ -98,10 +105,6 @@ def _add_item(
 
 
 def _circle(name: str, centre: Any, radius: Any, inside: bool, reading: ReadOptions) -> Zone:
-    middle, metres = (
-        degrees_of(centre[0], centre[1], reading, name),
-        number_of(radius, reading, name),
-    )
-    if not 0 < metres <= 500e3:
-        raise reading.error(f"the radius {metres:g} m is not between 0 and 500 km", name)
-    return Zone(name, circle(middle, metres, within=inside), fly_inside=inside)
+    middle = degrees_of(centre[0], centre[1], reading, name)
+    outline = _circle_around(middle, radius, reading, name, within=inside)
+    return Zone(name, outline, fly_inside=inside)

@@ -14,6 +14,7 @@ from algconn_ros.files.tabular import headings, numbers, place_headings
 from algconn_ros.files.tabular.cells import Row
 from algconn_ros.files.tabular.columns import Columns, find_columns, sheet_of
 from algconn_ros.geo import coordinates
+from algconn_ros.geo.geodesy import _FOOT
 from algconn_ros.graph.link_list import MAX_NODES
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.words import counted
@@ -43,6 +44,13 @@ def read_places(
     opened: Opened, reading: ReadOptions, *, named: bool = True, most: int = MAX_NODES
 ) -> PlaceTable:
     """Read a table of places, and note every column that is not used."""
+    return _read_sites(opened, reading, named, most)[0]
+
+
+def _read_sites(
+    opened: Opened, reading: ReadOptions, named: bool, most: int
+) -> tuple[PlaceTable, Array | None]:
+    """Return the places, and the heights of their antennas, with NaN where none is given."""
     sheet = sheet_of(opened, reading, most_rows=most)
     table = find_columns(sheet, place_headings.HEADINGS, reading, loose=_LOOSE, enough=_has_places)
     if table.header is None:
@@ -53,12 +61,13 @@ def read_places(
     reading.check_size(len(table.rows), most, "positions")
     places = _places(table)
     heights = _heights(table) if named else None
+    antennas = _antenna_heights(table) if named else None
     names = _names(table) if named else ()
     if places.in_degrees:
         _check_degrees(table, places.points, names)
     if unused := table.unused():
         reading.note(f"{counted(len(unused), 'column')} left out ({headings.listed(unused)})")
-    return PlaceTable(names, places.points, places.in_degrees, heights)
+    return PlaceTable(names, places.points, places.in_degrees, heights), antennas
 
 
 def _has_places(found: dict[str, int]) -> bool:
@@ -70,6 +79,8 @@ def _places(table: Columns) -> Places:
     found, reading = table.found, table.reading
     if "datum" in found:
         _each(table, "datum", _require_wgs84)
+    if not {"latitude", "longitude"} <= found.keys():
+        found |= _marked_as_degrees(table)
     if {"latitude", "longitude"} <= found.keys():
         return Places(
             np.column_stack([_angles(table, "latitude"), _angles(table, "longitude")]), True
@@ -97,6 +108,23 @@ def _places(table: Columns) -> Places:
         ),
         True,
     )
+
+
+def _marked_as_degrees(table: Columns) -> dict[str, int]:
+    """Return the columns north and east as latitude and longitude, if their cells say so."""
+    found, xy = table.found, table.reading.xy
+    if not {"east", "north"} <= found.keys() or xy == "metres":
+        return {}
+    cells = (row.cell(found[name]) for row in table.rows for name in ("east", "north"))
+    if not any(re.search(r"[°º]|^[NSEW] ?\d|\d ?[NSEW]$", cell) for cell in cells):
+        return {}
+    if not xy and "north" not in table.heading("north").lower():
+        raise table.reading.error(
+            f"the cells under {quoted(table.heading('east'))} and {quoted(table.heading('north'))} "
+            "are degrees; say which is which with --xy lon-lat or --xy lat-lon"
+        )
+    columns = ("east", "north") if xy == "lat-lon" else ("north", "east")
+    return {"latitude": found[columns[0]], "longitude": found[columns[1]]}
 
 
 def _require_wgs84(text: str, _: Row) -> None:
@@ -168,15 +196,30 @@ def _heights(table: Columns) -> Array | None:
     if "height" not in table.found:
         return None
     heading, texts = table.heading("height"), table.texts("height")
-    if place_headings.other_unit(heading):
-        table.reading.warn(f"{quoted(heading)} is not in metres, so heights are not used")
+    if (unit := _unit(heading)) is None:
+        table.reading.warn(f"{quoted(heading)} is not in metres or feet, so heights are not used")
     elif not all(map(numbers.is_number, texts)):
         table.reading.warn(
             f"{quoted(heading)} is not a number in every row, so heights are not used"
         )
     else:
-        return _bounded(table, "height", MAX_COORDINATE)
+        return unit * _bounded(table, "height", MAX_COORDINATE)
     return None
+
+
+def _antenna_heights(table: Columns) -> Array | None:
+    if "antenna height" not in table.found:
+        return None
+    if (unit := _unit(heading := table.heading("antenna height"))) is None:
+        raise table.reading.error(f"{quoted(heading)} is not in metres or feet; convert it")
+    return unit * table.numbers("antenna height", blanks=True)
+
+
+def _unit(heading: str) -> float | None:
+    """Return the metres in the unit of a column of heights; None unless it is metres or feet."""
+    if place_headings._says_feet(heading):
+        return _FOOT
+    return None if place_headings.other_unit(heading) else 1.0
 
 
 def _names(table: Columns) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ import numpy as np
 from algconn_ros.files.formats.registry import Holds, Opened, detect, seems_delimited
 from algconn_ros.files.link_table import MAX_BYTES, MAX_NAME, ReadOptions, quoted
 from algconn_ros.files.maps.content import MapContent
-from algconn_ros.files.maps.place_table import PlaceTable, read_places
+from algconn_ros.files.maps.place_table import PlaceTable, _read_sites
 from algconn_ros.files.tabular.cells import TITLE_ROWS
 from algconn_ros.files.text import label, read_bytes
 from algconn_ros.geo.coordinates import NO_FIX
@@ -35,6 +35,7 @@ class Positions:
         origin: The latitude and longitude that `points` count from, if the file was in degrees.
         degrees: The file's rows of latitude and longitude, if it was.
         heights: In metres, if the file has one for every place and they are not all the same.
+        antenna_heights: In metres above the ground, if a table has that column. A blank is NaN.
     """
 
     names: tuple[str, ...]
@@ -42,6 +43,7 @@ class Positions:
     origin: tuple[float, float] | None = None
     degrees: Array | None = None
     heights: Array | None = None
+    antenna_heights: Array | None = None
 
 
 def read_positions(
@@ -79,16 +81,17 @@ def positions_in(opened: Opened, reading: ReadOptions, most: int = MAX_NODES) ->
     """Return the places of an opened table or map."""
     if opened.format.holds is Holds.LINKS:
         raise reading.error(f"this is {opened.format.name}, and no map or table of positions")
+    antennas = None
     if opened.format.holds is Holds.CELLS:
-        names, points, in_degrees, heights = read_places(opened, reading, most=most)
+        (names, points, in_degrees, heights), antennas = _read_sites(opened, reading, True, most)
     else:
         reading.check_size(sum(map(str(opened.content).count, _POINT_MARKS)), most, "positions")
         names, points, in_degrees, heights = _of_map(opened.read(reading), reading, most)
     heights = heights if heights is not None and np.ptp(heights) else None
     if not in_degrees:
-        return Positions(names, points, heights=heights)
+        return Positions(names, points, heights=heights, antenna_heights=antennas)
     origin = middle(points)
-    return Positions(names, to_east_north(points, origin), origin, points, heights)
+    return Positions(names, to_east_north(points, origin), origin, points, heights, antennas)
 
 
 def _of_map(content: MapContent, reading: ReadOptions, most: int) -> PlaceTable:

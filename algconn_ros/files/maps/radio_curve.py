@@ -10,13 +10,21 @@ import numpy as np
 from algconn_ros.errors import InputError
 from algconn_ros.files.formats.registry import detect
 from algconn_ros.files.link_table import MAX_BYTES, ReadOptions, quoted
+from algconn_ros.files.maps import _range_log
 from algconn_ros.files.tabular import headings, numbers, place_headings
 from algconn_ros.files.tabular.columns import Columns, find_columns, sheet_of
 from algconn_ros.files.text import label, read_bytes
 from algconn_ros.graph.attributes import says_decibels
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.curve import REFERENCE_DISTANCE, Curve
-from algconn_ros.radio.range_test import PathLossFit, curve_through, fit_path_loss, needs_fit
+from algconn_ros.radio.range_test import (
+    PathLossFit,
+    _plateau_end,
+    _strays,
+    curve_through,
+    fit_path_loss,
+    needs_fit,
+)
 from algconn_ros.words import counted
 
 _OF = r"(?:link|rx|mean|avg|average|median|received|local)?"
@@ -72,17 +80,35 @@ def read_range_test(
     """Like `read_curve`, but with the readings and the fit."""
     reading = ReadOptions(source=label(source), decimal=decimal)
     table = _table(source, encoding, column, reading)
-    if place_headings.other_unit(unit := table.heading("distance")):
-        raise reading.error(f"{quoted(unit)} is not in metres; convert it")
-    metres = table.numbers("distance", blanks=True)
+    _range_log.refuse_shifted_rows(table)
+    metres = _metres(table)
     values, in_db = _values(table, metres)
-    if missed := int((~(kept := np.isfinite(metres) & np.isfinite(values))).sum()):
-        place = table.rows[int(kept.argmin())].place
-        reading.note(f"{counted(missed, 'row')} without a reading or a distance left out", place)
-    if not kept.any():
-        raise reading.error("no row has both a distance and a reading")
+    heard = np.isfinite(metres) & np.isfinite(values)
+    direct = ~_range_log.relayed(table)
+    for rows, words in (
+        (~heard, "without a reading or a distance left out"),
+        (heard & ~direct, "left out as relayed: such a packet says nothing of the range"),
+    ):
+        if rows.any():
+            reading.note(f"{counted(rows.sum(), 'row')} {words}", table.rows[rows.argmax()].place)
+    if not (kept := heard & direct).any():
+        raise reading.error("no row has both a distance and a reading of a direct packet")
     metres, values = metres[kept], values[kept]
-    fitted = in_db and needs_fit(metres, values)
+    is_log = bool(table.found.keys() & _range_log.HEADINGS.keys())
+    fitted = in_db and (is_log or needs_fit(metres, values))
+    if in_db and (far := _strays(metres, values)).any():
+        outcome = "Left out" if fitted else "If so, delete it: it sets the range"
+        reading.warn(
+            f"{counted(far.sum(), 'reading')} from {metres[far].min():,.0f} m on, far beyond the "
+            f"rest and too strong for that distance, may have been relayed. {outcome}",
+            table.rows[np.flatnonzero(kept)[far.argmax()]].place,
+        )
+        metres, values = (metres[~far], values[~far]) if fitted else (metres, values)
+    if fitted and "snr" in table.heading("gain").lower() and (end := _plateau_end(metres, values)):
+        reading.warn(
+            f"the SNR is level up to {end:,.0f} m. That is saturation, as LoRa's SNR has near the "
+            "sender, and makes the exponent too low: fit the RSSI, or delete those rows"
+        )
     if fitted and not metres.all() and len(np.unique(metres)) > 2:
         count = counted((metres == 0).sum(), "reading")
         reading.note(f"{count} at 0 m left out, since loggers write 0 without a GPS fix")
@@ -107,14 +133,17 @@ def read_range_test(
 def _table(
     source: str | Path, encoding: str | None, column: str | int | None, reading: ReadOptions
 ) -> Columns:
-    """Return the table, with its columns "distance" and "gain" found."""
+    """Return the table, with its column "gain" found, and "distance" if it has one."""
     sheet = sheet_of(detect(read_bytes(source, max_bytes=MAX_BYTES), encoding, reading), reading)
     table = find_columns(
         sheet,
-        _DISTANCE | _GAINS,
+        _DISTANCE | _GAINS | _range_log.HEADINGS,
         reading,
-        loose=_GAINS if column is not None else (),
-        enough=lambda found: "distance" in found and (len(found) > 1 or column is not None),
+        loose=[*_range_log.HEADINGS, *(_GAINS if column is not None else ())],
+        enough=lambda found: (
+            ("distance" in found or {"latitude", "longitude"} <= found.keys())
+            and (bool(found.keys() & _GAINS.keys()) or column is not None)
+        ),
     )
     if table.header is None:
         first = table.rows[0].cells if table.rows else []
@@ -133,7 +162,26 @@ def _table(
     else:
         cause = f"no such column; there are {headings.listed(table.header.cells)}"
         raise reading.error(f"--curve-column {column}: {cause}", table.header.place)
-    return replace(table, found={"distance": table.found["distance"], "gain": gain})
+    return replace(table, found=table.found | {"gain": gain})
+
+
+def _metres(table: Columns) -> Array:
+    """Return each row's distance: as written, or else that between its two positions."""
+    reading, written = table.reading, "distance" in table.found
+    if written:
+        if place_headings.other_unit(unit := table.heading("distance")):
+            raise reading.error(f"{quoted(unit)} is not in metres; convert it")
+        if np.nan_to_num(metres := table.numbers("distance", blanks=True)).any():
+            return metres
+    if (between := _range_log.metres_between(table)) is None:
+        lack = "every distance is 0 or blank" if written else "there is no column of distances"
+        raise reading.error(
+            f"{lack}. Give metres, or two positions in each row: for a sender that stood still, "
+            "add its place in the columns 'sender lat' and 'sender lon'"
+        )
+    if written:
+        reading.note("every distance is 0 or blank, so they were worked out from the positions")
+    return between
 
 
 def _values(table: Columns, metres: Array) -> tuple[Array, bool]:

@@ -42,13 +42,19 @@ def placed(network: LinkTable | None, positions: Positions, reading: ReadOptions
         reading.note(f"{counted(added, 'node')} added that only the positions name, as {example}")
     row = {label: index for index, label in enumerate(labels)}
     points, degrees = np.full((len(labels), 2), np.nan), positions.degrees
-    rows, heights = [row[name] for name in positions.names], None
+    rows = [row[name] for name in positions.names]
     points[rows] = positions.points if degrees is None else degrees
-    if positions.heights is not None:
-        heights = np.full(len(labels), np.nan)
-        heights[rows] = positions.heights
+
+    def by_node(values: Array | None) -> Array | None:
+        if values is None:
+            return None
+        spread = np.full(len(labels), np.nan)
+        spread[rows] = values
+        return spread
+
     graph = replace(network.graph, n=len(labels))
-    places = Places(points, degrees is not None, heights)
+    heights = by_node(positions.heights), by_node(positions.antenna_heights)
+    places = Places(points, degrees is not None, *heights)
     return replace(network, graph=graph, names=names, named=named, places=places)
 
 
@@ -77,9 +83,11 @@ def with_candidates(table: LinkTable, curve: Curve, reading: ReadOptions) -> Lin
     i, j, own = keys // n, keys % n, np.searchsorted(keys, old.i * n + old.j)
     metres = _metres(points, i, j, table.places.in_degrees)
     if reading.terrain is not None:
-        metres = equivalent_lengths(table, i, j, reading)
+        metres = equivalent_lengths(table, i, j, reading, curve._exponent or 2.0)
     elif (heights := table.places.heights) is not None:
         metres = np.hypot(metres, heights[i] - heights[j])
+    if reading.terrain is None and table.places.antenna_heights is not None:
+        reading.note("the antenna heights left out, since they count only with --terrain")
     gains = np.nan_to_num(curve.gain(metres))
     gains[gains < GAIN_RANGE[0]] = 0.0
     if table.weighted:

@@ -9,17 +9,23 @@ from typing import Any
 import numpy as np
 
 from algconn_ros.errors import InputError
+from algconn_ros.files.maps._zone_shapes import Surroundings
 from algconn_ros.files.maps.plane_or_degrees import look_like_degrees
-from algconn_ros.files.maps.positions import read_positions
-from algconn_ros.files.maps.zones import read_zones
+from algconn_ros.files.maps.positions import Positions, read_positions
+from algconn_ros.files.maps.zones import _read_zones, read_zones
 from algconn_ros.files.plain_yaml import Document, Place
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.scenario.places import in_metres
+from algconn_ros.scenario.places import MAX_ORIGIN_DISTANCE, in_metres
 
 MAX_TEAMS = 200
 MAX_WAYPOINTS = 10_000
 NEAR_ORIGIN = 0.9
 """Degrees: about the 100 km within which a scenario's places must lie."""
+_ROOM = 5000.0
+"""Where zones have to be dropped, a flight without a fence of its own gets one this far (m) around
+its places. That is over an hour's walk for a team."""
+_PLANE = (-0.7 * MAX_ORIGIN_DISTANCE, 0.7 * MAX_ORIGIN_DISTANCE)
+"""The sides of the largest box whose corners a scenario can hold."""
 
 Locate = Callable[[str], Path]
 
@@ -32,7 +38,7 @@ def read_maps(values: dict[str, Any], locate: Locate, document: Document) -> Non
     for row, team in enumerate(_listed(values.get("clusters"))):
         if isinstance(name := _at(team, "walk", "waypoints"), str):
             with _blaming(("clusters", row, "walk", "waypoints"), document):
-                team["walk"]["waypoints"] = _places(locate(name), most=MAX_WAYPOINTS)[1]
+                team["walk"]["waypoints"] = _places(locate(name), most=MAX_WAYPOINTS)[0]
     if not isinstance(fence := values.get("fence"), dict):
         return
     given, zones = fence.get("keep_out"), []
@@ -42,14 +48,39 @@ def read_maps(values: dict[str, Any], locate: Locate, document: Document) -> Non
         assert read.fence is not None
         fence["polygon"] = _keys(read.fence, read.in_degrees)
         zones += [_keys(zone, read.in_degrees) for zone in read.keep_out]
+    near, partial = _surroundings(values), False
     for zone in given if isinstance(given, list) else [given] if given else []:
         if isinstance(zone, str):
             with _blaming(("fence", "keep_out"), document):
-                read = read_zones(locate(zone))
+                read = _read_zones(locate(zone), False, None, near, whole_if_possible=True)
+            partial |= read.partial
             zones += [_keys(each, read.in_degrees) for each in read.keep_out]
         else:
             zones.append(zone)
     fence["keep_out"] = zones
+    if near and partial:  # beyond this box, there are zones that the flight knows nothing of
+        values["fence"] = {key: fence[key] for key in fence if key not in ("latitude", "longitude")}
+        values["fence"]["east"], values["fence"]["north"] = near.box.T.tolist()
+
+
+def _surroundings(values: dict[str, Any]) -> Surroundings | None:
+    """Return the box of the fence, or else one around the places; None if that cannot be told."""
+    try:
+        known = in_metres(values | {"fence": values["fence"] | {"keep_out": []}})
+        origin, fence = known["origin"], known["fence"]
+        places = [_at(known, "formation", "centre") or [0, 0]]
+        for team in _listed(known.get("clusters")):
+            places += [team["position"], *_listed(_at(team, "walk", "waypoints"))]
+        points = np.array([place[:2] for place in fence.get("polygon") or places], dtype=float)
+        box = np.array([points.min(axis=0) - _ROOM, points.max(axis=0) + _ROOM])
+        for axis, key in enumerate(("east", "north")):
+            if fence.get(key) is not None:
+                box[:, axis] = np.clip(np.array(fence[key], float), *_PLANE)
+        if not np.isfinite(box).all():
+            return None
+        return Surroundings((origin["latitude"], origin["longitude"]), box)
+    except (ValueError, KeyError, TypeError, IndexError):  # validation will say what is wrong
+        return None
 
 
 def warn_of_degrees_in_lists(values: dict[str, Any], document: Document) -> None:
@@ -87,19 +118,23 @@ def _teams(given: str | dict[str, Any], values: dict[str, Any], locate: Locate) 
         raise InputError(f"{key!r} is none of name_column, xy, decimal, encoding and sheet")
     if options.get("xy") not in (None, "metres", "lon-lat", "lat-lon"):
         raise InputError("xy must be metres, lon-lat or lat-lon")
-    names, places, middle = _places(locate(name), most=MAX_TEAMS, **options)
-    if middle and not values.get("origin") and not _at(values, "formation", "centre"):
-        values["origin"] = {"latitude": middle[0], "longitude": middle[1]}
-    return [{"name": name, "position": place} for name, place in zip(names, places, strict=True)]
+    places, read = _places(locate(name), most=MAX_TEAMS, **options)
+    if read.origin and not values.get("origin") and not _at(values, "formation", "centre"):
+        values["origin"] = {"latitude": read.origin[0], "longitude": read.origin[1]}
+    teams = [{"name": name, "position": at} for name, at in zip(read.names, places, strict=True)]
+    if read.antenna_heights is not None:
+        for row in np.flatnonzero(~np.isnan(read.antenna_heights)):
+            teams[row]["antenna_height"] = float(read.antenna_heights[row])
+    return teams
 
 
-def _places(path: Path, **options: Any) -> tuple[tuple[str, ...], list[Any], Any]:
-    """Return a file's names, its places as a scenario has them, and their middle in degrees."""
+def _places(path: Path, **options: Any) -> tuple[list[Any], Positions]:
+    """Return a file's places as a scenario has them, and as they were read."""
     read = read_positions(path, **options)
     if read.heights is not None:
         warnings.warn(f"{path}: the heights are not used: teams stand on the ground", stacklevel=1)
     points = read.points if read.degrees is None else read.degrees
-    return read.names, _keys(points, read.degrees is not None), read.origin
+    return _keys(points, read.degrees is not None), read
 
 
 def _keys(points: Array, in_degrees: bool) -> list[Any]:

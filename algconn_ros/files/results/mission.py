@@ -1,15 +1,16 @@
 """A QGroundControl plan that takes one multirotor to a place, and waits there."""
 
 import json
-import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from algconn_ros.errors import InputError
+from algconn_ros.files.results._flight_path import LEG as LEG
+from algconn_ros.files.results._flight_path import FlightPath, checked_ceiling, over_ground
 from algconn_ros.files.results.maps import DIGITS, zones_of
+from algconn_ros.geo._sea import check_over_the_sea
 from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.geo.polygons import Area, length
 from algconn_ros.geo.terrain import Ground
@@ -17,8 +18,6 @@ from algconn_ros.graph.spectrum import Array
 
 ZONE_DISTANCE = 10.0
 """Metres that the route keeps from a zone. An autopilot rounds the corners of its mission."""
-LEG = 200.0
-"""Over terrain there is a waypoint at least this often (m), so that the flight follows it."""
 
 _WAYPOINT, _LOITER_UNLIMITED, _TAKEOFF = 16, 17, 22
 _ABOVE_HOME_FRAME, _ABOVE_HOME_MODE = 3, 1
@@ -32,20 +31,38 @@ def mission_text(
     origin: Sequence[float],
     area: Area,
     ground: Ground | None = None,
+    ceiling: float | None = None,
 ) -> str:
     """Return the plan from the nearest of `starts` to `place`, `altitude` above the ground.
 
     Places are metres from `origin`. The zones become the plan's geofence.
     """
+    path = _flight(place, starts, altitude, area, ground, checked_ceiling(ceiling, altitude))
+    return _plan_text(path, altitude, origin, area, ground)
+
+
+def _flight(
+    place: Array, starts: Array, altitude: float, area: Area, ground: Ground | None, ceiling: float
+) -> FlightPath:
     route = _route(place, starts, area)
-    route, heights = _over(route, ground) if ground else (route, np.zeros(len(route)))
+    if ground is None:
+        return FlightPath(np.column_stack([route, np.full(len(route), altitude)]), altitude)
+    path = over_ground(route, ground, altitude, ceiling)
+    check_over_the_sea(ground, route[:1], path.points, "it")
+    return path
+
+
+def _plan_text(
+    path: FlightPath, altitude: float, origin: Sequence[float], area: Area, ground: Ground | None
+) -> str:
+    route = path.points[:, :2]
     home = float(ground.height(route[0])) if ground else 0.0
     degrees = to_latitude_longitude(route, origin).round(DIGITS).tolist()
-    heights = (heights - home + altitude).round(1)
+    heights = (path.points[:, 2] - home).round(2)
     commands = [_TAKEOFF, *[_WAYPOINT] * (len(route) - 1)]
     steps = list(zip(commands, degrees, heights.tolist(), strict=True))
-    there = float(ground.height(place)) if ground else 0.0
-    steps.append((_LOITER_UNLIMITED, degrees[-1], round(there - home + altitude, 1)))
+    there = float(ground.height(route[-1])) if ground else 0.0
+    steps.append((_LOITER_UNLIMITED, degrees[-1], round(there - home + altitude, 2)))
     polygons = [
         {"inclusion": kind == "fence", "polygon": at[::-1].round(DIGITS).tolist(), "version": 1}
         for kind, at in zones_of(area, origin)
@@ -81,17 +98,6 @@ def _route(place: Array, starts: Array, area: Area) -> Array:
         raise InputError("the keep-out zones leave no way from any team to its place")
     route = min(arriving, key=length)
     return route if np.allclose(route[-1], place, rtol=0) else np.vstack([route, place])
-
-
-def _over(route: Array, ground: Ground) -> tuple[Array, Array]:
-    """Return the route in short legs, and for each waypoint the highest ground on its two legs."""
-    legs = [np.linspace(a, b, math.ceil(math.dist(a, b) / LEG) + 1)[1:] for a, b in pairwise(route)]
-    route = np.vstack([route[:1], *legs])
-    samples = np.linspace(route[:-1], route[1:], math.ceil(2 * LEG / ground.cell) + 2)
-    tops = ground.height(samples).max(axis=0)
-    return route, np.maximum(np.append(tops, -np.inf), np.append(-np.inf, tops)).clip(
-        ground.height(route)
-    )
 
 
 def _item(number: int, command: int, degrees: list[float], height: float) -> dict[str, Any]:

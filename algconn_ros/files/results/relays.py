@@ -9,16 +9,18 @@ import numpy as np
 
 from algconn_ros.errors import InputError
 from algconn_ros.files.atomic import write_atomic
+from algconn_ros.files.formats.json_graphs import _RELAYS_FORMAT, _RELAYS_VERSION
 from algconn_ros.files.maps.positions import Positions
+from algconn_ros.files.results._flight_path import checked_ceiling
 from algconn_ros.files.results.maps import Link, Map, Node, write_map, zones_of
-from algconn_ros.files.results.mission import mission_text
+from algconn_ros.files.results.mission import _flight, _plan_text
 from algconn_ros.files.results.network import Record, json_text
 from algconn_ros.formation.relays.desk import RelayPlacement
 from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.geo.polygons import Area
 from algconn_ros.geo.terrain import Ground
 
-FORMAT, VERSION = "algconn-relays", 1
+FORMAT, VERSION = _RELAYS_FORMAT, _RELAYS_VERSION
 
 
 def relay_names(count: int, teams: Collection[Hashable] = ()) -> list[str]:
@@ -53,6 +55,7 @@ def relays_record(teams: Positions, found: RelayPlacement, altitude: float, dire
     }
     if found.ground:
         record |= {"elevations": found.elevations.tolist(), "datum": found.ground.datum}
+        record |= {"raised_margin_db": found.raised_margin_db, "rise": found.rise}
     if teams.origin:
         record["origin"] = list(teams.origin)
         record["latitude_longitude"] = to_latitude_longitude(found.positions, teams.origin).tolist()
@@ -86,18 +89,8 @@ def write_relays(
         return [path]
     assert teams.origin and teams.degrees is not None
     if suffix == ".plan":
-        plans = {}
-        for name, place in zip(record["names"], np.array(record["positions"]), strict=True):
-            try:
-                text = mission_text(
-                    place, teams.points, record["altitude"], teams.origin, area, ground
-                )
-            except InputError as error:
-                raise InputError(f"no plan for {name}: {error}") from None
-            plans[path.with_stem(f"{path.stem}-{name}")] = text
-        for file, text in plans.items():
-            write_atomic(file, text)
-        return list(plans)
+        ceiling = checked_ceiling(None, record["altitude"])
+        return list(_write_plans(path, teams, record, area, ground, ceiling))
     relays = zip(record["names"], record["latitude_longitude"], strict=True)
     nodes = {
         name: Node(name, "team", at) for name, at in zip(teams.names, teams.degrees, strict=True)
@@ -106,3 +99,20 @@ def write_relays(
     links = [Link(nodes[a], nodes[b], gain) for a, b, gain in record["links"]]
     write_map(path, Map("Relays", list(nodes.values()), links, zones_of(area, teams.origin)))
     return [path]
+
+
+def _write_plans(
+    path: Path, teams: Positions, record: Record, area: Area, ground: Ground | None, ceiling: float
+) -> dict[Path, float]:
+    """Write a plan for each relay, and return each file's greatest height above the ground."""
+    assert teams.origin
+    flights, altitude = {}, record["altitude"]
+    for name, place in zip(record["names"], np.array(record["positions"]), strict=True):
+        try:
+            flight = _flight(place, teams.points, altitude, area, ground, ceiling)
+        except InputError as error:
+            raise InputError(f"no plan for {name}: {error}") from None
+        flights[path.with_stem(f"{path.stem}-{name}")] = flight
+    for file, flight in flights.items():
+        write_atomic(file, _plan_text(flight, altitude, teams.origin, area, ground))
+    return {file: flight.greatest for file, flight in flights.items()}

@@ -113,6 +113,35 @@ def without_totals(rows: list[Row], reading: ReadOptions) -> list[Row]:
     return rows[:-1]
 
 
+def _check_titles(above: list[Row], body: list[Row], reading: ReadOptions) -> None:
+    """See that no row of data is passed over in silence as a title above the table.
+
+    A row that has the table's names and width, but another delimiter, is refused. One that only
+    has its names, or has words and numbers in the same order, gets a note.
+    """
+    kinds = [is_number(cell) for row in body[:1] for cell in row.cells[: row.extent]]
+    names = {cell for row in body[:200] for cell in row.cells[:2]}
+    names |= {cell for row in body[:200] for cell in row.cells[2:] if not is_number(cell)}
+    alike = []
+    for row in above:
+        line = " ".join(row.cells).strip()
+        # Commas may part cells, or be decimal marks.
+        for words in (re.split(r"[\s,;|]+", line), re.split(r"[\s;|]+", line), row.cells):
+            known = len(names & set(words[: max(2, len(words) - 1)]) - {""})
+            numeric = list(map(is_number, words))
+            if len(words) == len(kinds) > row.extent and known + numeric[-1] > 1:
+                raise reading.error(
+                    "this looks like a link or a place, but its cells are not parted like those "
+                    "below; use one delimiter, or put # before a title",
+                    row.place,
+                )
+            if any(numeric) and (numeric == kinds or known > 1):
+                alike.append(row)
+                break
+    if alike:
+        reading.note(f"{counted(len(alike), 'row')} above the table left out", alike[0].place)
+
+
 def _lines(text: str, numbered_names: bool) -> tuple[list[int], list[str], list[tuple[int, str]]]:
     """Return the numbers and the text of the lines that hold anything, and the comments."""
     # Where a node is called "#2", only "# " begins a comment.

@@ -10,7 +10,7 @@ import numpy as np
 from algconn_ros.files.formats.registry import DELIMITED, Holds, Opened, detect
 from algconn_ros.files.link_table import MAX_BYTES, MAX_ROWS, ReadOptions, quoted
 from algconn_ros.files.tabular import numbers
-from algconn_ros.files.tabular.cells import TITLE_ROWS, Row, Sheet, without_totals
+from algconn_ros.files.tabular.cells import TITLE_ROWS, Row, Sheet, _check_titles, without_totals
 from algconn_ros.files.tabular.place_headings import plain
 from algconn_ros.files.text import read_bytes
 from algconn_ros.graph.spectrum import Array
@@ -117,9 +117,13 @@ def find_columns(
                 raise reading.error(
                     f"{row.extent} cells under {len(header.cells)} headings", row.place
                 )
+        titles = []
         for row in sheet.rows[: max(below - 1, 0)]:
             if row.extent == header.extent and any(map(numbers.is_number, row.cells)):
                 reading.note("a row above the headings left out", row.place)
+            else:
+                titles.append(row)
+        _check_titles(titles, rows, reading)
         return Columns(header, rows, found, sheet.delimiter, reading)
     return Columns(None, sheet.rows, {}, sheet.delimiter, reading)
 

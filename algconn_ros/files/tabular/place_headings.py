@@ -26,6 +26,8 @@ HEADINGS = {
     r"(?:inate)?s?|position|location)|(?:lat(?:itude)?(?:lon|long|lng|longitude))",
     "reversed place": r"(?:lon|long|lng|longitude)lat(?:itude)?",
     "height": rf"{_OF}(?:altitude|alt|elevation|elev|ele|height|z)(?:a?msl|asl)?{LENGTH_UNIT}",
+    "antenna height": rf"(?:(?:antenna|ant|mast|tower)(?:height|ht)(?:agl)?|(?:antenna|height)agl)"
+    rf"{LENGTH_UNIT}",
     "datum": r"datum|crs|epsg|srid",
 }
 """Each is matched against a heading as `plain` gives it."""
@@ -56,6 +58,10 @@ def other_unit(heading: str) -> bool:
         r"(?<=[xyz])(?:km|ft)$|(?:ing|ance|ude|east|north)(?:km|ft|feet)$", plain(heading)
     )
     return bool(glued) or any(re.fullmatch(_OTHER_LENGTHS, word) for word in _words(heading))
+
+
+def _says_feet(heading: str) -> bool:
+    return any(re.fullmatch("ft|feet|foot|ftus", word) for word in _words(heading))
 
 
 def says_metres(heading: str) -> bool:

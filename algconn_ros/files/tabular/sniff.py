@@ -7,7 +7,7 @@ from dataclasses import replace
 from algconn_ros.files.formats import edge_list, matrix
 from algconn_ros.files.link_table import LinkTable, ReadOptions, is_whole
 from algconn_ros.files.tabular import headings, place_headings
-from algconn_ros.files.tabular.cells import TITLE_ROWS, Row, Sheet
+from algconn_ros.files.tabular.cells import TITLE_ROWS, Row, Sheet, _check_titles
 from algconn_ros.files.tabular.headings import role
 from algconn_ros.files.tabular.numbers import is_blank, is_number, is_zero
 
@@ -21,6 +21,7 @@ def read(sheet: Sheet, reading: ReadOptions) -> LinkTable:
     def below(start: int, headed: bool = True) -> Sheet:
         """Return the sheet from this row on. All rows above it are titles, but for its header."""
         above = rows[: max(start - headed, 0)]
+        _check_titles(above, rows[start:], reading)
         titles = (" ".join(filter(None, row.cells)) for row in above)
         return replace(sheet, rows=rows[start:], titles=(*sheet.titles, *titles))
 
@@ -57,7 +58,6 @@ def read(sheet: Sheet, reading: ReadOptions) -> LinkTable:
         header = header if header and header.extent == width else None
         if header is None and not reading.form:
             _refuse_bare_positions(body, labels, reading)
-        _refuse_link_as_title(rows[:start], body, reading)
         return edge_list.read(below(start, header is not None), header, reading)
     if header and not _fits_columns(header, body, sheet.delimiter, labels):
         header = None
@@ -118,17 +118,6 @@ def _refuse_bare_positions(body: list[Row], labels: int, reading: ReadOptions) -
             "name,east,north, and give --curve FILE (or use --form edges)",
             body[0].place,
         )
-
-
-def _refuse_link_as_title(above: list[Row], body: list[Row], reading: ReadOptions) -> None:
-    """Refuse a line above the list that is one of its links, but with another delimiter."""
-    nodes, width = {cell for row in body[:200] for cell in row.cells[:2]}, body[0].extent
-    for row in above:
-        words = re.split(r"[\s,;|]+", " ".join(row.cells).strip())
-        known = len(nodes & set(words[:2]))
-        if len(words) == width > row.extent and (known == 2 or (known and is_number(words[-1]))):
-            cause = "this looks like a link, but its cells are not parted like those below"
-            raise reading.error(f"{cause}; use one delimiter, or put # before a title", row.place)
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:

@@ -13,10 +13,11 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from algconn_ros.errors import InputError
 from algconn_ros.formation.relays.chains import MAX_RELAYS
-from algconn_ros.formation.relays.landscape import Landscape
+from algconn_ros.formation.relays.landscape import MAP_SIGMAS, Landscape
 from algconn_ros.formation.relays.layouts import Layouts
 from algconn_ros.formation.relays.open_ground import place_in_the_open
 from algconn_ros.formation.relays.survey import Progress, place_in_landscape
+from algconn_ros.geo._sea import check_over_the_sea
 from algconn_ros.geo.polygons import EVERYWHERE, Area, checked_polygon
 from algconn_ros.geo.terrain import Ground
 from algconn_ros.geo.terrain_reader import Files
@@ -24,8 +25,8 @@ from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.radio.curve import Curve
-from algconn_ros.radio.desk_paths import check_between, desk_paths
-from algconn_ros.scenario.sections import MAP_ERROR
+from algconn_ros.radio.desk_paths import _own_heights, check_between, desk_paths
+from algconn_ros.scenario.sections import ANTENNA_HEIGHT, MAP_ERROR
 
 MAX_TEAMS = 200
 MAX_COORDINATE = 1e8
@@ -50,6 +51,8 @@ class RelayPlacement:
         more_uavs: How many more relays were found to be enough for all; None if no number is.
         solve_seconds: The time of the search.
         margin_db: What every link may lose before the teams that are joined come apart.
+        raised_margin_db: The same if the terrain between the antennas is `rise` metres higher, as
+            the map's error allows. Below 0, the teams come apart. None without terrain.
         margin_kept: Whether they have the margin that was asked for, also over raised ground.
         elevations: Each relay's height above the terrain's datum, or above flat ground.
         ground, area: The terrain that was read, and where relays were allowed.
@@ -68,6 +71,8 @@ class RelayPlacement:
     elevations: Array = field(default_factory=lambda: np.zeros(0))
     ground: Ground | None = None
     area: Area = field(default_factory=Area)
+    raised_margin_db: float | None = None
+    rise: float = 0.0
 
 
 def place_relays(
@@ -82,14 +87,16 @@ def place_relays(
     terrain: Files | Ground | None = None,
     origin: Sequence[float] | None = None,
     frequency_mhz: float | None = None,
-    antenna_height: float | None = None,
+    antenna_height: float | ArrayLike | None = None,
     clutter: float = 0.0,
-    path_loss_exponent: float = 2.0,
+    path_loss_exponent: float | None = None,
     margin_db: float = 0.0,
     map_error: float = MAP_ERROR,
     keep_out: Iterable[ArrayLike] = (),
     fence: ArrayLike | None = None,
     progress: Progress = lambda stage, share: None,
+    sea_level: float | None = None,
+    box: ArrayLike = EVERYWHERE,
 ) -> RelayPlacement:
     """Place relays so that λ2 of the graph of teams and relays is largest.
 
@@ -107,15 +114,18 @@ def place_relays(
         terrain: GeoTIFF or SRTM files of ground heights. They need `origin` and `frequency_mhz`.
         origin: The latitude and longitude that east and north count from.
         frequency_mhz: The radios' frequency.
-        antenna_height: Of the teams, above the terrain; 2 m by default.
+        antenna_height: Of the teams, above the terrain; 2 m by default. Or one for each team.
         clutter: Metres of trees or roofs on the terrain.
         path_loss_exponent: The n by which a loss of A dB makes a path 10^(A / 10n) times as long.
+            By default that of a curve which was fitted to a range test, or else 2.
         margin_db: What the links that join the teams should be able to lose.
         map_error: One standard deviation (m) of the terrain's heights. With a margin, those links
             also hold if the ground between their ends is higher by 2.5 times this.
         keep_out: Polygons of [east, north] corners, over which no relay stands.
         fence: A polygon that the relays stay inside.
         progress: Told what is being done and the share done, during long work.
+        sea_level: Terrain under this height, and its voids, are water at this height.
+        box: The south-western and the north-eastern corner of an area that the relays stay inside.
 
     Raises:
         InputError: With the argument and the cause.
@@ -132,15 +142,19 @@ def place_relays(
     _check_numbers(uavs, altitude, time_limit, seed, radio.range)
     check_between("margin_db", margin_db, 0, MAX_MARGIN_DB)
     check_between("map_error", map_error, 0, 100)
-    paths, antenna_height = desk_paths(
+    own_heights = antenna_height if np.iterable(antenna_height) else None
+    if path_loss_exponent is None:
+        path_loss_exponent = radio._exponent or 2.0
+    paths, common_height = desk_paths(
         terrain,
         origin,
         {str(name): point for name, point in zip(names, points, strict=True)},
         room=min(radio.range, MAX_ROOM),
         frequency_mhz=frequency_mhz,
-        antenna_height=antenna_height,
+        antenna_height=antenna_height if own_heights is None else ANTENNA_HEIGHT,  # type: ignore[arg-type]
         clutter=clutter,
         exponent=path_loss_exponent,
+        sea_level=sea_level,
     )
     if paths.ground is not None and altitude <= paths.ground.clutter:
         raise InputError(
@@ -150,7 +164,7 @@ def place_relays(
     area = Area(
         [checked_polygon(zone) for zone in keep_out],  # type: ignore[arg-type]
         None if fence is None else checked_polygon(fence),  # type: ignore[arg-type]
-        EVERYWHERE if paths.ground is None else paths.ground.box,
+        np.clip(box, *(EVERYWHERE if paths.ground is None else paths.ground.box)),
     )
     land = Landscape(
         paths=paths,
@@ -164,13 +178,15 @@ def place_relays(
     )
     layouts = Layouts(
         land=land,
-        teams=paths.antennas(points, antenna_height)[:, None],
+        teams=paths.antennas(points, _own_heights(names, own_heights, common_height))[:, None],
         direct=bool(direct),
         stop=lambda: time.monotonic() > began + time_limit,
     )
     with one_blas_thread():
         found = None if paths.ground else place_in_the_open(layouts, uavs, seed, began + time_limit)
         found = found or place_in_landscape(layouts, uavs, np.random.default_rng(seed), progress)
+    if paths.ground is not None:
+        check_over_the_sea(paths.ground, points, found[1], "a relay")
     return _result(layouts, names, *found, began)
 
 
@@ -190,7 +206,13 @@ def _result(
     left_out = tuple(name for row, name in enumerate(names) if row not in with_first)
     among = np.ix_(with_first, with_first)
     lambda2 = low_eigenvalues(weights[among])[0] if len(with_first) > 1 else 0.0
-    longest = minimum_spanning_tree(np.where(weights > 0, lengths + 1, 0)[among]).max() - 1
+
+    def margin_db(lengths: Array) -> float:
+        longest = minimum_spanning_tree(np.where(weights > 0, lengths + 1, 0)[among]).max() - 1
+        return 10 * land.paths.exponent * math.log10(land.reach / max(longest, 1.0))
+
+    rise = MAP_SIGMAS * land.map_error if land.paths.ground else 0.0
+    raised = replace(layouts, land=replace(land, paths=replace(land.paths, rise=rise)))
     safe = layouts.lengths(relays)[among] <= layouts.land.safe_reach * (1 + 1e-9)
     return RelayPlacement(
         positions=relays[:, :2],
@@ -201,7 +223,9 @@ def _result(
         lambda2_joined=lambda2,
         more_uavs=more_uavs if left_out else 0,
         solve_seconds=time.monotonic() - began,
-        margin_db=10 * land.paths.exponent * math.log10(land.reach / max(longest, 1.0)),
+        margin_db=margin_db(lengths),
+        raised_margin_db=margin_db(raised.lengths(relays)) if land.paths.ground else None,
+        rise=rise,
         margin_kept=len(layouts.groups(safe)) == 1,
         elevations=relays[:, 2] + (land.paths.ground.base if land.paths.ground else 0.0),
         ground=land.paths.ground,
