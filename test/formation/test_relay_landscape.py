@@ -136,7 +136,7 @@ def test_a_chain_goes_round_a_zone_that_no_link_can_span_and_stays_in_the_fence(
         [[0, 1], [100, 0]],
         keep_out=[zone],
         fence=fence,
-        time_limit=0.5,
+        time_limit=1e-12,  # the first layout that joins them, on any machine
     )
     allowed = shapely.Polygon(fence) - shapely.Polygon(zone)
     assert found.lambda2 > 0 and shapely.contains_xy(allowed, *found.positions.T).all()
