@@ -59,9 +59,7 @@ def relayed(table: Columns) -> np.ndarray:
     if {"hop start", "hop limit"} <= table.found.keys():  # each relay takes one off the limit
         found |= table.numbers("hop start", blanks=True) > table.numbers("hop limit", blanks=True)
     if "hops" in table.found:
-        hops = table.numbers("hops", blanks=True)
-        # Some count a direct packet as no hop, and some as one.
-        found |= hops > (0 if "away" in table.heading("hops").lower() or 0 in hops else 1)
+        found |= table.numbers("hops", blanks=True) > 0
     return found
 
 

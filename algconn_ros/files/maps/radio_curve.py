@@ -91,8 +91,10 @@ def read_range_test(
     ):
         if rows.any():
             reading.note(f"{counted(rows.sum(), 'row')} {words}", table.rows[rows.argmax()].place)
+    if not heard.any():
+        raise reading.error("no row has both a distance and a reading")
     if not (kept := heard & direct).any():
-        raise reading.error("no row has both a distance and a reading of a direct packet")
+        raise reading.error("every packet was relayed; one that came straight has 0 hops")
     metres, values = metres[kept], values[kept]
     is_log = bool(table.found.keys() & _range_log.HEADINGS.keys())
     fitted = in_db and (is_log or needs_fit(metres, values))
