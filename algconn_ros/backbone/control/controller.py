@@ -32,6 +32,8 @@ DELAY_WEIGHT = 2.0
 """A second of delay softens the law as much as this many of lag: it costs more phase."""
 _DETOUR_SPEED = 2.0
 """A landing that has another UAV under it moves aside at this speed (m/s)."""
+_NEARLY_THERE = (1.5, 3.0)
+"""It descends meanwhile only this near (m) to its spot. That is chosen with a metre to spare."""
 _LEVEL = 2.0
 """A UAV that seems up to this much (m) higher may be level with a landing one, and in its way."""
 POSITION_LEAD = 1.0
@@ -157,6 +159,8 @@ class FormationController:
                 aside = (landing_spots([row], lower, view, self._scenario)[row] - rests[row])[:2]
                 if metres := np.linalg.norm(aside):
                     wanted[index, :2] = aside * min(_DETOUR_SPEED / metres, 1.0)
+                    # On its way down it could be wedged in between the others, so it stays up.
+                    wanted[index, 2] *= np.interp(metres, _NEARLY_THERE, (1.0, 0.0))
         return traffic
 
     def _climb_first(self, wanted: Array, height: Array, flying: np.ndarray) -> Array:

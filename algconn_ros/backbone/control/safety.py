@@ -21,6 +21,9 @@ DIVE_ROOM = (3.0, 8.0)
 AIRBORNE = 2.0
 """Below this height (m), a UAV is not pushed sideways out of a keep-out zone."""
 _NO_FLOOR = -1e9
+_NUDGE = 0.25
+"""A UAV that has to back off may close in on a neighbour this fast (m/s), until 0.3 m of their
+margin are used. That is faster than the wind carries either."""
 
 
 class SafetyFilter:
@@ -92,6 +95,7 @@ class SafetyFilter:
         np.copyto(low[:, 2], _NO_FLOOR, where=landing)
         safe_distance = self._scenario.formation.safe_distance
         walls = avoidance.walls_of_others(traffic, rows, safe_distance, vehicles, high[:, 2])
+        of_others = walls.speeds.shape[1]
         dive = np.interp(here[:, 2] - low[:, 2], DIVE_ROOM, (0.0, 1.0))
         asked, wanted = wanted, avoidance.sidestep(limited(wanted, vehicles.max_speed), walls, dive)
         if min(dive.tolist()) < 1:  # near the floor, none is pushed down faster than it wants to go
@@ -114,6 +118,7 @@ class SafetyFilter:
         if self._scenario.fence.has_polygons:
             airborne = here[:, 2] - self.ground(here, spots) > AIRBORNE
             walls += keep_out.edge_walls(traffic, rows, self._scenario, airborne)
+        _pass_on_pressure(walls.speeds, of_others)
         velocities = avoidance.safe_velocity(wanted, previous, walls, period, vehicles)
         # Not backing off as fast as it should is no breach: it comes no closer.
         allowed = np.maximum(walls.speeds, 0.0)
@@ -128,3 +133,15 @@ class SafetyFilter:
         speed = max(self._vehicles.max_speed, *np.sqrt(np.vecdot(previous, previous)).tolist())
         room = avoidance._stopping_distance(speed, self._vehicles, max(delays.tolist()))
         return bool(np.count_nonzero(np.minimum(high - rest, rest - low) <= room))
+
+
+def _pass_on_pressure(speeds: Array, of_others: int) -> None:
+    """Let the UAVs that must back off nudge their neighbours, whose walls are listed first.
+
+    The neighbour then backs off in turn. Otherwise each UAV in a crowd could only stop, and the
+    wind would carry them all over an edge.
+    """
+    if np.count_nonzero(speeds < 0):
+        nudge = np.clip(-speeds.min(axis=1, keepdims=True) / 2, 0.0, _NUDGE)
+        others = speeds[:, :of_others]
+        others += nudge * (others > -nudge)
