@@ -87,7 +87,9 @@ class EventSender:
             return
         due = [self._waiting.popleft() for _ in range(min(len(self._waiting), NEW_EVENTS))]
         events = [
-            Event(kind, text[:_LONGEST] + f" ({now - at:.0f} s ago)" * (now - at > OLD_NEWS))
+            Event(
+                kind, text[:_LONGEST] + (f" ({now - at:.0f} s ago)" if now - at > OLD_NEWS else "")
+            )
             for (kind, text), at in due
         ]
         if self._left_out:

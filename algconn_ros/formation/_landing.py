@@ -41,12 +41,24 @@ def landing_spots(
             candidates = here + scale * _CANDIDATES
             room = np.minimum(_room(candidates, row, spots, taken, traffic, scenario) - MARGIN, 0)
             inside = (candidates >= np.minimum(low, here)) & (candidates <= np.maximum(high, here))
-            if scenario.fence.has_polygons:
-                inside[:, 0] &= scenario.fence.area.clearance(candidates) >= scenario.zone_margin
-                inside[:, 0] &= scenario.fence.area.clear_between(here, candidates)
-            spots[row, :2] = candidates[np.where(inside.all(axis=1), room, -np.inf).argmax()]
+            ranked = candidates[
+                np.argsort(np.where(inside.all(axis=1), -room, np.inf), kind="stable")
+            ]
+            spots[row, :2] = _first_reachable(ranked, here, scenario)
         taken[row] = True
     return {row: spots[row] for row in rows}
+
+
+def _first_reachable(places: Array, here: Array, scenario: Scenario) -> Array:
+    """Return the first place that no polygon is near or in the way of; else `here`."""
+    if not scenario.fence.has_polygons:
+        return places[0]
+    area = scenario.fence.area
+    for some in np.split(places, 40):  # all at once would take longer than a control period
+        fine = (area.clearance(some) >= scenario.zone_margin) & area.clear_between(here, some)
+        if fine.any():
+            return some[fine.argmax()]
+    return here
 
 
 def _room(

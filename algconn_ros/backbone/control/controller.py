@@ -61,7 +61,7 @@ class FormationController:
             self._ground_error = ERROR_SIGMAS * terrain.error
         picture.tracks.watch_for_jumps(steered=rows)
         self._stations = np.zeros((len(rows), 3))
-        self._holding = SinceEach(len(rows))
+        self._holding, self._moved_aside = SinceEach(len(rows)), np.zeros(len(rows), dtype=bool)
         self.conditions: dict[int, Conditions] = {}
         self._last, self.breaches = 0.0, np.zeros(len(rows))
         control = self._scenario.control
@@ -92,13 +92,15 @@ class FormationController:
         flying = doing(Behaviour.SERVE, Behaviour.RETURN) & np.isfinite(wanted[:, 0])
         sideways = self._climb_first(wanted, height, flying)
         holding, landing = doing(Behaviour.HOLD), doing(Behaviour.LAND)
+        self._moved_aside &= landing
         unsteered = np.zeros_like(wanted)
         if flying.all():
             self._holding.update(holding, now)
         else:
             to_station, unsteered = self._keep_stations(own, holding, doing(Behaviour.STOP), now)
-            # A landing keeps its place in the formation while it has one, unless that holds.
-            placed = flying | (landing & np.isfinite(wanted[:, 0]) & (state.mode is not Mode.HOLD))
+            # A landing keeps its place in the formation, unless that holds or has proved blocked.
+            keeps_place = np.isfinite(wanted[:, 0]) & ~self._moved_aside
+            placed = flying | (landing & keeps_place & (state.mode is not Mode.HOLD))
             wanted = np.where(placed[:, None], wanted, to_station)
         if np.count_nonzero(landing):
             height -= np.maximum(
@@ -158,6 +160,7 @@ class FormationController:
                 lower = view.known & (view.positions[:, 2] < view.positions[row, 2] + _LEVEL)
                 aside = (landing_spots([row], lower, view, self._scenario)[row] - rests[row])[:2]
                 if metres := np.linalg.norm(aside):
+                    self._moved_aside[index] = True
                     wanted[index, :2] = aside * min(_DETOUR_SPEED / metres, 1.0)
                     # On its way down it could be wedged in between the others, so it stays up.
                     wanted[index, 2] *= np.interp(metres, _NEARLY_THERE, (1.0, 0.0))

@@ -31,6 +31,7 @@ from algconn_ros.radio.curve import propagation
 from algconn_ros.radio.paths import radio_paths, team_antennas
 from algconn_ros.radio.reach import FADE_MARGIN, reliable_ranges
 from algconn_ros.scenario.model import ERROR_SIGMAS, Scenario
+from algconn_ros.words import counted
 
 FOLLOW_SECONDS = 0.5
 SEARCH_SECONDS, URGENT_SEARCH_SECONDS = 20.0, 4.0
@@ -302,5 +303,5 @@ def shortfall_in_words(left_out: tuple[str, ...], more_uavs: int) -> str:
     """Return who is left out and what it would take; nothing if nobody is."""
     if not left_out:
         return ""
-    cure = f"{more_uavs} more UAV{'s' * (more_uavs != 1)} would join all"
+    cure = f"{counted(more_uavs, 'more UAV')} would join all"
     return f"cannot join {', '.join(left_out)}; {cure if more_uavs else 'more UAVs would not help'}"
