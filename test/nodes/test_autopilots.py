@@ -40,8 +40,9 @@ def test_the_bridge_refuses_a_take_off_and_says_why(tmp_path):
             status = node.stop()
     assert not refusal.success
     assert f"red: never heard ({uavs[0]['connection']}: connection refused" in refusal.message
-    assert (landing.success, landing.message) == (True, "nothing to land")
-    assert (red.duty, red.airborne, status) == (red.OFF, False, 0)
+    assert not landing.success  # it may be hovering, left by an earlier run
+    assert landing.message.startswith("red cannot be landed from here: never heard")
+    assert (red.duty, red.phase, red.airborne, status) == (red.OFF, "unknown", False, 0)
 
 
 def test_a_grounded_mavros_vehicle_gets_no_command_and_a_wrong_origin_is_named():
