@@ -6,7 +6,9 @@ std_msgs/Header header
 uint8 mode
 string[] holding  # single UAVs that hold, whatever the swarm does
 string[] landing  # single UAVs that land, whatever the swarm does
-# The UAVs to which the operator has given no order in this run. Each keeps a hold or a landing of
-# an earlier run. With LAND, and every UAV listed, the run's time is up.
-string[] unordered
+bool resumes_landing  # with HOLD: the whole swarm was landing
+# The UAVs for which no order of this run has settled whether they hold, and whether they land. Each
+# keeps what an earlier run told it. With LAND, and every UAV listed, the run's time is up.
+string[] hold_unknown
+string[] landing_unknown
 uint64 settings  # a checksum of the ground's geometry and safety settings; 0 if it is not known

@@ -12,7 +12,7 @@ from algconn_ros.airlink.ground_word import ORDER_SECONDS, CommandPacket, read_w
 from algconn_ros.airlink.packing import Reader
 from algconn_ros.airlink.transceiver import Transceiver
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._orders import follow_orders
+from algconn_ros.backbone.behaviour._orders import follow_orders, order_publisher
 from algconn_ros.backbone.messages import Order
 from algconn_ros.backbone.port import Port
 
@@ -71,7 +71,7 @@ class CommandReceiver:
     def __init__(self, port: Port, air: Transceiver, on_order: Callable[[Order], None]) -> None:
         self.packet: CommandPacket | None = None
         self._port, self._air, self._on_order = port, air, on_order
-        self._orders, self._ready = port.publisher(topics.ORDERS), port.publisher(topics.READY)
+        self._orders, self._ready = order_publisher(port), port.publisher(topics.READY)
         self._said_ready = self._news = False
         self._passed_on = 0  # the number of the last order
         self._repeated_at = self._saved_at = -math.inf

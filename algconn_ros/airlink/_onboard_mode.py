@@ -42,7 +42,7 @@ class OnboardMode:
         )
         self._mode = port.publisher(topics.MODE)
         self._heard: FlightMode | None = None
-        self._published: FlightMode | None = None
+        self._published: tuple[FlightMode, bool] | None = None
         self._lost: Ground | None = None
         self._home = np.full(3, np.nan)
         if saved := port.load("home"):
@@ -82,9 +82,9 @@ class OnboardMode:
         if (behaviour := decide(self.conditions).behaviour) is not asked:
             landing = tuple(row for row in mode.landing if row != self._row)
             mode = FlightMode(_MODES.get(behaviour, Mode.HOLD), landing=landing)
-        if mode != self._published:
-            self._published = mode
-            self._mode(replace(mode, ordered=None))
+        if (change_key := (mode, mode.resumes_landing)) != self._published:
+            self._published = change_key
+            self._mode(replace(mode, holds_known=None, landings_known=None))
 
     def _go_home(self, here: Array, now: float, blind: bool) -> None:
         over = self._lost is Ground.LOST_AND_HOME

@@ -59,7 +59,9 @@ def read_word(reader: Reader, uavs: int, made: float) -> CommandPacket:
     mode = read_fields(FlightMode, reader, uavs) if has_mode else None
     orders = tuple((read_fields(Order, reader, uavs), reader.fields("e")[0]) for _ in range(count))
     rows = [order.row or 0 for order, _ in orders] + (
-        [*mode.holding, *mode.landing, *(mode.ordered or ())] if mode else []
+        [*mode.holding, *mode.landing, *(mode.holds_known or ()), *(mode.landings_known or ())]
+        if mode
+        else []
     )
     if max(rows, default=0) >= uavs or not all(0 <= age <= ORDER_SECONDS for _, age in orders):
         raise InputError("the mode or an order is out of range")

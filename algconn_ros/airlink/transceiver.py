@@ -26,6 +26,8 @@ from algconn_ros.routing.reception import Reception, usual_loss
 FRAME_SECONDS = 0.1
 """Between a host's frames. A clean link counts as down after six are missed."""
 _MOST_PACKETS = 256
+_STRANGER_SECONDS = 10.0
+"""A computer that is not like ours is forgotten once it has been silent for this long."""
 
 
 class Medium(Protocol):
@@ -50,7 +52,8 @@ class Transceiver:
     on while this process is held up. By default it is the node's time.
 
     Attributes:
-        strangers: By host, the format version and the tag of frames that were not like ours.
+        strangers: By host, the format version and the tag of frames that were not like ours,
+            and when the last one came.
     """
 
     def __init__(
@@ -65,7 +68,7 @@ class Transceiver:
         self.roster, self.own, self.medium, self.random = roster, own, medium, random
         self.gossip = Gossip(own, roster.hosts)
         self.dropped = Counter(dict.fromkeys(Drop, 0))
-        self.strangers: dict[int, tuple[int, int]] = {}
+        self.strangers: dict[int, tuple[int, int, float]] = {}
         self.bytes_sent = 0
         self.codec = FrameCodec(roster.tag, key)
         self._guard = ReplayGuard(own, random) if key else None
@@ -84,13 +87,14 @@ class Transceiver:
 
     def receive(self, now: float) -> None:
         """Take the frames that have come."""
+        self.strangers = {k: x for k, x in self.strangers.items() if now - x[2] < _STRANGER_SECONDS}
         for datagram, waited in self.medium.receive():
             try:
                 self._take(self.codec.decode(datagram), now - waited)
             except DroppedError as error:
                 self.dropped[error.why] += 1
                 if isinstance(error, _ForeignError):
-                    self.strangers[error.sender] = error.version, error.tag
+                    self.strangers[error.sender] = error.version, error.tag, now
             except InputError:
                 self.dropped[Drop.MALFORMED] += 1
 
@@ -126,9 +130,8 @@ class Transceiver:
         self.medium.send(datagram)
 
     def _strangers_in_words(self) -> list[str]:
-        return [
-            self.roster._stranger_in_words(x, *self.strangers[x]) for x in sorted(self.strangers)
-        ]
+        heard = sorted(self.strangers.items())
+        return [self.roster._stranger_in_words(host, *frames[:2]) for host, frames in heard]
 
     def _take(self, frame: Frame, arrived: float) -> None:
         if frame.sender == self.own and frame.session == self._session:
@@ -137,7 +140,6 @@ class Transceiver:
             raise DroppedError(Drop.REPLAYED if self._guard else Drop.FOREIGN)
         if self._guard:
             self._guard.admit(frame, arrived)
-        self.strangers.pop(frame.sender, None)
         records = read_records(frame.body, self.roster.hosts, arrived)
         self._receptions[frame.sender].hear(frame.number)
         self._heard[frame.sender] = arrived

@@ -27,13 +27,16 @@ class Mode(IntEnum):
 class FlightMode:
     """The swarm's mode, and the rows of single UAVs that hold or land. msg/Mode.msg has more.
 
-    `ordered` has the rows for which this is an operator's order; None stands for all.
+    `holds_known` and `landings_known` have the rows for which an order of this run has settled
+    that; None stands for all.
     """
 
     mode: Mode = Mode.FLY
     holding: tuple[int, ...] = ()
     landing: tuple[int, ...] = ()
-    ordered: tuple[int, ...] | None = field(default=None, compare=False)
+    resumes_landing: bool = field(default=False, compare=False)
+    holds_known: tuple[int, ...] | None = field(default=None, compare=False)
+    landings_known: tuple[int, ...] | None = field(default=None, compare=False)
     settings: int = field(default=0, compare=False)
 
 
@@ -58,6 +61,7 @@ class Order:
     number: int
     command: Command
     row: int | None = None
+    lapsed: bool = False
 
 
 class Event(NamedTuple):

@@ -41,9 +41,8 @@ def landing_spots(
             candidates = here + scale * _CANDIDATES
             room = np.minimum(_room(candidates, row, spots, taken, traffic, scenario) - MARGIN, 0)
             inside = (candidates >= np.minimum(low, here)) & (candidates <= np.maximum(high, here))
-            ranked = candidates[
-                np.argsort(np.where(inside.all(axis=1), -room, np.inf), kind="stable")
-            ]
+            lack = np.where(inside.all(axis=1), -room, np.inf)
+            ranked = candidates[np.argsort(lack, kind="stable")]
             spots[row, :2] = _first_reachable(ranked, here, scenario)
         taken[row] = True
     return {row: spots[row] for row in rows}

@@ -57,11 +57,14 @@ class Obedience:
 
     def hear(self, order: Order, now: float) -> None:
         """Take an order."""
-        if order.command in (Command.REPLAN, Command.TRUST):
+        if order.lapsed or order.command in (Command.REPLAN, Command.TRUST):
             return
         rows = slice(None) if order.row is None else order.row
         self._was_landing[rows] = self.landing[rows]
-        self.holding[rows] = order.command is Command.HOLD
+        if order.command is Command.TAKEOFF and order.row is None:  # it ends only a landing's hold
+            self.holding &= ~self._told_to_land
+        else:
+            self.holding[rows] = order.command is Command.HOLD
         if order.command in (Command.LAND, Command.TAKEOFF):
             self._told_to_land[rows] = order.command is Command.LAND
         self._gave_up[rows] = self._knows[rows] = False

@@ -30,6 +30,7 @@ def _groups(scenario: Scenario) -> dict[str, object]:
         "formation.safe_distance or the vehicles' limits": (
             scenario.formation.safe_distance,
             vehicles.position_error,
+            scenario.control.pose_timeout,
             [getattr(vehicles, name) for name in _MOTION],
         ),
     }

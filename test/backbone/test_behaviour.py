@@ -12,9 +12,11 @@ from algconn_ros.airlink.topics import own
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Conditions, Control, Ground, Position, Told
+from algconn_ros.backbone.behaviour._orders import follow_orders
 from algconn_ros.backbone.behaviour._table import RULES, Behaviour, decide, manual_table
 from algconn_ros.backbone.commanding.outcome import outcomes
 from algconn_ros.backbone.messages import Command, Mode, Pose, VehicleStates
+from algconn_ros.backbone.state.inputs import follow_poses
 from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 from algconn_ros.backbone.tracking.logic import TrackerLogic
 from algconn_ros.errors import InputError
@@ -268,14 +270,46 @@ def test_a_take_off_of_all_ends_no_hold():
     assert flight.air.nodes["agent"].state.told == [Told.FLY, Told.HOLD, Told.FLY]
 
 
-def test_the_tracker_passes_on_how_old_a_pose_is():
-    bus, tracks = Bus(small()), Tracks(small())
+def test_the_tracker_passes_on_how_old_a_pose_is_and_a_late_one_is_no_silence():
+    bus, tracks, batches = Bus(small()), Tracks(small()), []
     TrackerLogic(ModelPort(bus, "tracker"))
-    port = ModelPort(bus, "vehicle")
-    port.subscribe(topics.POSES, lambda x: tracks.hear_all(*x[:3], bus.time - x.ages))
-    port.publisher(topics.pose(bus.scenario, 0))(Pose([0, 0, 5], age=1.5))
+    port = ModelPort(bus, "listener")
+    follow_poses(port, tracks, tracker=True)
+    port.subscribe(topics.POSES, batches.append)
+    for row, age in enumerate([1.5, 0.7, 2.0]):
+        port.publisher(topics.pose(bus.scenario, row))(Pose([0, 0, 5], age=age))
     bus.advance(0.1)
-    assert tracks.ages(0.1)[0] == pytest.approx(1.6)
+    assert batches[0].ages[0] == pytest.approx(1.6)
+    assert tracks.ages(0.1) + tracks.delays.stamped == pytest.approx([1.6, 0.8, 2.1])
+    assert tracks.beliefs(0.1)[1:] == [Position.SOUND, Position.LATE]
+
+
+def test_a_node_that_starts_late_does_not_act_on_an_old_take_off():
+    flight, early, late = DdsFlight(small()), [], []
+    flight.command(Command.TAKEOFF)
+    follow_orders(ModelPort(flight.bus, "early"), early.append)
+    flight.fly(12)
+    follow_orders(ModelPort(flight.bus, "late"), late.append)
+    flight.fly(1)
+    assert (len(early), late) == (1, [])
+
+
+def test_a_uav_whose_agent_is_dead_is_not_shown_as_serving():
+    flight = DdsFlight(small())
+    statuses = watched(flight)
+    flight.fly(3)
+    assert ({uav["state"] for uav in statuses[-1]["uavs"]}, statuses[-1]["trouble"]) == (
+        {"serving"},
+        [],
+    )
+    flight.kill("agent", 60)
+    flight.fly(5)
+    before = statuses[-1]
+    assert {uav["state"] for uav in before["uavs"]} == {"agent not heard"}
+    assert "agent of uav1 does not report" in before["trouble"][0]["text"]
+    flight.command(Command.HOLD)
+    flight.fly(1)
+    assert outcomes(Command.HOLD, "uav1", before, statuses[-1])["uav1"].done is False
 
 
 def test_avoidance_counts_the_limits_that_it_cannot_keep_and_warns_of_a_bad_breach():

@@ -4,6 +4,7 @@ Nothing flies here, so thousands of sequences take seconds. test_behaviour.py ha
 """
 
 import itertools
+from contextlib import suppress
 from random import Random
 from types import SimpleNamespace
 
@@ -75,7 +76,7 @@ class Swarm:
             port = ModelPort(bus, "air_link")
             self.uavs.append(OnboardMode(port, self.air(row), Clearance(port)))
             port.subscribe(topics.MODE, lambda mode, row=row: self.modes.__setitem__(row, mode))
-            port.subscribe(topics.ORDERS, self.orders[row].append)
+            port.subscribe(topics.ORDERS, lambda x, row=row: x.lapsed or self.orders[row].append(x))
 
     def wait(self, seconds, steps=3):
         for _ in range(steps):
@@ -164,3 +165,31 @@ def check(sequence):
 def test_no_hold_ends_unasked_no_order_is_ignored_and_no_uav_outstays_the_ground(first):
     for rest in itertools.product(EVENTS, repeat=2):
         check((first, *rest))
+
+
+def test_in_longer_sequences_no_uav_flies_on_that_was_told_to_hold_or_to_land():
+    """Here the ground may restart, and give orders, without hearing the UAVs."""
+    events = [*ORDERS, ("land", "uav2"), *MISHAPS[:3] * 2]
+    for seed in range(400):
+        swarm, expected = Swarm(), [Expected(), Expected()]
+        sequence, unsent = Random(seed).choices(events, k=8), []
+        for event in [*sequence, "mend"]:
+            if event == "restart the ground":
+                swarm.start_ground()
+                unsent.clear()  # the operator was told that these had not arrived
+            elif event == "restart the UAVs":
+                swarm.start_uavs()
+            elif isinstance(event, str):
+                swarm.linked = event == "mend" or not swarm.linked
+            else:
+                with suppress(InputError):
+                    swarm.mission.command(*event)
+                    unsent.append(event)
+            swarm.wait(1)
+            while swarm.linked and unsent:
+                command, uav = unsent.pop(0)
+                for name, each in zip(SCENARIO.names, expected, strict=True):
+                    if uav in ("", name):
+                        each.hear(command, alone=bool(uav))
+            for behaviour, each in zip(swarm.behaviours(), expected, strict=True):
+                assert behaviour is not Behaviour.SERVE or each.behaviour is behaviour, sequence

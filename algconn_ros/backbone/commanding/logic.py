@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.behaviour._orders import order_publisher
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
@@ -45,7 +46,7 @@ class MissionLogic(NodeLogic):
         self._show = show
         self._sent = mission.flight_mode(0.0)
         self._orders_given = last_order
-        self._mode, self._orders = port.publisher(topics.MODE), port.publisher(topics.ORDERS)
+        self._mode, self._orders = port.publisher(topics.MODE), order_publisher(port)
         port.subscribe(topics.READY, self._on_ready)
         port.subscribe(topics.EVENTS, self._on_event)
         port.subscribe(topics.HEALTH, self._on_health)

@@ -32,10 +32,9 @@ class Mission:
         self._holding: set[int] = set()
         self._landing: set[int] = set()
         self._resumes_to = Mode.FLY
-        self._everybody, self._unordered = (
-            set(range(len(scenario.uavs))),
-            set(range(len(scenario.uavs))),
-        )
+        self._everybody = set(range(len(scenario.uavs)))
+        # The UAVs that may have a hold, or a landing, of an earlier run.
+        self._hold_unknown, self._landing_unknown = set(self._everybody), set(self._everybody)
         self._settings = fingerprint(scenario)
 
     @property
@@ -50,12 +49,20 @@ class Mission:
 
     def flight_mode(self, now: float) -> FlightMode:
         """Return what the agents are told. When time is up, nobody is held back from landing."""
-        holding, landing = tuple(sorted(self._holding)), tuple(sorted(self._landing))
-        ordered = tuple(sorted(self._everybody - self._unordered)) if self._unordered else None
-        if self._time_is_up(now):
-            holding = ()
-            ordered = () if self.mode is Mode.LAND else ordered
-        return FlightMode(self.mode, holding, landing, ordered, self._settings)
+        holds, landings = (
+            tuple(sorted(self._everybody - unknown)) if unknown else None
+            for unknown in (self._hold_unknown, self._landing_unknown)
+        )
+        over = self._time_is_up(now)
+        return FlightMode(
+            self.mode,
+            holding=() if over else tuple(sorted(self._holding)),
+            landing=tuple(sorted(self._landing)),
+            resumes_landing=self.mode is Mode.HOLD and self.landing_requested,
+            holds_known=holds,
+            landings_known=() if over and self.mode is Mode.LAND else landings,
+            settings=self._settings,
+        )
 
     def command(self, command: Command, row: int | None, now: float) -> None:
         """Change the mode of one UAV's `row`, or else of all, or raise `InputError`.
@@ -85,22 +92,27 @@ class Mission:
             elif command is Command.TAKEOFF:
                 self._landing = landing - rows
                 self.mode = self._resumes_to = Mode.FLY
-        self._unordered -= rows
+        if command in (Command.LAND, Command.TAKEOFF):
+            self._landing_unknown -= rows
+        if command is not Command.TAKEOFF or row is not None:
+            self._hold_unknown -= rows
 
     def _adopt(self, told: Mapping[int, Told], now: float) -> list[int]:
         """Take over the UAVs' holds and landings from an earlier run, and return their rows."""
-        rows = [row for row in told if row in self._unordered and told[row] in (*HOLDS, *LANDINGS)]
-        if not rows or self._time_is_up(now):
+        held = {row for row in self._hold_unknown if told.get(row) in HOLDS}
+        landing = {row for row in self._landing_unknown if told.get(row) in LANDINGS}
+        if not (held or landing) or self._time_is_up(now):
             return []
-        self._landing.update(row for row in rows if told[row] in LANDINGS)
-        self._holding.update(row for row in rows if told[row] in HOLDS)
-        self._unordered -= set(rows)
+        self._hold_unknown -= held
+        self._landing_unknown -= landing
+        self._landing |= landing
+        self._holding |= held | (landing if self.mode is Mode.HOLD else set())
         if self._landing == self._everybody:
-            self.mode = self._resumes_to = Mode.LAND
-            self._landing = set()
-        elif self._holding == self._everybody:
+            self._resumes_to, self._landing = Mode.LAND, set()
+            self.mode = Mode.LAND if self.mode is Mode.FLY else self.mode
+        if self._holding == self._everybody:
             self.mode, self._holding = Mode.HOLD, set(self._landing)
-        return rows
+        return sorted(held | landing)
 
     def hear_states(self, states: Sequence[Any], now: float) -> bool:
         """Take the autopilots' states, and say whether that has started the scenario time."""
@@ -138,7 +150,7 @@ class Mission:
         if self.mode is Mode.LAND and not self.landing_requested:  # the run's time is up
             return False
         self._command_all(Command.HOLD if holding else Command.RESUME)
-        self._unordered.clear()
+        self._hold_unknown.clear()
         return True
 
     def over(self, now: float) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from algconn_ros.backbone.behaviour._table import Behaviour
 from algconn_ros.backbone.messages import Command
-from algconn_ros.backbone.monitoring.status import NOT_HEARD, ON_THE_GROUND
+from algconn_ros.backbone.monitoring.status import _NO_AGENT, NOT_HEARD, ON_THE_GROUND
 
 AT_REST = 0.6
 """A speed (m/s) that is within the noise of its estimate."""
@@ -49,6 +49,8 @@ def _outcome(command: Command, uav: Mapping[str, Any], order: int) -> Outcome:
     if state == NOT_HEARD:
         since = "" if uav["silent_for"] is None else f" for {uav['silent_for']:.0f} s"
         return Outcome(False, f"not heard{since}, so what it does is not known")
+    if state == _NO_AGENT:
+        return Outcome(False, "its agent does not report, so nothing may be steering it")
     answered = answer and answer["order"] == order
     if answered and not answer["obeyed"]:
         return Outcome(False, answer["words"])

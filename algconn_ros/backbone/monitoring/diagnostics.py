@@ -33,13 +33,17 @@ def _uavs(picture: SwarmState, now: float) -> Diagnostic:
     scenario = picture.scenario
     alive, reporting = picture.tracks.alive(now).tolist(), picture.links.reporting(now).tolist()
     silent: dict[str, object] = {}
-    reported = picture.reported(now)
+    reported, unreported = picture.reported(now), picture.unreported(now)
     for row, (uav, posing, linking) in enumerate(zip(scenario.uavs, alive, reporting, strict=True)):
         if posing and row in picture.tracks.duty_reasons:
             silent[uav.name] = f"{uav.name} is not serving: {picture.tracks.duty_reasons[row]}"
         elif not (posing and linking):
             topic = scenario.vehicles.topic(uav, "gains" if posing else "pose")
             silent[uav.name] = f"nothing from {uav.name} on /{topic.lstrip('/')}"
+        elif row in unreported:
+            silent[uav.name] = (
+                f"the agent of {uav.name} does not report: it has stopped, or is of release 0.3.0"
+            )
         elif row in reported and _UNASKED.intersection((rule := decide(reported[row])).when):
             silent[uav.name] = f"{uav.name} is {rule.behaviour}: {rule.cause}"
         elif picture.reference and row in picture.reference.stuck:

@@ -59,6 +59,8 @@ class MonitorLogic(NodeLogic):
         self._vehicles = vehicles
 
     def _publish_health(self) -> None:
+        if self.state.reference:  # by then the agents have long been started
+            self.state.reports_due_from = min(self.state.reports_due_from, self.port.now())
         if self._monitor.informed(now := self.port.now()):
             self.health = self._monitor.health(now)
             self._health(self.health)

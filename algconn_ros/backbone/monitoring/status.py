@@ -15,6 +15,7 @@ from algconn_ros.graph.spectrum import Array
 
 VERSION = 1
 NOT_HEARD, ON_THE_GROUND = "not heard", "on the ground"
+_NO_AGENT = "agent not heard"
 
 
 def status(
@@ -80,13 +81,15 @@ def _uavs(
     ailments = next((each.values for each in diagnostics if each.name == "uavs"), {})
     rules, reported, traffic = state.decisions(now), state.reported(now), tracks.traffic(now)
     assert traffic.spread is not None
-    listed = []
+    unreported, listed = state.unreported(now), []
     for row, name in enumerate(scenario.names):
         known, vehicle = math.isfinite(ages[row]), vehicles[row] if vehicles else None
         down = landed.get(row, heights[row] < LANDED)
         uav: dict[str, Any] = {
             "name": name,
-            "state": _doing(rules[row], down, vehicle) if alive[row] else NOT_HEARD,
+            "state": _doing(None if row in unreported else rules[row], down, vehicle)
+            if alive[row]
+            else NOT_HEARD,
             "behaviour": rules[row].behaviour.value if row in reported else None,
             "cause": rules[row].cause if row in reported else None,
             "kept_clear": _number(traffic.spread[row])
@@ -108,12 +111,14 @@ def _uavs(
     return listed
 
 
-def _doing(rule: Rule, down: bool, vehicle: Any) -> str:
+def _doing(rule: Rule | None, down: bool, vehicle: Any) -> str:
     """Return what a UAV that is heard does. An autopilot's own word goes first."""
     if vehicle and vehicle.phase != Behaviour.SERVE:
         return str(vehicle.phase)
     if down and not vehicle:
         return ON_THE_GROUND
+    if rule is None:
+        return _NO_AGENT
     unplaced = not {Place.NONE, Place.UNKNOWN}.isdisjoint(rule.when)
     return "waiting for a plan" if unplaced else rule.behaviour.value
 

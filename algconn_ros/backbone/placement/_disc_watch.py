@@ -28,9 +28,8 @@ class DiscWatch:
         if silent.any():
             traffic, room = self._tracks.traffic(now), 2 * self._port.scenario.shape().spacing
             level = distances(traffic.positions * [1, 1, 0])
-            blocked &= traffic.known & np.less(
-                level - traffic.doubt - room, np.asarray(traffic.spread)
-            )
+            assert traffic.spread is not None
+            blocked &= traffic.known & (level - traffic.doubt - room < traffic.spread)
             blocked &= np.linalg.norm(traffic.positions - places, axis=1, keepdims=True) > FAR
         lasting = self._blocking.update(blocked.any(axis=0), now) >= WINDOW
         for row in np.flatnonzero(lasting & ~self._told_blocking):

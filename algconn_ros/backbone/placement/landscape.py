@@ -148,6 +148,9 @@ class LandscapePlacer(RelayPlacerBase):
             self._goal = RelayTargets(aim.places, aim.teams, aim.more_uavs)
             self._lay_out(plan)
 
+    def _in_touch_by_radio(self, now: float) -> set[int]:
+        return set(np.flatnonzero(self.map_check.teams.up(now).any(axis=1)).tolist())
+
     def _draw_near(self) -> None:
         """Rule out the links to a silent team that are longer than its search asks for."""
         for row, team in enumerate(self._scenario.clusters):

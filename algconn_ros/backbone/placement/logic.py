@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._orders import follow_mode
-from algconn_ros.backbone.messages import FlightMode, Mode, PoseBatch
+from algconn_ros.backbone.behaviour._conditions import Told
+from algconn_ros.backbone.behaviour._orders import HOLDS, follow_mode, told
+from algconn_ros.backbone.messages import FlightMode, PoseBatch
 from algconn_ros.backbone.placement._disc_watch import DiscWatch
 from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.backbone.placement.landscape import LandscapePlacer
@@ -85,7 +86,9 @@ class PlacementLogic(NodeLogic):
             self._listening_until = self.port.now() + self.scenario.planning.pose_timeout
 
     def _on_mode(self, mode: FlightMode) -> None:
-        self.placer.paused, self._held = mode.mode is not Mode.FLY, mode.holding
+        orders = [told(mode, row) for row in range(len(self.scenario.uavs))]
+        self.placer.paused = Told.FLY not in orders
+        self._held = tuple(row for row, order in enumerate(orders) if order in HOLDS)
         self._publish_schedule()
 
     def _tick(self) -> None:

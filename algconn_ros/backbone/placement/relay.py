@@ -123,13 +123,13 @@ class RelayPlacerBase(PlacerBase):
     def _search_for_teams(self, plan: Plan, now: float) -> None:
         """Take each team that is not heard to be at the place that its search tries."""
         teams, scenario = self.team_tracks, self._scenario
-        silent = teams.silences(now) if teams else {}
+        silent = (teams.silences(now).keys() if teams else set()) - self._in_touch_by_radio(now)
         told = self._given_up()
         self._searches = {row: each for row, each in self._searches.items() if row in silent}
         if teams and silent:
             uavs, (_, reach) = self._positions[self._serving(plan)], self._ranges()
             swarm, hop = uavs[:, :2].mean(axis=0), min(reach, _LONGEST_HOP)
-            for row in sorted(silent.keys() - self._searches.keys()):
+            for row in sorted(silent - self._searches.keys()):
                 self._searches[row] = TeamSearch(
                     teams, row, swarm, hop, self._centre[2], scenario.vehicles.max_speed
                 )
@@ -149,6 +149,10 @@ class RelayPlacerBase(PlacerBase):
                     )
         if self._goal and self._given_up() != told:
             self._lay_out(plan)
+
+    def _in_touch_by_radio(self, now: float) -> set[int]:
+        """Return the teams whose own radio says that it hears a relay. They need no search."""
+        return set()
 
     def _given_up(self) -> list[int]:
         """Return the silent teams that may be further off than the relays can search."""

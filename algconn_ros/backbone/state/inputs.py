@@ -12,7 +12,6 @@ from algconn_ros.backbone.messages import (
     GainReport,
     Order,
     Pose,
-    PoseBatch,
     VehicleStates,
 )
 from algconn_ros.backbone.port import Port
@@ -35,16 +34,13 @@ def follow_poses(port: Port, tracks: Tracks, *, every: float = 0.0, tracker: boo
         if pose.reset:
             tracks.trust(row)
 
-    def on_batch(poses: PoseBatch) -> None:
-        tracks.hear_all(poses.rows, poses.positions, poses.errors, port.now() - poses.ages)
-
     def on_order(order: Order) -> None:
         if order.command is Command.TRUST:
             tracks.trust(order.row, port.now())
 
     follow_orders(port, on_order)
     if tracker:
-        port.subscribe(topics.POSES, on_batch)
+        port.subscribe(topics.POSES, lambda poses: tracks._hear_batch(poses, port.now()))
         return
     for row in range(len(port.scenario.uavs)):
         port.subscribe(topics.pose(port.scenario, row), partial(on_pose, row), every=every)

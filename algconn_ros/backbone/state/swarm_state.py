@@ -1,5 +1,6 @@
 """What a node that follows the flight has heard so far."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -29,6 +30,7 @@ class SwarmState:
     Attributes:
         told: The order that stands for each UAV.
         other_settings: The ground's fingerprint of its settings, if it is not ours; else 0.
+        reports_due_from: Since when the agents' reports are waited for; infinite if they are not.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -44,6 +46,7 @@ class SwarmState:
         self.told = [Told.FLY] * len(scenario.uavs)
         self.other_settings = 0
         self._reports: dict[int, tuple[Conditions, float]] = {}
+        self.reports_due_from = math.inf
         self.plan: Plan | None = None
         self.gain = 0.0
         self.reference: Reference | None = None
@@ -82,6 +85,11 @@ class SwarmState:
     def reported(self, now: float) -> dict[int, Conditions]:
         """Return, by row, the conditions that the agents have reported lately."""
         return {row: each for row, (each, at) in self._reports.items() if now - at <= _REPORT_LASTS}
+
+    def unreported(self, now: float) -> set[int]:
+        """Return the rows whose agent should have reported by now, and has not."""
+        waited = now - self.reports_due_from > _REPORT_LASTS
+        return set(range(len(self.told))) - self.reported(now).keys() if waited else set()
 
     def decisions(self, now: float) -> list[Rule]:
         """Return what each UAV does by its agent's report; without one, what it should do."""

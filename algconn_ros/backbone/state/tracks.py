@@ -24,6 +24,8 @@ LARGEST_ERROR = 5.0
 covariance for "unknown", which would otherwise scatter the swarm."""
 _SMOOTHING = 0.1
 _ON_TIME = 0.25
+_OLDEST_NEWS = 3.0
+"""Seconds. The air link passes a UAV's last pose on for some time after it has fallen silent."""
 _STALL = 0.45
 """A gap this long (s) may have been longer: a node's steady time counts 0.5 s of its own stall."""
 _SAME_NEWS = 1.0
@@ -209,6 +211,13 @@ class Tracks:
             rows.tolist(), local.tolist(), sigmas, times, strict=True
         ):
             self.hear(row, place, time, error=error)
+
+    def _hear_batch(self, poses: PoseBatch, now: float) -> None:
+        """Take poses that have just come. One that is old is late, and does not mean silence."""
+        for row, place, error, age in zip(*(each.tolist() for each in poses), strict=True):
+            # A little of its age is its wait for the batch. A very old one is no sign of life.
+            waited = min(age, _ON_TIME) if age <= _OLDEST_NEWS else age
+            self.hear(row, place, now - waited, error=error, age=age - waited)
 
     def last_heard(self, now: float) -> PoseBatch:
         """Return where each UAV that was ever heard would come to rest, for `restore`."""

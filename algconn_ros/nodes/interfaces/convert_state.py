@@ -134,16 +134,19 @@ def gain_report(header: Header, report: GainReport) -> msg.LinkGains:
 
 def flight_mode(header: Header, mode: FlightMode, scenario: Scenario) -> msg.Mode:
     """Return the mode's message."""
+
+    def unknown(known: tuple[int, ...] | None) -> list[str]:
+        names = enumerate(scenario.names)
+        return [] if known is None else [name for row, name in names if row not in known]
+
     return msg.Mode(
         header=header,
         mode=int(mode.mode),
         holding=[scenario.names[row] for row in mode.holding],
         landing=[scenario.names[row] for row in mode.landing],
-        unordered=[
-            name
-            for row, name in enumerate(scenario.names)
-            if mode.ordered is not None and row not in mode.ordered
-        ],
+        resumes_landing=mode.resumes_landing,
+        hold_unknown=unknown(mode.holds_known),
+        landing_unknown=unknown(mode.landings_known),
         settings=mode.settings,
     )
 
@@ -153,8 +156,19 @@ def to_flight_mode(message: msg.Mode, scenario: Scenario) -> FlightMode:
     holding, landing = (
         tuple(map(scenario.row, each)) for each in (message.holding, message.landing)
     )
-    ordered = tuple(row for row, name in enumerate(scenario.names) if name not in message.unordered)
-    return FlightMode(to_mode(message), holding, landing, ordered, message.settings)
+    holds_known, landings_known = (
+        tuple(row for row, name in enumerate(scenario.names) if name not in unknown)
+        for unknown in (message.hold_unknown, message.landing_unknown)
+    )
+    return FlightMode(
+        to_mode(message),
+        holding,
+        landing,
+        message.resumes_landing,
+        holds_known,
+        landings_known,
+        message.settings,
+    )
 
 
 def _behaviours(
@@ -188,7 +202,13 @@ def _to_conditions(message: msg.Behaviours, scenario: Scenario) -> dict[int, Con
 def order(header: Header, given: Order, scenario: Scenario) -> msg.Order:
     """Return an order's message."""
     uav = "" if given.row is None else scenario.names[given.row]
-    return msg.Order(header=header, number=given.number, command=given.command.value, uav=uav)
+    return msg.Order(
+        header=header,
+        number=given.number,
+        command=given.command.value,
+        uav=uav,
+        lapsed=given.lapsed,
+    )
 
 
 def to_order(message: msg.Order, scenario: Scenario) -> Order:
@@ -196,7 +216,7 @@ def to_order(message: msg.Order, scenario: Scenario) -> Order:
     if message.command not in list(Command):
         raise InputError(f"unknown command {message.command!r:.40}")
     row = scenario.row(message.uav) if message.uav else None
-    return Order(message.number, Command(message.command), row)
+    return Order(message.number, Command(message.command), row, message.lapsed)
 
 
 def vehicle_states(header: Header, value: VehicleStates) -> msg.VehicleStates:
