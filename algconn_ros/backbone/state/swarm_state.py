@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,6 @@ class SwarmState:
     """Poses, gains, the plan and the formation, as agents and the monitor both need them.
 
     Attributes:
-        told: The order that stands for each UAV.
         other_settings: The ground's fingerprint of its settings, if it is not ours; else 0.
         reports_due_from: Since when the agents' reports are waited for; infinite if they are not.
     """
@@ -43,7 +43,7 @@ class SwarmState:
         self.mode = Mode.FLY
         self.holding = np.zeros(len(scenario.uavs), dtype=bool)
         self.landing = np.zeros(len(scenario.uavs), dtype=bool)
-        self.told = [Told.FLY] * len(scenario.uavs)
+        self._heard_mode = FlightMode()
         self.other_settings = 0
         self._reports: dict[int, tuple[Conditions, float]] = {}
         self.reports_due_from = math.inf
@@ -63,13 +63,22 @@ class SwarmState:
         rows = np.arange(len(self.holding))
         self.mode = mode.mode
         self.holding, self.landing = np.isin(rows, mode.holding), np.isin(rows, mode.landing)
-        self.told = [told(mode, row) for row in rows.tolist()]
+        self._heard_mode = mode
         self.other_settings = 0 if mode.settings == fingerprint(self.scenario) else mode.settings
+
+    @property
+    def told(self) -> list[Told]:
+        """The order that stands for each UAV. A program may have set `mode` and the rest itself."""
+        holding, landing = (tuple(x.nonzero()[0].tolist()) for x in (self.holding, self.landing))
+        mode = replace(self._heard_mode, mode=self.mode, holding=holding, landing=landing)
+        if not (holding or landing):
+            return [told(mode, 0)] * len(self.holding)
+        return [told(mode, row) for row in range(len(self.holding))]
 
     def conditions(self, now: float) -> list[Conditions]:
         """Return the conditions of each UAV, as far as what has been heard here can tell."""
         others = Others.OTHER_SETTINGS if self.other_settings else Others.KNOWN
-        places = [Place.NONE if self.reference else Place.UNKNOWN] * len(self.told)
+        places = [Place.NONE if self.reference else Place.UNKNOWN] * len(self.holding)
         for row in self.reference.members if self.reference else ():
             places[row] = Place.GIVEN
         found = zip(self.told, self.tracks.controls, self.tracks.beliefs(now), places, strict=True)
@@ -89,7 +98,7 @@ class SwarmState:
     def unreported(self, now: float) -> set[int]:
         """Return the rows whose agent should have reported by now, and has not."""
         waited = now - self.reports_due_from > _REPORT_LASTS
-        return set(range(len(self.told))) - self.reported(now).keys() if waited else set()
+        return set(range(len(self.holding))) - self.reported(now).keys() if waited else set()
 
     def decisions(self, now: float) -> list[Rule]:
         """Return what each UAV does by its agent's report; without one, what it should do."""
