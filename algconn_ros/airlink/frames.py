@@ -20,7 +20,7 @@ MOST_HOSTS = 255
 """A host's MAVLink system id is its number plus one."""
 TICKS_A_SECOND = 100_000
 """Of a signature's timestamp."""
-_PAYLOAD, _PIECE, _TAG = 249, 246, 6
+_PAYLOAD, _PIECE = 249, 246
 _HEADER_AND_CHECKSUM, _SIGNATURE = 12, 13
 
 
@@ -79,17 +79,22 @@ class Frame:
 
 
 class FrameCodec:
-    """Between frames and datagrams, for the swarm with this tag of up to 48 bits."""
+    """Between frames and datagrams, for the swarm with this tag of up to 48 bits.
+
+    The formats differ only in the tag's width. A tag of 16 bits, as release 0.3.0 has, takes
+    format 1.
+    """
 
     def __init__(self, swarm: int, key: bytes | None) -> None:
         self._swarm, self._key = swarm, key
+        self._type, self._tag_bytes = (MESSAGE_TYPE, 6) if swarm >> 16 else (_FIRST_TYPE + 1, 2)
         self._sender = mavlink.MAVLink(None, srcComponent=mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
         self._sender.signing.secret_key, self._sender.signing.sign_outgoing = key, bool(key)
         self._parser = mavlink.MAVLink(None)  # without the key: `signed_at` checks
 
     def encode(self, frame: Frame) -> bytes:
         """Return a frame's datagram."""
-        data = self._swarm.to_bytes(_TAG, "little")
+        data = self._swarm.to_bytes(self._tag_bytes, "little")
         data += pack("IBB", frame.session, frame.number, len(frame.asked))
         data += bytes(frame.asked) + pack("I", frame.nonce) * bool(frame.asked)
         data += bytes([len(frame.answers)]) + b"".join(pack("BI", *each) for each in frame.answers)
@@ -99,7 +104,7 @@ class FrameCodec:
         sender.srcSystem, sender.signing.timestamp = frame.sender + 1, frame.timestamp
         for index, piece in enumerate(pieces):
             payload = (bytes([index, len(pieces), len(piece)]) + piece).ljust(_PAYLOAD, b"\0")
-            message = mavlink.MAVLink_v2_extension_message(0, 0, 0, MESSAGE_TYPE, payload)
+            message = mavlink.MAVLink_v2_extension_message(0, 0, 0, self._type, payload)
             datagram += message.pack(sender)
             sender.seq = (sender.seq + 1) % 256
         return datagram
@@ -127,7 +132,7 @@ class FrameCodec:
         if datagram or not system:
             raise DroppedError(Drop.MALFORMED)
         reader = Reader(data)
-        if (tag := int.from_bytes(reader.take(_TAG), "little")) != self._swarm:
+        if (tag := int.from_bytes(reader.take(self._tag_bytes), "little")) != self._swarm:
             raise _ForeignError(system - 1, tag=tag)
         session, number, asking = reader.fields("IBB")
         return Frame(
@@ -154,6 +159,6 @@ class FrameCodec:
         message = self._parser.decode(bytearray(packet))
         if message.get_type() != "V2_EXTENSION" or message.message_type >> 8 != _FIRST_TYPE >> 8:
             raise DroppedError(Drop.FOREIGN)
-        if message.message_type != MESSAGE_TYPE:
+        if message.message_type != self._type:
             raise _ForeignError(message.get_srcSystem() - 1, message.message_type - _FIRST_TYPE)
         return message.get_srcSystem(), timestamp, bytes(message.payload)

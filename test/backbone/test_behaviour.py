@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scenarios import scenario
 
-from algconn_ros.airlink import frames
+from algconn_ros.airlink.frames import FrameCodec
 from algconn_ros.airlink.topics import own
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.backbone import topics
@@ -117,18 +117,11 @@ def test_the_fingerprint_names_the_settings_that_differ(change, words):
 
 
 @pytest.mark.parametrize("old_release", [False, True])
-def test_a_computer_with_other_settings_is_named_and_nobody_flies(old_release, monkeypatch):
+def test_a_computer_with_other_settings_is_named_and_nobody_flies(old_release):
     flight = AirFlight(small())
     start, odd = flight.fleet.positions.copy(), flight.uavs[1]
     if old_release:
-        encode = (codec := odd.nodes["air_link"].air.codec).encode
-
-        def as_before(frame):
-            with monkeypatch.context() as patch:
-                patch.setattr(frames, "MESSAGE_TYPE", 0xAC01)
-                return encode(frame)
-
-        codec.encode = as_before
+        odd.nodes["air_link"].air.codec = FrameCodec(9018, flight.key)  # a tag of that release
     else:
         odd.bus.scenario = changed(flight.scenario, formation={"centre": [0, 0, 13]})
         for name in list(odd.nodes):
