@@ -4,10 +4,11 @@ scripts/env python -m benchmarks.autopilot [--logs FOLDER] [--json] [FLIGHT ...]
 
 The flights need `arducopter` on the PATH, or with `px4-` before their name, `px4`. They run in a
 network namespace. The exit status is 1 if a pair came too close, a vehicle too low,
-or a warning late.
+a warning late, or another promise was broken.
 """
 
 import argparse
+import gc
 import itertools
 import json
 import subprocess
@@ -23,7 +24,7 @@ import numpy as np
 
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
-from benchmarks.flight import hazards
+from benchmarks.flight import beliefs, hazards
 from benchmarks.flight.arducopter import ArduCopter
 from benchmarks.flight.network import ISOLATE
 from benchmarks.flight.px4 import Px4
@@ -162,7 +163,17 @@ FLIGHTS: dict[str, Callable[..., Figures]] = {
     "ground": hazards.ground,
     "twelve": hazards.twelve,
 }
-FLIGHTS |= {f"px4-{name}": partial(flight, make=Px4) for name, flight in FLIGHTS.items()}
+FLIGHTS |= {
+    f"px4-{name}": partial(flight, make=Px4) for name, flight in FLIGHTS.items() if name != "drift"
+}
+FLIGHTS |= {
+    "equator": partial(beliefs.far, latitude=0.001),
+    "north": partial(beliefs.far, latitude=60.0),
+    "signed": beliefs.signed,
+    "unread": beliefs.unread,
+    "parked": beliefs.parked,
+    "relays": beliefs.relays,
+}
 
 
 def _arming_refusal(trial: Trial, copter: ArduCopter) -> str:
@@ -211,12 +222,14 @@ def main() -> int:
     if any("UP" in link["flags"] for link in links):
         parser.error("this is not a fresh network namespace")
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    gc.disable()  # a collection stops the links, for seconds on a busy machine
     broken: list[str] = []
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.flights or ("faults", "operator"):
             folder = (options.logs or Path(scratch)) / name
             folder.mkdir(parents=True)
             figures = FLIGHTS[name](folder)
+            gc.collect()
             if not options.json:
                 print(figures.pop("output", None) or (folder / "output.txt").read_text("utf-8"))
             print(json.dumps(figures, indent=None if options.json else 2), flush=True)

@@ -12,10 +12,17 @@ from pathlib import Path
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.protocol import OWN_SYSTEM, mavlink
 from algconn_ros.files.scenario import load_scenario
+from algconn_ros.rehearsal._copter import PARAMETERS
 from algconn_ros.scenario.changes import validate
 
 DATA = Path(__file__).parent / "autopilot" / "data"
 STEP = 0.025
+UNRECORDED = {
+    "GUID_TIMEOUT": PARAMETERS | {"FS_GCS_ENABLE": 0},
+    "COM_OF_LOSS_T": {"COM_FLT_TIME_MAX": -1, "COM_WIND_MAX": -1, "COM_POS_LOW_EPH": -1}
+    | {"COM_IMB_PROP_ACT": 0, "COM_ACT_FAIL_ACT": 0, "COM_WIND_MAX_ACT": 0, "COM_POS_LOW_ACT": 3},
+}
+"""What the vehicles had in parameters that some recordings lack, by one that all hold."""
 
 
 @functools.cache
@@ -25,12 +32,28 @@ def recording(name):
     codec, entries, at = mavlink.MAVLink(None), [], 0
     while at < len(data):
         (microseconds,) = struct.unpack_from(">Q", data, at)
-        end = at + 8 + 12 + data[at + 9]
+        end = at + 8 + 12 + data[at + 9] + 13 * data[at + 10]  # the last if it is signed
         message = codec.decode(bytearray(data[at + 8 : end]))
         system = message.target_system if sent_by_us(message) else message.get_srcSystem()
         entries.append((microseconds / 1e6, system - 1, message))
         at = end
     return entries
+
+
+def parameter(name, value):
+    return mavlink.MAVLink_param_value_message(name.encode(), value, 9, 0, 0)
+
+
+@functools.cache
+def _with_all_parameters(name):
+    entries = recording(name)
+    told = {m.param_id for _, _, m in entries if m.get_type() == "PARAM_VALUE"}
+    whole = []
+    for time, row, message in entries:
+        lacking = UNRECORDED.get(getattr(message, "param_id", None), {})
+        whole += [(time, row, parameter(*each)) for each in lacking.items() if each[0] not in told]
+        whole.append((time, row, message))
+    return whole
 
 
 def sent_by_us(message):
@@ -77,7 +100,7 @@ class Replay:
     """
 
     def __init__(self, name, edit=lambda now, row, message: message, **sections):
-        self.entries, self.edit = recording(name), edit
+        self.entries, self.edit = _with_all_parameters(name), edit
         self.events, self.sent, self.now, self._next = [], [], 0.0, 0
         self.fleet = MavlinkFleet(
             changed_scenario(**sections), lambda _, text: self.events.append(text)

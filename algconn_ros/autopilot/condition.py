@@ -127,7 +127,8 @@ class Condition:
         low = max(self._settings.low_voltage or 0, telemetry.low_voltage)
         if telemetry.voltage < low:
             found.append(f"its battery sags ({telemetry.voltage:.1f} V, under {low:g} V)")
-        if self._settings.low_battery and math.isnan(telemetry.battery) and not low:
+        unknown = math.isnan(telemetry.battery) and math.isfinite(telemetry.status_at)
+        if self._settings.low_battery and unknown and not low:
             found.append("its battery's charge is unknown")
         if metres := math.hypot(*self._drift.offset):
             found.append(

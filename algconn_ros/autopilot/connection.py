@@ -53,6 +53,7 @@ class Connection:
         self._encoder = _codec()
         self._decoders: dict[Peer, mavlink.MAVLink] = {}  # a frame may span two datagrams
         self._routes: dict[int, Peer] = {}
+        self._behind: dict[int, tuple[Peer, float]] = {}  # whence and when an old signature came
         self._signing = Signing(key) if key else None
         self._error = ""
         self._next_try = self._heard = self._garbage_at = self._unsigned_at = -math.inf
@@ -82,6 +83,9 @@ class Connection:
         if self._endpoint.kind == "udpin":
             target = getattr(message, "target_system", 0)
             peers = {peer for system, peer in self._routes.items() if target in (0, system)}
+            # A signing timestamp is no clock: it stands still until a signed message moves it on.
+            # So our heartbeats go to one that is behind. It may be a replay, so commands do not.
+            peers |= {peer for peer, _ in self._behind.values() if not target}
         if self._signing:
             self._signing.prepare(self._encoder)
         data = message.pack(self._encoder)
@@ -100,8 +104,13 @@ class Connection:
             return f"{self.name} carries data that is not MAVLink: check the port and baud rate"
         if now - self._unsigned_at < GARBAGE_SECONDS:
             return (
-                f"{self.name} carries messages that are unsigned, old, or signed with another key "
-                "than vehicles.key_file"
+                f"{self.name} carries messages that are unsigned, or signed with another key than "
+                "vehicles.key_file"
+            )
+        if any(now - at < GARBAGE_SECONDS for _, at in self._behind.values()):
+            return (
+                f"{self.name} carries messages with the right key but old timestamps. An autopilot "
+                "catches up once it hears us: check that the link works both ways"
             )
         return f"{self.name}: {self._error}; retrying" if self._error else ""
 
@@ -128,9 +137,14 @@ class Connection:
             elif not self._signing or self._signing.accepts(message):
                 if message.get_srcComponent() == AUTOPILOT:
                     self._routes[message.get_srcSystem()] = peer
+                    self._behind.pop(message.get_srcSystem(), None)
                 yield message
-            elif message.get_srcComponent() == AUTOPILOT:  # a radio's own reports are never signed
+            elif message.get_srcComponent() != AUTOPILOT:  # a radio's own reports are never signed
+                continue
+            elif self._signing._signed_at(message) is None:
                 self._unsigned_at = now
+            else:
+                self._behind[message.get_srcSystem()] = peer, now
 
     def _keep_open(self, now: float) -> None:
         if self._port and self._endpoint.kind == "tcp" and now - self._heard > DEAD_SECONDS:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from algconn_ros.autopilot.firmware import Action
+from algconn_ros.autopilot.firmware import Action, FenceLimits
 from algconn_ros.autopilot.frame import formation_height
 from algconn_ros.autopilot.vehicle import Vehicle
 from algconn_ros.graph.spectrum import Array
@@ -46,6 +46,18 @@ def warnings(vehicle: Vehicle, scenario: Scenario) -> list[str]:
             f"it has not told its {', '.join(failsafes.untold)}; if it is lost, the others keep "
             "clear of its whole way home"
         )
+    if failsafes._hovers_until_it_falls:
+        found.append(
+            "if it loses us, it hovers until its battery is empty, and then falls: "
+            + firmware._to_come_down
+        )
+    if failsafes.that(Action.RETURN) and firmware._unseen_detour:
+        found.append(firmware._unseen_detour)
+    if vehicle.telemetry._checks_off:
+        found.append(
+            "its pre-arm checks are switched off, so it may fly with a bad sensor: set "
+            "ARMING_CHECK to 1, or from version 4.7 ARMING_SKIPCHK to 0"
+        )
     if (lag := MEASURED_LAGS[firmware.name.lower()]) > scenario.vehicles.lag:
         found.append(f"{firmware.name} lags by {lag:g} s as a rule, more than vehicles.lag")
     return [f"{vehicle.name}: {words}" for words in found]
@@ -54,9 +66,9 @@ def warnings(vehicle: Vehicle, scenario: Scenario) -> list[str]:
 def _flaws_of_return(
     row: int, vehicle: Vehicle, home: Array, returns: Array, scenario: Scenario
 ) -> list[str]:
-    failsafes, firmware = vehicle.failsafes, vehicle.telemetry.firmware
-    assert failsafes and firmware
-    (name, unit), above_home = firmware.return_height, failsafes.return_height
+    failsafes = vehicle.failsafes
+    assert failsafes
+    (name, unit), above_home = failsafes._height_parameter, failsafes.return_height
     if math.isnan(above_home):
         return [f"it has not told its {name}"]
     flaws, shape, ground = list(failsafes.detours()), scenario.shape(), ground_of(scenario)
@@ -74,16 +86,28 @@ def _flaws_of_return(
             f"{name} is {above_home / unit:g}, which is {np.nanmin(gaps):.1f} m from the height of "
             f"{other}'s return, and must be {shape.safe_distance:g} m from it"
         )
-    ceiling = firmware.fence_limits(vehicle.telemetry.parameters.values).height
+    ceiling = _own_fence(vehicle).height
     if ceiling and ceiling[1] - FENCE_MARGIN < above_home:
         flaws.append(f"{ceiling[0]} is {ceiling[1]:g}, which keeps it under {name}")
     return flaws
 
 
+def _own_fence(vehicle: Vehicle) -> FenceLimits:
+    """Return its autopilot's fence, with the height counted from the ground at its origin."""
+    telemetry = vehicle.telemetry
+    assert telemetry.firmware
+    limits = telemetry.firmware.fence_limits(telemetry.parameters.values)
+    if not (limits._above_sea and limits.height and telemetry.origin):
+        return limits
+    (name, metres), ground = limits.height, round(telemetry.origin[2])
+    return FenceLimits(
+        limits.radius, (f"{name}, less its {ground} m above the sea,", metres - ground)
+    )
+
+
 def _fence_flaws(vehicle: Vehicle, home: Array, scenario: Scenario, reach: float) -> list[str]:
     """Name the limits of its own fence that cut the formation within `reach` of the centre."""
-    assert vehicle.telemetry.firmware
-    limits = vehicle.telemetry.firmware.fence_limits(vehicle.telemetry.parameters.values)
+    limits = _own_fence(vehicle)
     centre = np.array(scenario.formation.centre)
     needs = [
         (limits.radius, math.dist(home[:2], centre[:2]) + reach, "from"),

@@ -28,7 +28,7 @@ class Failsafes:
             each
             for each in self._active
             if each.parameter in self._parameters
-            and each.actions.get(int(self._parameters[each.parameter]), Action.ERRATIC) is action
+            and each.actions.get(int(self._parameters[each.parameter]), each._otherwise) is action
         ]
 
     def setting(self, failsafe: Failsafe) -> str:
@@ -36,9 +36,21 @@ class Failsafes:
         return f"{failsafe.parameter} is {self._parameters[failsafe.parameter]:g}"
 
     @property
+    def _hovers_until_it_falls(self) -> bool:
+        """Whether nothing brings it down once it has lost us."""
+        ending = self.that(Action.LAND) + self.that(Action.RETURN)
+        return not (self.untold or any(each._unattended for each in ending))
+
+    @property
+    def _height_parameter(self) -> tuple[str, float]:
+        """The name and the unit that its version has for the height of a return."""
+        later = self._firmware._later_return_height
+        return later if later[0] in self._parameters else self._firmware.return_height
+
+    @property
     def return_height(self) -> float:
         """The metres above home at which it returns; NaN if it has not told us."""
-        name, unit = self._firmware.return_height
+        name, unit = self._height_parameter
         return self._parameters.get(name, math.nan) * unit
 
     def detours(self) -> Iterator[str]:

@@ -28,7 +28,9 @@ class Failsafe:
         cause: Completes "it returns ...".
         actions: The action for each value of the parameter. Any other value is `ERRATIC`.
         recommended: The value to suggest in a refusal.
-        switched_off: Says whether other parameters keep it from acting while we steer.
+        switched_off: Says whether other parameters keep it from acting while we steer or land.
+        _otherwise: The action for any other value, if that is not `ERRATIC`.
+        _unattended: Whether it comes by itself, sooner or later, to a vehicle that has lost us.
     """
 
     cause: str
@@ -36,6 +38,8 @@ class Failsafe:
     actions: Mapping[int, Action]
     recommended: int
     switched_off: Callable[[Parameters], bool] = lambda parameters: False
+    _otherwise: Action = Action.ERRATIC
+    _unattended: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +67,11 @@ class Firmware:
         other_parameters: Those that `switched_off` and `fence_limits` read.
         low_voltage_parameter: Holds the voltage at which its own battery failsafe begins.
         packs_integers: Whether an integer parameter comes as its bytes in the float field.
+        _newest: The newest version whose parameters we know.
+        _later_return_height: `return_height` in later versions, if that was renamed.
+        _unseen_detour: What else can divert a return, that no parameter shows.
+        _to_come_down: How to make it land once it has lost us.
+        _faster_streams: How to make it send more.
     """
 
     name: str
@@ -85,18 +94,28 @@ class Firmware:
     other_parameters: tuple[str, ...] = ()
     low_voltage_parameter: str = ""
     packs_integers: bool = False
+    _newest: tuple[int, int] = (255, 255)
+    _later_return_height: tuple[str, float] = ("", 1.0)
+    _unseen_detour: str = ""
+    _to_come_down: str = ""
+    _faster_streams: str = "give it a faster link"
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         """All that we read. The timeout is last, so its answer shows that the rest were heard."""
         names = [failsafe.parameter for failsafe in self.failsafes]
-        names += [self.return_height[0], *dict(self.straight_return), *self.other_parameters]
+        names += [self.return_height[0], self._later_return_height[0]]
+        names += [*dict(self.straight_return), *self.other_parameters]
         return (*filter(None, [*names, self.low_voltage_parameter]), self.timeout_parameter)
 
 
 @dataclass(frozen=True)
 class FenceLimits:
-    """An autopilot's own fence about its home: each limit's parameter and metres, if it is on."""
+    """An autopilot's own fence about its home: each limit's parameter and metres, if it is on.
+
+    With `_above_sea`, the height counts from the sea instead.
+    """
 
     radius: tuple[str, float] | None = None
     height: tuple[str, float] | None = None
+    _above_sea: bool = False

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from algconn_ros._since import Since
+from algconn_ros.autopilot._sphere import east_north
 from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.arducopter import ARDUCOPTER
 from algconn_ros.autopilot.frame import Geodetic, contradiction, expected_ground, in_frame
@@ -59,7 +60,6 @@ class MavlinkFleet:
         self._tell = tell
         self._period = 1 / scenario.control.rate
         self._takeoff: Takeoff | None = None
-        self._offsets: dict[int, tuple[Geodetic, Array]] = {}
         self._others: dict[int, VehicleState] = {}
         self._planned: Collection[int] = ()
         self._unplanned = [Since() for _ in self.vehicles]
@@ -74,14 +74,16 @@ class MavlinkFleet:
         telemetry = vehicle.telemetry
         # Until its origin is known, as after our restart, its positions do not reach its track.
         tracked = self._tracked_at[row] == telemetry.position_at
-        before = self.tracks.positions[row].copy()
+        before = telemetry.local
         telemetry.hear(message, now)
         if message.get_type() != "LOCAL_POSITION_NED" or telemetry.position_at != now:
             return None
-        if (offset := self._offset(row)) is None or vehicle.fault:
+        own, origin, local = telemetry.origin, self.origin, telemetry.local.tolist()
+        if not (own and origin and telemetry.firmware) or vehicle.fault:
             return None
+        level = east_north(telemetry.firmware.name, local, own, origin)
         # Every node adds the typed origin to a pose. Here GPS has the say, so it is taken off.
-        pose = offset + telemetry.local - self.scenario.uavs[row].origin
+        pose = np.subtract((*level, own[2] - origin[2] + local[2]), self.scenario.uavs[row].origin)
         try:
             self.tracks.hear(
                 row,
@@ -93,7 +95,7 @@ class MavlinkFleet:
         except InputError:
             return None
         if tracked and telemetry.flown is not None and self.tracks.jumps.last_at[row] != now:
-            step = self.tracks.positions[row] - before
+            step = telemetry.local - before
             # In a sound flight, PX4's velocity and position part by up to 12 m.
             flown = telemetry.flown if telemetry.firmware is ARDUCOPTER else step
             vehicle.condition._drift.hear(step, flown, telemetry._pressure, now)
@@ -200,8 +202,9 @@ class MavlinkFleet:
         self._choose_origin()
         self._follow(now)
         if self._takeoff and not self._takeoff.outcome:
+            checking = not self._takeoff.armed_any
             self._takeoff.step(self.tracks, now)
-            if self._takeoff.outcome and self._takeoff.outcome[0]:
+            if checking and self._takeoff.armed_any:
                 self.landing = False
                 for words in (*self._takeoff.warnings, *self._doubts_of_origins()):
                     self._tell("warning", words)
@@ -254,17 +257,11 @@ class MavlinkFleet:
                 )
                 return
 
-    def _offset(self, row: int) -> Array | None:
-        """Return a vehicle's GPS origin in the common frame."""
-        own = self.vehicles[row].telemetry.origin
-        if own is None or self.origin is None:
-            return None
-        if row not in self._offsets or self._offsets[row][0] != own:
-            self._offsets[row] = own, in_frame(own, self.origin)
-        return self._offsets[row][1]
-
     def _doubts_of_origins(self) -> list[str]:
-        offsets = {row: offset for row, (_, offset) in self._offsets.items()}
+        owns = {row: self.vehicles[row].telemetry.origin for row in self.rows}
+        offsets = {
+            row: in_frame(own, self.origin) for row, own in owns.items() if own and self.origin
+        }
         typed = any(any(uav.origin[:2]) for uav in self.scenario.uavs)
         words = contradiction(offsets, self.scenario) if typed else ""
         return [f"{words}; going by GPS"] if words else []

@@ -17,6 +17,7 @@ class Navigation:
 
     def __init__(self) -> None:
         self._doubted, self._had_fix = Since(), False
+        self._errors: dict[type, float] = {}  # of each receiver (m); infinite without a fix
         self._lost: dict[str, str] = {}
         self._unsure: dict[str, str] = {}
         self._last = {"lost": ("", -math.inf), "unsure": ("", -math.inf)}
@@ -27,11 +28,17 @@ class Navigation:
         return self._doubted.start
 
     def hear_gps(self, message: Message) -> None:
-        """Take a GPS_RAW_INT. A vehicle that has never had a fix navigates by something else."""
-        fix = message.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX
+        """Take a GPS_RAW_INT or a GPS2_RAW: the first receiver, or the second.
+
+        Neither says which is in use, and autopilots switch to the better one. A vehicle that has
+        never had a fix navigates by something else.
+        """
+        usable = message.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX
+        self._errors[type(message)] = message.h_acc / 1e3 if usable else math.inf
+        fix = math.isfinite(error := min(self._errors.values()))
         self._had_fix |= fix
         self._lost["gps"] = "its GPS has lost its fix" if self._had_fix and not fix else ""
-        poor = fix and message.h_acc / 1e3 > LARGEST_ERROR
+        poor = fix and error > LARGEST_ERROR
         self._unsure["gps"] = f"its GPS is off by more than {LARGEST_ERROR:g} m" if poor else ""
 
     def hear_estimator(self, flags: int, glitch_flag: int) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import struct
+from collections import Counter
 
 from algconn_ros.autopilot import protocol
 from algconn_ros.autopilot.firmware import Firmware
@@ -19,6 +20,7 @@ class ParameterReader:
     def __init__(self) -> None:
         self.values: dict[str, float] = {}
         self._awaited: dict[str, int] | None = None  # with the number of requests so far
+        self._asked = Counter[str]()  # likewise, over all readings
 
     def hear(self, message: Message, firmware: Firmware) -> None:
         """Take a PARAM_VALUE. It may answer another ground station that has just set it."""
@@ -37,7 +39,13 @@ class ParameterReader:
     @property
     def busy(self) -> bool:
         """Whether an answer may still come."""
-        return self._awaited is None or any(tries < TRIES for tries in self._awaited.values())
+        return self._awaited is None or any(
+            tries < TRIES and not self._absent(name) for name, tries in self._awaited.items()
+        )
+
+    def _absent(self, name: str) -> bool:
+        """Say whether this version seems to lack a parameter. No take-off waits for that again."""
+        return name not in self.values and self._asked[name] >= TRIES
 
     @property
     def stale(self) -> list[str]:
@@ -49,7 +57,9 @@ class ParameterReader:
         if self._awaited is None:
             self.read_again(firmware)
         awaited = self._awaited or {}
-        names = [name for name, tries in awaited.items() if tries < TRIES][:_AT_ONCE]
+        names = [name for name, tries in awaited.items() if tries < TRIES]
+        names = sorted(names, key=lambda name: (self._absent(name), awaited[name]))[:_AT_ONCE]
         for name in names:
             awaited[name] += name != firmware.timeout_parameter
+            self._asked[name] += name != firmware.timeout_parameter
         return [protocol.read_parameter(system, name) for name in names]

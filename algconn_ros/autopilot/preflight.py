@@ -26,6 +26,11 @@ def unfit(vehicle: Vehicle, scenario: Scenario, since: float, now: float) -> str
         return hindrance
     if telemetry.armed:
         return "somebody else has armed it"
+    if telemetry.firmware and (slow := telemetry._slow_streams()):
+        return (
+            f"it sends {' and '.join(slow)}, too slowly for our timeouts: "
+            f"{telemetry.firmware._faster_streams}, or lower control.rate"
+        )
     if now - min(telemetry.status_at, telemetry.landed_at) > _FRESH_SECONDS:
         return "it does not answer requests: check that the link works both ways"
     reasons = [timeout_fault(vehicle, scenario)]
@@ -79,8 +84,13 @@ def timeout_fault(vehicle: Vehicle, scenario: Scenario) -> str:
     )
 
 
-def misplaced(row: int, traffic: Traffic, scenario: Scenario) -> str:
-    """Return why a vehicle may not take off from where it stands; "" if it may."""
+def misplaced(
+    row: int, traffic: Traffic, scenario: Scenario, in_turn: np.ndarray | bool = False
+) -> str:
+    """Return why a vehicle may not take off from where it stands; "" if it may.
+
+    From those with which it goes `in_turn`, it needs no room for the errors of their positions.
+    """
     if not traffic.known[row]:
         return "the common frame has no origin yet"
     here, fence = traffic.positions[row], scenario.fence
@@ -98,18 +108,24 @@ def misplaced(row: int, traffic: Traffic, scenario: Scenario) -> str:
             f"it stands {here[2]:.1f} m above the origin, and formation.centre must be "
             f"{TAKEOFF_HEIGHT:g} m higher than that"
         )
-    apart = traffic.positions - here
-    apart[:, 2] = np.maximum(apart[:, 2] - TAKEOFF_HEIGHT, 0)  # from the line of its climb
-    distances = np.linalg.norm(apart, axis=1)
-    needed = scenario.formation.safe_distance + traffic.doubt + traffic.doubt[row]
-    spare = np.where(traffic.known, distances - needed, np.inf)
-    spare[row] = np.inf
+    distances, needed = _room_to_climb(row, traffic, scenario)
+    needed = np.where(in_turn, scenario.formation.safe_distance, needed)
+    spare = distances - needed
     if spare[other := int(spare.argmin())] < 0:
         return (
             f"it is {distances[other]:.1f} m from {scenario.names[other]}, "
             f"and needs {needed[other]:.1f} m"
         )
     return ""
+
+
+def _room_to_climb(row: int, traffic: Traffic, scenario: Scenario) -> tuple[Array, Array]:
+    """Return how far each other UAV is from the line of a blind climb, and how far it should be."""
+    apart = traffic.positions - traffic.positions[row]
+    apart[:, 2] = np.maximum(apart[:, 2] - TAKEOFF_HEIGHT, 0)
+    distances = np.where(traffic.known, np.linalg.norm(apart, axis=1), np.inf)
+    distances[row] = np.inf
+    return distances, scenario.formation.safe_distance + traffic.doubt + traffic.doubt[row]
 
 
 def wrong_height(row: int, traffic: Traffic, grounds: Array, scenario: Scenario) -> str:

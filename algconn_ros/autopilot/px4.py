@@ -20,6 +20,7 @@ _EXCEPT_IN_OFFBOARD = 4
 _NO_STICKS = 4
 """The value of COM_RC_IN_MODE for a vehicle without RC."""
 _ON_LINK_LOSS = {0: STAY, 1: STAY, 2: RETURN, 3: LAND}
+_ON_LIMIT = {0: STAY, 1: STAY, 2: STAY, 3: RETURN, 5: LAND}
 
 
 def _parts(mode: int) -> tuple[int, int]:
@@ -65,6 +66,7 @@ PX4 = Firmware(
             "COM_OBL_RC_ACT",
             {0: RETURN, 3: RETURN, 4: LAND, 5: STAY},  # 0 is Position mode, or without RC a return
             recommended=5,
+            _unattended=True,
         ),
         Failsafe(
             "when it loses us",
@@ -72,6 +74,7 @@ PX4 = Firmware(
             _ON_LINK_LOSS,
             recommended=0,
             switched_off=lambda told: _excepted(told, "COM_DLL_EXCEPT"),
+            _unattended=True,
         ),
         Failsafe(
             "when it loses its RC",
@@ -87,6 +90,7 @@ PX4 = Firmware(
             "COM_LOW_BAT_ACT",
             {0: STAY, 1: RETURN, 2: LAND, 3: RETURN},
             recommended=2,
+            _unattended=True,
         ),
         Failsafe(
             "when its flight time runs out",
@@ -94,10 +98,39 @@ PX4 = Firmware(
             {0: STAY, 1: STAY, 3: RETURN},
             recommended=1,
         ),
+        Failsafe("at its fence", "GF_ACTION", _ON_LIMIT, recommended=2),
         Failsafe(
-            "at its fence",
-            "GF_ACTION",
-            {0: STAY, 1: STAY, 2: STAY, 3: RETURN, 5: LAND},
+            "at its time limit",
+            "COM_FLT_TIME_MAX",
+            {-1: STAY, 0: STAY},
+            recommended=-1,
+            _otherwise=RETURN,
+            _unattended=True,
+        ),
+        Failsafe(
+            "in a strong wind",
+            "COM_WIND_MAX_ACT",
+            _ON_LIMIT,
+            recommended=1,
+            switched_off=lambda told: told.get("COM_WIND_MAX", 1) <= 0,
+        ),
+        Failsafe(  # in Hold, where it waits for us
+            "with a poor position",
+            "COM_POS_LOW_ACT",
+            _ON_LIMIT,
+            recommended=1,
+            switched_off=lambda told: told.get("COM_POS_LOW_EPH", 1) <= 0,
+        ),
+        Failsafe(
+            "with an unbalanced propeller",
+            "COM_IMB_PROP_ACT",
+            {-1: STAY, 0: STAY, 1: RETURN, 2: LAND},
+            recommended=0,
+        ),
+        Failsafe(
+            "when a motor fails",
+            "COM_ACT_FAIL_ACT",
+            {0: STAY, 1: STAY, 2: LAND, 3: RETURN},
             recommended=2,
         ),
     ),
@@ -110,6 +143,15 @@ PX4 = Firmware(
         "COM_RC_IN_MODE",
         "GF_MAX_HOR_DIST",
         "GF_MAX_VER_DIST",
+        "COM_WIND_MAX",
+        "COM_POS_LOW_EPH",
     ),
     packs_integers=True,
+    _newest=(1, 16),
+    _unseen_detour=(
+        "a return goes to a rally point if one is nearer than home, and only the way home is kept "
+        "clear: delete its rally points"
+    ),
+    _to_come_down="set COM_LOW_BAT_ACT to 2",
+    _faster_streams="raise its port's MAV_0_RATE (or MAV_1_RATE, MAV_2_RATE) and reboot it",
 )

@@ -26,14 +26,17 @@ class Signing:
         codec.signing.secret_key, codec.signing.sign_outgoing = self._key, True
         codec.signing.timestamp = self._timestamp
 
+    def _signed_at(self, message: Message) -> int | None:
+        """Return the timestamp of a message that is signed with our key, however old it is."""
+        frame = bytes(message.get_msgbuf())
+        signed = frame[0] == mavlink.PROTOCOL_MARKER_V2 and frame[2] & mavlink.MAVLINK_IFLAG_SIGNED
+        return signed_at(frame, self._key) if signed else None
+
     def accepts(self, message: Message) -> bool:
         """Say whether a message is signed with our key, and is newer than its sender's last."""
-        frame = bytes(message.get_msgbuf())
-        if frame[0] != mavlink.PROTOCOL_MARKER_V2 or not frame[2] & mavlink.MAVLINK_IFLAG_SIGNED:
+        if (timestamp := self._signed_at(message)) is None:
             return False
-        if (timestamp := signed_at(frame, self._key)) is None:
-            return False
-        stream = frame[-13], message.get_srcSystem(), message.get_srcComponent()
+        stream = message.get_msgbuf()[-13], message.get_srcSystem(), message.get_srcComponent()
         if timestamp <= self._streams.get(stream, _clock() - _OLDEST_NEW_STREAM):
             return False
         self._streams[stream] = timestamp

@@ -10,7 +10,7 @@ from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.parameters import TRIES
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.autopilot.telemetry import ASK_SECONDS
-from algconn_ros.autopilot.vehicle import CHECK_SECONDS, Vehicle
+from algconn_ros.autopilot.vehicle import CHECK_SECONDS, TAKEOFF_HEIGHT, Vehicle
 from algconn_ros.backbone.behaviour._conditions import Told
 from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.graph.spectrum import Array
@@ -18,6 +18,9 @@ from algconn_ros.scenario.model import Scenario
 
 READING_SECONDS = TRIES * ASK_SECONDS
 """The longest wait for parameters, which a slow or lossy link needs."""
+_TURN_SECONDS = 20.0
+"""The most that a vehicle waits for each one before it. A turn takes 7 to 10 s."""
+_IN_TURN = (Phase.GROUND, Phase.ARMING, Phase.TAKING_OFF, Phase.CLIMBING, Phase.SERVING)
 _HELD = "it is held, and stays down. `algconn status` says why, and `algconn resume` ends a hold"
 _TOLD_TO_LAND = "it was told to land, and stays down until `algconn takeoff`"
 
@@ -28,6 +31,9 @@ class Takeoff:
     While none flies, all go or none does, but for spares and those that are told to stay. Later,
     each one that is fit goes, and one in the air joins if its pilot has put it back in the steered
     mode. `others` has the states of the vehicles that other bridges fly.
+
+    An autopilot climbs its first metres blind. Neighbours that stand too close for the errors of
+    their positions therefore go in turn, by row: each once the last is up, and giving way.
 
     Attributes:
         outcome: None while it is under way; then whether any vehicle went, and the words for it.
@@ -70,6 +76,7 @@ class Takeoff:
         ]
         self._going: list[Vehicle] = []
         self._joined: list[Vehicle] = []
+        self._waiting: list[int] = []
         self._staying: set[str] = set()
         for vehicle in (vehicles[row] for row in self._rows):
             telemetry, vehicle.refusal = vehicle.telemetry, ""
@@ -93,6 +100,8 @@ class Takeoff:
                     self._vehicles[row].prolong_checks(now)
                 return
             self._check(tracks, now)
+        for row in list(self._waiting):
+            self._await_turn(row, tracks, now)
         arming = [vehicle for vehicle in self._going if vehicle.phase is Phase.ARMING]
         for vehicle in arming:
             if refusal := self._told_to_stay(vehicle) or vehicle.refusal:
@@ -104,7 +113,9 @@ class Takeoff:
         elif all(each.telemetry.armed and each.in_steered_mode for each in arming):
             for vehicle in arming:
                 vehicle._on(Event.ARMED, now)
-            self._finish("")
+                self._together = False  # there is no way back for this one
+            if not self._waiting:
+                self._finish("")
 
     def cancel(self, why: str, now: float) -> None:
         """Disarm the vehicles that it has armed, and end."""
@@ -112,6 +123,7 @@ class Takeoff:
             if vehicle.phase is Phase.ARMING:
                 vehicle.stand_down(now)
         self._going.clear()
+        self._waiting.clear()
         self._finish(why)
 
     @property
@@ -158,14 +170,60 @@ class Takeoff:
         self.armed_any = len(self.refusals) < len(self._rows)
         for row in self._rows:
             if (vehicle := self._vehicles[row]).name not in self.refusals:
-                self._going.append(vehicle)
                 if vehicle.phase is Phase.RELEASED:
+                    self._going.append(vehicle)
                     self._joined.append(vehicle)
                     vehicle.adopt(positions[row], now)
                 else:
+                    self._waiting.append(row)
                     vehicle.home = positions[row].copy()
-                    vehicle._on(Event.CHECKED, now)
                 self.warnings += failsafe_checks.warnings(vehicle, self._scenario)
+        if close := [
+            self._vehicles[r].name for r in self._waiting if self._crowding(r, tracks, now)
+        ]:
+            wanted = self._scenario.shape().safe_distance
+            self.warnings.append(
+                f"{', '.join(close)}: another UAV is closer than the {wanted:g} m that "
+                "vehicles.position_error asks for. Neighbours take off one at a time; park them "
+                "further apart to go together"
+            )
+
+    def _state(self, row: int, now: float) -> VehicleState:
+        return self._others.get(row) or self._vehicles[row].state(now)
+
+    def _crowding(self, row: int, tracks: Tracks, now: float) -> list[int]:
+        """Return the UAVs that are too close to climb blind beside."""
+        distances, needed = preflight._room_to_climb(row, tracks.traffic(now), self._scenario)
+        return np.flatnonzero(distances < needed).tolist()
+
+    def _await_turn(self, row: int, tracks: Tracks, now: float) -> None:
+        """Arm a vehicle, unless a close neighbour goes before it."""
+        vehicle, turns = self._vehicles[row], (now - self._began - READING_SECONDS) / _TURN_SECONDS
+        ahead = []
+        for other in self._crowding(row, tracks, now):
+            state = self._state(other, now)
+            if state.phase is not Phase.GROUND:
+                above = tracks.positions[other, 2] - vehicle.home[2] > TAKEOFF_HEIGHT
+                steered = state.phase in (Phase.CLIMBING, Phase.SERVING) and not state.keep_clear
+                goes_first = not (above and steered)
+            elif other in self._own:
+                goes_first = other < row and other in self._waiting
+            else:  # its own bridge may have refused, so it is not waited for without end
+                due = self._for_all and not self._scenario.uavs[other].spare
+                goes_first = due and other < row and turns < row
+            ahead += [state.uav] if goes_first else []
+        refusal = self._told_to_stay(vehicle) or vehicle.hindrance(now)
+        if vehicle.telemetry.armed:
+            refusal = "somebody else has armed it"
+        elif ahead and turns > row + 1:
+            refusal = f"{ahead[0]} is close, and has not climbed out of its way"
+        if refusal:
+            self.refusals[vehicle.name] = refusal
+        elif ahead or not vehicle._on(Event.CHECKED, now):
+            return
+        else:
+            self._going.append(vehicle)
+        self._waiting.remove(row)
 
     def _heights(self, tracks: Tracks, now: float) -> tuple[Array, Array]:
         """Return the height of each UAV's spot, and of its failsafe's return.
@@ -174,7 +232,7 @@ class Takeoff:
         """
         grounds, returns = np.full((2, len(self._vehicles)), np.nan)
         for row, alive in enumerate(tracks.alive(now)):
-            state = self._others.get(row) or self._vehicles[row].state(now)
+            state = self._state(row, now)
             goes = row in self._rows or (self._for_all and row not in self._own)
             if state.airborne or (goes and alive):
                 grounds[row] = state.ground if state.airborne else tracks.positions[row, 2]
@@ -192,10 +250,12 @@ class Takeoff:
             for other, uav in enumerate(scenario.uavs)
             if self._for_all and not (other in self._own or uav.spare or heard[other])
         ]
+        states = [self._state(other, now) for other in range(len(heard))]
+        in_turn = np.array([each.phase in _IN_TURN and not each.keep_clear for each in states])
         return (
             preflight.unfit(self._vehicles[row], scenario, self._began, now)
             or (f"it has not heard where {', '.join(unheard)} may be" if unheard else "")
-            or preflight.misplaced(row, traffic, scenario)
+            or preflight.misplaced(row, traffic, scenario, in_turn)
             or preflight.wrong_height(row, traffic, grounds, scenario)
         )
 

@@ -1,6 +1,7 @@
 """What one autopilot has told us, and what to ask it for so that the picture stays whole."""
 
 import math
+import statistics
 from collections import deque
 
 import numpy as np
@@ -43,6 +44,11 @@ _CLOCK_SLACK = 500
 _TWIN_JUMPS, _TWIN_SECONDS = 3, 5.0
 """A reboot sets a vehicle's clock back once. So many jumps in so short a time are two clocks."""
 _UNKNOWN_VOLTAGE = 0xFFFF
+_HIGH_VOLTAGE = 60.0
+"""SYS_STATUS overflows at 65.5 V. Near that and above, the voltage is BATTERY_STATUS's."""
+_STATUS_RATE = 2.0
+_GAPS = 5
+"""A stream's rate is judged by the median of this many gaps, so that one outage does not count."""
 _LONGEST_STEP = 1.0
 """Over a longer gap (s), two velocities do not tell how far it has flown."""
 
@@ -83,6 +89,10 @@ class Telemetry:
         self._clock_jumps = deque([-math.inf] * _TWIN_JUMPS, maxlen=_TWIN_JUMPS)
         self._message_at = self._gps_at = self._estimator_at = -math.inf
         self._enabled = self._healthy = 0
+        self._pack_voltage, self._checks_off = 0.0, False
+        self._version: tuple[int, int] | None = None
+        self._position_gaps: deque[float] = deque(maxlen=_GAPS)
+        self._status_gaps: deque[float] = deque(maxlen=_GAPS)
 
     def hear(self, message: Message, now: float) -> None:
         """Take a message from this vehicle's autopilot."""
@@ -106,6 +116,13 @@ class Telemetry:
             case "GPS_RAW_INT":
                 self.navigation.hear_gps(message)
                 self._gps_at = now
+            case "GPS2_RAW":
+                self.navigation.hear_gps(message)
+            case "BATTERY_STATUS" if message.id == 0:
+                cells = (*message.voltages, *message.voltages_ext)
+                self._pack_voltage = sum(each for each in cells if each != _UNKNOWN_VOLTAGE) / 1e3
+            case "AUTOPILOT_VERSION":
+                self._version = divmod(message.flight_sw_version >> 16, 256)
             case "EKF_STATUS_REPORT" | "ESTIMATOR_STATUS" if self.firmware:
                 self.navigation.hear_estimator(message.flags, self.firmware.glitch_flag)
                 self._estimator_at = now
@@ -173,10 +190,13 @@ class Telemetry:
             self._refreshed_at = now
         streams = [  # each with its rate (Hz) and when it last came
             (mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED, self._position_rate, self.position_at),
-            (mavlink.MAVLINK_MSG_ID_SYS_STATUS, 2.0, self.status_at),
+            (mavlink.MAVLINK_MSG_ID_SYS_STATUS, _STATUS_RATE, self.status_at),
             (mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE, 2.0, self.landed_at),
             (mavlink.MAVLINK_MSG_ID_GPS_RAW_INT, 2.0, self._gps_at),
             (self.firmware.estimator_message, 2.0, self._estimator_at),
+            # Not every vehicle has these three, so they are not missed.
+            (mavlink.MAVLINK_MSG_ID_GPS2_RAW, 2.0, now),
+            (mavlink.MAVLINK_MSG_ID_BATTERY_STATUS, 1.0, now),
             (mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE, 2.0, now),
             (mavlink.MAVLINK_MSG_ID_HEARTBEAT, 5.0, now),  # to notice a takeover sooner
         ]
@@ -185,10 +205,28 @@ class Telemetry:
             for number, rate, came in streams
             if refresh or now - came > ASK_SECONDS
         ]
-        if refresh or self.origin is None:
-            origin = mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN
-            requests.append(protocol.command(self.system, mavlink.MAV_CMD_REQUEST_MESSAGE, origin))
+        singles = {
+            mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: refresh or self.origin is None,
+            mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION: refresh and self._version is None,
+        }
+        requests += [
+            protocol.command(self.system, mavlink.MAV_CMD_REQUEST_MESSAGE, number)
+            for number, due in singles.items()
+            if due
+        ]
         return requests + self.parameters.requests(self.system, self.firmware)
+
+    def _slow_streams(self) -> list[str]:
+        """Name each stream that comes at less than half the rate that our timeouts count on."""
+        streams = (
+            ("positions", self._position_gaps, self._position_rate),
+            ("status", self._status_gaps, _STATUS_RATE),
+        )
+        return [
+            f"{name} at {1 / gap:.1f} Hz instead of {rate:g}"
+            for name, gaps, rate in streams
+            if len(gaps) == _GAPS and (gap := statistics.median(gaps)) > 2 / rate
+        ]
 
     def _hear_heartbeat(self, message: Message, now: float) -> None:
         armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
@@ -212,15 +250,22 @@ class Telemetry:
             self.flown = (self.velocity + values[3:]) / 2 * elapsed if followed else None
             self.position_age = self.timing.age(message.time_boot_ms / 1e3, now)
             self.heartbeats_since_position = 0
+            self._position_gaps.append(elapsed)
             self.local, self.velocity, self.position_at = values[:3], values[3:], now
 
     def _hear_status(self, message: Message, now: float) -> None:
         health, left = message.onboard_control_sensors_health, message.battery_remaining
-        self.checks_pass = bool(health & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+        unused = message.onboard_control_sensors_present & ~message.onboard_control_sensors_enabled
+        # With its checks switched off, ArduCopter never says that they pass.
+        self._checks_off = bool(unused & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+        self.checks_pass = self._checks_off or bool(health & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+        self._status_gaps.append(now - self.status_at)
         self._enabled, self._healthy = message.onboard_control_sensors_enabled, health
         self.battery, self.status_at = left / 100 if left >= 0 else math.nan, now
         measured = 0 < message.voltage_battery < _UNKNOWN_VOLTAGE
         self.voltage = message.voltage_battery / 1e3 if measured else math.nan
+        if self._pack_voltage > _HIGH_VOLTAGE:
+            self.voltage = self._pack_voltage
 
     def _forget(self, now: float) -> None:
         self.origin = None

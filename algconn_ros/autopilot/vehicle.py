@@ -79,7 +79,7 @@ class Vehicle:
         self._troubles: list[str] = []
         self._log = TroubleLog(name, self.telemetry, tell)
         self._not_sinking = Since()
-        self._checks_end = -math.inf
+        self._checks_end, self._warned_of = -math.inf, (0, 0)
         self._asked: dict[int, tuple[float, float]] = {}  # when first and last, in this phase
 
     def enter(self, phase: Phase, now: float, cause: str = "") -> None:
@@ -242,6 +242,15 @@ class Vehicle:
             if self.phase is Phase.ARMING:
                 self.refusal = self.hindrance(now)
             return
+        if (version := telemetry._version) and version > max(firmware._newest, self._warned_of):
+            self._warned_of = version
+            self._tell(
+                "warning",
+                "{} runs {} {}.{}, and the newest that we know is {}.{}. Its parameters may mean "
+                "something else now: check its failsafes yourself".format(
+                    self.name, firmware.name, *version, *firmware._newest
+                ),
+            )
         self._follow(now)
         if firmware.needs_stream and self._wants_zeros(now) and now - self.sent_at >= period:
             self._send_velocity(np.zeros(3), now)

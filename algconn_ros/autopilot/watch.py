@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from algconn_ros._since import Since
-from algconn_ros.autopilot.frame import Geodetic, contradiction, in_frame
+from algconn_ros.autopilot._sphere import east_north, pose_scale
+from algconn_ros.autopilot.frame import Geodetic, contradiction
 from algconn_ros.autopilot.states import Phase, VehicleState, drift_zone
 from algconn_ros.backbone.state.tracks import MAX_COORDINATE, ServiceState
 from algconn_ros.errors import InputError
@@ -36,7 +37,7 @@ class VehicleMonitor:
 
     def __init__(self, scenario: Scenario) -> None:
         n = len(scenario.uavs)
-        self._scenario = scenario
+        self._scenario, self._scale = scenario, (*pose_scale(scenario), 1.0)
         self._local = np.full((n, 3), np.nan)
         self._heard = np.full(n, -np.inf)
         self._lively = np.zeros(n, dtype=bool)
@@ -73,9 +74,11 @@ class VehicleMonitor:
         valid = abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude)
         if not valid or now - self._heard[row] > PAIRED_SECONDS:
             return
-        place = latitude, longitude, 0.0
+        place, firmware = (latitude, longitude, 0.0), self._scenario.vehicles.firmware or ""
         self._reference = self._reference or place
-        origin = in_frame(place, self._reference)[:2] - self._local[row, :2]
+        origin = np.array(
+            east_north(firmware, (-self._local[row]).tolist(), place, self._reference)
+        )
         old = self._origins.get(row, origin)
         self._origins[row] = old + _SMOOTHING * (origin - old)
 
@@ -121,7 +124,7 @@ class VehicleMonitor:
         if self._heard[row] - self._unmoved[row].start > FROZEN_SECONDS:
             since, reason = self._unmoved[row].start, "its position is frozen"
         if math.isfinite(since):
-            last = self._local[row] + self._scenario.uavs[row].origin
+            last = self._local[row] * self._scale + self._scenario.uavs[row].origin
             zone = drift_zone(last, self._now - since, self._scenario.vehicles, self._heights[row])
             zones = () if row in self._waived else (zone,)
             return VehicleState(

@@ -79,7 +79,8 @@ class _Part:
             metres = np.linalg.norm(self._corners[seen] - point, axis=1)
             links.append((seen, np.full(len(seen), node), metres))
         i, j, metres = map(np.concatenate, zip(*links, strict=True))
-        graph = csr_array((metres + _ROUNDING, (i, j)), shape=(count + 2, count + 2))
+        ends = i.astype(np.int32), j.astype(np.int32)  # SciPy takes no others before 1.15
+        graph = csr_array((metres + _ROUNDING, ends), shape=(count + 2, count + 2))
         _, onward = dijkstra(graph, directed=False, indices=count + 1, return_predecessors=True)
         way = [count]
         while onward[way[-1]] >= 0:

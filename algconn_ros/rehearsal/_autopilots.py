@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from algconn_ros.autopilot._sphere import east_north
 from algconn_ros.autopilot.protocol import Message, mavlink
 from algconn_ros.geo.geodesy import to_latitude_longitude
 from algconn_ros.graph.spectrum import Array
@@ -36,7 +37,8 @@ class Autopilots(Vehicles):
         taken = {uav.system_id for uav in scenario.uavs}
         free = (system for system in range(1, 256) if system not in taken)
         volts = max(12.6, FULL_PACK * (scenario.vehicles.low_voltage or 0.0))
-        self.copters = []
+        self.copters, self._origin = [], origin
+        self._estimates = np.zeros((len(self.homes), 3))
         for uav, home in zip(scenario.uavs, self.homes, strict=True):
             latitude, longitude = to_latitude_longitude(home[:2], origin).tolist()
             place = latitude, longitude, altitude + home[2]
@@ -76,7 +78,16 @@ class Autopilots(Vehicles):
         )
         self.heights = self._heights()
         rows = np.arange(len(self.copters))
-        local = self.world.pose_errors.measured(rows, fleet.positions, now) - self.homes
+        measured = self.world.pose_errors.measured(rows, fleet.positions, now)
+        # Each counts in spherical metres. Those are within 1 % of ours, so one correction of the
+        # last estimate gets within 1 % of a step.
+        placed = [
+            (*east_north("arducopter", local, copter._origin, self._origin), local[2] + home)
+            for copter, local, home in zip(
+                self.copters, self._estimates.tolist(), self.homes[:, 2].tolist(), strict=True
+            )
+        ]
+        local = self._estimates = self._estimates + measured - placed
         for row, copter in enumerate(self.copters):
             copter.sense(local[row], fleet.velocities[row], self.heights[row], now + seconds)
             for message in copter.outbox:

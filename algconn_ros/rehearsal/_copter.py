@@ -15,7 +15,7 @@ from algconn_ros.graph.spectrum import Array
 
 PARAMETERS = {
     "GUID_TIMEOUT": 1.0,
-    "FS_GCS_ENABLE": 0.0,
+    "FS_GCS_ENABLE": 5.0,
     "FS_THR_ENABLE": 3.0,
     "FS_OPTIONS": 28.0,
     "BATT_FS_LOW_ACT": 0.0,
@@ -30,6 +30,12 @@ PARAMETERS = {
     "RTL_CONE_SLOPE": 0.0,
     "RTL_ALT_TYPE": 0.0,
     "RALLY_TOTAL": 0.0,
+    "RTL_CLIMB_MIN": 0.0,
+    "FS_EKF_ACTION": 1.0,
+    "FS_DR_ENABLE": 1.0,
+    "FENCE_AUTOENABLE": 0.0,
+    **dict.fromkeys(("BATT_LOW_MAH", "BATT_CRT_VOLT", "BATT_CRT_MAH"), 0.0),
+    **{f"BATT{number}_FS_{level}_ACT": 0.0 for number in range(2, 7) for level in ("LOW", "CRT")},
 }
 """Those of a stock vehicle that has loaded config/autopilots/arducopter.parm."""
 # The times and speeds below are read off the recordings.
@@ -74,6 +80,7 @@ class ModelCopter:
             mavlink.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
             mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED: self._position,
             mavlink.MAVLINK_MSG_ID_SYS_STATUS: self._status,
+            mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: self._battery,
             mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
             mavlink.MAVLINK_MSG_ID_GPS_RAW_INT: self._gps,
             mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT: self._estimator,
@@ -163,8 +170,12 @@ class ModelCopter:
         )
 
     def _status(self) -> Message:
-        millivolts = min(round(self._volts * 1e3), 0xFFFE)
+        millivolts = round(self._volts * 1e3) % 0x10000
         return mavlink.MAVLink_sys_status_message(*[_SENSORS] * 3, 0, millivolts, 0, 100, *[0] * 6)
+
+    def _battery(self) -> Message:
+        cells = [round(self._volts * 100)] * 10
+        return mavlink.MAVLink_battery_status_message(0, 0, 0, 0, cells, 0, 0, 0, 100)
 
     def _landed_state(self) -> Message:
         on_ground, in_air = mavlink.MAV_LANDED_STATE_ON_GROUND, mavlink.MAV_LANDED_STATE_IN_AIR

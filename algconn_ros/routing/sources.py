@@ -66,8 +66,19 @@ class WifiSignals:
         self._stations = StationTable(str(scenario.routing.interface))
 
     def gains(self, deliveries: Mapping[int, float]) -> dict[str, float]:
+        from algconn_ros.routing.wifi import _resolve
+
+        heard = [self._scenario.uavs[peer] for peer, delivery in deliveries.items() if delivery]
         try:
             signals, self.trouble = self._stations.signals(), ""
+            if unseen := [uav for uav in heard if uav.address not in signals]:
+                _resolve(
+                    str(self._scenario.routing.interface), [u.address for u in unseen if u.address]
+                )
+                self.trouble = (
+                    f"no Wi-Fi signal for {', '.join(uav.name for uav in unseen)}, although heard, "
+                    "so those links count as down: check each one's `address` in the scenario"
+                )
         except InputError as error:
             signals, self.trouble = {}, str(error)
         return reported_gains(self._scenario, self._row, deliveries, signals)

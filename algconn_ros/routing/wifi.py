@@ -1,5 +1,6 @@
 """Signal strength from the kernel's Wi-Fi station table. This has not been run on hardware."""
 
+import contextlib
 import socket
 from collections.abc import Iterable
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from pyroute2 import IW, IPRoute, NetlinkError
 
 from algconn_ros.errors import InputError
+
+_DISCARD_PORT = 9
 
 
 class StationTable:
@@ -37,6 +40,20 @@ class StationTable:
         """Close the netlink sockets."""
         self._wireless.close()
         self._netlink.close()
+
+
+def _resolve(interface: str, addresses: Iterable[str]) -> None:
+    """Have the kernel look these neighbours up. Only unicast fills its ARP table, broadcasts never.
+
+    An empty datagram does that without privileges. It bypasses the routes, which may lead through
+    a relay.
+    """
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
+        udp.setblocking(False)
+        for address in addresses:
+            with contextlib.suppress(OSError):  # the caller reports who stays without a signal
+                udp.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.encode())
+                udp.sendto(b"", socket.MSG_DONTROUTE, (address, _DISCARD_PORT))
 
 
 def signals_by_address(stations: Iterable[Any], neighbours: Iterable[Any]) -> dict[str, float]:

@@ -57,13 +57,22 @@ class ArduCopter(Copter):
     returns_without_us = MappingProxyType({"FS_GCS_ENABLE": 1})
     own_fence = MappingProxyType({"FENCE_ALT_MAX": 10, "FENCE_ACTION": 2, "FENCE_ENABLE": 1})
 
-    def __init__(self, row: int, spot: Sequence[float], folder: Path, **parameters: float) -> None:
+    def __init__(
+        self,
+        row: int,
+        spot: Sequence[float],
+        folder: Path,
+        field: Sequence[float] = FIELD,
+        wander: float = GPS_WANDER,
+        **parameters: float,
+    ) -> None:
+        self._field, self._wander_size = (field[0], field[1], field[2]), wander
         lines = [f"{name} {value}\n" for name, value in {**PARAMETERS, **parameters}.items()]
         (folder / "defaults.parm").write_text("".join(lines), encoding="utf-8")
-        latitude, longitude = to_latitude_longitude(spot, FIELD[:2])
+        latitude, longitude = to_latitude_longitude(spot, field[:2])
         port = _FIRMWARE_PORT + 10 * row
         command = ["arducopter", "--model", "+", "--defaults", "defaults.parm"]
-        command += ["--home", f"{latitude:.8f},{longitude:.8f},{FIELD[2]},{70 * row}"]
+        command += ["--home", f"{latitude:.8f},{longitude:.8f},{field[2]},{70 * row}"]
         command += ["--base-port", str(port), "--instance", str(row)]
         command += ["--sysid", str(row + 1), "--speedup", str(BOOT_SPEEDUP)]
         # We get a telemetry port, at 57,600 baud. The first port would never ask for a signature.
@@ -117,7 +126,7 @@ class ArduCopter(Copter):
 
     def _move_gps(self) -> None:
         error = self._wander + self._jump + self._drifted[:2]
-        north, east = to_latitude_longitude(error, FIELD[:2]) - FIELD[:2]
+        north, east = to_latitude_longitude(error, self._field[:2]) - self._field[:2]
         self.set_parameter("SIM_GPS_GLITCH_Z", self._drifted[2])
         self.set_parameter("SIM_GPS_GLITCH_X", north)
         self.set_parameter("SIM_GPS_GLITCH_Y", east)
@@ -125,7 +134,10 @@ class ArduCopter(Copter):
     def _hear(self, message: Message) -> None:
         if message.get_type() == "SIM_STATE":
             place = message.lat_int / 1e7, message.lon_int / 1e7, message.alt
-            self.truth, self.speed = in_frame(place, FIELD), math.hypot(message.vn, message.ve)
+            self.truth, self.speed = (
+                in_frame(place, self._field),
+                math.hypot(message.vn, message.ve),
+            )
 
     def _chores(self) -> None:
         if "SIM_STATE" not in self.latest:
@@ -138,7 +150,7 @@ class ArduCopter(Copter):
             origin = mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN
             self._outbox.append(protocol.command(self.system, *origin))
         memory = math.exp(-1 / GPS_WANDER_SECONDS)
-        fresh = GPS_WANDER * math.sqrt(1 - memory**2)
+        fresh = self._wander_size * math.sqrt(1 - memory**2)
         self._wander = memory * self._wander + self._random.normal(0, fresh, 2)
         self._drifted += self.gps_drift
         self._move_gps()

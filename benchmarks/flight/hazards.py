@@ -25,6 +25,13 @@ SHARED_PORT = 14500
 LOWEST = 4.0
 """The true height (m) to keep in flight: the scenario's floor, less the error of a GPS height."""
 TELLING_SECONDS = 2.0
+_RANGES = {
+    "position_error": (0, 1),
+    "serves_on_second_gps": (True, True),
+    "over_ground": (19, np.inf),  # that flight's floor, less the error of a GPS height
+    "from_zone": (0, np.inf),
+}
+"""For the figures that only some flights have."""
 
 
 def position(folder: Path, make: Make = ArduCopter) -> Figures:
@@ -240,6 +247,10 @@ def broken_promises(figures: Figures) -> list[str]:
         for kind, kept in limits
         for stage, value in figures[kind].items()
         if not kept(value)
+    ] + [
+        f"{kind} is {figures[kind]}"
+        for kind, (least, most) in _RANGES.items()
+        if not least <= figures.get(kind, least) <= most
     ]
 
 

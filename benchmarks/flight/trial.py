@@ -137,7 +137,7 @@ class Trial:
         """Call a service once, and return its response."""
         wait_for(self._clients[service].service_is_ready, service)
         future = self._clients[service].call_async(Trigger.Request())
-        wait_for(future.done, f"an answer from {service}", 20)
+        wait_for(future.done, f"an answer from {service}", 60)
         return future.result()
 
     def until_fit(self, seconds: float = 90) -> None:

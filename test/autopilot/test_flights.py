@@ -218,7 +218,10 @@ def test_refusals_quote_the_parameter_and_the_autopilot_and_leave_none_armed():
 
 
 def test_a_long_timeout_is_accepted_where_the_separation_allows_for_it():
-    edit = changing("PARAM_VALUE", param_value=3.0)
+    def edit(now, row, message):
+        timeout = getattr(message, "param_id", "") == "GUID_TIMEOUT"
+        return changing("PARAM_VALUE", param_value=3.0)(now, row, message) if timeout else message
+
     assert asked_to_take_off(edit=edit, vehicles={"command_timeout": 3})[1][0]
 
 
@@ -232,7 +235,7 @@ def test_a_long_timeout_is_accepted_where_the_separation_allows_for_it():
         ({"edit": changing("HEARTBEAT", [1], type=1)}, "uav2: not a multirotor"),
         ({"edit": changing("LOCAL_POSITION_NED", [1], x=np.nan)}, "uav2: it has no GPS position"),
         ({"edit": lambda now, row, message: row != 3 and message}, "uav4: never heard"),
-        ({"formation": {"safe_distance": 8}}, "uav1: it is [78].. m from uav., and needs 9.2 m"),
+        ({"formation": {"safe_distance": 9}}, "uav1: it is [78].. m from uav., and needs 9.0 m"),
         ({"origin": {"latitude": -35.36, "longitude": 149.1652}}, "outside the fence"),
         (
             {"origin": {"latitude": -35.3, "longitude": 149.1652}, "fence": Fence().model_dump()},

@@ -13,7 +13,7 @@ from algconn_ros.autopilot.orders import Orders
 from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.backbone.messages import Command, FlightMode, Mode, Order
-from algconn_ros.backbone.state.tracks import ServiceState
+from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 from algconn_ros.errors import InputError
 
 EAST = np.array([1.0, 0.0, 0.0])
@@ -94,11 +94,17 @@ def test_a_gps_that_jumps_is_not_corrected_and_one_that_is_lost_is_given_room(tm
     restarted = MavlinkFleet(flight.fleet.scenario, lambda kind, words: None)
     memory.recall(path, restarted, flight.now)
     assert restarted.tracks.jumps.doubted(flight.now).tolist() == [True, False, False, False]
+    agent = Tracks(flight.fleet.scenario)  # one that will miss the jump back
+    agent.jumps.add(0, 16 * EAST, flight.now)
+    agent.hear_state(0, flight.state(0))
+    assert agent.jumps.doubted(flight.now)[0]
     restarted.trust(0, flight.now)
     assert not restarted.tracks.jumps.doubted(flight.now).any()
 
     flight.until_told("uav1: in order now")  # it has jumped back
     assert flight.state(0).duty is ServiceState.SERVING
+    agent.hear_state(0, flight.state(0))
+    assert not agent.jumps.doubted(flight.now)[0]
     lost = flight.first(lambda m: m.get_type() == "GPS_RAW_INT" and m.fix_type < 3, flight.now)
     assert flight.until_told("uav3: its GPS has lost its fix") - lost < 0.1
     last = flight.fleet.tracks.positions[2].copy()

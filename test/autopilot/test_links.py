@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from recordings import recording, sent_by_us
 
+from algconn_ros.autopilot import signing
 from algconn_ros.autopilot.diagnostics import findings
 from algconn_ros.autopilot.fleet import MavlinkFleet
 from algconn_ros.autopilot.links import ConnectionPool
@@ -228,3 +229,24 @@ def test_a_signed_link_drops_what_is_unsigned_altered_or_old_and_is_not_locked_b
     checker = mavlink.MAVLink(None)
     checker.signing.secret_key = key
     assert checker.decode(bytearray(radio.socket.recv(4096))).get_signed()
+
+
+def test_an_autopilot_whose_timestamp_stood_still_is_greeted_and_then_believed(keep, monkeypatch):
+    frames = [(m, bytes(m.get_msgbuf())) for _, _, m in recording("signed") if m.get_msgbuf()[2]]
+    stamps = {frame: int.from_bytes(frame[-12:-6], "little") for _, frame in frames}
+    clock = next(stamps[frame] for message, frame in frames if sent_by_us(message))
+    monkeypatch.setattr(signing, "_clock", lambda: clock)
+    told = [frame for m, frame in frames if (m.get_srcSystem(), m.get_type()) == (1, "HEARTBEAT")]
+    old = [frame for frame in told if stamps[frame] < clock - 60e5]
+    vehicle = keep(Radio())
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as placeholder:
+        placeholder.bind(("127.0.0.1", 0))
+        address = placeholder.getsockname()
+    station = keep(Station({"connection": f"udpin:127.0.0.1:{address[1]}"}, key=bytes(range(32))))
+
+    station.says("old timestamps", feed=lambda: vehicle.socket.sendto(old[-1], address))
+    greeting = station.until(lambda: heard_by(vehicle))
+    assert {each.get_type() for each in greeting} <= {"HEARTBEAT", "TIMESYNC"}
+    assert not station.fleet.vehicles[0].telemetry.system
+    vehicle.socket.sendto(told[len(old)], address)  # what the firmware sent once it had heard us
+    station.says("in GUIDED")

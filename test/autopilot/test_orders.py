@@ -59,8 +59,8 @@ def test_every_phase_is_reached_and_left_and_no_row_of_the_table_hides_another()
 def test_a_held_vehicle_stays_down_says_why_and_no_restart_repeats_a_take_off():
     bench = Bench()
     bench.flight.fly(1)
-    bench.order(Command.HOLD, "uav2")
-    bench.order(Command.TAKEOFF, seconds=3)
+    bench.order(Command.HOLD, "uav2", seconds=5)  # while the parameters are read
+    bench.order(Command.TAKEOFF, seconds=4)
     assert [copter.armed for copter in bench.copters] == [True, False, True, True]
     assert [bench.state(row).answer.obeyed for row in range(4)] == [True, False, True, True]
     assert "it is held" in bench.state(1).answer.words

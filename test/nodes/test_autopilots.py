@@ -89,7 +89,13 @@ def test_arducopters_give_their_reasons_and_land_on_request_and_on_ctrl_c():
 
 
 @pytest.mark.skipif(bool(NO_SITL), reason=NO_SITL)
-@pytest.mark.parametrize("name", ["position", "link", "failsafes", "ground", "twelve"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("position", "drift", "link", "failsafes", "ground", "twelve"),
+        *("equator", "north", "signed", "unread", "parked", "relays"),
+    ],
+)
 def test_arducopters_keep_apart_and_off_the_ground_and_the_cause_is_told(name):
     figures = figures_of(name)  # the benchmark fails if one of those promises is broken
     assert figures.get("moved_after_jump", 0) < 2

@@ -68,3 +68,14 @@ def test_a_team_reports_in_degrees():
             read(serialize_message(bad))
     with pytest.raises(InputError, match="need 'origin'"):
         scenario(2, clusters=[CAMP])
+
+
+def test_a_mavros_pose_is_read_and_written_in_the_autopilots_metres():
+    origin = {"latitude": 0, "longitude": 8}
+    flight = scenario(2, origin=origin, vehicles={"profile": "mavros"})
+    topic, hundredth = topics.pose(flight, 0), Pose((0.0, 1105.743, 5.0))  # of a degree
+    codec = CODECS[topic.carries]
+    message = codec.writer(flight, topic)(Header(), hundredth)
+    assert message.pose.position.y == pytest.approx(1113.188, abs=0.01)
+    read = codec.reader(flight)(serialize_message(message))
+    assert read.position == pytest.approx(hundredth.position)

@@ -8,6 +8,7 @@ import pytest
 from recordings import recording, sent_by_us
 
 from algconn_ros.autopilot import protocol
+from algconn_ros.autopilot.arducopter import ARDUCOPTER
 from algconn_ros.autopilot.protocol import mavlink
 from algconn_ros.autopilot.telemetry import Telemetry
 from algconn_ros.files.scenario import load_scenario
@@ -102,8 +103,13 @@ def test_it_gives_the_same_answers_and_parameters(model):
 
     answers = [of(said, "COMMAND_ACK", "command", "result") for said in (REAL, model)]
     assert len(answers[0]) >= 4 and answers[0] <= answers[1]
-    assert of(model, "PARAM_VALUE", "param_id", "param_value") == set(PARAMETERS.items())
-    assert set(PARAMETERS.items()) <= of(LATER, "PARAM_VALUE", "param_id", "param_value")
+    bench = Bench()
+    for name in ARDUCOPTER.parameters:
+        bench.copter.hear(protocol.read_parameter(4, name), 0)
+    bench.run(STEP)
+    assert of(bench.said, "PARAM_VALUE", "param_id", "param_value") == set(PARAMETERS.items())
+    told = of(of_vehicle("unread", 0, sent=False), "PARAM_VALUE", "param_id", "param_value")
+    assert set(PARAMETERS.items()) <= told
     text = (Path(__file__).parents[2] / "config/autopilots/arducopter.parm").read_text("utf-8")
     shipped = dict(line.split() for line in text.splitlines() if line[:1].isalpha())
     assert all(float(shipped.get(name, value)) == value for name, value in PARAMETERS.items())

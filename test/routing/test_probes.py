@@ -1,6 +1,7 @@
 """The gain sources: probes tick by tick, and the Wi-Fi station table."""
 
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -8,8 +9,11 @@ from pyroute2.netlink.nl80211 import nl80211cmd
 from pyroute2.netlink.rtnl.ndmsg import ndmsg
 from scenarios import scenario
 
+from algconn_ros.routing import wifi
+from algconn_ros.routing.emulation.isolation import cannot_isolate, run_isolated
 from algconn_ros.routing.link_gains import reported_gains
 from algconn_ros.routing.probes import ONE_HOP_TTL, PROBE, TICK, Probes
+from algconn_ros.routing.sources import WifiSignals
 from algconn_ros.routing.wifi import signals_by_address
 
 
@@ -118,3 +122,46 @@ def test_stations_are_matched_to_addresses():
         for number in (1, 2, 3, 4)
     ]
     assert signals_by_address(stations, neighbours) == {"10.77.0.1": -66, "10.77.0.2": -80}
+
+
+def test_a_peer_that_is_heard_but_has_no_signal_is_looked_up_and_named(monkeypatch):
+    asked = []
+    monkeypatch.setattr(wifi.StationTable, "__init__", lambda self, interface: None)
+    monkeypatch.setattr(wifi.StationTable, "signals", lambda self: {"10.77.0.2": -60.0})
+    monkeypatch.setattr(wifi, "_resolve", lambda interface, addresses: asked.extend(addresses))
+    source = WifiSignals(swarm(4), 0)
+    assert source.gains({1: 1.0, 2: 1.0, 3: 0.0}) == {"u1": -60, "u2": -math.inf, "u3": -math.inf}
+    assert asked == ["10.77.0.3"]
+    assert "no Wi-Fi signal for u2," in source.trouble
+
+
+NEIGHBOURS = """
+import socket, subprocess, time
+from algconn_ros.routing.wifi import _resolve
+
+peer = subprocess.Popen(["unshare", "--net", "sh", "-c", "echo; exec cat"], stdin=-1, stdout=-1)
+peer.stdout.readline()
+there = f"nsenter -t {peer.pid} -n"
+subprocess.run(f'''ip link add air type veth peer name far netns {peer.pid}
+ip address add 10.77.0.1/24 dev air; ip link set air up
+{there} ip address add 10.77.0.2/24 dev far; {there} ip link set far up
+ip route add 10.77.0.2 via 10.77.0.9''', shell=True, check=True)
+
+def known():
+    return b"lladdr" in subprocess.check_output(["ip", "neighbour", "show", "10.77.0.2"])
+
+with socket.socket(type=socket.SOCK_DGRAM) as udp:
+    udp.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    udp.sendto(b"frame", ("10.77.0.255", 9))
+assert not known()
+deadline = time.monotonic() + 90
+while not known():
+    assert time.monotonic() < deadline
+    _resolve("air", ["10.77.0.2"])
+peer.communicate()
+"""
+
+
+@pytest.mark.skipif(bool(cannot_isolate()), reason=cannot_isolate())
+def test_a_broadcast_fills_no_arp_entry_but_our_look_up_does_even_past_a_route():
+    assert run_isolated([sys.executable, "-c", NEIGHBOURS]) == 0

@@ -167,7 +167,11 @@ class Tracks:
         self.delays.round_trips[uav] = 0.0 if math.isnan(state.link_delay) else state.link_delay
         if not math.isnan(state.ground):
             self.spots[uav] = state.ground
-        if not state.airborne:  # estimates settle on the ground, and people carry vehicles about
+        # The bridge sees velocities, and so also a jump back that a stall has hidden from us.
+        vouched = self._scenario.vehicles.profile == "mavlink" and not state.keep_clear
+        vouched &= state.duty == ServiceState.SERVING
+        # Estimates settle on the ground, and people carry vehicles about.
+        if vouched or not state.airborne:
             self.jumps.clear(uav)
 
     def trust(self, uav: int | None = None, now: float | None = None) -> None:

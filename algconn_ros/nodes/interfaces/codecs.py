@@ -13,6 +13,7 @@ from std_msgs.msg import Empty, Header, String
 from std_srvs.srv import SetBool, Trigger
 
 from algconn_ros import msg, srv
+from algconn_ros.autopilot._sphere import pose_scale
 from algconn_ros.backbone.messages import Event, GainReport, Pose
 from algconn_ros.backbone.topics import Delivery, Topic
 from algconn_ros.errors import InputError
@@ -68,6 +69,26 @@ def _earlier(header: Header, seconds: float) -> Header:
 
 def _pose_reader(message: type) -> Callable[[Scenario], Read]:
     return lambda scenario: lambda data: Pose(*cdr.read_pose(data, message))
+
+
+def _in_vehicle_metres(codec: Codec) -> Codec:
+    """Return a codec of poses whose messages count in an autopilot's own metres."""
+
+    def scaled(pose: Pose, east: float, north: float) -> Pose:
+        x, y, z = pose.position
+        return pose._replace(position=(x * east, y * north, z))
+
+    def writer(scenario: Scenario, topic: Topic) -> Write:
+        write, (east, north) = codec.writer(scenario, topic), pose_scale(scenario)
+        if east == north == 1:
+            return write
+        return lambda header, value: write(header, scaled(value, 1 / east, 1 / north))
+
+    def reader(scenario: Scenario) -> Read:
+        read, (east, north) = codec.reader(scenario), pose_scale(scenario)
+        return read if east == north == 1 else lambda data: scaled(read(data), east, north)
+
+    return Codec(codec.message, writer, reader)
 
 
 def _gains_reader(scenario: Scenario) -> Read:
@@ -136,7 +157,10 @@ CODECS: dict[str, Codec] = {
     "nothing": _plain(Empty, lambda header, value, s: Empty(), lambda message, s: None),
     "position": _plain(PoseStamped, lambda header, point, s: convert.pose(header, point)),
     "position command": _plain(
-        PoseStamped, lambda header, point, s: convert.pose(_command_header(header, s), point)
+        PoseStamped,
+        lambda header, point, s: convert.pose(
+            _command_header(header, s), np.divide(point, (*pose_scale(s), 1))
+        ),
     ),
     "velocity command": Codec(
         TwistStamped,
@@ -158,6 +182,7 @@ CODECS: dict[str, Codec] = {
     "GainReport": Codec(msg.LinkGains, lambda s, topic: convert_state.gain_report, _gains_reader),
 }
 """By what a topic `carries`."""
+CODECS |= {name: _in_vehicle_metres(CODECS[name]) for name in ("Pose", "bare Pose")}
 
 SERVICES: dict[str, type] = {
     "Trigger": Trigger,
