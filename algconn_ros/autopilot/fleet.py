@@ -243,7 +243,7 @@ class MavlinkFleet:
         first = next((row for row in self.rows if not scenario.uavs[row].spare), self.rows[0])
         # Vehicles that are found in the air cannot wait for a first UAV that is switched off.
         airborne = [row for row in self.rows if self.vehicles[row].telemetry.airborne]
-        for row in [first, *airborne * (not self.vehicles[first].telemetry.system)]:
+        for row in [first] if self.vehicles[first].telemetry.system else [first, *airborne]:
             if (own := self.vehicles[row].telemetry.origin) and not self.vehicles[row].fault:
                 self.origin = own
                 if given:
