@@ -37,6 +37,10 @@ class Drift:
         self._climbed = np.zeros(2)  # by the position, and by the barometer
         self.skip()
 
+    def restore(self, offset: Array) -> None:
+        """Carry on from a drift that was noticed before a restart."""
+        self.offset, self._slid = offset, offset.copy()
+
     def skip(self) -> None:
         """Leave out a step, such as a jump or one over a gap."""
         self._pressure = self._at = math.nan

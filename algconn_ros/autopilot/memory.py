@@ -23,6 +23,7 @@ class _Vehicle(BaseModel):
     position: tuple[float, float, float] | None
     held: bool = False
     jump: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
     autopilot: int | None = None
     parameters: dict[str, float] = {}
     told: Told = Told.FLY
@@ -67,6 +68,7 @@ def _as_json(fleet: MavlinkFleet, *, may_take_off: bool) -> bytes:
             jump=tuple(fleet.tracks.jumps.offsets[row]),
             autopilot=vehicle.telemetry.firmware.autopilot if vehicle.telemetry.firmware else None,
             parameters=vehicle.telemetry.parameters.values,
+            drift=tuple(vehicle.condition._drift.offset),
             told=vehicle._told,
             waived=vehicle.waived,
             whereabouts=int(fleet.tracks._whereabouts[row]),
@@ -106,6 +108,7 @@ def _restore(text: bytes, fleet: MavlinkFleet, now: float) -> bool:
             typed = fleet.scenario.uavs[row].origin
             fleet.tracks.hear(row, np.subtract(old.position, typed).tolist(), long_ago)
         fleet.tracks._whereabouts[row] = old.whereabouts
+        vehicle.condition._drift.restore(np.array(old.drift))
         if any(old.jump):
             fleet.tracks.jumps.add(row, np.array(old.jump), now)
     return memory.may_take_off

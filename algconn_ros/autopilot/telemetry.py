@@ -87,6 +87,7 @@ class Telemetry:
         self._asked_at = self._refreshed_at = -math.inf
         self._boot_ms = 0
         self._clock_jumps = deque([-math.inf] * _TWIN_JUMPS, maxlen=_TWIN_JUMPS)
+        self._pressure_at = -math.inf
         self._message_at = self._gps_at = self._estimator_at = -math.inf
         self._enabled = self._healthy = 0
         self._pack_voltage, self._checks_off = 0.0, False
@@ -112,7 +113,7 @@ class Telemetry:
             case "SYS_STATUS":
                 self._hear_status(message, now)
             case "SCALED_PRESSURE" if 0 < message.press_abs < math.inf:
-                self._pressure = message.press_abs
+                self._pressure, self._pressure_at = message.press_abs, now
             case "GPS_RAW_INT":
                 self.navigation.hear_gps(message)
                 self._gps_at = now
@@ -251,6 +252,8 @@ class Telemetry:
             self.position_age = self.timing.age(message.time_boot_ms / 1e3, now)
             self.heartbeats_since_position = 0
             self._position_gaps.append(elapsed)
+            if now - self._pressure_at > SILENCE:  # or the next climb would pass for a drift
+                self._pressure = math.nan
             self.local, self.velocity, self.position_at = values[:3], values[3:], now
 
     def _hear_status(self, message: Message, now: float) -> None:

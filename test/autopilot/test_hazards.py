@@ -311,10 +311,15 @@ def test_a_vehicle_that_is_heard_but_sends_no_position_is_taken_to_drift():
     assert flight.state(0).keep_clear[0].radius == 80
 
 
-def test_a_gps_that_drifts_is_named_and_given_room():
+def test_a_gps_that_drifts_is_named_and_given_room_also_after_a_restart(tmp_path):
     flight = Flight("drift")
     flight.until_told("its position drifts")
     assert [len(flight.state(row).keep_clear) for row in range(4)] == [1, 0, 0, 0]
+    memory.remember(tmp_path / "memory", flight.fleet, may_take_off=False)
+    restarted = MavlinkFleet(flight.fleet.scenario, lambda *_: None)
+    memory.recall(tmp_path / "memory", restarted, 0.0)
+    restarted.step(0.0)
+    assert restarted.vehicles[0].condition._drift.offset.any()
     assert flight.order(Command.TRUST, 0)[0]
     assert not flight.state(0).keep_clear
 

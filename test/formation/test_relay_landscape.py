@@ -18,6 +18,7 @@ from algconn_ros.radio.paths import RadioPaths
 CURVE = [[0, 1], [1000, 0.9], [2000, 0.5], [3000, 0.1], [3500, 0]]
 TEAMS = np.array([[-700.0, -300], [900, 0], [600, 500]])
 ON_THE_RIDGE = {"terrain": ground_like(half=1500, cell=60), "frequency_mhz": 915, "altitude": 40}
+ON_THE_RIDGE["time_limit"] = 1e6  # so that no search is cut short, as by compiling its kernels
 
 
 def joins(links, heard, forward, teams, places):
