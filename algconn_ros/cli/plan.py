@@ -38,6 +38,11 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{args.output}: a map needs 'origin' or formation.centre in degrees")
     if scenario.gains.table is None and scenario.placement_mode.shaped_by_links:
         say("algconn: note: there is no gains.table, so this plan is for seeded random gains")
+    if walking := [team.name for team in scenario.clusters if team.walk]:
+        say(
+            f"algconn: note: this plan shows the start only, and leaves out the walk of "
+            f"{abridged(walking, 4)}. `algconn rehearse` flies the whole scenario"
+        )
 
     from algconn_ros.backbone.preview import preview
     from algconn_ros.files.atomic import write_atomic

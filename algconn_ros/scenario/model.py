@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from algconn_ros.errors import InputError
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario._receiver_floor import with_receiver_floor
 from algconn_ros.scenario.autopilots import check_autopilots, with_autopilot_defaults
 from algconn_ros.scenario.base import MAX_UAVS, Label, NotNegative, Section
 from algconn_ros.scenario.modes import MODES, PlacementMode
@@ -76,7 +77,7 @@ class Scenario(Section):
             raise ValueError(
                 f"this release reads scenario version {VERSION}, not {values['version']}"
             )
-        return with_autopilot_defaults(in_metres(values))
+        return with_autopilot_defaults(with_receiver_floor(in_metres(values)))
 
     @field_validator("uavs", mode="before")
     @classmethod

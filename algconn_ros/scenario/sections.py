@@ -1,12 +1,15 @@
 """The sections of a scenario. docs/scenario.md gives the meaning and unit of every key."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from algconn_ros._plugins import CONSENSUS, LAW, METHOD
 from algconn_ros.geo.polygons import MAX_CORNERS, Area, checked_polygon
+from algconn_ros.scenario._link_budget import checked_rates, curve_of_rates, power_at_one_metre
 from algconn_ros.scenario._script import HUB as HUB
 from algconn_ros.scenario._script import IN_USE as IN_USE
 from algconn_ros.scenario._script import ScriptedEvent
@@ -38,6 +41,10 @@ MAP_ERROR = 5.0
 """One standard deviation (m) of a map's heights, unless it is stated."""
 TERRAIN_MARGIN_DB = 3.0
 """Of relays' links, unless it is stated. With it, 99 % of placements survive such an error."""
+_FASTEST_TEAM = 50.0
+"""In m/s: a car on a motorway."""
+_SAME_DB = 0.05
+"""A power that is typed to a tenth of a dB is this near to the one that is worked out."""
 
 
 def _listed(files: Any) -> Any:
@@ -72,7 +79,7 @@ class Gains(Section):
 
 
 class Radio(Section):
-    """How a signal weakens with distance."""
+    """How a signal weakens with distance. A data sheet fills in `reference_dbm` and the curve."""
 
     path_loss_exponent: Annotated[float, Field(ge=1, le=8)] = 2.0
     reference_dbm: Annotated[float, Field(ge=-200, le=200)] = 0.0
@@ -81,11 +88,43 @@ class Radio(Section):
     curve_in_db: bool = False
     margin_db: Annotated[float, Field(ge=0, le=40)] | None = None
     frequency_mhz: Annotated[float, Field(ge=FREQUENCIES[0], le=FREQUENCIES[1])] | None = None
+    tx_power_dbm: Annotated[float, Field(ge=-50, le=70)] | None = None
+    antenna_gain_dbi: Annotated[float, Field(ge=-30, le=50)] = 0.0
+    rates: Annotated[tuple[tuple[float, float], ...], AfterValidator(checked_rates)] | None = None
 
     @field_validator("curve")
     @classmethod
     def _sound_curve(cls, rows: Any) -> Any:
         return None if rows is None else checked_curve(rows)
+
+    @model_validator(mode="after")
+    def _fill_in_power(self) -> "Radio":
+        stated = "reference_dbm" in self.model_fields_set
+        if self.tx_power_dbm is None:
+            if self.antenna_gain_dbi or (self.rates and not stated):
+                raise ValueError("a data sheet needs tx_power_dbm, the transmit power")
+            return self
+        if self.frequency_mhz is None:
+            raise ValueError("a data sheet needs frequency_mhz, to work out the power that arrives")
+        dbm = power_at_one_metre(self.tx_power_dbm, self.antenna_gain_dbi, self.frequency_mhz)
+        if stated and abs(self.reference_dbm - dbm) > _SAME_DB:
+            raise ValueError(
+                f"reference_dbm is {self.reference_dbm:g}, but by tx_power_dbm, the antennas and "
+                f"the frequency {dbm:.1f} dBm arrive over 1 m; leave reference_dbm out"
+            )
+        vars(self)["reference_dbm"] = dbm  # the section is frozen, but not yet in use
+        return self
+
+    @model_validator(mode="after")
+    def _fill_in_curve(self) -> "Radio":
+        if self.rates is None:
+            return self
+        curve = curve_of_rates(self.rates, self.reference_dbm, self.path_loss_exponent)
+        # A copy of a scenario has both, and they agree.
+        if self.curve and not (len(self.curve) == len(curve) and np.allclose(self.curve, curve)):
+            raise ValueError("rates and curve both say how far the radio reaches; give only one")
+        vars(self).update(curve=curve, curve_in_db=True)
+        return self
 
 
 class Network(Section):
@@ -151,12 +190,27 @@ class Rotation(Section):
 
 
 class Walk(Section):
-    """How a simulator moves a team: along `waypoints`, or else at random within `radius`."""
+    """How a simulator moves a team: along `waypoints`, or else at random within `radius`.
 
-    speed: Annotated[float, Field(gt=0, le=50)] = 1.0
+    With `times`, it is at each waypoint at that scenario time. A file's `track` becomes both.
+    """
+
+    speed: Annotated[float, Field(gt=0, le=_FASTEST_TEAM)] = 1.0
     waypoints: Annotated[tuple[Point2, ...], Field(max_length=10_000)] = ()
     repeat: bool = False
     radius: Positive = 30.0
+    times: tuple[NotNegative, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_times(self) -> "Walk":
+        if self.times and len(self.times) != len(self.waypoints):
+            raise ValueError(
+                f"give one time for each waypoint, not {len(self.times)} for {len(self.waypoints)}"
+            )
+        for before, after in pairwise(self.times):
+            if after < before:
+                raise ValueError(f"the times go backwards, from {before:g} to {after:g} s")
+        return self
 
 
 class Cluster(Section):
@@ -170,6 +224,7 @@ class Cluster(Section):
     gains_topic: Topic | None = None
     walk: Walk | None = None
     antenna_height: Annotated[float, Field(ge=0, le=500)] = ANTENNA_HEIGHT
+    rate_kbps: Positive | None = None
 
     @model_validator(mode="after")
     def _check_topic(self) -> "Cluster":
@@ -180,6 +235,8 @@ class Cluster(Section):
             raise ValueError("a team that reports in degrees needs a pose_topic to report on")
         if self.walk and not self.pose_topic:
             raise ValueError("a team that walks needs a pose_topic to tell where it is")
+        if self.walk and self.walk.times[:1] == (0,) and self.walk.waypoints[0] != self.position:
+            raise ValueError("at time 0 the team is at its position, but the first waypoint is not")
         return self
 
 

@@ -57,8 +57,9 @@ FORMATS = (
     Format(
         "GeoJSON",
         Holds.MAP,
-        r'(?s)\s*\{\s*+(?:"features"\s*:\s*\[|(?:(?!"(?:nodes|links|edges)"\s*:).)*?"type"\s*:\s*'
-        r'"(?:Feature|FeatureCollection|GeometryCollection|(?:Multi)?(?:Point|Polygon))")',
+        r'(?s)\s*\{\s*+(?:"features"\s*:\s*\[|"geometry"\s*:\s*\{\s*"coordinates"|'
+        r'(?:(?!"(?:nodes|links|edges)"\s*:).)*?"type"\s*:\s*'
+        r'"(?:Feature|FeatureCollection|GeometryCollection|(?:Multi)?(?:Point|LineString|Polygon))")',
         "maps.geojson:read",
     ),
     Format(

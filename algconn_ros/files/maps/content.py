@@ -34,6 +34,19 @@ class Zone(NamedTuple):
     fly_inside: bool | None = None
 
 
+class _Way(NamedTuple):
+    """A line that a team could follow. It is checked only if one does.
+
+    Attributes:
+        corners: Each point's latitude and longitude, as numbers or as text.
+        stamps: Each point's time as the file has it, or None.
+    """
+
+    name: str
+    corners: list[tuple[Any, Any]]
+    stamps: list[Any]
+
+
 @dataclass
 class MapContent:
     """What a file holds.
@@ -51,6 +64,7 @@ class MapContent:
     loops: list[Zone] = field(default_factory=list)
     lines: list[str] = field(default_factory=list)
     unusable: list[tuple[str, str]] = field(default_factory=list)
+    _ways: list[_Way] = field(default_factory=list)
 
     def add_line(self, name: str, corners: list[Degrees], *, recorded: bool = False) -> None:
         """Take a line that ends where it began as a zone, which is how many people draw one.

@@ -12,6 +12,7 @@ from algconn_ros.files.maps.content import (
     Point,
     Zone,
     _circle_around,
+    _Way,
     degrees_of,
     first_name,
     number_of,
@@ -83,6 +84,7 @@ def _add(
     if radius is None and not kind.endswith("Polygon") and (key := _size_key(geometry, fields)):
         why = f"its {quoted(key)} says that it is an area, but it is no polygon or ED-318 circle"
         content.unusable.append((place, why))
+    way = _Way(name, [], [])
     for part in given if kind.startswith("Multi") else [given]:
         if radius is not None:
             [centre] = _corners([part], reading, place)
@@ -96,9 +98,23 @@ def _add(
             corners = _corners(part, reading, place)
             timed = bool(_TIMES & fields.keys()) or any(len(at) > 3 and at[3] for at in part)
             content.add_line(name, corners, recorded=timed)
+            way.corners.extend(corners)
+            way.stamps.extend(at[3] if len(at) > 3 else None for at in part)
         else:
             rings = [_corners(ring, reading, place) for ring in _listed(part, reading, place)]
             content.zones.append(Zone(name, rings[0] if rings else [], tuple(rings[1:])))
+    if way.corners:  # CalTopo gives each point of a drawn line the time 0
+        stamps = _stamps(fields) or (way.stamps if any(way.stamps) else [])
+        content._ways.append(way._replace(stamps=stamps))
+
+
+def _stamps(fields: dict[str, Any]) -> list[Any]:
+    """Return the times in a line's properties. A MultiLineString has a list for each part."""
+    for key in sorted(_TIMES & fields.keys()):
+        times = fields[key].get("times") if isinstance(fields[key], dict) else fields[key]
+        if isinstance(times, list) and times:
+            return [each for part in times for each in (part if isinstance(part, list) else [part])]
+    return []
 
 
 def _size_key(geometry: dict[str, Any], fields: dict[str, Any]) -> str | None:

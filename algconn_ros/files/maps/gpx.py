@@ -5,7 +5,14 @@ from xml.etree.ElementTree import Element
 
 from algconn_ros.files import safe_xml
 from algconn_ros.files.link_table import ReadOptions
-from algconn_ros.files.maps.content import MapContent, Point, degrees_of, first_name, number_of
+from algconn_ros.files.maps.content import (
+    MapContent,
+    Point,
+    _Way,
+    degrees_of,
+    first_name,
+    number_of,
+)
 
 
 def read(text: str, reading: ReadOptions) -> MapContent:
@@ -16,9 +23,12 @@ def read(text: str, reading: ReadOptions) -> MapContent:
     for way in (*root.findall("rte"), *root.findall("trk")):
         steps = (*way.iter("rtept"), *way.iter("trkpt"))
         corners = [_point(step, number, reading).degrees for number, step in enumerate(steps, 1)]
+        name = first_name([way.findtext("name")])
+        stamps = [step.findtext("time", "").strip() or None for step in steps]
+        content._ways.append(_Way(name, corners, stamps))
         if way.tag == "trk" or root.find("wpt") is not None or corners[:1] == corners[-1:]:
             timed = way.find(".//trkpt/time") is not None
-            content.add_line(first_name([way.findtext("name")]), corners, recorded=timed)
+            content.add_line(name, corners, recorded=timed)
     return content
 
 

@@ -10,6 +10,7 @@ from algconn_ros.files.maps.content import (
     MapContent,
     Point,
     Zone,
+    _Way,
     degrees_of,
     first_name,
     number_of,
@@ -53,9 +54,22 @@ def read(text: str, reading: ReadOptions) -> MapContent:
             if len(outlines) != 1:
                 raise reading.error("a polygon needs one outerBoundaryIs", place)
             content.zones.append(Zone(name, outlines[0], tuple(holes)))
+        drawn = []
         for line in (*mark.iter("LineString"), *mark.findall("LinearRing")):
-            content.add_line(name, _corners(line, reading, place))
+            content.add_line(name, corners := _corners(line, reading, place))
+            drawn += corners
+        recorded = _recorded(mark, name)
+        content._ways.append(recorded if recorded.corners else _Way(name, drawn, []))
     return content
+
+
+def _recorded(mark: Element, name: str) -> _Way:
+    """Return a placemark's gx:Track, or all parts of its gx:MultiTrack in turn."""
+    places = [(each.text or "").split() for each in mark.iterfind(".//Track/coord")]
+    stamps = [(each.text or "").strip() or None for each in mark.iterfind(".//Track/when")]
+    if len(stamps) == len(places):  # an empty place stands for a time without a fix
+        stamps = [stamp for stamp, words in zip(stamps, places, strict=True) if words]
+    return _Way(name, [("".join(words[1:2]), words[0]) for words in places if words], stamps)
 
 
 def _field(mark: Element, key: str | int | None) -> str | None:

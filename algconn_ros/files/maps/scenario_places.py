@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from algconn_ros.errors import InputError
+from algconn_ros.files.maps._walks import follow_track
 from algconn_ros.files.maps._zone_shapes import Surroundings
 from algconn_ros.files.maps.plane_or_degrees import look_like_degrees
 from algconn_ros.files.maps.positions import Positions, read_positions
@@ -35,7 +36,12 @@ def read_maps(values: dict[str, Any], locate: Locate, document: Document) -> Non
     if isinstance(teams := values.get("clusters"), str | dict):
         with _blaming(("clusters",), document):
             values["clusters"] = _teams(teams, values, locate)
-    for row, team in enumerate(_listed(values.get("clusters"))):
+    teams = _listed(values.get("clusters"))
+    walkers = {row: team for row, team in enumerate(teams) if isinstance(_at(team, "walk"), dict)}
+    for row, team in walkers.items():
+        key = next((key for key in ("track", "track_name") if key in team["walk"]), "waypoints")
+        with _blaming(("clusters", row, "walk", key), document):
+            follow_track(team, values, locate, len(walkers))
         if isinstance(name := _at(team, "walk", "waypoints"), str):
             with _blaming(("clusters", row, "walk", "waypoints"), document):
                 team["walk"]["waypoints"] = _places(locate(name), most=MAX_WAYPOINTS)[0]
