@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from algconn_ros.cli.scenario_arguments import add_scenario_arguments, scenario_from
 from algconn_ros.cli.terminal import counted, print_table, printable, say
+from algconn_ros.words import amount
 
 if TYPE_CHECKING:
     from algconn_ros.scenario.model import Scenario
@@ -57,11 +58,21 @@ def _facts(scenario: "Scenario") -> list[tuple[str, str]]:
         ("limits", ", ".join(limits + ["survivable"] * network.survivable)),
         ("method", f"{network.method}, at most {network.time_limit:g} s"),
         ("teams", _listed(tuple(cluster.name for cluster in scenario.clusters))),
+        *_data_sheet(scenario),
         ("fence", _fence(scenario)),
         *_terrain(scenario),
         ("duration", f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"),
         ("script", counted(len(scenario.simulation.events), "event")),
     ]
+
+
+def _data_sheet(scenario: "Scenario") -> list[tuple[str, str]]:
+    from algconn_ros.radio._data_sheet import data_sheet
+
+    if (sheet := data_sheet(scenario)) is None:
+        return []
+    reach = f"reaches {sheet.farthest:,.0f} m in the open, at up to {amount(sheet.fastest)} kbit/s"
+    return [("radio", f"{sheet.radio.reference_dbm:.1f} dBm over 1 m; {reach}")]
 
 
 def _fence(scenario: "Scenario") -> str:
@@ -98,6 +109,8 @@ def _doubts(scenario: "Scenario") -> list[str]:
         for event in scenario.simulation.events
         if 0 < scenario.duration <= event.at
     ]
+    if not scenario.radio.rates and any(team.rate_kbps for team in scenario.clusters):
+        doubts.append("a team's rate_kbps counts only with radio.rates")
     parts = components(scenario.gain_table())
     if len(parts) > 1:
         apart = ", ".join(scenario.names[uav] for uav in parts[-1][:5])

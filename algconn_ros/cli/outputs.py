@@ -67,9 +67,9 @@ def deliver(
 
 def check_outputs(args: argparse.Namespace, source: str) -> None:
     """Refuse, before any work, a file that cannot be written or that is the input."""
-    for path in filter(None, (args.output, args.plot)):
+    for path in filter(None, (args.output, args.plot, *vars(args).get("coverage", ()))):
         check_writable(path)
-        named = (vars(args).get(flag) for flag in ("curve", "positions", "keep_out"))
+        named = (vars(args).get(flag) for flag in ("curve", "radio", "positions", "keep_out"))
         lists = (each if isinstance(each, list) else [each] for each in (source, *named))
         inputs = filter(None, chain.from_iterable(lists))
         if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):

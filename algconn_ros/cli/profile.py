@@ -6,14 +6,16 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from algconn_ros.cli._radio import RADIO_HELP
 from algconn_ros.cli.outputs import add_output_arguments, check_outputs, deliver
 from algconn_ros.cli.terminal import print_table, printable
 from algconn_ros.cli.terrain_arguments import add_terrain_arguments
 from algconn_ros.errors import InputError
-from algconn_ros.words import abridged
+from algconn_ros.words import abridged, amount
 
 if TYPE_CHECKING:
     from algconn_ros.geo.terrain import Ground
+    from algconn_ros.radio._data_sheet import DataSheet
     from algconn_ros.radio.profile import PathProfile
 
 FORMAT, VERSION = "algconn-profile", 1
@@ -35,6 +37,7 @@ def add_parser(subparsers: Any) -> None:
     parser._negative_number_matcher = re.compile(r"-\d")
     parser.add_argument("a", metavar="A", help="a place: latitude,longitude, UTM or MGRS")
     parser.add_argument("b", metavar="B", help="another")
+    parser.add_argument("--radio", metavar="FILE", help=RADIO_HELP)
     group = add_terrain_arguments(parser, required=True)
     for end in "ab":
         words = f"the antenna height at {end.upper()} alone"
@@ -49,10 +52,14 @@ def run(args: argparse.Namespace) -> int:
 
     import numpy as np
 
+    from algconn_ros.files._radio import read_data_sheet
     from algconn_ros.geo.geodesy import middle, to_east_north, within
     from algconn_ros.radio.desk_paths import MAX_ANTENNA_HEIGHT, check_between, desk_paths
     from algconn_ros.radio.profile import path_profile
 
+    sheet = read_data_sheet(args.radio, args.frequency) if args.radio else None
+    if (frequency := sheet.radio.frequency_mhz if sheet else args.frequency) is None:
+        raise InputError("give --frequency in MHz, or a --radio that has frequency_mhz")
     degrees = [_place("A", args.a), _place("B", args.b)]
     origin = middle(degrees)
     ends = to_east_north(degrees, origin)
@@ -62,7 +69,8 @@ def run(args: argparse.Namespace) -> int:
         args.terrain,
         origin,
         dict(zip("AB", ends, strict=True)),
-        frequency_mhz=args.frequency,
+        frequency_mhz=frequency,
+        exponent=sheet.radio.path_loss_exponent if sheet else 2.0,
         antenna_height=args.antenna_height,
         clutter=args.clutter,
         sea_level=args.sea_level,
@@ -71,8 +79,11 @@ def run(args: argparse.Namespace) -> int:
     for end, height in zip("ab", heights, strict=True):
         check_between(f"--height-{end}", height, 0, MAX_ANTENNA_HEIGHT)
     assert paths.ground is not None
-    profile = path_profile(paths, *paths.antennas(ends, np.array(heights)))
-    record = _record(profile, paths.ground, args.frequency)
+    antennas = paths.antennas(ends, np.array(heights))
+    profile = path_profile(paths, *antennas)
+    record = _record(profile, paths.ground, frequency)
+    if sheet:
+        record |= _link_budget(sheet, paths.lengths(*antennas))
 
     def plot(path: Path) -> None:
         from algconn_ros.report.profile_plot import plot_profile
@@ -125,6 +136,14 @@ def _record(profile: "PathProfile", ground: "Ground", frequency_mhz: float) -> d
     }
 
 
+def _link_budget(sheet: "DataSheet", length: Any) -> dict[str, float]:
+    return {
+        "received_dbm": float(sheet.received_dbm(length)),
+        "spare_db": 10 * sheet.radio.path_loss_exponent * math.log10(sheet.farthest / length),
+        "kbps": float(sheet.kbps(length, sheet.radio.margin_db or 0.0)),
+    }
+
+
 def _headline(record: dict[str, Any]) -> str:
     state = "clear" if record["fresnel_clear"] else "in sight, but the Fresnel zone is obstructed"
     return (
@@ -135,6 +154,14 @@ def _headline(record: dict[str, Any]) -> str:
 
 def _print(record: dict[str, Any]) -> None:
     print(_headline(record))
+    if "kbps" in record:
+        spare, rate = record["spare_db"], amount(record["kbps"])
+        link = (
+            f"{spare:.1f} dB to spare, and {rate} kbit/s"
+            if spare >= 0
+            else f"{-spare:.1f} dB too little for a link"
+        )
+        print(f"The radio receives {record['received_dbm']:.1f} dBm: {link}.")
     if record["blocked"]:
         spans = [f"{a / 1000:.2f} to {b / 1000:.2f}" for a, b in record["blocked"]]
         print(f"It is blocked from {abridged(spans, MOST_STRETCHES_SHOWN)} km from A.")

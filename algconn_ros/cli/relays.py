@@ -1,11 +1,20 @@
 """`algconn relays`: where relays go, to join ground teams."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from algconn_ros.cli._radio import RADIO_HELP, RASTERS, print_rates, rasters, write_coverage_files
 from algconn_ros.cli.arguments import add_place_arguments, add_text_arguments
-from algconn_ros.cli.outputs import MAPS, add_output_arguments, check_outputs, output_suffix
+from algconn_ros.cli.outputs import (
+    MAPS,
+    PICTURES,
+    _destination,
+    add_output_arguments,
+    check_outputs,
+    output_suffix,
+)
 from algconn_ros.cli.progress import progress_line
 from algconn_ros.cli.terminal import counted, print_table, printable, say
 from algconn_ros.cli.terrain_arguments import add_terrain_arguments
@@ -14,12 +23,15 @@ from algconn_ros.words import abridged
 
 if TYPE_CHECKING:
     from algconn_ros.files.maps.positions import Positions
+    from algconn_ros.radio.curve import Curve
 
 MOST_PEERS_SHOWN = 4
 FLAT_WITHIN = 500e3
 """Within this distance (m) of their middle, a plane keeps places' distances to 0.3 %."""
 _ZONE_ROOM = 10e3
 """Zones count this far (m) around the teams, or as far as the radio reaches: room for a detour."""
+_MOST_ZONE_ROOM = 100e3
+"""By its data sheet, a slow radio can reach thousands of kilometres. No detour is that long."""
 
 
 def add_parser(subparsers: Any) -> None:
@@ -34,14 +46,14 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     add("teams", metavar="TEAMS", help="a table of places; or KML, KMZ, GPX, GeoJSON or a mission")
-    add(
-        "--curve", required=True, metavar="FILE", help="a table of metres and gain, or a range test"
-    )
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("--curve", metavar="FILE", help="a table of metres and gain, or a range test")
+    either("--radio", metavar="FILE", help=RADIO_HELP)
     add("--uavs", type=int, metavar="K", help="the number of relays (default: the fewest found)")
     add("--altitude", type=float, default=0.0, metavar="H", help="above the ground, m (default: 0)")
     words = "that a .plan stays under, m above the ground (default: 120, or --altitude plus 5)"
     add("--ceiling", type=float, metavar="H", help=words)
-    add("--margin", type=float, default=0.0, metavar="DB", help="that needed links keep in hand")
+    add("--margin", type=float, metavar="DB", help="that needed links keep in hand (default: 0)")
     add("--keep-out", action="append", default=[], metavar="FILE", help="polygons to stay out of")
     add("--direct", action="store_true", help="teams also hear each other")
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds (default: 60)")
@@ -56,26 +68,34 @@ def add_parser(subparsers: Any) -> None:
     group.add_argument("--sheet", metavar="NAME", help="the teams' sheet of a workbook")
     formats = (".json", ".csv", *MAPS, ".plan")
     add_output_arguments(parser, formats, "the teams, the relays and their links")
+    formats = (*PICTURES, *RASTERS)
+    parser.add_argument(
+        "--coverage",
+        type=partial(_destination, suffixes=formats),
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"map where a team reaches the first one ({', '.join(formats)}); may be repeated",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Place, print and write."""
-    for source in (args.teams, args.curve, *args.keep_out, *(args.terrain or ())):
+    for source in (args.teams, *args.keep_out, *(args.terrain or ())):
         check_outputs(args, source)
 
-    from algconn_ros.files.maps.radio_curve import read_curve
     from algconn_ros.files.maps.zones import read_keep_out
     from algconn_ros.files.results._flight_path import checked_ceiling
+    from algconn_ros.files.results._link_rates import rates_record
     from algconn_ros.files.results.network import json_text
     from algconn_ros.files.results.relays import _write_plans, relays_record, write_relays
     from algconn_ros.formation.relays.desk import place_relays
+    from algconn_ros.radio._data_sheet import DataSheet
 
     teams = _teams(args)
     ceiling, too_high = checked_ceiling(args.ceiling, args.altitude), False
-    curve = read_curve(
-        args.curve, decimal=args.decimal, encoding=args.encoding, column=args.curve_column
-    )
-    room = max(curve.range, _ZONE_ROOM)
+    curve, frequency, margin = _radio(args)
+    room = max(min(curve.range, _MOST_ZONE_ROOM) if args.radio else curve.range, _ZONE_ROOM)
     around = teams.points.min(axis=0) - room, teams.points.max(axis=0) + room
     area = read_keep_out(args.keep_out, teams.origin, args.encoding, around)
     given = {name: getattr(args, name) for name in ("map_error", "path_loss_exponent")}
@@ -90,10 +110,10 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             terrain=args.terrain,
             origin=teams.origin,
-            frequency_mhz=args.frequency,
+            frequency_mhz=frequency,
             antenna_height=_antenna_heights(args, teams),
             clutter=args.clutter,
-            margin_db=args.margin,
+            margin_db=margin,
             keep_out=area.keep_out,
             box=area.box,
             sea_level=args.sea_level,
@@ -101,13 +121,18 @@ def run(args: argparse.Namespace) -> int:
             **{name: value for name, value in given.items() if value is not None},
         )
     record = relays_record(teams, found, args.altitude, args.direct)
+    if isinstance(curve, DataSheet) and found._network:
+        names = [*teams.names, *record["names"]]
+        record |= rates_record(found._network, names, len(teams.names), curve, margin)
     try:
         if args.json:
             print(json_text(record), end="")
         else:
             _print(record, fewest=args.uavs is None)
             if found.ground and len(found.positions):
-                _print_margins(record, args.margin)
+                _print_margins(record, margin)
+            if args.radio:
+                print_rates(record, margin)
         if found.left_out:
             more = found.more_uavs
             cure = f"{counted(more, 'more UAV')} would join all" if more else "check the units"
@@ -117,7 +142,7 @@ def run(args: argparse.Namespace) -> int:
         if not found.margin_kept:
             raised = f", and also hold over ground {found.rise:g} m higher (see --map-error)"
             say(
-                f"algconn: warning: these relays cannot keep the margin of {args.margin:g} dB"
+                f"algconn: warning: these relays cannot keep the margin of {margin:g} dB"
                 + (raised if found.rise else "")
             )
     finally:
@@ -131,7 +156,22 @@ def run(args: argparse.Namespace) -> int:
             from algconn_ros.report.relays_plot import plot_relays
 
             plot_relays(args.plot, teams.points, found)
+        write_coverage_files(args, teams, found, record)
     return 1 if found.left_out or too_high else 0
+
+
+def _radio(args: argparse.Namespace) -> tuple["Curve", float | None, float]:
+    """Return the radio's curve, the frequency for the terrain, and the margin."""
+    if args.curve is not None:
+        from algconn_ros.files.maps.radio_curve import read_curve
+
+        text = {"decimal": args.decimal, "encoding": args.encoding, "column": args.curve_column}
+        return read_curve(args.curve, **text), args.frequency, args.margin or 0.0
+    from algconn_ros.files._radio import read_data_sheet
+
+    sheet = read_data_sheet(args.radio, args.frequency, args.path_loss_exponent)
+    margin = sheet.radio.margin_db if args.margin is None else args.margin
+    return sheet, sheet.radio.frequency_mhz if args.terrain else None, margin or 0.0
 
 
 def _teams(args: argparse.Namespace) -> "Positions":
@@ -149,8 +189,9 @@ def _teams(args: argparse.Namespace) -> "Positions":
             f"{args.teams}: the teams are over {FLAT_WITHIN / 1000:g} km from their middle, too "
             "far for a plane. Check for a wrong sign, or for latitude and longitude swapped"
         )
-    if output_suffix(args) in (*MAPS, ".plan") and teams.origin is None:
-        raise InputError(f"{args.output}: a map needs teams in degrees, UTM or MGRS, not metres")
+    maps = [args.output] if output_suffix(args) in (*MAPS, ".plan") else rasters(args)
+    if maps and teams.origin is None:
+        raise InputError(f"{maps[0]}: a map needs teams in degrees, UTM or MGRS, not metres")
     if output_suffix(args) == ".plan" and not args.altitude > 0:
         raise InputError(f"{args.output}: a plan needs the height to fly at: give --altitude")
     if teams.heights is not None:

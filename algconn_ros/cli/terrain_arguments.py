@@ -17,7 +17,7 @@ def add_terrain_arguments(
         metavar="FILE",
         help="ground heights: GeoTIFF or SRTM .hgt, packed or not; or shipped:jacksboro",
     )
-    add("--frequency", type=float, required=required, metavar="MHZ", help="of the radios")
+    add("--frequency", type=float, metavar="MHZ", help="of the radios")
     add("--antenna-height", type=float, metavar="M", help="above the ground (default: 2)")
     add("--clutter", type=float, default=0.0, metavar="M", help="of trees or roofs (default: 0)")
     words = "ground under this height, and voids, are water at this height"

@@ -1,5 +1,7 @@
 """Data rates from a radio's data sheet: of one link, and of teams that share a channel."""
 
+import math
+
 import numpy as np
 
 from algconn_ros.graph.spectrum import Array
@@ -13,25 +15,34 @@ _ROUNDING_DB = 1e-6
 
 
 class DataSheet(Curve):
-    """The curve of a `radio` with `rates`, which also knows the dB and kbit/s of a link.
+    """The curve of a `radio` with `rates`, which also knows the kbit/s of a link.
 
     Lengths are equivalent ones: see `RadioPaths`.
+
+    Attributes:
+        fastest: The highest rate.
+        farthest: Where the slowest rate, or a stated range, ends. No curve's limit cuts it short.
     """
 
     def __init__(self, radio: Radio) -> None:
         assert radio.rates and radio.curve
-        super().__init__(radio.curve, radio.curve_in_db)
+        super().__init__(radio.curve, in_db=True)
+        if radio.range and radio.range < self.range:
+            last = radio.range, float(self.gain(np.array(radio.range)))
+            super().__init__(
+                [*(row for row in self.rows if row[0] < radio.range), last], in_db=True
+            )
         self.radio, self._exponent = radio, radio.path_loss_exponent
         self._sensitivities, self._kbps = np.array(radio.rates).T
         self.fastest = float(self._kbps[-1])
+        budget_db = radio.reference_dbm - radio.rates[0][0]
+        self.farthest = min(
+            10 ** (budget_db / (10 * radio.path_loss_exponent)), radio.range or math.inf
+        )
 
     def received_dbm(self, lengths: Array) -> Array:
         """Return the power that arrives over links of these lengths."""
         return self.radio.reference_dbm - path_loss_db(lengths, self.radio.path_loss_exponent)
-
-    def spare_db(self, lengths: Array) -> Array:
-        """Return what each link can lose before even the slowest rate fails."""
-        return self.received_dbm(lengths) - self._sensitivities[0]
 
     def kbps(self, lengths: Array, margin_db: float) -> Array:
         """Return the fastest rate whose sensitivity each link meets with the margin.
@@ -40,7 +51,7 @@ class DataSheet(Curve):
         """
         dbm = self.received_dbm(lengths) + _ROUNDING_DB
         met = np.searchsorted(self._sensitivities[1:], dbm - margin_db, side="right")
-        return np.where(dbm >= self._sensitivities[0], self._kbps[met], 0.0)
+        return np.where(lengths <= self.farthest, self._kbps[met], 0.0)
 
 
 def shared_rates(kbps: Array, forwards: np.ndarray, needs: Array) -> Array:

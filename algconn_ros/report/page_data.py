@@ -10,6 +10,7 @@ import numpy as np
 
 from algconn_ros.files.bag.model import Flight, NamedLink
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.report._flight_coverage import coverage_data
 from algconn_ros.report.map_data import fence_data
 from algconn_ros.report.relief import relief_data
 from algconn_ros.report.swept import CELLS, swept
@@ -41,6 +42,7 @@ def page_data(flight: Flight) -> dict[str, Any]:
     def links(named: Iterable[NamedLink]) -> list[list[Any]]:
         return [[row[a], row[b], _short(gain)] for a, b, gain in named if a in row and b in row]
 
+    relaying = scenario.placement_mode.joins_teams
     walking = any(cluster.pose_topic for cluster in scenario.clusters)
     steps = np.nan_to_num(np.round((positions - corner) / side * STEPS), nan=UNHEARD)
     return {
@@ -73,7 +75,8 @@ def page_data(flight: Flight) -> dict[str, Any]:
             {"name": each.name, "position": each.position, "served": _served(flight, each.name)}
             for each in scenario.clusters
         ],
-        "relaying": scenario.placement_mode.joins_teams,
+        "relaying": relaying,
+        "coverage": coverage_data(flight, corner, side) if relaying else None,
         "teamPositions": _packed(np.round((teams - corner) / side * STEPS), "<u2")
         if walking
         else "",

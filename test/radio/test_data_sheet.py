@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scenarios import scenario
 
+from algconn_ros import rehearse
 from algconn_ros.errors import InputError
 from algconn_ros.radio._data_sheet import data_sheet, team_rates
 from algconn_ros.radio.curve import heard_within, propagation
@@ -80,3 +81,11 @@ def test_a_flow_takes_the_least_airtime_and_never_passes_a_team():
     assert team_rates(flown, to_teams, np.full((2, 2), INF))[1:].tolist() == [500, 0]
     assert team_rates(flown, np.zeros((3, 0)), np.zeros((0, 0)))[1:].tolist() == [0, 0]
     assert team_rates(scenario(2), np.zeros((0, 2)), np.zeros((2, 2))) is None
+
+
+def test_relays_fly_on_a_data_sheet_alone():
+    teams = [{"name": "camp", "position": [-110, 0]}, {"name": "far", "position": [110, 0]}]
+    flown = {"uavs": 2, "duration": 20, "formation": {"mode": "relay"}, "clusters": teams}
+    flown["radio"] = SHEET | {"rates": [[-40, 1000], [-48, 100]]}  # out to 100 m
+    [row] = rehearse(flown | {"gains": {"reported": "rssi"}})
+    assert row["joined_at_end"] and not row["violations"]

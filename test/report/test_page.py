@@ -221,3 +221,29 @@ def test_walking_teams_and_raw_reports_are_shown(show):
     assert "by the raw reports" in text(page, "#over-time .legend")
     assert text(page, "#pairs tbody tr") == f"{HOSTILE[0]}100 %25 %"
     assert page.execute_script("return window.hacked") is None
+
+
+def relaying(**radio):
+    """The base hears the first of two relays, whose link is cut halfway through."""
+    flight = circling(uavs=2, clusters=(HOSTILE[0], "far"))
+    values = flight.scenario.model_dump() | {"formation": {"mode": "relay"}, "radio": radio}
+    values["clusters"][1]["position"] = (1000, 0)
+    positions, link = np.array([[130.0, 0, 25], [400, 0, 25]]), (("uav1", "uav2", 1.0),)
+    frames = [
+        Frame(each.time, positions, link * (each.time > 10), (), serving=("uav1", ""))
+        for each in flight.frames
+    ]
+    plans = (replace(flight.plans[0], links=link),)
+    return replace(flight, scenario=validate(values), frames=tuple(frames), plans=plans)
+
+
+def test_a_relay_flight_maps_where_a_team_reaches_the_base(show):
+    page = show(relaying(range=300))
+    assert "Swept" not in text(page, "main")
+    assert f"Where a team reaches {HOSTILE[0]}" in text(page, "main")
+    cut, alone = pixels(page, "#coverage"), float(text(page, "#area").split()[0])
+    page.find_element("id", "slider").send_keys("\ue011")  # Home
+    assert pixels(page, "#coverage") != cut
+    # One disc of 300 m, and then two whose middles are 270 m apart.
+    assert (alone, float(text(page, "#area").split()[0])) == pytest.approx((0.281, 0.437), rel=0.02)
+    assert "how far the radio reaches" in text(show(relaying()), "#no-coverage")

@@ -133,6 +133,10 @@ def _line(link: Link) -> tuple[str, Any]:
 
 
 def _kml(content: Map) -> bytes:
+    return _xml(_kml_tree(content))
+
+
+def _kml_tree(content: Map) -> Element:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document", name=content.title)
     for kind, colour in _COLOURS.items():
@@ -162,7 +166,7 @@ def _kml(content: Map) -> bytes:
     for kind, at in content.zones:
         outline = _add(_add(placemark(kind, kind, {"kind": kind}), "Polygon"), "outerBoundaryIs")
         _add(outline, "LinearRing", coordinates=_kml_coordinates([*at, at[0]], [0] * (len(at) + 1)))
-    return _xml(root)
+    return root
 
 
 def _kml_coordinates(places: Sequence[Any], heights: Sequence[float]) -> str:

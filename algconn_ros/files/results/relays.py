@@ -87,18 +87,22 @@ def write_relays(
     if suffix in (".json", ".csv"):
         write_atomic(path, relays_csv(record) if suffix == ".csv" else json_text(record))
         return [path]
-    assert teams.origin and teams.degrees is not None
     if suffix == ".plan":
         ceiling = checked_ceiling(None, record["altitude"])
         return list(_write_plans(path, teams, record, area, ground, ceiling))
+    write_map(path, _relays_map(teams, record, area))
+    return [path]
+
+
+def _relays_map(teams: Positions, record: Record, area: Area) -> Map:
+    assert teams.origin and teams.degrees is not None
     relays = zip(record["names"], record["latitude_longitude"], strict=True)
     nodes = {
         name: Node(name, "team", at) for name, at in zip(teams.names, teams.degrees, strict=True)
     }
     nodes |= {name: Node(name, "relay", at, record["altitude"]) for name, at in relays}
     links = [Link(nodes[a], nodes[b], gain) for a, b, gain in record["links"]]
-    write_map(path, Map("Relays", list(nodes.values()), links, zones_of(area, teams.origin)))
-    return [path]
+    return Map("Relays", list(nodes.values()), links, zones_of(area, teams.origin))
 
 
 def _write_plans(

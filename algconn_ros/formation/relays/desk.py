@@ -24,6 +24,8 @@ from algconn_ros.geo.terrain_reader import Files
 from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.graph.limits import components
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
+from algconn_ros.radio._coverage import RelayNetwork
+from algconn_ros.radio._data_sheet import DataSheet
 from algconn_ros.radio.curve import Curve
 from algconn_ros.radio.desk_paths import _own_heights, check_between, desk_paths
 from algconn_ros.scenario.sections import ANTENNA_HEIGHT, MAP_ERROR
@@ -73,6 +75,7 @@ class RelayPlacement:
     area: Area = field(default_factory=Area)
     raised_margin_db: float | None = None
     rise: float = 0.0
+    _network: RelayNetwork | None = field(default=None, repr=False)
 
 
 def place_relays(
@@ -187,7 +190,7 @@ def place_relays(
         found = found or place_in_landscape(layouts, uavs, np.random.default_rng(seed), progress)
     if paths.ground is not None:
         check_over_the_sea(paths.ground, points, found[1], "a relay")
-    return _result(layouts, names, *found, began)
+    return _result(layouts, names, *found, began, common_height)
 
 
 def _result(
@@ -197,11 +200,15 @@ def _result(
     relays: Array,
     more_uavs: int | None,
     began: float,
+    antenna_height: float,
 ) -> RelayPlacement:
-    """Judge the places afresh, and without the margin."""
+    """Judge the places afresh. Only a data sheet's rates keep the margin."""
     land = replace(layouts.land, margin_db=0.0)
     lengths = replace(layouts, land=land).lengths(relays)
-    weights = land.radio.gain(lengths)
+    weights, farthest = land.radio.gain(lengths), land.reach
+    if isinstance(sheet := land.radio, DataSheet):
+        shares = sheet.kbps(lengths, layouts.land.margin_db) / sheet.fastest
+        weights, farthest = shares * (weights > 0), sheet.farthest
     with_first = next(part for part in components(weights) if rows[0] in part)
     left_out = tuple(name for row, name in enumerate(names) if row not in with_first)
     among = np.ix_(with_first, with_first)
@@ -209,7 +216,7 @@ def _result(
 
     def margin_db(lengths: Array) -> float:
         longest = minimum_spanning_tree(np.where(weights > 0, lengths + 1, 0)[among]).max() - 1
-        return 10 * land.paths.exponent * math.log10(land.reach / max(longest, 1.0))
+        return 10 * land.paths.exponent * math.log10(farthest / max(longest, 1.0))
 
     rise = MAP_SIGMAS * land.map_error if land.paths.ground else 0.0
     raised = replace(layouts, land=replace(land, paths=replace(land.paths, rise=rise)))
@@ -230,6 +237,15 @@ def _result(
         elevations=relays[:, 2] + (land.paths.ground.base if land.paths.ground else 0.0),
         ground=land.paths.ground,
         area=land.area,
+        _network=RelayNetwork(
+            paths=land.paths,
+            farthest=farthest,
+            antennas=np.concatenate([layouts.teams[:, 0], relays]),
+            lengths=np.where(weights > 0, lengths, np.inf),
+            forwards=np.ones(len(weights), dtype=bool),
+            serves=(np.arange(len(weights)) >= len(names)) | layouts.direct,
+            antenna_height=antenna_height,
+        ),
     )
 
 

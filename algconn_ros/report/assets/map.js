@@ -1,4 +1,4 @@
-// The two views from above: the swarm at one time, and the ground that it swept.
+// The two views from above: the swarm at one time, and the ground that it swept or covered.
 
 const MOST_LABELS = 30;
 const TRAIL_SECONDS = 8;
@@ -44,13 +44,14 @@ function reliefTile(relief) {
   return tile;
 }
 
-/** A canvas that shows the flight's square of ground. */
+/** A canvas that shows a square of ground: by default the flight's. */
 class Ground {
-  constructor(id, time) {
+  constructor(id, time, square = flight.square) {
+    this.square = square;
     const canvas = document.getElementById(id);
     this.pen = penFor(canvas);
     this.size = canvas.clientWidth;
-    this.scale = this.size / flight.square.side;
+    this.scale = this.size / square.side;
     // Names keep clear of each other and of the clusters' marks.
     this.time = time;
     this.teams = teamsAt(time).map((position) => this.atMetres(position));
@@ -63,7 +64,7 @@ class Ground {
   }
 
   atMetres(position) {
-    const { corner, side } = flight.square;
+    const { corner, side } = this.square;
     return this.at(position.map((metres, axis) => (metres - corner[axis]) / side));
   }
 
@@ -100,7 +101,7 @@ class Ground {
     this.relief();
     this.fence();
     const { pen, size } = this;
-    const { corner, side } = flight.square;
+    const { corner, side } = this.square;
     const step = roundStep(side / 10);
     const rule = colour("rule");
     const first = corner.map((metres) => Math.ceil(metres / step) * step);
@@ -113,6 +114,13 @@ class Ground {
     pen.fillStyle = colour("muted");
     pen.fillText(`${figure(step)} m`, 10, size - 16);
     pen.fillText("↑ north", 10, 18);
+  }
+
+  /** Stretches a picture over the whole square. */
+  cover(image) {
+    const tile = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
+    tile.getContext("2d").putImageData(image, 0, 0);
+    this.pen.drawImage(tile, 0, 0, this.size, this.size);
   }
 
   disc([x, y], radius, style) {
@@ -236,7 +244,27 @@ function drawMap(time, pointer, ailing = []) {
   ].filter(Boolean).join(" · ");
 }
 
-function drawCoverage() {
+/** Draws where a team would have reached the base at one of the coverage's moments, and says so. */
+function drawCoverage({ time, levels, area, relays }) {
+  const { square, cells, bands } = flight.coverage;
+  const ground = new Ground("coverage", time, square);
+  const colours = bands.map(([hex]) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)));
+  const image = new ImageData(cells, cells);
+  unpack(levels).forEach((level, cell) => {
+    if (level) image.data.set([...colours[level - 1], 160], 4 * cell);
+  });
+  ground.grid();
+  ground.cover(image);
+  ground.walks();
+  for (const place of relays) {
+    ground.disc(ground.atMetres(place), 5, ground.card);
+    ground.disc(ground.atMetres(place), 3.5, ground.ink);
+  }
+  ground.clusters((cluster) => isServed(cluster, time));
+  return `${figure(Number((area / 1e6).toPrecision(3)))} km² of this map, at ${time.toFixed(0)} s`;
+}
+
+function drawSwept() {
   const ground = new Ground("coverage", flight.duration);
   const { cells, levels } = flight.swept;
   const image = new ImageData(cells, cells);
@@ -245,10 +273,8 @@ function drawCoverage() {
     const fromTop = (cells - 1 - Math.floor(cell / cells)) * cells + (cell % cells);
     if (level) image.data.set([...shade(level / 255), 255], 4 * fromTop);
   });
-  const tile = Object.assign(document.createElement("canvas"), { width: cells, height: cells });
-  tile.getContext("2d").putImageData(image, 0, 0);
   ground.grid();
-  ground.pen.drawImage(tile, 0, 0, ground.size, ground.size);
+  ground.cover(image);
   ground.walks();
   ground.clusters((cluster) => cluster.served.length > 0);
 }

@@ -16,6 +16,7 @@ if (flight.series.teams_lambda2 && flight.clusters.length > 1) {
 let now = 0;
 let pointer = null;
 let playing = null;
+let coverageShown = null;
 
 function seek(time) {
   now = Math.max(0, Math.min(time, flight.duration));
@@ -23,11 +24,17 @@ function seek(time) {
   document.getElementById("clock").textContent = `${now.toFixed(1)} s`;
   document.getElementById("state").textContent = drawMap(now, pointer);
   for (const chart of charts) chart.show(now);
+  if (flight.coverage && !flight.coverage.missing) {
+    const nearest = flight.coverage.moments.reduce((a, b) => (Math.abs(b.time - now) < Math.abs(a.time - now) ? b : a));
+    if (nearest !== coverageShown) document.getElementById("area").textContent = drawCoverage(nearest);
+    coverageShown = nearest;
+  }
 }
 
 function redraw() {
   for (const chart of charts) chart.draw();
-  drawCoverage();
+  if (!flight.coverage) drawSwept();
+  coverageShown = null;
   seek(now);
 }
 
