@@ -40,6 +40,7 @@ class MavlinkFleet:
         origin: Where the common frame lies on the globe, once that is known.
         tracks: The positions in the common frame.
         landing: Whether all vehicles have been told to land.
+        last_order: The number of the operator's last order.
     """
 
     def __init__(self, scenario: Scenario, tell: Tell, rows: Sequence[int] | None = None) -> None:
@@ -56,7 +57,7 @@ class MavlinkFleet:
         self.tracks = Tracks(scenario)
         self.tracks.watch_for_jumps()
         self.origin: Geodetic | None = None
-        self.landing = False
+        self.landing, self.last_order = False, 0
         self._tell = tell
         self._period = 1 / scenario.control.rate
         self._takeoff: Takeoff | None = None

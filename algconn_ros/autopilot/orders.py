@@ -15,6 +15,7 @@ from algconn_ros.backbone.behaviour._conditions import Conditions, Told
 from algconn_ros.backbone.behaviour._orders import LANDINGS, told
 from algconn_ros.backbone.behaviour._table import Behaviour, decide
 from algconn_ros.backbone.messages import Command, FlightMode, Order
+from algconn_ros.scenario._fingerprint import differences, fingerprint
 
 BRAKING_SECONDS = 8.0
 """A vehicle that still moves this long after a hold has not obeyed. It brakes in about 4 s."""
@@ -46,7 +47,10 @@ class Orders:
         newly = [r for r, each in vehicles.items() if _lands(told(mode, r)) > _lands(each._told)]
         if newly:
             self._land(newly, now)
+        scenario = self._fleet.scenario
+        alike = mode.settings in (0, fingerprint(scenario))
         for row, vehicle in vehicles.items():
+            vehicle._other_settings = "" if alike else differences(scenario, mode.settings)
             before, vehicle._told = vehicle._told, told(mode, row)
             if not _holds(vehicle._told):
                 vehicle._on(Event.GO_ON, now)
@@ -56,6 +60,7 @@ class Orders:
     def hear(self, order: Order, now: float) -> None:
         """Carry out an order. The caller drops one that comes a second time."""
         fleet, takeoff = self._fleet, None
+        fleet.last_order = order.number
         if order.command is Command.TRUST:  # also of a UAV that another bridge flies
             fleet.trust(order.row, now)
         rows = [row for row in fleet.rows if order.row in (None, row)]

@@ -24,6 +24,11 @@ def unfit(vehicle: Vehicle, scenario: Scenario, since: float, now: float) -> str
     telemetry = vehicle.telemetry
     if hindrance := vehicle.hindrance(now):
         return hindrance
+    if vehicle._other_settings:
+        return (
+            f"the scenario on its bridge's computer differs from the ground's in "
+            f"{vehicle._other_settings}. Copy one scenario to all, and start again"
+        )
     if telemetry.armed:
         return "somebody else has armed it"
     if telemetry.firmware and (slow := telemetry._slow_streams()):
@@ -64,7 +69,8 @@ def _battery_fault(vehicle: Vehicle, scenario: Scenario) -> str:
 def hopeless(vehicle: Vehicle, scenario: Scenario) -> bool:
     """Say whether a vehicle fails a check that will not pass by itself as it warms up."""
     told = vehicle.telemetry.command_timeout is not None and not vehicle.telemetry.parameters.stale
-    return bool(vehicle.fault or (told and timeout_fault(vehicle, scenario)))
+    lasting = vehicle.fault or vehicle._other_settings
+    return bool(lasting or (told and timeout_fault(vehicle, scenario)))
 
 
 def timeout_fault(vehicle: Vehicle, scenario: Scenario) -> str:

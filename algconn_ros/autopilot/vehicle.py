@@ -74,7 +74,8 @@ class Vehicle:
         self.home = np.full(3, np.nan)
         self.sent, self.sent_at = np.zeros(3), -math.inf
         self._tell = tell
-        self._told = Told.FLY  # the order that stands; `Orders` sets it
+        self._told = Told.FLY  # the order that stands; `Orders` sets it, and the next
+        self._other_settings = ""  # those in which this computer's scenario is not the ground's
         self._mode_taken, self._stuck = False, ""
         self._troubles: list[str] = []
         self._log = TroubleLog(name, self.telemetry, tell)
@@ -308,7 +309,8 @@ class Vehicle:
         elif phase is Phase.LANDING and self.in_land_mode:
             self._mode_taken = True
         elif not phase.ours:
-            self.piloted |= not self.in_steered_mode
+            # One that leaves the ground without us has another master, whatever its mode.
+            self.piloted |= phase is Phase.GROUND or not self.in_steered_mode
             self._on(Event.NOT_OURS, now)
         elif self._mode_taken or not self.in_steered_mode:
             self.piloted = True

@@ -183,7 +183,7 @@ def test_the_way_of_a_return_is_kept_clear_and_a_breached_fence_is_called_that()
             "RTL_CONE_SLOPE is 3, and must be 0",
         ),
         (
-            {"edit": setting(BATT_FS_CRT_ACT=5)},
+            {"edit": setting(BATT_FS_CRT_ACT=5, BATT_CRT_VOLT=10)},
             "BATT_FS_CRT_ACT is 5, so its way .* cannot be kept clear",
         ),
         (

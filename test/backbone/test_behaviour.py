@@ -20,9 +20,11 @@ from algconn_ros.backbone.state.inputs import follow_poses
 from algconn_ros.backbone.state.tracks import ServiceState, Tracks
 from algconn_ros.backbone.tracking.logic import TrackerLogic
 from algconn_ros.errors import InputError
+from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.geometry import closest_pair
 from algconn_ros.rehearsal._air import AirFlight
 from algconn_ros.rehearsal._bus import Bus, ModelPort
+from algconn_ros.rehearsal._copter import GUIDED
 from algconn_ros.rehearsal._dds import DdsFlight
 from algconn_ros.rehearsal._run import Run
 from algconn_ros.scenario._fingerprint import differences, fingerprint
@@ -140,6 +142,27 @@ def test_over_dds_an_agent_with_other_settings_holds_and_says_so():
     flight.fly(4)
     assert np.abs(flight.fleet.positions - start).max() < 0.1
     assert "differs from the ground's in the fence" in warnings(flight)
+
+
+def test_a_bridge_with_other_settings_arms_nothing_and_says_why():
+    flight = DdsFlight(load_scenario("mavlink"), complete=True)
+    flight.bus.scenario = changed(flight.scenario, fence={"altitude": [2, 100]})
+    flight.ground.start("bridge")
+    flight.fly(1)
+    flight.command(Command.TAKEOFF)
+    flight.fly(6)
+    assert not any(copter.armed for copter in flight.vehicles.copters)
+    assert "bridge's computer differs from the ground's in the fence" in warnings(flight)
+
+
+def test_a_standing_landing_leaves_alone_a_copter_that_another_station_takes_up():
+    flight = DdsFlight(load_scenario("mavlink"), complete=True)
+    flight.command(Command.LAND)
+    flight.fly(3)
+    copter = flight.vehicles.copters[0]
+    copter.mode, copter.armed, flight.fleet.positions[0, 2] = GUIDED, True, 8.0
+    flight.fly(6)
+    assert (copter.mode, flight.fleet.positions[0, 2]) == (GUIDED, pytest.approx(8, abs=0.5))
 
 
 @pytest.mark.parametrize("landscape", [False, True])
