@@ -23,3 +23,9 @@ def amount(value: float) -> str:
 def listed(words: Sequence[str], separator: str = ", ") -> str:
     """Return the first three, and how many more there are."""
     return abridged(words, 3, separator)
+
+
+def _clock_time(seconds: float) -> str:
+    """Return such as "1:05:09"."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

@@ -71,7 +71,8 @@ class ActingPlacement(_LeaderOnlyNode):
         self.logic = self._build() if on_ground else None
 
     def _build(self) -> NodeLogic:
-        logic, latched = PlacementLogic(self._term, tracker=True), self._term.latched
+        logic = PlacementLogic(self._term, tracker=True, on_ground=self._on_ground)
+        latched = self._term.latched
         plan, reference = latched.get(topics.TOPOLOGY.name), latched.get(topics.FORMATION.name)
         for row, place in enumerate(() if self._lead.teams is None else self._lead.teams.tolist()):
             logic.teams.hear(row, place, self._term.now())

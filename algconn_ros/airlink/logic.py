@@ -22,6 +22,7 @@ from algconn_ros.backbone.behaviour._conditions import Conditions
 from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.relief._messages import Charge
 from algconn_ros.backbone.topics import Topic
 from algconn_ros.formation.geometry import distances
 from algconn_ros.graph.spectrum import Array
@@ -81,12 +82,17 @@ class AirLinkLogic(NodeLogic):
             self.obedience = OnboardMode(port, air, self._clearance)
             self._mesh = port.publisher(MESH)
             port.subscribe(topics._BEHAVIOURS, self._on_agent)
+            port.subscribe(topics._CHARGES, lambda own: setattr(self, "_charge", own.get(air.own)))
         else:
             self._gateway = port.publisher(gateway_topic(host))
         if host.kind == "ground":
             self._sender = CommandSender(port, air)
-            self._behaviours = port.publisher(topics._BEHAVIOURS)
+            self._charges = port.publisher(topics._CHARGES)
             log_events(port, air)
+        # A UAV needs the others' reports only to know who has left for its battery, or is parked.
+        self._tells_of_agents = host.kind == "ground" or self.scenario._returns_home
+        self._behaviours = port.publisher(topics._BEHAVIOURS)
+        self._charge: Charge | None = None
         self._sent_formation: Reference | None = None
         self._change_key: object = None
         self._mesh_change_key: object = None
@@ -133,16 +139,13 @@ class AirLinkLogic(NodeLogic):
             self._vehicles.update(now)
         has_news = self._put_status(shares, now)
         on_time = now >= self._frame_due - TICK / 2
+        if renewed and self._tells_of_agents:
+            self._tell_of_agents(sorted(renewed))
         if self.host.kind == "uav":
             self._tell_router(now)
             self._fly(now, on_time)
         elif self.host.kind == "ground":
             self._sender.update(now)
-            statuses = ((host, self.around.statuses[host]) for host in sorted(renewed))
-            if reports := {
-                row: x.conditions for row, x in statuses if x.conditions and row < air.roster.uavs
-            }:
-                self._behaviours(reports)
             if on_time and self.leadership:
                 self._show(self.leadership.formation(now))
         if on_time:
@@ -151,6 +154,15 @@ class AirLinkLogic(NodeLogic):
         if on_time or has_news:
             self.poses.put()
             air.send(now)
+
+    def _tell_of_agents(self, hosts: list[int]) -> None:
+        """Publish what the agents on these hosts have reported."""
+        statuses = {row: self.around.statuses[row] for row in hosts if row < self.air.roster.uavs}
+        if reports := {row: each.conditions for row, each in statuses.items() if each.conditions}:
+            self._behaviours(reports)
+        charges = {row: each.charge for row, each in statuses.items() if each.charge}
+        if charges and self.host.kind == "ground":
+            self._charges(charges)
 
     def _put_status(self, shares: Array, now: float) -> bool:
         """Make a status if one is due, and say whether it holds news."""
@@ -180,7 +192,8 @@ class AirLinkLogic(NodeLogic):
             able=able,
             part_size=self.around.uavs_reached,
             gateway=self._chosen,
-            conditions=self._conditions(now),
+            conditions=(conditions := self._conditions(now)),
+            charge=self._charge if conditions else None,
         )
         self._status_at = now
         self.around.note(own, status, now)
@@ -192,7 +205,8 @@ class AirLinkLogic(NodeLogic):
         return is_news
 
     def _on_agent(self, conditions: Mapping[int, Conditions]) -> None:
-        self._agents_report = conditions.get(self.air.own), self.port.now()
+        if self.air.own in conditions:
+            self._agents_report = conditions[self.air.own], self.port.now()
 
     def _conditions(self, now: float) -> Conditions | None:
         """Return the agent's conditions with ours. It has been told only what those lead to."""

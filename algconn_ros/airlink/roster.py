@@ -9,6 +9,7 @@ from algconn_ros.backbone.behaviour._conditions import Conditions
 from algconn_ros.backbone.messages import FlightMode, Order
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.relief._messages import Charge
 from algconn_ros.errors import InputError
 from algconn_ros.routing.hosts import GROUND, Host, find_host
 from algconn_ros.scenario._fingerprint import differences, fingerprint
@@ -24,7 +25,7 @@ class Roster:
         self.ground = self.hosts - 1
         if self.hosts > MOST_HOSTS:
             raise InputError(f"the air link takes {MOST_HOSTS - 1} UAVs and teams at most")
-        kinds = Plan, Reference, VehicleState, FlightMode, Order, Conditions
+        kinds = Plan, Reference, VehicleState, FlightMode, Order, Conditions, Charge
         release = zlib.crc32(repr(list(map(layout, kinds))).encode()) % 256
         self._scenario, self.tag = scenario, fingerprint(scenario) << 8 | release
 

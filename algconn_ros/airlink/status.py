@@ -8,6 +8,7 @@ from algconn_ros.airlink.packing import Reader, pack, pack_flags
 from algconn_ros.airlink.roster import Roster
 from algconn_ros.airlink.values import pack_fields, read_fields
 from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.relief._messages import Charge, checked
 from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
 
@@ -29,6 +30,7 @@ class Status:
         part_size: The UAVs that it reaches, itself included.
         gateway: On a team or the ground station, the row of the UAV that carries its traffic.
         conditions: On a UAV whose agent reports, those that decide what it does.
+        charge: Beside them, its agent's reading of its battery, if it takes one.
     """
 
     shares: Array
@@ -38,6 +40,7 @@ class Status:
     part_size: int = 0
     gateway: int | None = None
     conditions: Conditions | None = None
+    charge: Charge | None = None
 
     def peers_up(self, uavs: int) -> np.ndarray:
         """Return which UAVs it hears, less those that its radio calls down."""
@@ -48,9 +51,9 @@ class Status:
         """Return the record's bytes. Only the hosts that are heard take any room."""
         heard, reports = self.shares > 0, self.levels_db is not None
         gateway = _NOBODY if self.gateway is None else self.gateway
-        flags = self.able | reports << 1 | bool(self.conditions) << 2
+        flags = self.able | reports << 1 | bool(self.conditions) << 2 | bool(self.charge) << 3
         data = pack("4B", self.claim, flags, self.part_size, gateway)
-        data += pack_fields(self.conditions) if self.conditions else b""
+        data += b"".join(pack_fields(each) for each in (self.conditions, self.charge) if each)
         data += pack_flags(heard) + np.ceil(255 * self.shares[heard]).astype("u1").tobytes()
         if self.levels_db is not None:
             levels = self.levels_db[heard[: len(self.levels_db)]]
@@ -65,6 +68,7 @@ def read_status(reader: Reader, roster: Roster) -> Status:
     if roster.uavs <= gateway < _NOBODY:
         raise InputError("the gateway is no UAV")
     conditions = read_fields(Conditions, reader, roster.uavs) if flags & 4 else None
+    charge = checked(read_fields(Charge, reader, roster.uavs)) if flags & 8 else None
     heard, shares, levels_db = reader.flags(roster.hosts), np.zeros(roster.hosts), None
     shares[heard] = reader.array("u1", int(heard.sum())) / 255
     if flags & 2:
@@ -80,4 +84,5 @@ def read_status(reader: Reader, roster: Roster) -> Status:
         part_size=part_size,
         gateway=None if gateway == _NOBODY else gateway,
         conditions=conditions,
+        charge=charge,
     )

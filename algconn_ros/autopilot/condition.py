@@ -39,6 +39,7 @@ class Condition:
         self.jump = self.failsafe = self.adrift = ""
         self._telemetry, self._settings = telemetry, settings
         self._late = self._had_rc = False
+        self._must_turn = False  # its agent's word that the battery only just lasts the way home
         self._passive, self._sagging, self._heard, self._adrift = (Since() for _ in range(4))
         self._passive_texts: list[str] = []
         self._failsafe_texts: list[str] = []
@@ -95,6 +96,8 @@ class Condition:
         telemetry = self._telemetry
         if telemetry.battery < self._settings.low_battery:
             return f"battery at {telemetry.battery:.0%}"
+        if self._must_turn:
+            return "its battery has only enough left for the way home"
         if now - self._sagging.start >= SAG_SECONDS:
             return f"battery at {telemetry.voltage:.1f} V"
         if now - self._passive.start < CAUSE_SECONDS:

@@ -148,12 +148,16 @@ class MavlinkFleet:
         takeoff = self._takeoff
         if takeoff and not takeoff.outcome and (everyone or takeoff.concerns(rows)):
             takeoff.cancel("told to land", now)
-        home = self.scenario.vehicles.land_at == "home" and not here
+        base = self.scenario.base
+        home = (base or self.scenario.vehicles.land_at == "home") and not here
         for row in rows:
             vehicle = self.vehicles[row]
             if vehicle._left_hovering and not here:
                 placed = np.isfinite(self.tracks.ages(now)[row])
                 vehicle.adopt(np.where(placed, self.tracks.positions[row], np.nan), now)
+            if base and not here and vehicle.phase in (Phase.SERVING, Phase.LEAVING):
+                vehicle._on(Event.MUST_RETURN, now, "told to land")  # it hands its links over first
+                continue
             way = Event.GO_HOME if home and np.isfinite(vehicle.home).all() else Event.LAND_HERE
             for event in (Event.GO_ON, Event.TAKEOFF_ENDED, way):
                 vehicle._on(event, now)

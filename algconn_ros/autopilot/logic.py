@@ -1,6 +1,6 @@
 """The MAVLink bridge: makes autopilots look like any other vehicles, and takes them up and down."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from algconn_ros.autopilot.orders import Orders
 from algconn_ros.autopilot.shutdown import land_and_leave
 from algconn_ros.autopilot.state_publisher import StatePublisher
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._conditions import Battery, Conditions
 from algconn_ros.backbone.behaviour._orders import follow_mode, follow_orders
 from algconn_ros.backbone.messages import (
     Command,
@@ -69,7 +70,7 @@ class BridgeLogic(NodeLogic):
         self.descending: list[str] = []
         self.stranded: list[str] = []
         self._memory_file, self._forgetful = memory_file, False
-        self._wanted = takeoff
+        self._wanted = takeoff and not scenario.base  # there the mission says who takes off
         if memory_file:
             self._wanted &= memory.recall(memory_file, fleet, port.now())
         elif saved := port.load("fleet"):
@@ -90,6 +91,10 @@ class BridgeLogic(NodeLogic):
         if row is not None:
             port.subscribe(topics.POSES, partial(self._on_poses, row))
             port.subscribe(topics.VEHICLES, lambda heard: fleet.hear_states(heard.states))
+        if scenario.vehicles.endurance:
+            self._charges = {x: port.publisher(topics._battery(scenario, x)) for x in fleet.rows}
+            port.subscribe(topics._BEHAVIOURS, self._on_agents)
+            port.repeat(1.0, self._publish_charges, wall=True)
         port.repeat(min(PERIOD, 0.5 / scenario.control.rate), self._tick, wall=True)
 
     def take_off(self, reply: Reply) -> None:
@@ -152,6 +157,15 @@ class BridgeLogic(NodeLogic):
             if not self._forgetful:
                 self.port.log_event("warning", f"the bridge could not restart in flight: {error}")
             self._forgetful = True
+
+    def _publish_charges(self) -> None:
+        for row, publish in self._charges.items():
+            if (telemetry := self.fleet.vehicles[row].telemetry).heard(self.port.now()):
+                publish(telemetry.battery)
+
+    def _on_agents(self, reports: Mapping[int, Conditions]) -> None:
+        for row in reports.keys() & self.fleet.rows:
+            self.fleet.vehicles[row].condition._must_turn = reports[row].battery is Battery.LOW
 
     def _on_command(self, row: int, velocity: Array) -> None:
         now = self.port.now()

@@ -68,6 +68,9 @@ SILENT = Topic("backbone/silent", "PoseBatch", Delivery.LATCHED)
 """Where the UAVs that are not heard were last, for an agent that has never heard them."""
 _BEHAVIOURS = Topic("backbone/behaviours", "Conditions by row", Delivery.RELIABLE)
 """From the agents. The conditions travel, and each reader looks the behaviour up in the table."""
+_CHARGES = Topic("backbone/charges", "Charge by row", Delivery.RELIABLE)
+_ROTA = Topic("backbone/rota", "Rota", Delivery.RELIABLE, moves_vehicles=True)
+_MISSION = Topic("backbone/mission", "MissionState", Delivery.RELIABLE, moves_vehicles=True)
 TRUTH = Topic("sim/truth", "SwarmView", Delivery.RELIABLE)
 """Where everybody really is, for judging a flight. No node that plans or steers listens to it."""
 _SCRIPTED_ORDERS = Topic("sim/orders", "Order", Delivery.HISTORY, moves_vehicles=True)
@@ -78,6 +81,7 @@ REPLAN = Service("backbone/replan", "Trigger")
 HOLD = Service("backbone/hold", "SetBool")
 SET_LINK = Service("sim/set_link", "SetLink")
 SET_UAV = Service("sim/set_uav", "SetUav")
+_SEND = Service("sim/send", "Send")
 
 
 def pose(scenario: Scenario, row: int) -> Topic:
@@ -92,6 +96,11 @@ def gains(scenario: Scenario, row: int) -> Topic:
     """Return the topic of a UAV's radio reports."""
     name = scenario.vehicles.topic(scenario.uavs[row], "gains")
     return Topic(name, "GainReport", Delivery.LOSSY, 1.0, row=row)
+
+
+def _battery(scenario: Scenario, row: int) -> Topic:
+    """Return the topic of the share of a UAV's pack that is left."""
+    return Topic(f"{scenario.uavs[row].name}/battery", "charge", Delivery.LOSSY, row=row)
 
 
 def command(scenario: Scenario, row: int) -> Topic:
@@ -130,5 +139,6 @@ def recorded(scenario: Scenario) -> list[Topic]:
     listed = [TOPOLOGY, FORMATION, SCHEDULE, MODE, ORDERS, EVENTS, ESTIMATES, HEALTH, SWARM]
     listed += [*team_poses(scenario).values(), *[VEHICLES] * scenario.vehicles.has_autopilot]
     listed += [*team_gains(scenario).values(), TRUTH, _BEHAVIOURS]
+    listed += [_CHARGES, _ROTA] if scenario._returns_home else []
     rows = range(len(scenario.uavs))
     return listed + [topic(scenario, row) for row in rows for topic in (pose, gains, command)]

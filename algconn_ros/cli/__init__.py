@@ -34,13 +34,14 @@ COMMANDS = [
     "up",
     "status",
     *swarm.ORDERS,
+    "send",
     "mesh",
     "keygen",
     "report",
     "export",
 ]
 """In the order of `--help`. Each has a module of its name, but for those in `swarm`."""
-_INTERNAL = ("rehearse", "export")
+_INTERNAL = ("rehearse", "send", "export")
 """The commands whose module starts with an underscore."""
 
 BAD_INPUT = 2

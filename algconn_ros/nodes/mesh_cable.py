@@ -21,6 +21,7 @@ from algconn_ros.backbone.topics import (
     _SCRIPTED_ORDERS,
     FORMATION,
     TOPOLOGY,
+    _battery,
     team_gains,
     team_poses,
 )
@@ -70,6 +71,9 @@ def carried(scenario: Scenario, host: Host) -> list[Carried]:
     ]
     if not scenario.routing.gains:
         listed.append(Carried(LinkGains, named("gains"), True))
+    if scenario.vehicles.endurance:
+        battery = _battery(scenario, host.row)
+        listed.append(Carried(CODECS[battery.carries].message, battery.name, True))
     return listed + plans * on_air
 
 

@@ -24,7 +24,14 @@ class MissionNode(BackboneNode):
         land = self.setting("land", False, "whether the UAVs land at the end of a timed run")
         mavlink = self.scenario.vehicles.profile == "mavlink"
         mission = MavlinkMission(self.scenario) if mavlink else Mission(self.scenario, land=land)
-        self.logic = MissionLogic(self, mission, self._show, _order_number_now())
+        self.logic = MissionLogic(
+            self,
+            mission,
+            self._show,
+            _order_number_now(),
+            simulated=self.setting("simulated", False, "whether the vehicles are a simulator's"),
+            takeoff=self.setting("takeoff", False, "whether the first relays leave a base unasked"),
+        )
         silence = SilenceWatch(self)
         if not mavlink:  # the bridge knows better why a vehicle is silent
             self.subscribe(topics.SWARM, lambda swarm: silence.hear_swarm(anybody=bool(swarm.uavs)))

@@ -30,7 +30,7 @@ class SimulatorNode(WorldNode):
         return Header(stamp=stamp, frame_id=self.scenario.frame)
 
     def _step(self) -> None:
-        self._fleet.step(self.velocities(), self._period)
+        self._fleet._step_or_stand(self.velocities(), self._period, self._fleet._heights())
         self._steps += 1
         self._clock_topic.publish(Clock(clock=self.header().stamp))
         if self._steps % 2:  # between the agents' ticks, so that each tick sees the latest

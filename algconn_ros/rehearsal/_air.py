@@ -240,5 +240,6 @@ class AirFlight(Flight):
             to_host(topics.EVENTS)
         else:
             to_host(topics.pose(scenario, host.row))
+            to_host(topics._battery(scenario, host.row))
             if not scenario.routing.gains:
                 to_host(topics.gains(scenario, host.row))

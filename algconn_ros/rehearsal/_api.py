@@ -122,6 +122,7 @@ class Job:
     method: str | Callable[..., Any] | None = None
     controller: str | Callable[..., Any] | None = None
     tap: Tap = nullcontext
+    until_short: bool = False
 
     def __post_init__(self) -> None:
         if self.faults not in FAULTS:
@@ -129,14 +130,14 @@ class Job:
 
     def fly(
         self, seed: int, progress: Callable[[float], object] = lambda share: None
-    ) -> tuple[Row, dict[str, str]]:
-        """Return the row and the notes of the run with this seed."""
+    ) -> tuple[Row, dict[str, str], Row | None]:
+        """Return the row and the notes of the run with this seed, and with a base its day."""
         values = self.scenario.model_dump() | {"seed": seed}
         with _plugins.provided(self.method, self.controller) as names:
             values["network"]["method"] = names.method or self.scenario.network.method
             values["control"]["law"] = names.controller or self.scenario.control.law
-            row, run = fly(validate(values), self.faults, progress, self.tap)
-        return row, run.flight.notes
+            row, run = fly(validate(values), self.faults, progress, self.tap, self.until_short)
+        return row, run.flight.notes, run.day.record() if run.day else None
 
 
 @dataclass
@@ -147,9 +148,11 @@ class Outcome:
     trouble: str = ""
     interrupted: bool = False
     notes: dict[str, dict[int, str]] = field(default_factory=dict)
+    days: dict[int, Row] = field(default_factory=dict)
 
-    def add(self, row: Row, notes: Mapping[str, str]) -> None:
+    def add(self, row: Row, notes: Mapping[str, str], day: Row | None) -> None:
         """Take a finished run."""
+        self.days |= {row["seed"]: day} if day else {}
         self.rows.append(row)
         for kind, words in notes.items():
             self.notes.setdefault(kind, {})[row["seed"]] = words

@@ -16,6 +16,7 @@ from algconn_ros.rehearsal._vehicles import Vehicles
 from algconn_ros.scenario._script import ScriptedEvent
 from algconn_ros.scenario.connection import endpoint
 from algconn_ros.scenario.model import WIND_FELT
+from algconn_ros.sim._batteries import FALLING
 from algconn_ros.sim.vehicles import parking
 
 ANYWHERE = (47.0, 8.0)
@@ -46,8 +47,6 @@ class Autopilots(Vehicles):
             self.copters[-1].parameters["GUID_TIMEOUT"] = min(1, scenario.vehicles.command_timeout)
         self.down: list[_Queue] = [deque() for _ in self.copters]
         self._up: list[_Queue] = [deque() for _ in self.copters]
-        # An autopilot holds its position against a steady wind.
-        self._against_wind = -WIND_FELT * np.array(scenario.simulation.wind) * [1, 1, 0]
 
     def connect(self, name: str, key: bytes | None) -> "ModelLink":
         """Return a connection to the vehicles that have this connection string."""
@@ -73,10 +72,15 @@ class Autopilots(Vehicles):
         for copter, queue in zip(self.copters, self._up, strict=True):
             for message in self.arrived(queue):
                 copter.hear(message, now)
-        self._fly(
-            np.array([each.velocity() for each in self.copters]) + self._against_wind, seconds
-        )
-        self.heights = self._heights()
+        velocities = np.array([each.velocity() for each in self.copters])
+        # An autopilot holds its position against a steady wind.
+        velocities[:, :2] -= WIND_FELT * self.world._wind[:2]
+        if batteries := self.world._batteries:
+            velocities[batteries.charges <= 0] = FALLING
+            for copter, charge in zip(self.copters, batteries.charges.tolist(), strict=True):
+                copter.charge = charge
+        fleet._step_or_stand(velocities, seconds, self.heights)
+        self.heights = fleet._heights()
         rows = np.arange(len(self.copters))
         measured = self.world.pose_errors.measured(rows, fleet.positions, now)
         # Each counts in spherical metres. Those are within 1 % of ours, so one correction of the
@@ -109,8 +113,9 @@ class Autopilots(Vehicles):
     def _parking(self) -> Array:
         scenario = self.scenario
         places = np.array([uav.origin for uav in scenario.uavs])
-        if not places[:, :2].any():  # with room for the errors of their positions
-            places = parking(scenario.model_copy(update={"formation": scenario.shape()}))
+        if not places[:, :2].any():  # with room for the errors of their positions, as pads have
+            roomy = scenario.model_copy(update={"formation": scenario.shape()})
+            places = parking(scenario if scenario.base else roomy)
         if scenario.origin is None:  # the common frame then starts at the first UAV
             places -= places[[uav.spare for uav in scenario.uavs].index(False)]
         places[:, 2] = self._ground.height(places) if self._ground else 0.0

@@ -1,7 +1,7 @@
 """A simple model of ArduCopter's side of MAVLink, to rehearse our bridge against.
 
 The tests hold it against recordings of ArduCopter 4.6.2. It tests our logic, and is never evidence
-about firmware: it has no estimator, no failsafes, and a battery that stays full.
+about firmware: it has no estimator, no failsafes, and a voltage that never sags.
 """
 
 import math
@@ -61,11 +61,12 @@ class ModelCopter:
 
     Attributes:
         pilot: The velocity at which a pilot flies it in LOITER, if one does.
+        charge: The share of its battery that it reports.
     """
 
     def __init__(self, system: int, origin: Geodetic, volts: float = 12.6) -> None:
         self.system, self.mode = system, mavlink.COPTER_MODE_STABILIZE
-        self.armed, self.landed = False, True
+        self.armed, self.landed, self.charge = False, True, 1.0
         self.parameters = dict(PARAMETERS)
         self.outbox: list[Message] = []
         self.pilot: Array | None = None
@@ -170,12 +171,12 @@ class ModelCopter:
         )
 
     def _status(self) -> Message:
-        millivolts = round(self._volts * 1e3) % 0x10000
-        return mavlink.MAVLink_sys_status_message(*[_SENSORS] * 3, 0, millivolts, 0, 100, *[0] * 6)
+        millivolts, left = round(self._volts * 1e3) % 0x10000, int(100 * self.charge)
+        return mavlink.MAVLink_sys_status_message(*[_SENSORS] * 3, 0, millivolts, 0, left, *[0] * 6)
 
     def _battery(self) -> Message:
         cells = [round(self._volts * 100)] * 10
-        return mavlink.MAVLink_battery_status_message(0, 0, 0, 0, cells, 0, 0, 0, 100)
+        return mavlink.MAVLink_battery_status_message(0, 0, 0, 0, cells, 0, 0, 0, int(100 * self.charge))
 
     def _landed_state(self) -> Message:
         on_ground, in_air = mavlink.MAV_LANDED_STATE_ON_GROUND, mavlink.MAV_LANDED_STATE_IN_AIR

@@ -77,15 +77,16 @@ class Figures:
         }
 
     def row(self) -> Row:
-        """Return the row. Its digest, closest pair and violations cover the landing too."""
+        """Return the row. Its digest, closest pair, charge and violations cover the landing too."""
         self.close()
         judge, closest = self._referee.judge, self._referee.judge.least["pair"]
+        lowest = self._referee.reserves.lowest if self._referee.reserves else math.inf
         row = {
             "seed": self._scenario.seed,
             "digest": self._digest.hexdigest()[:16],
             **(self._closed or {}),
             "closest_pair": closest if math.isfinite(closest) else None,
-            "lowest_charge": None,
+            "lowest_charge": lowest if math.isfinite(lowest) else None,
             "violations": list(judge.violations.values()),
         }
         return {column: row[column] for column in COLUMNS}

@@ -244,7 +244,8 @@ class Flight:
             if self.on_autopilots
             else Mission(scenario, land=self.complete)
         )
-        return MissionLogic(port, mission, lambda line, warning: None, round(1000 * self.time))
+        number = round(1000 * self.time)
+        return MissionLogic(port, mission, lambda line, warning: None, number, simulated=True)
 
     def _bridge(self, port: ModelPort, row: int | None = None) -> BridgeLogic:
         assert isinstance(self.vehicles, Autopilots)

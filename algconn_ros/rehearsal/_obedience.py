@@ -33,13 +33,15 @@ class Obedience:
             They count as such until they must have heard of a take-off.
         holding: Those that have been told to hold.
         coming_down: The autopilots on their way down, which a take-off or a hold may not stop.
+        turned: Those that have turned home for their battery, which outranks every order.
     """
 
     def __init__(self, judge: Judge, scenario: Scenario, homes: Array) -> None:
         n = len(homes)
         self.holding, self.coming_down, self._told_to_land, self._gave_up = np.zeros((4, n), bool)
         self._judge, self._scenario, self._homes = judge, scenario, homes
-        self._knows, self._was_landing = np.zeros((2, n), dtype=bool)
+        self._knows, self._was_landing, self.turned = np.zeros((3, n), dtype=bool)
+        self._told_to_land[:] = scenario.base is not None  # there, each waits until it is called
         self._any_order = False
         self._hearing_since, self._down_by = np.full((2, n), np.inf)
         self._ordered_at, self._troubled_at = np.zeros(n), 0.0
@@ -47,7 +49,7 @@ class Obedience:
 
     @property
     def landing(self) -> np.ndarray:
-        return self._told_to_land | self._gave_up | self._was_landing
+        return self._told_to_land | self._gave_up | self._was_landing | self.turned
 
     @property
     def owed(self) -> bool:
@@ -65,7 +67,8 @@ class Obedience:
             self.holding &= ~self._told_to_land
         else:
             self.holding[rows] = order.command is Command.HOLD
-        if order.command in (Command.LAND, Command.TAKEOFF):
+        to_the_base = self._scenario.base and order.row is None  # it then calls those that it needs
+        if order.command is Command.LAND or (order.command is Command.TAKEOFF and not to_the_base):
             self._told_to_land[rows] = order.command is Command.LAND
         self._gave_up[rows] = self._knows[rows] = False
         self._ordered_at[rows], self._any_order = now, True
@@ -92,13 +95,13 @@ class Obedience:
         if not (sound & in_touch).all():
             self._troubled_at = now
         calm, airborne = now - np.maximum(self._ordered_at, self._troubled_at), heights > AIRBORNE
-        told = (self._told_to_land & self._knows & ~self.holding) | self._gave_up
+        told = (self._told_to_land & self._knows & ~self.holding) | self._gave_up | self.turned
         self._check_landings(now, told & sound & airborne, positions, heights)
         # An autopilot may refuse a later take-off, and then says why.
         if not (airborne.all() or (self._any_order and self._scenario.vehicles.has_autopilot)):
             wanted = ~(self.landing | self.holding | self._spare)
             self._blame("take-off", now, wanted & ~airborne & (calm > TAKEOFF), "not taken off")
-        if (held := self.holding & ~self._gave_up & (calm > BRAKING)).any():
+        if (held := self.holding & ~self._gave_up & ~self.turned & (calm > BRAKING)).any():
             room = ELBOW_ROOM * self._scenario.formation.safe_distance
             held &= ~(squared_distances(positions)[:, ~held] < room**2).any(axis=1)
             held &= ~self.coming_down
@@ -113,7 +116,7 @@ class Obedience:
             return
         vehicles = self._scenario.vehicles
         way = np.linalg.norm((positions - self._homes)[:, :2], axis=1)
-        way *= self._gave_up | (vehicles.land_at == "home")
+        way *= self._gave_up | self.turned | (vehicles.land_at == "home" or bool(self._scenario.base))
         allowed = LANDING + heights / SINK_RATE + way / (HOMEWARD_SHARE * vehicles.max_speed)
         new = due & np.isinf(self._down_by)
         self._down_by[new] = now + allowed[new]

@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._conditions import Battery
 from algconn_ros.backbone.messages import Command, Order
 from algconn_ros.backbone.monitoring.diagnostics import POWER_WARNING
 from algconn_ros.backbone.state.tracks import ServiceState
@@ -16,6 +17,7 @@ from algconn_ros.rehearsal._bus import ModelPort
 from algconn_ros.rehearsal._flight import DOWN_SECONDS, Flight, InForce
 from algconn_ros.rehearsal._judge import NEW_LIMITS, PLANNER_AWAY, Judge
 from algconn_ros.rehearsal._obedience import AIRBORNE, Obedience
+from algconn_ros.rehearsal._reserves import Reserves
 from algconn_ros.rehearsal._truth import count_parts, solid_ranges, teams_joined
 
 CRUISE_SHARE = 0.5
@@ -36,6 +38,9 @@ class Referee:
         self.judge = Judge(scenario)
         self.orders = Obedience(self.judge, scenario, flight.vehicles.homes)
         self.in_force: InForce | None = None
+        self.reserves: Reserves | None = None
+        if scenario.vehicles.endurance and flight.world._batteries:
+            self.reserves = Reserves(self.judge, scenario, flight.world._batteries)
         self.serving, self.working = np.ones(n, dtype=bool), np.zeros((n, n), dtype=bool)
         self._flight, self._scenario = flight, scenario
         self._script = deque(sorted(scenario.simulation.events, key=lambda event: event.at))
@@ -46,10 +51,8 @@ class Referee:
         self._joined: tuple[float, bool] = -math.inf, False
         self._had_plan, self._taken = np.zeros((2, n), dtype=bool)
         if scenario.placement_mode.joins_teams:
-            way = np.linalg.norm(flight.walkers.positions - scenario.formation.centre[:2], axis=1)
-            self.judge.disturbed(way.max() / (CRUISE_SHARE * scenario.vehicles.max_speed))
-        port = ModelPort(flight.ground.bus, "referee")
-        port.subscribe(topics.ORDERS, lambda order: self.orders.hear(order, flight.time))
+            self._allow_flight_out()
+        ModelPort(flight.ground.bus, "referee").subscribe(topics.ORDERS, self._on_order)
         flight.watchers.append(self._watch)
 
     @property
@@ -60,6 +63,17 @@ class Referee:
             self._joined = self._flight.time, teams_joined(contacts, self.working)
         return self._joined[1]
 
+    def _on_order(self, order: Order) -> None:
+        self.orders.hear(order, self._flight.time)
+        if self._scenario.base and order.command is Command.TAKEOFF:
+            self._allow_flight_out()
+
+    def _allow_flight_out(self) -> None:
+        scenario, now = self._scenario, self._flight.time
+        start = scenario.base.position if scenario.base else scenario.formation.centre[:2]
+        way = np.linalg.norm(self._flight.walkers.positions - start, axis=1).max()
+        self.judge.disturbed(now + way / (CRUISE_SHARE * scenario.vehicles.max_speed))
+
     def _watch(self) -> None:
         flight, judge, orders, now = self._flight, self.judge, self.orders, self._flight.time
         positions, heights = flight.fleet.positions, flight.vehicles.heights
@@ -69,6 +83,8 @@ class Referee:
             self._watch_the_air(flight)
         steered = flight.radios.speaking.copy()
         steered[list(flight.world.piloted)] = False
+        if self.reserves:
+            self._note_who_has_turned()
         jumped = flight.world.pose_errors.jumps.any(axis=1)
         self.serving = flight.radios.speaking & ~orders.landing
         sound = steered & ~jumped & ~flight.vehicles.delays.any(axis=1)
@@ -82,11 +98,20 @@ class Referee:
         judge.zones(now, positions, steered)
         judge.heights(now, heights, steered & ~orders.landing & ~orders.coming_down)
         orders.check(now, positions, flight.fleet.velocities, heights, sound, flight.in_touch())
+        if self.reserves:
+            self.reserves.check(now, sound)
         if jumped.any():
             judge.excuse_power(now)
         if orders.holding.any() or orders.landing.all():  # no move can end meanwhile
             judge.disturbed(now)
         self._watch_links()
+
+    def _note_who_has_turned(self) -> None:
+        """Take the agents' word for it. One that turned too late still breaks its reserve."""
+        for computer in self._flight.computers:
+            if agent := computer.nodes.get("agent"):
+                for row, conditions in agent.controller.conditions.items():
+                    self.orders.turned[row] = conditions.battery is Battery.LOW
 
     def _follow_script(self) -> None:
         now, time = self._flight.time, self._flight.scenario_time

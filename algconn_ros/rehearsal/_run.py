@@ -14,7 +14,9 @@ from algconn_ros.errors import InputError
 from algconn_ros.graph._clock import counted_work
 from algconn_ros.graph.blas import one_blas_thread
 from algconn_ros.rehearsal._air import AirFlight
+from algconn_ros.rehearsal._battery_faults import strike_batteries
 from algconn_ros.rehearsal._bus import CannotGoOnError
+from algconn_ros.rehearsal._day import Day
 from algconn_ros.rehearsal._dds import DdsFlight
 from algconn_ros.rehearsal._faults import LINK_STRIKES, Faults
 from algconn_ros.rehearsal._figures import Figures, Row
@@ -44,6 +46,7 @@ class Run:
 
     def __init__(self, scenario: Scenario, faults: str = "none") -> None:
         self.duration = scenario.duration
+        self.until_short = False  # whether to stop as soon as aircraft or packs have run short
         if faults != "none":
             scenario = scenario.model_copy(update={"duration": 0.0})
         lossy, busy = (np.random.default_rng([scenario.seed, 31]).random(2) < 0.5) & (
@@ -62,6 +65,9 @@ class Run:
             self.faults = Faults(flight, self.judge, scenario.seed, LINK_STRIKES)
         elif faults == "all":
             self.faults = FlightFaults(flight, self.judge, scenario.seed)
+            if scenario.vehicles.endurance:
+                strike_batteries(flight, self.duration)
+        self.day = Day(flight, self.referee, self.duration) if scenario.base else None
 
     def fly(self, progress: Callable[[float], object] = lambda share: None) -> Row:
         """Fly, telling `progress` the share of the duration that is over, and return the row."""
@@ -86,6 +92,8 @@ class Run:
                 faults.advance(flight.time)
             flight.step()
             progress(flight.scenario_time / self.duration)
+            if self.until_short and self.day and self.day.ran_short:
+                return
         self.figures.close()
         if faults:
             while not faults.mended:
@@ -109,11 +117,13 @@ def fly(
     faults: str = "none",
     progress: Callable[[float], object] = lambda share: None,
     tap: Tap = nullcontext,
+    until_short: bool = False,
 ) -> tuple[Row, Run]:
     """Fly one run, so that nothing but the scenario and its seed decides how it goes."""
     with ExitStack() as stack:
         stack.enter_context(one_blas_thread())  # threads would add up sums in another order
         stack.enter_context(counted_work())
         run = Run(scenario, faults)
+        run.until_short = until_short
         stack.enter_context(tap(run.flight))
         return run.fly(progress), run

@@ -12,8 +12,6 @@ from algconn_ros.scenario._script import ScriptedEvent
 from algconn_ros.sim.vehicles import SimulatedFleet, parking
 from algconn_ros.sim.world import World
 
-TOUCHING = 1e-6
-"""A vehicle this near (m) to the ground stands on it, and no wind moves it."""
 
 
 class _World(World):
@@ -24,6 +22,9 @@ class _World(World):
     ) -> None:
         super().__init__(port, positions)
         self._cue = cue  # type: ignore[method-assign,assignment]
+
+    def _stands_in_for(self, row: int) -> bool:
+        return True  # no team's own publisher is there
 
 
 class Vehicles:
@@ -43,20 +44,21 @@ class Vehicles:
             self.fleet.positions[:] = self._parking()
         self.homes = self.fleet.positions.copy()
         self.world = _World(ModelPort(bus, "simulator", "vehicles"), self.fleet.positions, cue)
+        self.fleet._wind = self.world._wind
         self.world.radios.ground_on = True
-        self.heights = self._heights()
+        self.heights = self.fleet._heights()
         self.delays = np.zeros((len(self.homes), 2))
         self.unreachable = False
 
     def report(self) -> None:
         """Send the poses, and then the radios' reports that are due."""
-        self.heights = self._heights()
+        self.heights = self.fleet._heights()
         self.world.publish_poses(self.fleet.velocities)
         self.world.report()
 
     def move(self, seconds: float) -> None:
         """Fly on under the commands in force."""
-        self._fly(self.world.velocities(), seconds)
+        self.fleet._step_or_stand(self.world.velocities(), seconds, self.heights)
 
     def take_over(self, row: int, velocity: Array | None) -> None:
         """Have a pilot fly a vehicle at this velocity; with None, hand it back."""
@@ -72,16 +74,3 @@ class Vehicles:
 
     def _parking(self) -> Array:
         return parking(self.scenario)
-
-    def _heights(self) -> Array:
-        positions = self.fleet.positions
-        return positions[:, 2] - (self._ground.height(positions) if self._ground else 0.0)
-
-    def _fly(self, velocities: Array, seconds: float) -> None:
-        if self.heights.min() >= TOUCHING:
-            self.fleet.step(velocities, seconds)
-            return
-        standing = (self.heights < TOUCHING) & (velocities[:, 2] <= 0)
-        places = self.fleet.positions[standing]
-        self.fleet.step(velocities, seconds)
-        self.fleet.positions[standing], self.fleet.velocities[standing] = places, 0.0

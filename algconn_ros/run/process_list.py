@@ -98,14 +98,15 @@ class _Maker:
         # The air link gathers the poses as the tracker does, and says when to plan.
         poses: dict[str, Any] = {"use_tracker": settings.tracker or self._on_air}
         leads = poses | ({"air_link": True} if self._on_air else {})
+        simulated = settings.sim != "none"
+        starts: dict[str, Any] = {"simulated": simulated, "takeoff": settings.takeoff}
         listed = [
-            self.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo"),
+            self.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo", **starts),
             self.node("planner", **leads),
             self.node("placement", **leads),
             self.node("monitor", **poses),
         ]
         if settings.live is not None:  # no fault of the page may end a flight
-            simulated = settings.sim != "none"
             listed.append(
                 self.node("live", OnExit.NOTHING, port=settings.live, simulated=simulated)
             )

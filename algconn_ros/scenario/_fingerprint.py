@@ -18,10 +18,11 @@ def _groups(scenario: Scenario) -> dict[str, object]:
     teams = [team.name for team in scenario.clusters]
     return {
         "the UAVs, the teams or gains.reported": (scenario.names, teams, scenario.gains.reported),
-        "formation.centre or an origin": (
+        "formation.centre, base.position or an origin": (
             scenario.formation.centre,
             scenario.origin and scenario.origin.model_dump(),
             [uav.origin for uav in scenario.uavs],
+            scenario.base and scenario.base.position,
         ),
         "the fence or the terrain": (
             scenario.fence.model_dump(),
@@ -29,7 +30,7 @@ def _groups(scenario: Scenario) -> dict[str, object]:
         ),
         "formation.safe_distance or the vehicles' limits": (
             scenario.formation.safe_distance,
-            vehicles.position_error,
+            (vehicles.position_error, vehicles.endurance, vehicles.reserve),
             scenario.control.pose_timeout,
             [getattr(vehicles, name) for name in _MOTION],
         ),

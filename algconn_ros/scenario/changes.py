@@ -80,6 +80,8 @@ def _resize(values: dict[str, Any], old: Scenario, names: tuple[str, ...]) -> No
         table = random_gains(n, old.seed)
         table[:kept, :kept] = old.gain_table()[:kept, :kept]
         values["gains"]["table"] = table.tolist()
+    if old.base and old.base.packs:  # the aircraft each come with a pack
+        values["base"]["packs"] = max(old.base.packs, n)
     if old.network.links is not None:
         values["network"]["links"] += n - len(old.uavs)
     values["network"]["fixed"] = [pair for pair in old.network.fixed if set(pair) <= set(names)]

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from algconn_ros.errors import InputError
 from algconn_ros.graph.problem import Problem
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.scenario._home_base import PAD_SPACINGS, Base
 from algconn_ros.scenario._receiver_floor import with_receiver_floor
 from algconn_ros.scenario.autopilots import check_autopilots, with_autopilot_defaults
 from algconn_ros.scenario.base import MAX_UAVS, Label, NotNegative, Section
@@ -69,6 +70,7 @@ class Scenario(Section):
     terrain: Terrain | None = None
     routing: Routing = Routing()
     simulation: Simulation = Simulation()
+    base: Base | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -170,6 +172,30 @@ class Scenario(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _check_base(self) -> "Scenario":
+        if (base := self.base) is None:
+            return self
+        n = len(self.uavs)
+        if not self.placement_mode.joins_teams:
+            raise ValueError("a base relieves relays, so it needs 'formation.mode: relay'")
+        if base.packs is not None and base.packs < n:
+            raise ValueError(
+                f"base.packs is {base.packs}, but it also counts the packs in the {n} aircraft"
+            )
+        corner = PAD_SPACINGS * self.shape().spacing * (math.ceil(math.sqrt(n)) - 1) / math.sqrt(2)
+        if self.fence.room((*base.position, 0.0)) < (needed := corner + self.zone_margin):
+            raise ValueError(
+                f"base.position must lie {needed:.0f} m inside the fence and clear of every "
+                f"keep-out zone, to give {n} aircraft a pad each"
+            )
+        return self
+
+    @property
+    def _returns_home(self) -> bool:
+        """Whether UAVs fly home by themselves: to a base, or for their battery."""
+        return self.base is not None or self.vehicles.endurance is not None
+
     def shape(self, position_error: float = 0.0) -> Shape:
         """Return `formation` with room for the stated position error, or for a larger one."""
         error = max(position_error, self.vehicles.position_error)
@@ -178,10 +204,10 @@ class Scenario(Section):
 
     @property
     def relays_in_landscape(self) -> bool:
-        """Whether relays must heed hills, zones or the teams' reports. They then move in legs."""
+        """Whether relays must heed hills, zones, teams' reports or a base. They move in legs."""
         reporting = any(team.gains_topic for team in self.clusters)
         uneven = self.terrain is not None or self.fence.has_polygons or reporting
-        return uneven and self.placement_mode.joins_teams
+        return (uneven or self.base is not None) and self.placement_mode.joins_teams
 
     @property
     def margin_db(self) -> float:

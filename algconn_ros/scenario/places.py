@@ -65,13 +65,17 @@ class _Centre(Place):
     altitude: Metres = Shape().centre[2]
 
 
+class _Position(Section):
+    position: tuple[Metres, Metres]
+
+
 class _Limits(Section):
     latitude: tuple[Latitude, Latitude] | None = None
     longitude: tuple[Longitude, Longitude] | None = None
 
 
 def in_metres(values: Any) -> Any:
-    """Return a scenario's unchecked values with its centre, fence and teams in metres.
+    """Return a scenario's unchecked values with its centre, fence, teams and base in metres.
 
     A centre in degrees stands in for a missing `origin`.
     """
@@ -93,7 +97,27 @@ def in_metres(values: Any) -> Any:
         values["fence"] = _polygons(fence, values)
     if isinstance(clusters, list | tuple):
         values["clusters"] = [_team(each, row, values) for row, each in enumerate(clusters)]
+    if isinstance(base := values.get("base"), dict) and "position" in base:
+        values["base"] = base | {"position": _point(base["position"], "base.position", values)}
     return values
+
+
+def _place_in_metres(text: str, origin: Origin | None) -> list[float]:
+    """Return a typed place: two numbers in metres, or else as a scenario takes it in degrees."""
+    try:
+        words = text.strip("[]() ").replace(",", " ").split()
+        in_metres = len(words) == 2 and all(map(_is_number, words))
+        place = {"position": words if in_metres else text}
+        if in_metres and origin and math.dist(map(float, words), _degrees(origin)) < 1:
+            place = {"position": text}  # so near the origin's own degrees, they are degrees
+        values = {"origin": origin and origin.model_dump()}
+        return list(_read(_Position, _team(place, 0, values), "the place").position)
+    except ValueError as error:
+        raise InputError(str(error).replace("clusters[0].position", "the place")) from None
+
+
+def _degrees(place: Place) -> tuple[float, float]:
+    return place.latitude, place.longitude
 
 
 def _team(team: Any, row: int, values: dict[str, Any]) -> Any:
@@ -173,8 +197,7 @@ def _metres(place: Place, origin: Origin, key: str) -> list[float]:
             f"{key} is {distance / 1000:,.0f} km from the origin: check its signs, and that "
             "latitude and longitude are not swapped"
         )
-    degrees = (place.latitude, place.longitude)
-    return to_east_north(degrees, (origin.latitude, origin.longitude)).tolist()
+    return to_east_north(_degrees(place), _degrees(origin)).tolist()
 
 
 def _read(kind: type[Keys], value: Any, key: str) -> Keys:

@@ -56,6 +56,8 @@ def _places(scenario: Scenario) -> Places:
     places: list[tuple[str, tuple[float, ...]]] = [("formation.centre", centre)]
     if scenario.origin and scenario.origin.altitude is None:
         places.append(("the origin", (0.0, 0.0)))
+    if scenario.base:
+        places.append(("base.position", scenario.base.position))
     for team in scenario.clusters:
         places.append((f"the team {team.name}", team.position))
         for number, point in enumerate(team.walk.waypoints if team.walk else ()):

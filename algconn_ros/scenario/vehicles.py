@@ -24,6 +24,8 @@ GPS_ERROR = 1.0
 """One standard deviation (m) of a plain GPS receiver under open sky."""
 UNEVEN_GROUND = 3.0
 """Parked vehicles whose heights differ by more (m) have a bad GPS, unless the ground slopes."""
+_RESERVE = 0.2
+"""The share of a pack that is left at touchdown. Lithium packs age fast when run much lower."""
 _AUTOPILOT = {
     "response": 1.0,
     "lag": max(MEASURED_LAGS.values()),  # until the scenario names the firmware
@@ -123,6 +125,8 @@ class Vehicles(Section):
     max_wind: Annotated[float, Field(ge=0, le=50)] = 8.0
     uneven_ground: Positive = UNEVEN_GROUND
     key_file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
+    endurance: Positive | None = None
+    reserve: Annotated[float, Field(ge=0, le=0.8)] = _RESERVE
 
     @model_validator(mode="before")
     @classmethod
@@ -132,6 +136,8 @@ class Vehicles(Section):
         defaults = PROFILES.get(str(values.get("profile")).strip().lower(), {})
         firmware = str((defaults | values).get("firmware")).strip().lower()
         lag = {"lag": MEASURED_LAGS[firmware]} if firmware in MEASURED_LAGS else {}
+        if values.get("endurance") is not None:  # the way home then says when to turn
+            defaults = defaults | {"low_battery": values.get("reserve", _RESERVE)}
         return defaults | lag | values
 
     @model_validator(mode="after")

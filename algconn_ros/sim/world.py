@@ -18,8 +18,13 @@ from algconn_ros.backbone.messages import (
     SwarmView,
 )
 from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.state.tracks import MAX_COORDINATE
+from algconn_ros.errors import InputError
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario._script import ScriptedEvent
+from algconn_ros.scenario.places import _place_in_metres
+from algconn_ros.scenario.terrain import ground_of
+from algconn_ros.sim._batteries import FALLING, Batteries
 from algconn_ros.sim.poses import PoseErrors
 from algconn_ros.sim.radios import Radios
 from algconn_ros.sim.team_radios import TeamRadios
@@ -56,19 +61,33 @@ class World(NodeLogic):
         self._team_gains = {
             row: port.publisher(topic) for row, topic in topics.team_gains(scenario).items()
         }
+        self._sent: set[int] = set()  # the teams that `algconn send` has taken over
+        for row, topic in teams.items():
+            if not self._stands_in_for(row):
+                port.subscribe(topic, partial(self._on_team_pose, row))
         self.team_radios = TeamRadios(scenario)
+        self._wind = np.array(scenario.simulation.wind)
+        self._batteries = Batteries(scenario) if scenario._returns_home else None
+        self._charges = {
+            row: port.publisher(topics._battery(scenario, row))
+            for row in rows
+            if scenario.vehicles.endurance and scenario.vehicles.profile != "mavlink"
+        }
         for row in rows:
             port.subscribe(topics.command(scenario, row), partial(self._on_command, row))
         port.subscribe(topics.TOPOLOGY, partial(setattr, self.radios, "plan"))
         port.subscribe(topics.MODE, self._on_mode)
         port.serve(topics.SET_LINK, partial(self._on_request, self.radios.set_link))
         port.serve(topics.SET_UAV, partial(self._on_request, self._set_uav))
+        port.serve(topics._SEND, partial(self._on_request, self._send))
 
     def velocities(self) -> Array:
         """Return the commands in force. A vehicle that is silent, or whose agent is, stops."""
         velocities = self._commands.current(self.port.now()) * self.radios.speaking[:, None]
         for row, velocity in self.piloted.items():
             velocities[row] = velocity
+        if self._batteries:
+            velocities[self._batteries.charges <= 0] = FALLING
         return velocities
 
     def publish_poses(self, velocities: Array) -> None:
@@ -88,15 +107,41 @@ class World(NodeLogic):
         self.walkers.advance(now - self._started)
         if now >= self._teams_due:
             self._teams_due = now + POSE_SECONDS - 1e-6
-            for row, publish in self._teams.items():
+            for row in filter(self._stands_in_for, self._teams):
                 position, velocity = self.walkers.positions[row], self.walkers.velocities[row]
-                publish(Pose((*position, 0.0), self.scenario.frame, velocity=(*velocity, 0.0)))
+                pose = Pose((*position, 0.0), self.scenario.frame, velocity=(*velocity, 0.0))
+                self._teams[row](pose)
             self._report_teams(now)
+        if self._batteries and self._batteries.step(self.positions, self._wind, now):
+            for row, publish in self._charges.items():
+                if self.radios.speaking[row]:
+                    publish(self._batteries.charges.item(row))
 
     def truth(self) -> SwarmView:
         """Return where everybody really is."""
         teams = [team.name for team in self.scenario.clusters]
         return SwarmView(self.scenario.names, self.positions, teams, self.walkers.positions)
+
+    def _stands_in_for(self, row: int) -> bool:
+        """Say whether a team's pose is ours to publish. Any other's is left to its own device."""
+        return self.scenario.clusters[row].walk is not None or row in self._sent
+
+    def _on_team_pose(self, row: int, pose: Pose) -> None:
+        if row not in self._sent and np.abs(pose.position[:2]).max() < MAX_COORDINATE:
+            self.walkers.positions[row] = pose.position[:2]
+
+    def _send(self, team: str, place: str) -> str:
+        names = [each.name for each in self.scenario.clusters]
+        if team not in names:
+            raise InputError(f"unknown team {team!r:.70}; they are {', '.join(names) or 'none'}")
+        if (row := names.index(team)) not in self._teams:
+            raise InputError(f"{team} has no pose_topic, so no relay would learn that it has moved")
+        east, north = _place_in_metres(place, self.scenario.origin)
+        if (ground := ground_of(self.scenario, true=True)) and not ground.covers([east, north]):
+            raise InputError("that place lies off the terrain that was read; widen the fence")
+        self.walkers.send(row, np.array([east, north]))
+        self._sent.add(row)
+        return f"{team} walks to {east:.0f} m east and {north:.0f} m north of the origin"
 
     def _run_script(self, time: float) -> None:
         for words in self.radios.run_script(time, only_mend=self._landing and self._spares_landing):

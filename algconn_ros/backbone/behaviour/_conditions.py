@@ -65,6 +65,24 @@ class Place(_Condition):
     UNKNOWN = auto()
 
 
+class Battery(_Condition):
+    """Whether it has more left than the way home and the reserve take."""
+
+    ENOUGH = auto()
+    LOW = auto()
+    UNKNOWN = auto()
+    """The scenario gives no `vehicles.endurance`."""
+
+
+class Home(_Condition):
+    """Where it is in a landing that must be at home: at the base, or where it took off."""
+
+    HERE = auto()
+    """A landing would be where it is."""
+    AWAY = auto()
+    DOWN = auto()
+
+
 class Conditions(NamedTuple):
     """One UAV's. A node sets the fields that it has a detector for, and the agent has the last say.
 
@@ -75,6 +93,7 @@ class Conditions(NamedTuple):
         ground: By `airlink/_onboard_mode.py`.
         others: By `airlink/clearance.py`; over DDS, from the settings that the mode states.
         place: From the formation, by `state/swarm_state.py`.
+        battery, home: By `relief/_homeward.py`.
     """
 
     told: Told = Told.FLY
@@ -83,3 +102,5 @@ class Conditions(NamedTuple):
     ground: Ground = Ground.UNKNOWN
     others: Others = Others.KNOWN
     place: Place = Place.GIVEN
+    battery: Battery = Battery.UNKNOWN
+    home: Home = Home.HERE

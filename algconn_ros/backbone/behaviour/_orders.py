@@ -43,10 +43,13 @@ class StandingOrders:
     def __init__(self, port: Port) -> None:
         self._port, self._rows = port, range(len(port.scenario.uavs))
         saved = port.load("standing_orders")
-        self._kept = [Told.FLY] * len(self._rows)
+        # At a base, every UAV waits on the ground until it is called.
+        self._at_start = [Told.LAND if port.scenario.base else Told.FLY] * len(self._rows)
+        self._kept = self._at_start
         self.mode: FlightMode | None = None
         if saved:
             self._kept = [Told(value) for value in saved.arrays["told"].tolist()]
+        if saved or port.scenario.base:
             self.hear(FlightMode(holds_known=(), landings_known=()))
 
     def hear(self, mode: FlightMode) -> FlightMode:
@@ -63,7 +66,7 @@ class StandingOrders:
             for row in self._rows
         ]
         if Told.TIME_UP in said:  # that ends the run, and every order with it
-            kept = [Told.FLY] * len(kept)
+            kept = self._at_start
         if kept != self._kept:
             self._kept = kept
             self._port.save("standing_orders", {"told": np.array([each.value for each in kept])})

@@ -5,9 +5,11 @@ from functools import cache
 from typing import NamedTuple
 
 from algconn_ros.backbone.behaviour._conditions import (
+    Battery,
     Conditions,
     Control,
     Ground,
+    Home,
     Others,
     Place,
     Position,
@@ -23,6 +25,7 @@ class Behaviour(StrEnum):
     HOLD = "holding"
     RETURN = "returning"
     LAND = "landing"
+    PARKED = "parked"
     SERVE = "serving"
 
 
@@ -38,9 +41,19 @@ RULES = (
     Rule((Control.UNKNOWN,), Behaviour.NOT_STEERED, "nothing is known of its autopilot"),
     Rule((Control.NOT_OURS,), Behaviour.NOT_STEERED, "its autopilot or its pilot has it"),
     Rule((Position.UNKNOWN,), Behaviour.STOP, "its own pose does not arrive"),
+    Rule((Home.DOWN,), Behaviour.PARKED, "it has landed"),
+    # A low battery outranks a hold, and the teams' connection.
+    Rule(
+        (Home.AWAY, Position.SOUND, Battery.LOW),
+        Behaviour.RETURN,
+        "its battery has only enough left for the way home",
+    ),
+    Rule((Home.AWAY, Position.SOUND), Behaviour.RETURN, "it is to land at the base"),
+    Rule((Home.AWAY,), Behaviour.STOP, "its position is in doubt on its way home"),
     # A landing needs no good position, and no battery should wait for one.
     Rule((Told.TIME_UP,), Behaviour.LAND, "the run's time is up"),
     Rule((Told.LAND,), Behaviour.LAND, "it was told to land"),
+    Rule((Battery.LOW,), Behaviour.LAND, "its battery is low, and its return is over"),
     Rule(
         (Ground.LOST, Told.HOLD_LANDING), Behaviour.LAND, "the ground was lost during its landing"
     ),

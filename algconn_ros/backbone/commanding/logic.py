@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Conditions
 from algconn_ros.backbone.behaviour._orders import order_publisher
+from algconn_ros.backbone.commanding._launches import Launches
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
@@ -30,14 +31,22 @@ class MissionLogic(NodeLogic):
     """`show` prints a line, as a warning or not. `over` is true once the run should end.
 
     Orders are numbered on from `last_order`. A node drops an order that has the number of the one
-    before, so a new run must begin past the numbers of the last.
+    before, so a new run must begin past the numbers of the last. With a base, nobody is asked
+    before `simulated` vehicles take off, nor with `takeoff` before the first real ones do.
 
     Attributes:
         failed: Whether the flight did not end as planned. It is known after `close`.
     """
 
     def __init__(
-        self, port: Port, mission: Mission, show: Callable[[str, bool], None], last_order: int = 0
+        self,
+        port: Port,
+        mission: Mission,
+        show: Callable[[str, bool], None],
+        last_order: int = 0,
+        *,
+        simulated: bool = False,
+        takeoff: bool = False,
     ) -> None:
         super().__init__(port)
         self._touchdown = Touchdown(self.scenario)
@@ -57,6 +66,9 @@ class MissionLogic(NodeLogic):
             port.subscribe(topics.VEHICLES, self._on_vehicles)
         if any(event.order for event in self.scenario.simulation.events):
             port.subscribe(topics._SCRIPTED_ORDERS, self._on_scripted_order)
+        self._launches: Launches | None = None
+        if self.scenario.base:
+            self._launches = Launches(port, mission, self._give, simulated, takeoff)
         port.serve(topics.HOLD, self._hold)
         port.serve(topics.COMMAND, self.command)
         port.repeat(PERIOD, self._tick)
@@ -68,10 +80,16 @@ class MissionLogic(NodeLogic):
         asked, row = Command(command), self.scenario.row(uav) if uav else None
         self.mission.command(asked, row, self.port.now())
         words = _COMMAND_WORDS[asked] + (f": {uav}" if uav else "")
+        if self._launches and asked is Command.TAKEOFF and row is None:
+            self._launches.confirm()
+            words = "taking off, as far as the teams need relays"
+        self._give(asked, row, words)
+        return words
+
+    def _give(self, command: Command, row: int | None, words: str) -> None:
         self._announce(words)
         self._orders_given += 1
-        self._orders(Order(self._orders_given, asked, row))
-        return words
+        self._orders(Order(self._orders_given, command, row))
 
     def close(self) -> None:
         for line in self.event_log.summary(self.mission.time(self.port.now())):
@@ -109,7 +127,14 @@ class MissionLogic(NodeLogic):
 
     def _on_behaviours(self, conditions: Mapping[int, Conditions]) -> None:
         told = {row: each.told for row, each in conditions.items()}
-        if rows := self.mission._adopt(told, self.port.now()):
+        unknown = len(self.mission._landing_unknown)
+        rows = self.mission._adopt(told, self.port.now())
+        if self._launches and len(self.mission._landing_unknown) < unknown:
+            # Who rests is no news, but the ground's other nodes must learn who does not.
+            self._sent = self.mission.flight_mode(self.port.now())
+            if self._launches.ready:  # the first mode starts a simulator's script
+                self._mode(self._sent)
+        if rows:
             self._announce(
                 f"a hold or a landing of an earlier run stands for "
                 f"{listed([self.scenario.names[row] for row in rows])}. `algconn resume` ends a "
@@ -146,7 +171,8 @@ class MissionLogic(NodeLogic):
     def _announce(self, words: str) -> None:
         self._sent = self.mission.flight_mode(self.port.now())
         self._mode(self._sent)
-        self.port.log_event("info", words)
+        if words:
+            self.port.log_event("info", words)
 
 
 def printable(text: str) -> str:

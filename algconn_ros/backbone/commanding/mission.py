@@ -14,10 +14,15 @@ from algconn_ros.scenario.model import Scenario
 
 LONGEST_WAIT = 300.0
 """Scenario time starts when the planner is ready, or after this many seconds without it."""
+_LONGEST_WAY_HOME = 1800.0
+"""Seconds that the run waits for a flight to the base. Each UAV has a closer deadline of its own."""
 
 
 class Mission:
-    """Keeps the scenario time and the swarm's mode."""
+    """Keeps the scenario time and the swarm's mode.
+
+    With a base, the UAVs that are not needed *rest*: they are told to land, but not by the operator.
+    """
 
     def __init__(self, scenario: Scenario, *, land: bool) -> None:
         self.mode = Mode.FLY
@@ -25,7 +30,9 @@ class Mission:
         self._duration = scenario.duration or math.inf
         self._landing_time = scenario.formation.centre[2] / DESCENT[1] + 20 if land else 0.0
         self._landing_time += land * extra_landing_seconds(scenario)
+        self._landing_time += land * _LONGEST_WAY_HOME * scenario._returns_home
         self._started = LONGEST_WAIT
+        self._has_base, self._resting = scenario.base is not None, set[int]()
         self._ground = {uav.name: uav.origin[2] for uav in scenario.uavs}
         self._heights = dict.fromkeys(scenario.names, math.inf)
         self._heard: set[str] = set()
@@ -57,7 +64,7 @@ class Mission:
         return FlightMode(
             self.mode,
             holding=() if over else tuple(sorted(self._holding)),
-            landing=tuple(sorted(self._landing)),
+            landing=tuple(sorted(self._landing | self._resting)),
             resumes_landing=self.mode is Mode.HOLD and self.landing_requested,
             holds_known=holds,
             landings_known=() if over and self.mode is Mode.LAND else landings,
@@ -79,7 +86,7 @@ class Mission:
         if self.mode is Mode.HOLD:
             # The swarm's hold ends for all or for none, but one UAV's landing can go on under it.
             takes_off = command is Command.TAKEOFF and (row is not None or landing != rows)
-            if takes_off or (command is Command.RESUME and row not in (None, *self._landing)):
+            if takes_off or (command is Command.RESUME and row not in (None, *self._grounded)):
                 raise InputError("the whole swarm holds: resume it first")
         if row is None:
             self._command_all(command)
@@ -91,16 +98,47 @@ class Mission:
                 self._landing.add(row)
             elif command is Command.TAKEOFF:
                 self._landing = landing - rows
+                self._resting -= rows
                 self.mode = self._resumes_to = Mode.FLY
-        if command in (Command.LAND, Command.TAKEOFF):
+        if command is Command.TAKEOFF and row is None and self._has_base:
+            self._resting |= landing  # they are free to fly, and go when they are needed
+            self._landing_unknown -= landing
+        elif command in (Command.LAND, Command.TAKEOFF):
             self._landing_unknown -= rows
         if command is not Command.TAKEOFF or row is not None:
             self._hold_unknown -= rows
+
+    @property
+    def _grounded(self) -> set[int]:
+        return self._landing | self._resting
+
+    def _kept_down(self, now: float) -> tuple[int, ...]:
+        """Return the UAVs that only the operator may send up."""
+        free = self.mode is Mode.FLY and not self._time_is_up(now)
+        own = self._landing | self._holding | self._landing_unknown
+        return tuple(sorted(own if free else self._everybody))
+
+    def _rest(self, row: int, now: float) -> bool:
+        """Send a UAV to the base, unless an order stands for it. Say whether that is new."""
+        if row in self._resting or row in self._kept_down(now):
+            return False
+        self._resting.add(row)
+        return True
+
+    def _launch(self, row: int, now: float) -> bool:
+        """Call up a UAV that rests, unless an order stands for it. Say whether that is new."""
+        if row not in self._resting or row in self._kept_down(now):
+            return False
+        self._resting.remove(row)
+        return True
 
     def _adopt(self, told: Mapping[int, Told], now: float) -> list[int]:
         """Take over the UAVs' holds and landings from an earlier run, and return their rows."""
         held = {row for row in self._hold_unknown if told.get(row) in HOLDS}
         landing = {row for row in self._landing_unknown if told.get(row) in LANDINGS}
+        if self._has_base:  # there, to be down is the rule
+            self._landing_unknown -= told.keys()
+            self._resting, landing = self._resting | landing, set()
         if not (held or landing) or self._time_is_up(now):
             return []
         self._hold_unknown -= held
@@ -111,7 +149,7 @@ class Mission:
             self._resumes_to, self._landing = Mode.LAND, set()
             self.mode = Mode.LAND if self.mode is Mode.FLY else self.mode
         if self._holding == self._everybody:
-            self.mode, self._holding = Mode.HOLD, set(self._landing)
+            self.mode, self._holding = Mode.HOLD, self._grounded
         return sorted(held | landing)
 
     def hear_states(self, states: Sequence[Any], now: float) -> bool:
@@ -167,13 +205,13 @@ class Mission:
     def _command_all(self, command: Command) -> None:
         if command is Command.HOLD:
             self.mode = Mode.HOLD
-            self._holding |= self._landing
+            self._holding |= self._grounded
             return
         still_held: set[int] = set()
         if command is Command.LAND:
             self._resumes_to = Mode.LAND
         elif command is Command.TAKEOFF:
             if self._resumes_to is not Mode.LAND:
-                still_held = self._holding - self._landing
+                still_held = self._holding - self._grounded
             self._resumes_to, self._landing = Mode.FLY, set()
         self.mode, self._holding = self._resumes_to, still_held

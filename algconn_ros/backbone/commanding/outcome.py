@@ -57,6 +57,8 @@ def _outcome(command: Command, uav: Mapping[str, Any], order: int) -> Outcome:
     if uav["speed"] is None:
         return Outcome(None, f"{state}, but its pose is late")
     words = f"{state}, {uav['height']:.1f} m up, at {uav['speed']:.1f} m/s"
+    if command is Command.TAKEOFF and uav.get("rests"):
+        return Outcome(True, f"{words}; it is not needed now")
     if state == ON_THE_GROUND:
         return Outcome(None if command is Command.TAKEOFF else True, state)
     if command is Command.LAND:

@@ -13,6 +13,7 @@ from algconn_ros.backbone.control._own_law import LawInput, OwnLaw
 from algconn_ros.backbone.control.safety import SAFE_HEIGHT, SafetyFilter
 from algconn_ros.backbone.messages import DESCENT, Mode
 from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.relief._homeward import Homeward
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.formation import avoidance, keep_out
 from algconn_ros.formation._landing import landing_spots
@@ -28,6 +29,8 @@ CLEAR_OF_GROUND = (0.5, 2.0)
 STATION_GAIN = 0.4
 STATION_SLACK = 0.3
 """A holding UAV may drift this far (m) before it corrects."""
+_HOMEWARD_SPEED = 0.95
+"""Of the speed limit. The rest is for giving way."""
 DELAY_WEIGHT = 2.0
 """A second of delay softens the law as much as this many of lag: it costs more phase."""
 _DETOUR_SPEED = 2.0
@@ -63,6 +66,7 @@ class FormationController:
         self._stations = np.zeros((len(rows), 3))
         self._holding, self._moved_aside = SinceEach(len(rows)), np.zeros(len(rows), dtype=bool)
         self.conditions: dict[int, Conditions] = {}
+        self._homeward: Homeward | None = None  # its agent sets it, if UAVs return by themselves
         self._last, self.breaches = 0.0, np.zeros(len(rows))
         control = self._scenario.control
         self.own_law = None if control.law == CONSENSUS else OwnLaw(control.law, control.rate)
@@ -72,6 +76,8 @@ class FormationController:
         period, self._last = min(now - self._last, 1.5 / self._scenario.control.rate), now
         state, rows, everybody = self._state, self.rows, self._state.conditions(now)
         self.conditions = {row: everybody[row] for row in rows.tolist()}
+        if homeward := self._homeward:
+            self.conditions = {r: homeward.conditions(r, x, now) for r, x in self.conditions.items()}
         behaviours = [decide(each).behaviour for each in self.conditions.values()]
         traffic, spots = state.tracks.traffic(now), state.tracks.spots[rows]
         own = traffic.positions.take(rows, axis=0)
@@ -88,7 +94,8 @@ class FormationController:
             ]
             wanted = self._formation(state.reference, traffic, np.array(steerable), now)
             wanted /= self._scenario.vehicles.response
-        # A return is a formation of one UAV, which its air link leads home.
+        homing = self._make_for_home(wanted, traffic, height, now)
+        # Any other return is a formation of one UAV, which its air link leads home.
         flying = doing(Behaviour.SERVE, Behaviour.RETURN) & np.isfinite(wanted[:, 0])
         sideways = self._climb_first(wanted, height, flying)
         holding, landing = doing(Behaviour.HOLD), doing(Behaviour.LAND)
@@ -100,8 +107,9 @@ class FormationController:
             to_station, unsteered = self._keep_stations(own, holding, doing(Behaviour.STOP), now)
             # A landing keeps its place in the formation, unless that holds or has proved blocked.
             keeps_place = np.isfinite(wanted[:, 0]) & ~self._moved_aside
-            placed = flying | (landing & keeps_place & (state.mode is not Mode.HOLD))
+            placed = flying | (landing & keeps_place & (homing | (state.mode is not Mode.HOLD)))
             wanted = np.where(placed[:, None], wanted, to_station)
+            unsteered[doing(Behaviour.PARKED), 2] = -DESCENT[0]  # so that it stands firm on a slope
         if np.count_nonzero(landing):
             height -= np.maximum(
                 state.tracks.jumps.offsets[rows, 2], 0
@@ -142,6 +150,30 @@ class FormationController:
             if each.control is not Control.OURS or each.position is Position.UNKNOWN:
                 ahead[index] = np.nan
         return ahead - [self._scenario.uavs[row].origin for row in self.rows]
+
+    def _make_for_home(
+        self, wanted: Array, traffic: avoidance.Traffic, height: Array, now: float
+    ) -> np.ndarray | bool:
+        """Make the UAVs that have a place to land at want to fly there, in place. Say which do."""
+        if self._homeward is None:
+            return False
+        goals = self._homeward.goals(now)
+        if not np.count_nonzero(homing := ~np.isnan(goals[:, 0])):
+            return False
+        vehicles, rows, goals = self._scenario.vehicles, self.rows[homing], goals[homing]
+        here, velocities = traffic.positions[rows], np.zeros((len(rows), 3))
+        way = goals - (here + vehicles.lag * traffic.velocities[rows])[:, :2]
+        braking = np.sqrt(vehicles.max_acceleration * np.linalg.norm(way, axis=1, keepdims=True))
+        top = np.minimum(_HOMEWARD_SPEED * vehicles.max_speed, braking + 1e-9)
+        velocities[:, :2] = limited(STATION_GAIN * way, top)
+        places = np.column_stack([goals, here[:, 2]])
+        velocities = keep_out.detoured(velocities, here, places, self._scenario)
+        climb = vehicles.max_climb_rate / 2
+        velocities[:, 2] = np.clip(STATION_GAIN * (self._homeward.lane - height[homing]), -climb, climb)
+        if terrain := self._safety.terrain:
+            velocities[:, 2] += climb_along(terrain, here, velocities, vehicles.lags[2])
+        wanted[homing] = velocities
+        return homing
 
     def _make_room(
         self, wanted: Array, descending: np.ndarray, traffic: avoidance.Traffic

@@ -11,6 +11,7 @@ from algconn_ros.backbone.control.controller import FormationController
 from algconn_ros.backbone.control.doubts import Doubts
 from algconn_ros.backbone.messages import Diagnostic
 from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.relief._homeward import Homeward
 from algconn_ros.backbone.state.inputs import follow_swarm
 from algconn_ros.backbone.state.last_heard import keep_tracks
 from algconn_ros.backbone.state.tracks import ServiceState
@@ -40,6 +41,8 @@ class AgentLogic(NodeLogic):
         super().__init__(port)
         self.state = follow_swarm(port, rows, tracker=tracker)
         self.controller = FormationController(self.state, rows)
+        if self.scenario._returns_home:
+            self.controller._homeward = Homeward(port, self.state, rows)
         self._replayed, self._was_replayed = replayed, ""
         self._listening_until, self._told_of_law = np.inf, False
         self._commands = [port.publisher(topics.command(self.scenario, row)) for row in rows]

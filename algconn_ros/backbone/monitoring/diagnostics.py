@@ -1,6 +1,7 @@
 """The health in words, for /diagnostics (REP 107)."""
 
 import math
+from collections.abc import Sequence
 
 from algconn_ros.backbone.behaviour._conditions import Ground, Others, Position
 from algconn_ros.backbone.behaviour._table import decide
@@ -8,6 +9,7 @@ from algconn_ros.backbone.messages import Diagnostic, Level
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import named_groups
 from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.relief._messages import Rota
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.tracks import LARGEST_ERROR
 from algconn_ros.formation._power_margins import POWER_SHARE
@@ -29,12 +31,23 @@ def at_power_limit(plan: Plan | None, health: Health) -> bool:
     return bool(plan and plan.max_power and health.power > POWER_SHARE * plan.max_power)
 
 
+def _relief(rota: Rota, names: Sequence[str]) -> Diagnostic:
+    """Return the finding on the aircraft and the packs of a base."""
+    if rota.shortage:
+        return Diagnostic("relief", Level.WARN, rota.shortage)
+    if rota.launch is not None:
+        return Diagnostic("relief", Level.OK, f"{names[rota.launch]} is to take off")
+    return Diagnostic("relief", Level.OK, "no gap is foreseen")
+
+
 def _uavs(picture: SwarmState, now: float) -> Diagnostic:
     scenario = picture.scenario
     alive, reporting = picture.tracks.alive(now).tolist(), picture.links.reporting(now).tolist()
     silent: dict[str, object] = {}
     reported, unreported = picture.reported(now), picture.unreported(now)
     for row, (uav, posing, linking) in enumerate(zip(scenario.uavs, alive, reporting, strict=True)):
+        if picture._rests(row) and (posing or picture.tracks._parked(row)):
+            continue  # a parked one is switched off for its swap
         if posing and row in picture.tracks.duty_reasons:
             silent[uav.name] = f"{uav.name} is not serving: {picture.tracks.duty_reasons[row]}"
         elif not (posing and linking):

@@ -1,15 +1,16 @@
 """The monitor: everything in; health, diagnostics, the swarm's positions and its status out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._table import Behaviour
 from algconn_ros.backbone.messages import Diagnostic, Level, Order, SwarmView, VehicleStates
-from algconn_ros.backbone.monitoring.diagnostics import diagnose
+from algconn_ros.backbone.monitoring.diagnostics import _relief, diagnose
 from algconn_ros.backbone.monitoring.health import Health, HealthMonitor
 from algconn_ros.backbone.monitoring.status import status
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
 from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.relief._messages import Charge, Rota
 from algconn_ros.backbone.state.inputs import (
     follow_estimates,
     follow_swarm,
@@ -21,6 +22,7 @@ from algconn_ros.backbone.state.touchdown import STILL_SECONDS, Touchdown
 
 HEALTH_PERIOD = 0.1
 VIEW_PERIOD = 0.25
+_COMING_DOWN = Behaviour.LAND, Behaviour.PARKED
 
 
 class MonitorLogic(NodeLogic):
@@ -44,13 +46,21 @@ class MonitorLogic(NodeLogic):
         follow_estimates(port, self.state)
         keep_teams(port, self.state.teams)
         port.subscribe(topics._BEHAVIOURS, lambda heard: self.state.hear_agent(heard, port.now()))
+        self._rota = Rota()
+        if self.scenario._returns_home:
+            port.subscribe(topics._CHARGES, self._on_charges)
+            port.subscribe(topics._ROTA, lambda rota: setattr(self, "_rota", rota))
         port.repeat(HEALTH_PERIOD, self._publish_health)
         port.repeat(VIEW_PERIOD, self._publish_view)
 
     def diagnostics(self) -> list[Diagnostic]:
         if self.health is None:
             return [Diagnostic("links", Level.OK, "starting: the swarm has not been heard yet")]
-        return diagnose(self.state, self.health, self.port.now())
+        found = diagnose(self.state, self.health, self.port.now())
+        return found + ([_relief(self._rota, self.scenario.names)] if self.scenario.base else [])
+
+    def _on_charges(self, charges: Mapping[int, Charge]) -> None:
+        self.state._charges |= {row: charge.left for row, charge in charges.items()}
 
     def _on_order(self, order: Order) -> None:
         self._last_order = order.number
@@ -77,7 +87,7 @@ class MonitorLogic(NodeLogic):
 
     def _landed(self, health: Health, now: float) -> dict[int, bool]:
         """Say which of the landing UAVs are down. Over terrain, the map's height cannot tell."""
-        told = [rule.behaviour is Behaviour.LAND for rule in self.state.decisions(now)]
+        told = [rule.behaviour in _COMING_DOWN for rule in self.state.decisions(now)]
         names, positions = self.scenario.names, health.positions
         down = {
             row: self._touchdown.is_down(names[row], positions[row], told[row], now)

@@ -84,7 +84,7 @@ def _uavs(
     unreported, listed = state.unreported(now), []
     for row, name in enumerate(scenario.names):
         known, vehicle = math.isfinite(ages[row]), vehicles[row] if vehicles else None
-        down = landed.get(row, heights[row] < LANDED)
+        down = landed.get(row, heights[row] < LANDED) or rules[row].behaviour is Behaviour.PARKED
         uav: dict[str, Any] = {
             "name": name,
             "state": _doing(None if row in unreported else rules[row], down, vehicle)
@@ -100,7 +100,8 @@ def _uavs(
             "height": _number(heights[row]) if known else None,
             "speed": _number(speeds[row]) if ages[row] <= scenario.control.pose_timeout else None,
             "off_place": _number(off_place[row]) if alive[row] else None,
-            "battery": vehicle and _number(vehicle.battery),
+            "battery": _number(state._charges.get(row, vehicle.battery if vehicle else math.nan)),
+            "rests": state._rests(row),
             "voltage": vehicle and _number(vehicle.voltage),
             "link_delay": vehicle and _number(vehicle.link_delay),
             "warnings": [str(ailments[name])] if name in ailments else [],

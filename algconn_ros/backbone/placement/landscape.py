@@ -116,7 +116,7 @@ class LandscapePlacer(RelayPlacerBase):
             teams=teams,
             teams_forward=False,
             spacing=self._scenario.shape(self._position_error).spacing,
-            obstacles=np.delete(self._positions, relays, axis=0),
+            obstacles=self._obstacles(relays),
             deaf=self.map_check.deaf(relays, now),
         )
         vehicles = self._scenario.vehicles
@@ -147,6 +147,10 @@ class LandscapePlacer(RelayPlacerBase):
         if changed:
             self._goal = RelayTargets(aim.places, aim.teams, aim.more_uavs)
             self._lay_out(plan)
+
+    def _obstacles(self, relays: list[int]) -> Array:
+        """Return the positions of the UAVs that relays keep their places clear of."""
+        return np.delete(self._positions, relays, axis=0)
 
     def _in_touch_by_radio(self, now: float) -> set[int]:
         return set(np.flatnonzero(self.map_check.teams.up(now).any(axis=1)).tolist())
@@ -304,6 +308,6 @@ def _reachable_area(scenario: Scenario, ground: Ground | None) -> Area:
         return area
     import shapely
 
-    start = shapely.Point(scenario.formation.centre[:2])
+    start = shapely.Point(scenario.base.position if scenario.base else scenario.formation.centre[:2])
     own = min((part.shape for part in parts), key=start.distance).buffer(margin, join_style="mitre")
     return Area(fenced.keep_out, own.exterior.coords, box)

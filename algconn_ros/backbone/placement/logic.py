@@ -10,6 +10,7 @@ from algconn_ros.backbone.behaviour._conditions import Told
 from algconn_ros.backbone.behaviour._orders import HOLDS, follow_mode, told
 from algconn_ros.backbone.messages import FlightMode, PoseBatch
 from algconn_ros.backbone.placement._disc_watch import DiscWatch
+from algconn_ros.backbone.placement._relief_placer import ReliefPlacer
 from algconn_ros.backbone.placement.base import Layout
 from algconn_ros.backbone.placement.landscape import LandscapePlacer
 from algconn_ros.backbone.placement.modes import placer_for
@@ -17,6 +18,7 @@ from algconn_ros.backbone.placement.stragglers import Stragglers
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.reference import Reference
+from algconn_ros.backbone.relief._dispatch import Dispatcher
 from algconn_ros.backbone.state.inputs import (
     GROUND_POSES,
     follow_gains,
@@ -42,9 +44,12 @@ class Timetable(NamedTuple):
 
 
 class PlacementLogic(NodeLogic):
-    """Runs the scenario's placer. With `tracker`, poses come from the tracker node."""
+    """Runs the scenario's placer. With `tracker`, poses come from the tracker node.
 
-    def __init__(self, port: Port, *, tracker: bool = False) -> None:
+    Only `on_ground` is there a mission to ask for take-offs from a base.
+    """
+
+    def __init__(self, port: Port, *, tracker: bool = False, on_ground: bool = True) -> None:
         super().__init__(port)
         scenario = self.scenario
         self.tracks, self.teams = Tracks(scenario), TeamTracks(scenario)
@@ -79,6 +84,9 @@ class PlacementLogic(NodeLogic):
         port.repeat(1 / scenario.control.rate, self._tick)
         port.repeat(SETPOINT_PERIOD, self._publish_setpoints)
         port.repeat(SETPOINT_PERIOD, self._publish_silent)
+        self._dispatcher: Dispatcher | None = None
+        if isinstance(self.placer, ReliefPlacer) and on_ground:
+            self._dispatcher = Dispatcher(port, self.tracks, self.placer)
 
     def _on_plan(self, plan: Plan) -> None:
         self._waiting = plan
@@ -99,6 +107,8 @@ class PlacementLogic(NodeLogic):
             self._waiting = self._listening_until = None
         if (reference := self.placer.reference(now)) and self.placer.stuck:
             reference = replace(reference, stuck=self.placer.stuck)
+        if reference and self._dispatcher and self._dispatcher.lacking:  # more are about to come
+            reference = replace(reference, cautious=True)
         while self.placer.warnings:
             self.port.log_event("warning", self.placer.warnings.pop(0))
         if self.placer.layout is not self._scheduled:

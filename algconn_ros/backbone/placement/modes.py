@@ -1,5 +1,6 @@
 """The placer of each `formation.mode`. scenario/modes.py has the modes' other traits."""
 
+from algconn_ros.backbone.placement._relief_placer import ReliefPlacer
 from algconn_ros.backbone.placement.base import PlacerBase
 from algconn_ros.backbone.placement.landscape import LandscapePlacer
 from algconn_ros.backbone.placement.relay import RelayPlacer
@@ -11,6 +12,8 @@ PLACERS: dict[str, type[PlacerBase]] = {"sweep": SweepPlacer, "relay": RelayPlac
 
 def placer_for(scenario: Scenario) -> PlacerBase:
     """Return a new placer for the scenario."""
+    if scenario.base:
+        return ReliefPlacer(scenario)
     if scenario.relays_in_landscape:
         return LandscapePlacer(scenario)
     return PLACERS[scenario.formation.mode](scenario)

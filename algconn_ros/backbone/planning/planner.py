@@ -138,6 +138,10 @@ class Planner:
         lost = Reason(Cause.FAILURE, failures) if failures else None
         reasons = [lost, self._news(graph, now), self.requests.wanted]
         urgent = replan_reasons.combined(reasons)
+        if self._scenario.base:  # a UAV that goes home is no failure there
+            failures = replan_reasons.failures(
+                self.requests.latest, graph, self._planned, tracks, with_leavers=False
+            )
         if not urgent and self.state in (State.SOLVING, State.STEADY) and now < self._next_look:
             return Decision(warning=warning)
         self._next_look, snapshot = now + LOOK_SECONDS, self._lookout.snapshot(now)

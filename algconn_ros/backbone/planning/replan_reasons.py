@@ -57,7 +57,12 @@ def combined(reasons: Sequence[Reason | None]) -> Reason | None:
 
 
 def failures(
-    job: PlanRequest | None, view: CandidateGraph, planned: np.ndarray, tracks: Tracks
+    job: PlanRequest | None,
+    view: CandidateGraph,
+    planned: np.ndarray,
+    tracks: Tracks,
+    *,
+    with_leavers: bool = True,
 ) -> str:
     """Return the planned UAVs and links that were lost since the last request."""
     if job is None:
@@ -69,7 +74,7 @@ def failures(
     names, left = tracks.names, sorted(gone & tracks.duty_reasons.keys())
     words = [
         uavs(names, gone - set(left), "lost"),
-        listed([f"{names[uav]} left ({tracks.duty_reasons[uav]})" for uav in left]),
+        listed([f"{names[uav]} left ({tracks.duty_reasons[uav]})" for uav in left if with_leavers]),
         links(names, [edge for edge in edges_of(dead) if gone.isdisjoint(edge)], "down"),
     ]
     return "; ".join(filter(None, words))

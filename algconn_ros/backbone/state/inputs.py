@@ -1,10 +1,10 @@
 """Subscriptions that keep a node's state up to date. Every node that needs one uses the same."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._conditions import Control
+from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Control, Home
 from algconn_ros.backbone.behaviour._orders import follow_mode, follow_orders
 from algconn_ros.backbone.messages import (
     Command,
@@ -49,21 +49,35 @@ def follow_poses(port: Port, tracks: Tracks, *, every: float = 0.0, tracker: boo
 def follow_duties(port: Port, tracks: Tracks) -> None:
     """Note which UAVs serve. A vehicle on an autopilot does so only once that is announced."""
     landing: set[int] = set()
+    low: set[int] = set()
 
     def on_states(vehicles: VehicleStates) -> None:
         for row, state in enumerate(vehicles.states):
             tracks.hear_state(row, state)
 
+    def set_duties(rows: Iterable[int]) -> None:
+        for row in rows:
+            why = "its battery is low" if row in low else "told to land" if row in landing else ""
+            tracks.set_duty(row, ServiceState.LEAVING if why else ServiceState.SERVING, why)
+
     def on_mode(mode: FlightMode) -> None:
-        for row in landing.difference(mode.landing):
-            tracks.set_duty(row, ServiceState.SERVING)
-        for row in mode.landing:
-            tracks.set_duty(row, ServiceState.LEAVING, "told to land")
-        landing.clear()
-        landing.update(mode.landing)
+        changed = landing.symmetric_difference(mode.landing)
+        landing.symmetric_difference_update(changed)
+        set_duties(changed | landing)
+
+    def on_agents(reports: Mapping[int, Conditions]) -> None:
+        for row, report in reports.items():
+            (low.add if report.battery is Battery.LOW else low.discard)(row)
+            tracks._set_parked(row, report.home is Home.DOWN)
+            if report.home is Home.DOWN and tracks.alive(port.now())[row]:
+                tracks.spots[row] = tracks.positions[row, 2]
+                tracks.jumps.clear(row)  # people carry vehicles about
+        set_duties(reports)
 
     if not port.scenario.vehicles.has_autopilot:
         follow_mode(port, on_mode)
+        if port.scenario._returns_home:
+            port.subscribe(topics._BEHAVIOURS, on_agents)
         return
     for row in range(len(port.scenario.uavs)):
         tracks.set_duty(row, ServiceState.OFF, f"no word of it on /{topics.VEHICLES.name}")

@@ -46,6 +46,7 @@ class SwarmState:
         self._heard_mode = FlightMode()
         self.other_settings = 0
         self._reports: dict[int, tuple[Conditions, float]] = {}
+        self._charges: dict[int, float] = {}  # by the agents' gauges, where the monitor hears them
         self.reports_due_from = math.inf
         self.plan: Plan | None = None
         self.gain = 0.0
@@ -74,6 +75,10 @@ class SwarmState:
         if not (holding or landing):
             return [told(mode, 0)] * len(self.holding)
         return [told(mode, row) for row in range(len(self.holding))]
+
+    def _rests(self, row: int) -> bool:
+        """Say whether a UAV waits at the base or flies there, as is usual with one."""
+        return self.scenario.base is not None and bool(self.landing[row])
 
     def conditions(self, now: float) -> list[Conditions]:
         """Return the conditions of each UAV, as far as what has been heard here can tell."""

@@ -38,10 +38,13 @@ class Touchdown:
         return altitudes
 
     def is_down(self, name: str, position: Array, landing: bool, now: float) -> bool:
-        """Take a UAV's position over the terrain, and say whether it has landed."""
-        assert self._ground
-        stopped = self._has_stopped(name, position, landing, now)
-        return stopped and bool(position[2] - self._ground.height(position) < self._error)
+        """Take a UAV's position, and say whether it has landed."""
+        return self._has_stopped(name, position, landing, now) and self._is_low(name, position)
+
+    def _is_low(self, name: str, position: Array) -> bool:
+        """Say whether a UAV is so low that it may stand on the ground."""
+        below = self._ground.height(position) if self._ground else self._spots[name]
+        return bool(position[2] - below < self._error)
 
     def _has_stopped(self, name: str, position: Array, landing: bool, now: float) -> bool:
         if not landing or abs(self._lowest.get(name, (1e9, 0))[0] - position[2]) > STILL_METRES:

@@ -162,8 +162,7 @@ class Tracks:
             self.controls[uav] = Control.UNKNOWN
             return
         self._zones[uav] = state.keep_clear
-        if self._whereabouts[uav] <= _Whereabouts.PARKED:
-            self._whereabouts[uav] = _Whereabouts.UNKNOWN if state.airborne else _Whereabouts.PARKED
+        self._set_parked(uav, not state.airborne)
         self.delays.round_trips[uav] = 0.0 if math.isnan(state.link_delay) else state.link_delay
         if not math.isnan(state.ground):
             self.spots[uav] = state.ground
@@ -173,6 +172,15 @@ class Tracks:
         # Estimates settle on the ground, and people carry vehicles about.
         if vouched or not state.airborne:
             self.jumps.clear(uav)
+
+    def _parked(self, uav: int) -> bool:
+        """Say whether a UAV is known to be on the ground."""
+        return self._whereabouts.item(uav) == _Whereabouts.PARKED
+
+    def _set_parked(self, uav: int, parked: bool) -> None:
+        """Note whether a UAV is on the ground. If it falls silent there, it does not drift."""
+        if self._whereabouts[uav] <= _Whereabouts.PARKED:
+            self._whereabouts[uav] = _Whereabouts.PARKED if parked else _Whereabouts.UNKNOWN
 
     def trust(self, uav: int | None = None, now: float | None = None) -> None:
         """Believe the position of a UAV, or of all, as it is.
@@ -333,7 +341,7 @@ class Tracks:
     ) -> bool:
         """Judge the `step` to a new position. It took `seconds`: as heard, and as measured."""
         (gap, elapsed), vehicles = seconds, self._scenario.vehicles
-        if math.isinf(gap) or self._whereabouts.item(uav) == _Whereabouts.PARKED:
+        if math.isinf(gap) or self._parked(uav):
             return False
         if flown is not None:
             return self.jumps.judge(uav, np.subtract(step, flown), 0.0, error, now)

@@ -36,6 +36,7 @@ FIGURES = {
     "link_changes": ("changes of links", "", max),
     "teams_joined": ("time with all teams joined", "%", min),
     "airborne_at_end": ("UAVs in the air at the end", "", min),
+    "lowest_charge": ("lowest charge in the air", "%", min),
 }
 """The columns that are summed up and drawn: their words, their unit, and which value is worst."""
 

@@ -11,9 +11,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
+from algconn_ros.backbone.topics import _SEND
 from algconn_ros.errors import InputError
 from algconn_ros.nodes.interfaces import topics
-from algconn_ros.srv import Command
+from algconn_ros.srv import Command, Send
 
 DISCOVERY_SECONDS = 10.0
 """DDS finds the other nodes in a second or two, and later on a busy computer."""
@@ -56,11 +57,19 @@ class Console:
 
     def command(self, command: str, uav: str) -> tuple[bool, str]:
         """Give a command. Return whether the mission accepted it, and its answer."""
-        if not self._wait(self._command.service_is_ready, DISCOVERY_SECONDS):
-            return False, f"nobody serves {topics.COMMAND}, so the command was not sent"
-        future = self._command.call_async(Command.Request(command=command, uav=uav))
+        return self._call(self._command, Command.Request(command=command, uav=uav), "the mission")
+
+    def _send(self, team: str, place: str) -> tuple[bool, str]:
+        """Send a simulated team to a place. Return whether it sets off, and the answer."""
+        client = self._node.create_client(Send, _SEND.name)
+        return self._call(client, Send.Request(team=team, place=place), "the simulator")
+
+    def _call(self, client: Any, request: Any, server: str) -> tuple[bool, str]:
+        if not self._wait(client.service_is_ready, DISCOVERY_SECONDS):
+            return False, f"nobody serves {client.srv_name}, so the command was not sent"
+        future = client.call_async(request)
         if not self._wait(future.done, DISCOVERY_SECONDS):
-            return False, "the mission did not answer; it may or may not have taken the command"
+            return False, f"{server} did not answer; it may or may not have taken the command"
         return future.result().success, future.result().message
 
     def _on_status(self, message: String) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import BatteryState, NavSatFix
 from std_msgs.msg import Empty, Header, String
 from std_srvs.srv import SetBool, Trigger
 
@@ -17,7 +17,7 @@ from algconn_ros.autopilot._sphere import pose_scale
 from algconn_ros.backbone.messages import Event, GainReport, Pose
 from algconn_ros.backbone.topics import Delivery, Topic
 from algconn_ros.errors import InputError
-from algconn_ros.nodes.interfaces import cdr, convert, convert_mesh, convert_state, topics
+from algconn_ros.nodes.interfaces import _convert_relief, cdr, convert, convert_mesh, convert_state, topics
 from algconn_ros.scenario.model import Scenario
 
 Write = Callable[[Header, Any], Any]
@@ -131,6 +131,10 @@ CODECS: dict[str, Codec] = {
     "Conditions by row": _plain(
         msg.Behaviours, convert_state._behaviours, convert_state._to_conditions
     ),
+    "Charge by row": _plain(msg.Charges, _convert_relief.charges, _convert_relief.to_charges),
+    "Rota": _plain(msg.Rota, _convert_relief.rota, _convert_relief.to_rota),
+    "MissionState": _plain(msg.MissionState, _convert_relief.mission, _convert_relief.to_mission),
+    "charge": _plain(BatteryState, _convert_relief.battery, lambda message, s: message.percentage),
     "Order": _plain(msg.Order, convert_state.order, convert_state.to_order),
     "PoseBatch": _plain(msg.Poses, convert_state.poses, convert_state.to_poses),
     "SwarmView": _plain(
@@ -190,6 +194,7 @@ SERVICES: dict[str, type] = {
     "Command": srv.Command,
     "SetLink": srv.SetLink,
     "SetUav": srv.SetUav,
+    "Send": srv.Send,
 }
 
 SUBSCRIBED = {

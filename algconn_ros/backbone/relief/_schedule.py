@@ -1,0 +1,84 @@
+"""When each station's relief takes off. The flight and its forecast ask the same function."""
+
+import copy
+import heapq
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from algconn_ros.backbone.relief._base import Packs
+
+LATE = 20.0
+"""A relief that takes off up to so many seconds late is still in time: its lead has that slack."""
+MOST_RELIEFS = 2000
+"""A forecast stops after so many, which is days of flying."""
+
+
+class Station(NamedTuple):
+    """One place that a relay holds. Times are in seconds from now.
+
+    Attributes:
+        leaves: When its present holder must turn home.
+        lead: From a relief's take-off until it has taken over.
+        back: From then until the tired UAV has landed.
+        holds: For how long a charged UAV can stay.
+    """
+
+    leaves: float
+    lead: float
+    back: float
+    holds: float
+
+
+def next_relief(
+    stations: Sequence[Station], spares: int, swap_time: float, end: float
+) -> tuple[int, float] | None:
+    """Return the station to relieve next, and when to take off; None if all last until `end`.
+
+    UAVs that took off together run low together. With fewer `spares` than stations, a later relief
+    must wait for the aircraft that an earlier one frees. So the earlier one is brought forward by
+    just as much, and from then on the reliefs are staggered.
+    """
+    order = sorted(
+        (index for index, each in enumerate(stations) if each.leaves < end and each.holds > 0),
+        key=lambda index: stations[index].leaves - stations[index].lead,
+    )
+    if not order:
+        return None
+    latest = [stations[index].leaves - stations[index].lead for index in order]
+    for place in reversed(range(len(order) - spares if spares else 0)):
+        station = stations[order[place]]
+        latest[place] = min(
+            latest[place], latest[place + spares] - station.lead - station.back - swap_time
+        )
+    for place in reversed(range(len(order) - 1)):
+        latest[place] = min(latest[place], latest[place + 1])
+    # However short of aircraft, a relief is no use if it adds less time than its own way takes.
+    first = stations[order[0]]
+    worthwhile = first.leaves - first.lead - max(first.holds - first.lead - first.back, 0.0)
+    return order[0], max(latest[0], worthwhile)
+
+
+def first_gap(
+    stations: Sequence[Station],
+    ready: Sequence[float],
+    packs: Packs,
+    swap_time: float,
+    end: float,
+) -> float:
+    """Return when a station is first left empty, if the stations stay as they are; else infinity.
+
+    `ready` has the time from which each spare aircraft can take off.
+    """
+    stations, ready, packs, now = list(stations), sorted(ready), copy.deepcopy(packs), 0.0
+    end = min([end, *(each.leaves for each in stations if each.holds <= 0)])
+    for _ in range(MOST_RELIEFS):
+        if (due := next_relief(stations, len(ready), swap_time, end)) is None:
+            break
+        station = stations[due[0]]
+        now = max(now, due[1], heapq.heappop(ready) if ready else math.inf)
+        if now + station.lead > station.leaves + LATE:
+            return station.leaves
+        stations[due[0]] = station._replace(leaves=now + station.lead + station.holds)
+        heapq.heappush(ready, packs.swap(0, now + station.lead + station.back + swap_time)[0])
+    return end if any(each.holds <= 0 and each.leaves <= end for each in stations) else math.inf
