@@ -95,7 +95,10 @@ class Orders:
 
     def _land(self, rows: list[int], now: float) -> None:
         everyone, words = self._fleet.land(now, rows=rows)
-        if any(self._fleet.vehicles[row].phase.ours for row in rows) or not self._fleet.scenario.base:
+        if (
+            any(self._fleet.vehicles[row].phase.ours for row in rows)
+            or not self._fleet.scenario.base
+        ):
             self._tell("info" if everyone else "warning", words)
 
 

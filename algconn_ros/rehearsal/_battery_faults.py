@@ -13,7 +13,7 @@ LATEST_SWAP = 1.5
 
 
 def strike_batteries(flight: Flight, seconds: float) -> None:
-    """Weaken the packs, make swaps late, and let the wind rise to `vehicles.max_wind` in `seconds`."""
+    """Weaken packs, make swaps late, and raise the wind to `vehicles.max_wind` in `seconds`."""
     scenario, batteries, wind = flight.scenario, flight.world._batteries, flight.world._wind
     assert batteries
     random = np.random.default_rng([scenario.seed, 34])

@@ -176,7 +176,9 @@ class ModelCopter:
 
     def _battery(self) -> Message:
         cells = [round(self._volts * 100)] * 10
-        return mavlink.MAVLink_battery_status_message(0, 0, 0, 0, cells, 0, 0, 0, int(100 * self.charge))
+        return mavlink.MAVLink_battery_status_message(
+            0, 0, 0, 0, cells, 0, 0, 0, int(100 * self.charge)
+        )
 
     def _landed_state(self) -> Message:
         on_ground, in_air = mavlink.MAV_LANDED_STATE_ON_GROUND, mavlink.MAV_LANDED_STATE_IN_AIR

@@ -35,7 +35,10 @@ class Day:
         self._flight, self._referee, self._scenario = flight, referee, scenario
         self._batteries, self._duration = flight.world._batteries, duration
         self._paths = radio_paths(scenario, true=True)
-        self._trips, self._bound = Trips(scenario, self._paths.ground), FleetBound(scenario, duration)
+        self._trips, self._bound = (
+            Trips(scenario, self._paths.ground),
+            FleetBound(scenario, duration),
+        )
         self._sampled_at = self._surveyed_at = -math.inf
         self._arrival, self._waited, self._unrelieved = math.inf, 0.0, 0
         self._samples, self._connected = 0, np.zeros(teams)

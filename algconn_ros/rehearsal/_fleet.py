@@ -18,7 +18,9 @@ Fly = Callable[[Job, str], Outcome]
 
 def with_fleet(scenario: Scenario, aircraft: int, packs: int | None) -> Scenario:
     """Return the scenario with other numbers."""
-    spare_names = (f"uav{k + 1}" for k in range(2 * MAX_UAVS) if f"uav{k + 1}" not in scenario.names)
+    spare_names = (
+        f"uav{k + 1}" for k in range(2 * MAX_UAVS) if f"uav{k + 1}" not in scenario.names
+    )
     names = [*scenario.names, *spare_names][:aircraft]
     if scenario.vehicles.profile == "mavlink":  # there is no connection for an added one
         values = scenario.model_dump()
@@ -37,7 +39,9 @@ def fewest(job: Job, fly: Fly) -> Outcome:
 
     @cache
     def tried(aircraft: int, packs: int | None, whole: bool) -> Outcome:
-        trial = replace(job, scenario=with_fleet(job.scenario, aircraft, packs), until_short=not whole)
+        trial = replace(
+            job, scenario=with_fleet(job.scenario, aircraft, packs), until_short=not whole
+        )
         return fly(trial, f"{aircraft} aircraft" + (f", {packs} packs" if packs else ""))
 
     def most(outcome: Outcome, key: str) -> int:

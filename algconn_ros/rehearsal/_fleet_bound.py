@@ -31,7 +31,12 @@ class FleetBound:
 
     def add(self, stations: Array) -> None:
         """Take the stations of one moment."""
-        scenario, vehicles, base, day = self._scenario, self._scenario.vehicles, self._scenario.base, self._duration
+        scenario, vehicles, base, day = (
+            self._scenario,
+            self._scenario.vehicles,
+            self._scenario.base,
+            self._duration,
+        )
         assert base
         level = np.linalg.norm(stations[:, :2] - base.position, axis=1) / vehicles.max_speed
         ways = np.maximum(level, scenario.formation.centre[2] / vehicles.max_climb_rate)

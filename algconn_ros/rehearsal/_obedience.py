@@ -116,7 +116,9 @@ class Obedience:
             return
         vehicles = self._scenario.vehicles
         way = np.linalg.norm((positions - self._homes)[:, :2], axis=1)
-        way *= self._gave_up | self.turned | (vehicles.land_at == "home" or bool(self._scenario.base))
+        way *= (
+            self._gave_up | self.turned | (vehicles.land_at == "home" or bool(self._scenario.base))
+        )
         allowed = LANDING + heights / SINK_RATE + way / (HOMEWARD_SHARE * vehicles.max_speed)
         new = due & np.isinf(self._down_by)
         self._down_by[new] = now + allowed[new]

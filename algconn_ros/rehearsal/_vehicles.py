@@ -13,7 +13,6 @@ from algconn_ros.sim.vehicles import SimulatedFleet, parking
 from algconn_ros.sim.world import World
 
 
-
 class _World(World):
     """Hands the script's orders and restarts to the rehearsal."""
 

@@ -26,25 +26,29 @@ class Table(NamedTuple):
 def headlines(day: Record) -> list[str]:
     """Return the outcome in a few sentences."""
     fleet = f"{day['aircraft']} aircraft and {counted(day['packs'], 'pack')}"
+    least = f"{day['least_aircraft']} aircraft and {counted(day['least_packs'], 'pack')}"
+    verdict = (
+        "That holds every station" if day["enough"] else "That is not enough: stations go empty"
+    )
     lines = [
-        f"{fleet} {'hold every station' if day['enough'] else 'are not enough: stations are left empty'}, "
-        f"in {counted(len(day['sorties']), 'sortie')}. No rota could hold these stations with under "
-        f"{day['least_aircraft']} aircraft and {counted(day['least_packs'], 'pack')}."
+        f"{fleet} fly {counted(len(day['sorties']), 'sortie')}. {verdict}. "
+        f"The lower bound for these stations is {least}."
     ]
     if day["arrival"] is None:
         return [*lines, "The teams are never all connected."]
     short = sum(gap["seconds"] <= SHORT_GAP for gap in day["gaps"])
+    long = counted(len(day["gaps"]) - short, "gap")
     lines.append(
-        f"All teams are first connected at {_clock_time(day['arrival'])}. After that, a team is cut "
-        f"off {counted(len(day['gaps']) - short, 'time')} for more than {SHORT_GAP:g} s"
-        + (f", and {counted(short, 'time')} for less." if short else ".")
+        f"All teams are first connected at {_clock_time(day['arrival'])}. After that come "
+        + (f"{long} of over {SHORT_GAP:g} s, and {short} shorter." if day["gaps"] else "no gaps.")
     )
     if (loss := day["worst_loss"]) is None:
         return [*lines, "The loss of one aircraft would at no time part the teams."]
+    uav, at, seconds = loss["uav"], loss["at"], loss["seconds"]
     lines.append(
-        f"The worst moment to lose an aircraft is {loss['uav']} at {_clock_time(loss['at'])}. Unless "
-        f"the others can close up, the teams are then parted for about {_clock_time(loss['seconds'])}. "
-        f"To rehearse it, add {{at: {loss['at']}, uav: {loss['uav']}}} to simulation.events."
+        f"The worst loss of one aircraft would be that of {uav} at {_clock_time(at)}. Unless the "
+        f"others can close up, the teams are then parted for about {_clock_time(seconds)}. "
+        f"To rehearse it, add {{at: {at}, uav: {uav}}} to simulation.events."
     )
     return lines
 
@@ -67,7 +71,13 @@ def teams(day: Record) -> Table:
 def gaps(day: Record) -> Table:
     """Return the gaps that are not short."""
     rows: list[tuple[object, ...]] = [
-        (_clock_time(each["start"]), f"{each['seconds']:.0f} s", each["team"], _place(each), each["cause"])
+        (
+            _clock_time(each["start"]),
+            f"{each['seconds']:.0f} s",
+            each["team"],
+            _place(each),
+            each["cause"],
+        )
         for each in day["gaps"]
         if each["seconds"] > SHORT_GAP
     ]

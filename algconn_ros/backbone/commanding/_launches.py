@@ -6,8 +6,8 @@ from collections.abc import Callable
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command
-from algconn_ros.backbone.relief._messages import MissionState, Rota
 from algconn_ros.backbone.port import Port
+from algconn_ros.backbone.relief._messages import MissionState, Rota
 
 REMIND_SECONDS = 30.0
 STALE_SECONDS = 5.0

@@ -15,13 +15,13 @@ from algconn_ros.scenario.model import Scenario
 LONGEST_WAIT = 300.0
 """Scenario time starts when the planner is ready, or after this many seconds without it."""
 _LONGEST_WAY_HOME = 1800.0
-"""Seconds that the run waits for a flight to the base. Each UAV has a closer deadline of its own."""
+"""Seconds that the run waits for flights home. Each UAV has a closer deadline of its own."""
 
 
 class Mission:
     """Keeps the scenario time and the swarm's mode.
 
-    With a base, the UAVs that are not needed *rest*: they are told to land, but not by the operator.
+    With a base, UAVs that are not needed *rest*: they are told to land, but not by the operator.
     """
 
     def __init__(self, scenario: Scenario, *, land: bool) -> None:

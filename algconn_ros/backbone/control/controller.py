@@ -77,7 +77,9 @@ class FormationController:
         state, rows, everybody = self._state, self.rows, self._state.conditions(now)
         self.conditions = {row: everybody[row] for row in rows.tolist()}
         if homeward := self._homeward:
-            self.conditions = {r: homeward.conditions(r, x, now) for r, x in self.conditions.items()}
+            self.conditions = {
+                r: homeward.conditions(r, x, now) for r, x in self.conditions.items()
+            }
         behaviours = [decide(each).behaviour for each in self.conditions.values()]
         traffic, spots = state.tracks.traffic(now), state.tracks.spots[rows]
         own = traffic.positions.take(rows, axis=0)
@@ -169,7 +171,9 @@ class FormationController:
         places = np.column_stack([goals, here[:, 2]])
         velocities = keep_out.detoured(velocities, here, places, self._scenario)
         climb = vehicles.max_climb_rate / 2
-        velocities[:, 2] = np.clip(STATION_GAIN * (self._homeward.lane - height[homing]), -climb, climb)
+        velocities[:, 2] = np.clip(
+            STATION_GAIN * (self._homeward.lane - height[homing]), -climb, climb
+        )
         if terrain := self._safety.terrain:
             velocities[:, 2] += climb_along(terrain, here, velocities, vehicles.lags[2])
         wanted[homing] = velocities

@@ -77,7 +77,10 @@ class ReliefPlacer(LandscapePlacer):
         relays = [fresh if row == tired else row for row in self._relays]
         places = self._aim.places[np.argsort(relays)]
         self._relays, self._search = sorted(relays), None
-        self._aim, self._goal = replace(self._aim, places=places), replace(self._goal, relays=places)
+        self._aim, self._goal = (
+            replace(self._aim, places=places),
+            replace(self._goal, relays=places),
+        )
 
     def strain(self, rows: list[int]) -> float:
         """Return the longest hop that these UAVs need to join the teams. At 1 it has the margin."""

@@ -308,6 +308,8 @@ def _reachable_area(scenario: Scenario, ground: Ground | None) -> Area:
         return area
     import shapely
 
-    start = shapely.Point(scenario.base.position if scenario.base else scenario.formation.centre[:2])
+    start = shapely.Point(
+        scenario.base.position if scenario.base else scenario.formation.centre[:2]
+    )
     own = min((part.shape for part in parts), key=start.distance).buffer(margin, join_style="mitre")
     return Area(fenced.keep_out, own.exterior.coords, box)

@@ -9,11 +9,11 @@ import numpy as np
 
 from algconn_ros._since import Since, SinceEach
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Ground, Home
+from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Ground, Home, Told
 from algconn_ros.backbone.behaviour._orders import LANDINGS, follow_mode, told
 from algconn_ros.backbone.messages import FlightMode
-from algconn_ros.backbone.relief._messages import MissionState, Rota
 from algconn_ros.backbone.port import Port
+from algconn_ros.backbone.relief._messages import MissionState, Rota
 from algconn_ros.backbone.relief._need import Need
 from algconn_ros.backbone.relief._outlook import Outlook
 from algconn_ros.backbone.relief._schedule import next_relief
@@ -31,7 +31,7 @@ LIFT_OFF_SECONDS, CLIMB_SECONDS = 30.0, 180.0
 BESIDE_SECONDS = 3.0
 """A relief takes over after this long beside the tired UAV, in which its links are measured."""
 SURPLUS_SECONDS, CLOSING_SECONDS = 30.0, 300.0
-"""A relay too many waits for the first. It stays if the others cannot close its gap in the second."""
+"""A relay too many is picked after the first. The others then have the second to close its gap."""
 NOBODY = -1
 
 
@@ -58,7 +58,7 @@ class Dispatcher:
     """Keeps as many stations held as the teams need.
 
     Attributes:
-        needed, holders: How many stations that is, and the UAVs that hold one or fly to an empty one.
+        needed, holders: How many that is, and the UAVs that hold one or fly to an empty one.
         lacking: How many relays are yet to come, of those that the base can still send.
         waiting: Whether a station is empty, and no aircraft is ready for it.
         unrelieved: How many UAVs have had to leave a station before their relief had come.
@@ -81,7 +81,10 @@ class Dispatcher:
         self._surplus, self._retiring, self._retiring_since = Since(), NOBODY, 0.0
         self._beside, self._airborne = SinceEach(n), SinceEach(n)
         if saved := port.load("reliefs"):
-            self._relieves, self._deployed = saved.arrays["relieves"], bool(saved.arrays["deployed"])
+            self._relieves, self._deployed = (
+                saved.arrays["relieves"],
+                bool(saved.arrays["deployed"]),
+            )
         self._publish = port.publisher(topics._ROTA)
         port.subscribe(topics._MISSION, lambda state: setattr(self, "_mission", state))
         follow_mode(port, self._on_mode)
@@ -89,10 +92,10 @@ class Dispatcher:
 
     def _on_mode(self, mode: FlightMode) -> None:
         for row in range(len(self._names)):  # at our request, or by the operator's own order
-            if told(self._mode, row) in LANDINGS and told(mode, row) not in LANDINGS:
+            if _lands(self._mode, row) and not _lands(mode, row):
                 self._coming[row] = self._port.now()
         self._mode, self._asked = mode, NOBODY if self._asked in self._coming else self._asked
-        self._leaving = {row for row in self._leaving if told(mode, row) not in LANDINGS}
+        self._leaving = {row for row in self._leaving if not _lands(mode, row)}
 
     def _step(self) -> None:
         now, mission = self._port.now(), self._mission
@@ -113,7 +116,11 @@ class Dispatcher:
         self._outlook.look(
             mission,
             {row: self._placer.place_of(row) for row in holders},
-            {int(self._relieves[row]): row for row in on_duty if row not in holders},
+            {
+                int(self._relieves[row]): (row, self._tracks.positions[row])
+                for row in on_duty
+                if row not in holders
+            },
             self._need.places[: max(needed - len(holders), 0)],
             {row: self._tracks.positions[row] for row in spares},
         )
@@ -125,7 +132,9 @@ class Dispatcher:
             for row, tired in enumerate(self._relieves)
             if row not in holders
         }
-        self._port.save("reliefs", {"relieves": self._relieves, "deployed": np.array(self._deployed)})
+        self._port.save(
+            "reliefs", {"relieves": self._relieves, "deployed": np.array(self._deployed)}
+        )
         launch = None if self._asked == NOBODY else self._asked
         shortage = self._outlook.shortage
         self._publish(Rota(launch, not self._deployed, tuple(sorted(self._leaving)), shortage))
@@ -146,18 +155,18 @@ class Dispatcher:
     def _on_duty(self, now: float) -> list[int]:
         """Return the UAVs that hold a station or are on their way to one."""
         rows, ages = [], self._tracks.ages(now)
+        serving = (ages <= LOST_SECONDS) & (self._tracks.duties == ServiceState.SERVING)
         for row in range(len(self._names)):
             report = self._spares.reports.get(row)
-            if told(self._mode, row) in LANDINGS or row in self._leaving:
+            if _lands(self._mode, row) or row in self._leaving:
                 self._coming.pop(row, None)
             elif row in self._coming:
                 rows.append(row)
             elif report and _has_given_up(report):
                 self._leaving.add(row)
-            elif ages[row] <= LOST_SECONDS and row not in self._placer.stuck:
-                if self._tracks.duties[row] == ServiceState.SERVING:
-                    rows.append(row)
-            if report and not self._spares.is_down(row) and told(self._mode, row) not in LANDINGS:
+            elif serving[row] and row not in self._placer.stuck:
+                rows.append(row)
+            if report and not self._spares.is_down(row) and not _lands(self._mode, row):
                 self._spares.takes_off(row)
         self._relieves[[row not in (*rows, self._asked) for row in range(len(ages))]] = NOBODY
         return rows
@@ -176,7 +185,9 @@ class Dispatcher:
             charge = self._spares.charge(row, now)
             left = f", with {charge.left:.0%} left" if charge else ""
             if fresh is not None and arrived[fresh]:
-                words = f"{self._names[fresh]} has taken over from {self._names[row]}, which returns"
+                words = (
+                    f"{self._names[fresh]} has taken over from {self._names[row]}, which returns"
+                )
                 self._port.log_event("info", words + left)
             elif self._outlook.must_leave(row, self._tracks.positions[row]):
                 words = f"{self._names[row]} must return before its relief has come{left}"
@@ -225,7 +236,7 @@ class Dispatcher:
             row
             for row in range(len(self._names))
             if row not in (*on_duty, *self._mission.kept_down)
-            and (row in self._leaving or told(self._mode, row) in LANDINGS)
+            and (row in self._leaving or _lands(self._mode, row))
             and (alive[row] or self._spares.is_down(row))  # it is switched off for a swap
         ]
 
@@ -237,7 +248,11 @@ class Dispatcher:
             swap_time = self._port.scenario.base.swap_time
             due = next_relief(outlook.stations, len(outlook.ready), swap_time, outlook.end)
             tired = outlook.holders[due[0]] if due and due[1] <= PERIOD else NOBODY
-            if any(self._relieves[row] == tired for row in range(len(self._names)) if row != self._asked):
+            if any(
+                self._relieves[row] == tired
+                for row in range(len(self._names))
+                if row != self._asked
+            ):
                 tired = NOBODY  # its relief is on the way
         ready = [
             row
@@ -253,6 +268,10 @@ class Dispatcher:
         if ready and clear and (lacking or tired != NOBODY):
             self._asked = before if before in ready else min(ready, key=self._failed_at.item)
             self._relieves[self._asked] = tired
+
+
+def _lands(mode: FlightMode, row: int) -> bool:
+    return told(mode, row) in (*LANDINGS, Told.TIME_UP)
 
 
 def _has_given_up(report: Conditions) -> bool:

@@ -30,7 +30,7 @@ SPARE_SHARE, SPARE_SECONDS = 0.01, 10.0
 LAST_CHARGE = 0.03
 """One that would have less than this left after a landing where it is lands there."""
 OVERHEAD, NEARBY_SECONDS = 2.0, 20.0
-"""A return ends this near (m) to the pad, or after so long near it, if another UAV is in the way."""
+"""A return ends this near (m) to the pad, or after so long near it, if a UAV is in the way."""
 OVERDUE_SECONDS = 60.0
 """A UAV that is not home after twice the flying time, and this long, lands where it is."""
 AT_THE_BASE = 100.0
@@ -174,7 +174,9 @@ class Homeward:
                 speed = math.hypot(*velocities[row, :2])
                 gauge.fly(seconds * max(float(power(speed, velocities[row, 2])), 1.0))
                 self._check(row, gauge, positions[row], now)
-            elif base and math.isinf(gauge.reported_at) and now - sortie.down.start > base.swap_time:
+            elif (
+                base and math.isinf(gauge.reported_at) and now - sortie.down.start > base.swap_time
+            ):
                 gauge.replace(1.0)  # whoever lets it take off vouches for that
             if told[row] in LANDINGS:  # so it cannot take off unasked
                 self._take_new_pack(sortie)

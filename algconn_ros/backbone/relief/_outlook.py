@@ -8,19 +8,22 @@ from functools import lru_cache
 import numpy as np
 
 from algconn_ros._since import Since
-from algconn_ros.backbone.relief._messages import Charge, MissionState
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.relief._energy import Trip, Trips
 from algconn_ros.backbone.relief._gauge import needed_charge
 from algconn_ros.backbone.relief._homeward import HANDOVER_SECONDS, turning_charge
-from algconn_ros.backbone.relief._schedule import LATE, Station, first_gap
+from algconn_ros.backbone.relief._messages import Charge, MissionState
+from algconn_ros.backbone.relief._schedule import Station, first_gap
 from algconn_ros.backbone.relief._spares import Spares
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.radio.paths import _quick_ground
 from algconn_ros.words import _clock_time, counted, listed
 
-LEAD_SHARE, LEAD_SECONDS = 1.1, LATE + 5.0
-"""A relief sets off this much earlier than its way takes, for the take-off and for giving way."""
+START_SECONDS, ARMING_SECONDS = 8.0, 25.0
+"""A relief takes this much longer than its way, to be linked at both ends. An autopilot takes the
+second on top, for its checks, for arming, and for a slower climb."""
+SPARE_SHARE, SPARE_SECONDS = 0.1, 10.0
+"""A relief sets off this much earlier than it should need to, for giving way to others."""
 OPERATOR_SECONDS = 60.0
 """An operator who must confirm a take-off is asked this much earlier again."""
 AHEAD_SECONDS = 5.0
@@ -56,7 +59,8 @@ class Outlook:
         self._port, self._spares, self._swap_time = port, spares, scenario.base.swap_time
         self._endurance = scenario.vehicles.endurance or math.inf
         self._step = SAME_PLACE * min(self._endurance, HORIZON) * scenario.vehicles.max_speed
-        self._lead, self._forecast_at, self._told_gap = LEAD_SECONDS, -math.inf, math.inf
+        self._start = START_SECONDS + ARMING_SECONDS * scenario.vehicles.has_autopilot
+        self._spare, self._forecast_at, self._told_gap = SPARE_SECONDS, -math.inf, math.inf
         self._short, self._enough, self._told_late = Since(), Since(), set[int]()
         trips, base = Trips(scenario, _quick_ground(scenario)), np.array(scenario.base.position)
 
@@ -72,10 +76,10 @@ class Outlook:
         return self._can_stay(self._spares.charge(row, self._port.now()), here) <= 0
 
     def is_worth_sending(self, row: int, tired: int) -> bool:
-        """Say whether a spare's pack is good for a sortie: to relieve `tired`, or to any station."""
+        """Say whether a spare's pack will do to relieve `tired`, or else for any sortie."""
         charge = self._spares.charge(row, self._port.now())
         if charge is None or tired not in self.holders:
-            return charge is None or self._can_stay(charge, self._base) > 2 * LEAD_SECONDS
+            return charge is None or self._can_stay(charge, self._base) > 2 * self._start
         station = self.stations[self.holders.index(tired)]
         return station.holds > (1 - charge.left) * self._endurance
 
@@ -83,7 +87,7 @@ class Outlook:
         self,
         mission: MissionState,
         holders: Mapping[int, Array],
-        reliefs: Mapping[int, int],
+        reliefs: Mapping[int, tuple[int, Array]],
         vacant: Array,
         spares: Mapping[int, Array],
     ) -> None:
@@ -91,12 +95,12 @@ class Outlook:
 
         Args:
             holders: The place of each UAV that holds a station.
-            reliefs: For each tired UAV whose relief is on the way, that relief.
+            reliefs: For each tired UAV whose relief is on the way, that relief and its position.
             vacant: The places of the stations that nobody holds.
             spares: The position of each aircraft that is at the base or on its way there.
         """
         now, packs = self._port.now(), copy.deepcopy(self._spares.packs)
-        self._lead = LEAD_SECONDS + OPERATOR_SECONDS * mission.asks
+        self._spare = SPARE_SECONDS + OPERATOR_SECONDS * mission.asks
         self.end = self._scenario.duration - mission.time if self._scenario.duration else HORIZON
         packs.shelf = [(time - now, number) for time, number in packs.shelf]
         self.holders, self.stations, self.ready = list(holders), [], []
@@ -107,9 +111,11 @@ class Outlook:
             self.stations.append(self._station(place, self._spares.charge(row, now)))
             if row in reliefs:
                 station = self.stations[-1]
-                charge = self._spares.charge(reliefs[row], now)
+                fresh, position = reliefs[row]
+                charge, flown = self._spares.charge(fresh, now), self._trips(position)[0]
+                way = max(self._trips(place)[0].seconds - flown.seconds, 0.0)
                 self.stations[-1] = self._station(place, charge)
-                landings.append(min(station.leaves, station.lead) + station.back)
+                landings.append(min(station.leaves, way + START_SECONDS) + station.back)
         self.ready += [self._spares.ready_in(row, now) for row in spares if not self._flies(row)]
         self.ready += [packs.swap(0, time + self._swap_time)[0] for time in sorted(landings)]
         self._tell_of_late_swaps(now)
@@ -123,12 +129,14 @@ class Outlook:
             return
         for place in vacant:
             station = self._station(place, None)
-            stations.append(station._replace(leaves=ready.pop(0) + station.lead + station.holds))
+            stations.append(station._replace(leaves=ready.pop(0) + station.out + station.holds))
         gap = first_gap(stations, ready, packs, self._swap_time, self.end)
         packs.limited = False
         if any(each.holds <= 0 for each in stations):
             cause = "a station is too far from the base for a pack to get there and back"
-        elif math.inf in ready or first_gap(stations, ready, packs, self._swap_time, self.end) > gap:
+        elif (
+            math.inf in ready or first_gap(stations, ready, packs, self._swap_time, self.end) > gap
+        ):
             cause = "no charged pack will be left. Bring more packs, or charge faster"
         else:
             cause = "no aircraft will be ready. Another aircraft, or a quicker swap, would help"
@@ -159,10 +167,13 @@ class Outlook:
         out, home = self._trips(place)
         holds = math.inf
         if self._scenario.vehicles.endurance:
-            holds = self._can_stay(Charge(1 - out.energy / self._endurance, 1 / self._endurance), place)
+            holds = self._can_stay(
+                Charge(1 - out.energy / self._endurance, 1 / self._endurance), place
+            )
         return Station(
             leaves=self._can_stay(charge, place),
-            lead=LEAD_SHARE * out.seconds + self._lead,
+            out=out.seconds + self._start,
+            lead=(1 + SPARE_SHARE) * out.seconds + self._start + self._spare,
             back=HANDOVER_SECONDS + home.seconds,
             holds=holds,
         )
@@ -178,7 +189,10 @@ class Outlook:
             return
         when = f"at {gap:.0f} s ({_clock_time(gap)})" if seconds > 0 else "from now on"
         self.shortage = f"a gap in the backbone is coming {when}: {cause}"
-        if gap - time < SOONER * (self._told_gap - time) and gap < self._told_gap - LATE:
+        if (
+            gap - time < SOONER * (self._told_gap - time)
+            and gap < self._told_gap - ALL_CLEAR_SECONDS
+        ):
             self._told_gap = gap
             self._port.log_event("warning", self.shortage)
 

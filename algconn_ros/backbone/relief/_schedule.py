@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 from algconn_ros.backbone.relief._base import Packs
 
-LATE = 20.0
-"""A relief that takes off up to so many seconds late is still in time: its lead has that slack."""
 MOST_RELIEFS = 2000
 """A forecast stops after so many, which is days of flying."""
 
@@ -19,12 +17,14 @@ class Station(NamedTuple):
 
     Attributes:
         leaves: When its present holder must turn home.
-        lead: From a relief's take-off until it has taken over.
-        back: From then until the tired UAV has landed.
+        out: From the call for a relief until it has taken over.
+        lead: That, with time to spare. The relief is called so long before the holder leaves.
+        back: From the takeover until the tired UAV has landed.
         holds: For how long a charged UAV can stay.
     """
 
     leaves: float
+    out: float
     lead: float
     back: float
     holds: float
@@ -49,13 +49,13 @@ def next_relief(
     for place in reversed(range(len(order) - spares if spares else 0)):
         station = stations[order[place]]
         latest[place] = min(
-            latest[place], latest[place + spares] - station.lead - station.back - swap_time
+            latest[place], latest[place + spares] - station.out - station.back - swap_time
         )
     for place in reversed(range(len(order) - 1)):
         latest[place] = min(latest[place], latest[place + 1])
     # However short of aircraft, a relief is no use if it adds less time than its own way takes.
     first = stations[order[0]]
-    worthwhile = first.leaves - first.lead - max(first.holds - first.lead - first.back, 0.0)
+    worthwhile = first.leaves - first.lead - max(first.holds - first.out - first.back, 0.0)
     return order[0], max(latest[0], worthwhile)
 
 
@@ -77,8 +77,8 @@ def first_gap(
             break
         station = stations[due[0]]
         now = max(now, due[1], heapq.heappop(ready) if ready else math.inf)
-        if now + station.lead > station.leaves + LATE:
+        if now + station.out > station.leaves:
             return station.leaves
-        stations[due[0]] = station._replace(leaves=now + station.lead + station.holds)
-        heapq.heappush(ready, packs.swap(0, now + station.lead + station.back + swap_time)[0])
+        stations[due[0]] = station._replace(leaves=now + station.out + station.holds)
+        heapq.heappush(ready, packs.swap(0, now + station.out + station.back + swap_time)[0])
     return end if any(each.holds <= 0 and each.leaves <= end for each in stations) else math.inf

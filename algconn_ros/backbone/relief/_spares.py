@@ -7,10 +7,10 @@ import numpy as np
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Home
-from algconn_ros.backbone.relief._messages import Charge
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.relief._base import CHARGED, Packs
 from algconn_ros.backbone.relief._gauge import NEW_PACK
+from algconn_ros.backbone.relief._messages import Charge
 
 REPORT_LASTS = 5.0
 """Seconds for which an agent's word that its UAV is down counts. It comes once a second."""

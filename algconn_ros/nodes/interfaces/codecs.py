@@ -17,7 +17,14 @@ from algconn_ros.autopilot._sphere import pose_scale
 from algconn_ros.backbone.messages import Event, GainReport, Pose
 from algconn_ros.backbone.topics import Delivery, Topic
 from algconn_ros.errors import InputError
-from algconn_ros.nodes.interfaces import _convert_relief, cdr, convert, convert_mesh, convert_state, topics
+from algconn_ros.nodes.interfaces import (
+    _convert_relief,
+    cdr,
+    convert,
+    convert_mesh,
+    convert_state,
+    topics,
+)
 from algconn_ros.scenario.model import Scenario
 
 Write = Callable[[Header, Any], Any]
