@@ -1,0 +1,268 @@
+"""Batteries and reliefs, flown in rehearsals and judged by the truth."""
+
+import csv
+import json
+import math
+
+import numpy as np
+import pytest
+from scenarios import relief_scenario as small
+
+from algconn_ros.backbone import topics
+from algconn_ros.backbone.commanding.logic import MissionLogic
+from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.messages import Command, Pose
+from algconn_ros.backbone.relief._base import Packs
+from algconn_ros.backbone.relief._energy import Trips, power
+from algconn_ros.backbone.relief._gauge import Gauge
+from algconn_ros.backbone.relief._schedule import Station, first_gap
+from algconn_ros.cli import main
+from algconn_ros.errors import InputError
+from algconn_ros.files.scenario import load_scenario, scenario_text
+from algconn_ros.rehearsal._bus import Bus, ModelPort
+from algconn_ros.rehearsal._run import Run
+from algconn_ros.scenario._home_base import Base
+from algconn_ros.scenario.terrain import ground_of
+from algconn_ros.sim.vehicles import parking
+from algconn_ros.sim.world import World
+
+pytestmark = pytest.mark.usefixtures("counted")
+
+
+class Day(Run):
+    """A run that keeps its event log and its last status."""
+
+    def __init__(self, scenario):
+        super().__init__(scenario)
+        self.events, self.status = [], None
+        port = ModelPort(self.flight.ground.bus, "operator")
+        port.subscribe(topics.EVENTS, lambda x: self.events.append((self.flight.time, *x)))
+        port.subscribe(topics.STATUS, lambda status: setattr(self, "status", status))
+        self.batteries = self.flight.world._batteries
+
+    def told(self, words, kinds=("warning", "failure")):
+        return [time for time, kind, text in self.events if kind in kinds and words in text]
+
+    def off_their_pads(self):
+        flight = self.flight
+        return np.linalg.norm(flight.fleet.positions - flight.vehicles.homes, axis=1).max()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"routing": {"transport": "broadcast"}, "uavs": 2, "duration": 125},
+        {
+            "vehicles": {"profile": "mavlink", "endurance": 260, "max_acceleration": 2},
+            "uavs": [{"name": x, "connection": f"tcp:127.0.0.1:57{n}0"} for n, x in enumerate("ab")],
+            "origin": {"latitude": 47, "longitude": 8, "altitude": 400},
+            "duration": 230,
+        },
+    ],
+    ids=["dds", "air link", "autopilots"],
+)
+def test_a_relief_keeps_the_teams_joined_and_all_land_on_their_pads_with_their_reserve(keys):
+    day = Day(small(**keys))
+    row = day.fly()
+    assert (row["violations"], row["teams_joined"]) == ([], 1.0)
+    assert 0.2 <= row["lowest_charge"] < 0.55
+    assert day.told("has taken over from", ["info"])
+    assert day.told("", ["warning", "failure"]) == []
+    assert day.off_their_pads() < 3
+
+
+def test_without_the_ground_a_held_uav_turns_home_by_itself_against_the_wind_and_round_a_zone():
+    events = [{"at": 35, "order": "hold"}, {"at": 36, "uav": "ground"}]
+    keys = {"simulation": {"wind": [8, 0, 0], "events": events}, "duration": 190}
+    day = Day(small(fence={"keep_out": [[[30, -25], [40, -25], [40, 20], [30, 20]]]}, **keys))
+    day.flight.fly(45)
+    day.flight.kill("agent")
+    row = day.fly()
+    assert (row["violations"], row["airborne_at_end"]) == ([], 0)
+    assert 0.2 <= row["lowest_charge"] < 0.35
+    assert day.off_their_pads() < 3
+
+
+def test_without_a_base_a_weak_pack_lands_where_it_took_off_and_stays_down():
+    day = Day(small(base=None, uavs=1, duration=130))
+    day.batteries.capacity = 0.8
+    row = day.fly()
+    assert (row["violations"], row["airborne_at_end"]) == ([], 0)
+    assert 0.2 <= row["lowest_charge"] < 0.35
+    assert day.told("turns home by itself")
+    assert day.off_their_pads() < 3
+
+
+def test_a_lost_uav_is_replaced_and_the_one_too_many_goes_home_when_it_is_back():
+    events = [{"at": 30, "uav": "uav1"}, {"at": 70, "uav": "uav1", "up": True}]
+    day = Day(small(vehicles={"endurance": None}, simulation={"events": events}, duration=135))
+    day.flight.fly(69)
+    assert day.referee.joined
+    row = day.fly()
+    assert (row["violations"], row["joined_at_end"], row["airborne_at_end"]) == ([], True, 1)
+    assert {gap["cause"] for gap in day.day.record()["gaps"]} == {"a UAV was lost"}
+
+
+def test_too_few_packs_are_foreseen_at_the_start_with_the_time_of_the_gap():
+    day = Day(small(uavs=2, base={"packs": 2}, duration=230))
+    row = day.fly()
+    [warned], gap = day.told("no charged pack"), day.day.record()["gaps"][0]
+    words = next(text for time, _, text in day.events if time == warned and "gap" in text)
+    assert warned < 15
+    assert gap["start"] == pytest.approx(float(words.split(" at ")[1].split()[0]), abs=30)
+    assert (row["violations"], gap["cause"]) == ([], "no aircraft was ready")
+
+
+def test_a_late_swap_and_restarts_send_nobody_up_on_an_old_pack():
+    day = Day(small(uavs=2, duration=260))
+    day.batteries.lateness = 70
+    for node in ("placement", "agent", "planner", "placement"):
+        day.flight.fly(35)
+        day.flight.kill(node)
+    row = day.fly()
+    assert (row["violations"], row["joined_at_end"]) == ([], True)
+    assert [sortie.pack for sortie in day.batteries.sorties] == [1, 2, 3]
+    assert day.told("must return before its relief")
+
+
+def test_real_vehicles_wait_for_the_operator_who_can_also_keep_one_down():
+    day = Day(small())
+    flight = day.flight
+    flight.ground.makers["mission"] = lambda port: MissionLogic(
+        port, Mission(flight.scenario, land=True), lambda *_: None
+    )
+    flight.ground.start("mission")
+    flight.fly(12)
+    assert day.told("algconn takeoff --uav uav1")
+    assert not day.batteries.airborne.any()
+    assert (day.status["uavs"][0]["battery"], day.status["uavs"][0]["behaviour"]) == (1, "parked")
+    flight.command(Command.TAKEOFF)
+    flight.command(Command.LAND, "uav2")
+    flight.fly(40)
+    assert day.batteries.airborne.tolist() == [True, False, False]
+    assert day.told("algconn takeoff --uav uav3")
+    flight.command(Command.TAKEOFF, "uav3")
+    flight.fly(35)
+    assert day.told("uav3 has taken over from uav1", ["info"])
+
+
+def test_the_judge_names_a_battery_under_its_reserve_or_empty():
+    day = Day(small())
+    day.flight.fly(20)
+    day.batteries.charges[0] = 0.0
+    day.flight.fly(0.4)
+    assert {"reserve", "empty"} <= day.judge.violations.keys()
+
+
+def test_the_fleet_is_near_its_bound_and_the_sheet_is_the_log_of_its_day(tmp_path, capsys):
+    flown = small(name="<b>=day", uavs=2, duration=170, base={"charge_time": 30})
+    (path := tmp_path / "day.yaml").write_text(scenario_text(flown), "utf-8")
+    sheet = tmp_path / "sheet.csv"
+    assert main(["rehearse", str(path), "--fleet", "--sheet", str(sheet), "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    fleet, [day] = record["fleet"], record["days"]
+    assert fleet["least_aircraft"] <= fleet["aircraft"] == 2
+    assert fleet["least_packs"] <= fleet["packs"] <= 3
+    rows = list(csv.DictReader(sheet.read_text("utf-8").splitlines()))
+    assert [(row["uav"], row["relieves"]) for row in rows[:2]] == [("uav1", ""), ("uav2", "uav1")]
+    assert float(rows[0]["takeoff"]) < float(rows[1]["takeoff"]) < float(rows[0]["landing"])
+    assert day["worst_loss"]["seconds"] > 10
+
+    from algconn_ros.report._day_sheet import write_sheet
+
+    write_sheet(tmp_path / "sheet.html", flown.name, day)
+    page = (tmp_path / "sheet.html").read_text("utf-8")
+    assert ("<b>" in page, page.count("<td>uav1</td>") >= 2) == (False, True)
+    assert main(["rehearse", "default", "--fleet"]) == 2
+
+
+@pytest.mark.parametrize("count", range(2, 7))
+def test_staggered_reliefs_need_at_most_one_aircraft_over_the_bound(count):
+    random, sortie, swap = np.random.default_rng(count), 1344.0, 120.0
+    for _ in range(20):
+        ways = random.uniform(30, 250, count)
+        stations = [Station(sortie - g, g, g + 10, g, sortie - 2 * g) for g in ways]
+        bound = ((sortie + swap) / (sortie - 2 * ways)).sum()
+
+        def gap(aircraft, stations=stations):
+            packs = Packs(Base(position=(0, 0)), aircraft)
+            return first_gap(stations, [0.0] * (aircraft - count), packs, swap, 20 * 3600)
+
+        assert gap(math.ceil(bound) + 1) == math.inf
+        assert gap(math.ceil(0.95 * bound) - 1) < math.inf
+
+
+def test_power_dips_in_forward_flight_and_a_trip_pays_for_wind_hills_and_zones():
+    assert power(0.0) == pytest.approx(1)
+    assert power(10.0) < 0.8 < 1.4 < power(25.0)
+    search = load_scenario("search")
+    base, ridge = np.array(search.base.position), np.array([-1500.0, -1000])
+    flat = Trips(search.model_copy(update={"fence": small().fence}), None)
+    hilly = Trips(search, ground_of(search))
+    assert hilly.out(base, ridge).energy > 1.1 * flat.out(base, ridge).energy
+    behind = np.array([-200.0, 300])
+    assert Trips(search, None).home(behind, base).seconds > flat.home(behind, base).seconds
+    gale = search.model_copy(update={"vehicles": search.vehicles.model_copy(update={"max_wind": 15})})
+    assert Trips(gale, None).home(ridge, base).energy > 1.3 * flat.home(ridge, base).energy
+
+
+def test_a_reported_charge_outranks_the_model_which_carries_on_at_the_measured_rate():
+    gauge = Gauge(1000)
+    assert "does not report" in gauge.doubt(0)
+    for second in range(300):
+        gauge.fly(1)
+        gauge.hear(math.floor(90 - second / 5) / 100, second)
+    assert (gauge.charge, gauge.doubt(300)) == (0.3, "")
+    gauge.hear(math.nan, 300)
+    gauge.fly(50)
+    assert gauge.charge == pytest.approx(0.2, abs=0.01)
+    with pytest.raises(InputError, match="from 0 to 1"):
+        gauge.hear(55, 301)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"base": {"packs": 2}}, "also counts the packs in the 3 aircraft"),
+        ({"formation": {"mode": "sweep"}}, "needs 'formation.mode: relay'"),
+        ({"fence": {"north": [-22, 300]}}, "base.position must lie 10 m inside the fence"),
+    ],
+)
+def test_a_base_that_cannot_work_is_refused(keys, words):
+    with pytest.raises(InputError, match=words):
+        small(**keys)
+
+
+def test_a_team_without_a_walk_is_left_to_its_own_publisher_until_it_is_sent():
+    team = {"name": "own", "position": [5, 5], "pose_topic": "own/odom"}
+    origin = {"latitude": 47, "longitude": 8}
+    bus = Bus(small(origin=origin, clusters=[{"name": "camp", "position": [0, 0]}, team]))
+    world, poses = World(ModelPort(bus, "simulator"), parking(bus.scenario)), []
+    [topic], user = topics.team_poses(bus.scenario).values(), ModelPort(bus, "user")
+    user.subscribe(topic, poses.append)
+    user.publisher(topic)(Pose([40, 0, 0]))
+    world.report()
+    bus.advance(1)
+    assert (len(poses), world.walkers.positions[1].tolist()) == (1, [40, 0])
+    assert "0 m east and 111 m north" in bus.call(topics._SEND, team="own", place="47.001, 8")
+    assert "-20 m east and 30 m north" in bus.call(topics._SEND, team="own", place="-20,30")
+    bus.advance(2)
+    world.report()
+    bus.deliver()
+    assert len(poses) > 1
+    for name, place, words in (("camp", "1,1", "no pose_topic"), ("own", "there", "the place")):
+        with pytest.raises(InputError, match=words):
+            bus.call(topics._SEND, team=name, place=place)
+
+
+def test_a_team_that_reports_late_is_served_from_its_first_report_on():
+    late = {"name": "late", "position": [20, 0], "pose_topic": "late/odom"}
+    day = Day(small(vehicles={"endurance": None}, clusters=[small().clusters[0], late]))
+    flight = day.flight
+    publishers, flight.world._teams = flight.world._teams, {}
+    flight.fly(25)
+    flight.world._teams = publishers
+    flight.walkers.positions[1] = flight.fleet.positions[0, :2] + [0, 60]
+    flight.fly(15)
+    assert (day.status["teams_joined"], day.referee.joined) == (True, True)
