@@ -22,7 +22,7 @@ def line_gains(n, gain=10.0):
 
 
 def relief_scenario(**changes):
-    """Return two teams that one relay joins, from a base whose packs last two and a half minutes."""
+    """Return two teams that one relay joins, from a base whose packs last 150 s."""
     values = {
         "uavs": 3,
         "duration": 150,

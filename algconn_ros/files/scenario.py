@@ -75,7 +75,7 @@ def _from_document(document: plain_yaml.Document, path: Path) -> Scenario:
         radio.setdefault("curve_in_db", curve.in_db)
         if values.get("terrain") and curve._exponent is not None:
             radio.setdefault("path_loss_exponent", curve._exponent)
-    read_maps(values, partial(_beside, path.parent), document)
+    read_maps(values, partial(_map_file, path.parent), document)
     warn_of_degrees_in_lists(values, document)
     _resolve_terrain_file(values.get("terrain"), "file", path.parent)
     _resolve_terrain_file(values.get("simulation"), "terrain_file", path.parent)
@@ -101,6 +101,12 @@ def scenario_text(scenario: Scenario) -> str:
 
 def _beside(folder: Path, name: str) -> Path:
     return folder / Path(name.replace("\\", "/")).expanduser()
+
+
+def _map_file(folder: Path, name: str) -> Path:
+    if name == f"{_SHIPPED}search":
+        return CONFIG_DIR / "tracks" / "search.gpx"
+    return _beside(folder, name)
 
 
 def _resolve_terrain_file(keys: Any, key: str, folder: Path) -> None:

@@ -47,7 +47,7 @@ def plot_coverage(paths: Sequence[Path], found: RelayPlacement) -> None:
                 vmin=0.5,
                 vmax=len(colours) + 0.5,
                 alpha=_OPACITY,
-                extent=tuple(box.T.ravel()),
+                extent=tuple(box.T.ravel().tolist()),
                 interpolation="nearest",
             )
             axes.set(xlim=box[:, 0], ylim=box[:, 1])

@@ -32,22 +32,22 @@ clusters:
     pose_topic: teams/ridge/odom
     gains_topic: teams/ridge/link_gains
     rate_kbps: 64
-    walk: {track: ../tracks/search.gpx, track_name: ridge team}
+    walk: {track: shipped:search, track_name: ridge team}
   - name: creek team
     pose_topic: teams/creek/odom
     gains_topic: teams/creek/link_gains
     rate_kbps: 64
-    walk: {track: ../tracks/search.gpx, track_name: creek team}
+    walk: {track: shipped:search, track_name: creek team}
   - name: dog team
     pose_topic: teams/dog/odom
     gains_topic: teams/dog/link_gains
     rate_kbps: 64
-    walk: {track: ../tracks/search.gpx, track_name: dog team}
+    walk: {track: shipped:search, track_name: dog team}
   - name: road team
     pose_topic: teams/road/odom
     gains_topic: teams/road/link_gains
     rate_kbps: 64
-    walk: {track: ../tracks/search.gpx, track_name: road team}
+    walk: {track: shipped:search, track_name: road team}
 
 simulation:
   speed: 3

@@ -11,7 +11,15 @@ from algconn_ros.airlink.frames import FrameCodec
 from algconn_ros.airlink.topics import own
 from algconn_ros.autopilot.states import Phase, VehicleState
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._conditions import Conditions, Control, Ground, Position, Told
+from algconn_ros.backbone.behaviour._conditions import (
+    Battery,
+    Conditions,
+    Control,
+    Ground,
+    Home,
+    Position,
+    Told,
+)
 from algconn_ros.backbone.behaviour._orders import follow_orders
 from algconn_ros.backbone.behaviour._table import RULES, Behaviour, decide, manual_table
 from algconn_ros.backbone.commanding.outcome import outcomes
@@ -64,8 +72,11 @@ def test_no_uav_sets_off_on_a_doubt_and_none_that_can_be_steered_outstays_its_de
         if behaviour in (Behaviour.SERVE, Behaviour.RETURN, Behaviour.HOLD):
             assert (case.control, case.position) == (Control.OURS, Position.SOUND)
         due = case.told in (Told.LAND, Told.TIME_UP) or case.ground is Ground.LOST_AND_HOME
+        due |= case.battery is Battery.LOW
         if due and case.control is Control.OURS and case.position is not Position.UNKNOWN:
-            assert behaviour is Behaviour.LAND
+            on_its_way = Behaviour.RETURN if case.position is Position.SOUND else Behaviour.STOP
+            expected = {Home.HERE: Behaviour.LAND, Home.DOWN: Behaviour.PARKED}
+            assert behaviour is expected.get(case.home, on_its_way)
 
 
 def test_a_held_landing_goes_on_when_the_ground_is_lost():

@@ -55,7 +55,9 @@ class Day(Run):
         {"routing": {"transport": "broadcast"}, "uavs": 2, "duration": 125},
         {
             "vehicles": {"profile": "mavlink", "endurance": 260, "max_acceleration": 2},
-            "uavs": [{"name": x, "connection": f"tcp:127.0.0.1:57{n}0"} for n, x in enumerate("ab")],
+            "uavs": [
+                {"name": x, "connection": f"tcp:127.0.0.1:57{n}0"} for n, x in enumerate("ab")
+            ],
             "origin": {"latitude": 47, "longitude": 8, "altitude": 400},
             "duration": 230,
         },
@@ -203,7 +205,9 @@ def test_power_dips_in_forward_flight_and_a_trip_pays_for_wind_hills_and_zones()
     assert hilly.out(base, ridge).energy > 1.1 * flat.out(base, ridge).energy
     behind = np.array([-200.0, 300])
     assert Trips(search, None).home(behind, base).seconds > flat.home(behind, base).seconds
-    gale = search.model_copy(update={"vehicles": search.vehicles.model_copy(update={"max_wind": 15})})
+    gale = search.model_copy(
+        update={"vehicles": search.vehicles.model_copy(update={"max_wind": 15})}
+    )
     assert Trips(gale, None).home(ridge, base).energy > 1.3 * flat.home(ridge, base).energy
 
 

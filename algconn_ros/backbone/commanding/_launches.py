@@ -60,9 +60,9 @@ class Launches:
     def _on_rota(self, rota: Rota) -> None:
         now, names = self._port.now(), self._port.scenario.names
         self._heard_at = now
-        for row in rota.leaving:
-            if self._mission._rest(row, now):
-                self._give(Command.LAND, row, "")
+        for leaving in rota.leaving:
+            if self._mission._rest(leaving, now):
+                self._give(Command.LAND, leaving, "")
         if rota.launch != self._asked:
             self._asked, self._asked_at = rota.launch, -math.inf
         if (row := rota.launch) is None:

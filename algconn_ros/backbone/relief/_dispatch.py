@@ -181,10 +181,10 @@ class Dispatcher:
         for row in on_duty:
             if row in self._coming:
                 continue
-            fresh = next((each for each in on_duty if self._relieves[each] == row), None)
+            fresh = next((each for each in on_duty if self._relieves[each] == row), NOBODY)
             charge = self._spares.charge(row, now)
             left = f", with {charge.left:.0%} left" if charge else ""
-            if fresh is not None and arrived[fresh]:
+            if fresh != NOBODY and arrived[fresh]:
                 words = (
                     f"{self._names[fresh]} has taken over from {self._names[row]}, which returns"
                 )
