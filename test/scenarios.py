@@ -22,15 +22,15 @@ def line_gains(n, gain=10.0):
 
 
 def relief_scenario(**changes):
-    """Return two teams that one relay joins, from a base whose packs last 150 s."""
+    """Return two teams that one relay joins, from a base whose packs last 200 s."""
     values = {
         "uavs": 3,
-        "duration": 150,
+        "duration": 160,
         "network": {"time_limit": 0.02},
         "control": {"rate": 5},
         "formation": {"mode": "relay", "centre": [0, 0, 12]},
         "radio": {"curve": [[0, 1], [80, 0.5], [120, 0]]},
-        "vehicles": {"endurance": 150, "max_speed": 10},
+        "vehicles": {"endurance": 200, "max_speed": 10},
         "base": {"position": [0, -15], "swap_time": 10},
         "clusters": [{"name": "camp", "position": [0, 0]}, {"name": "far", "position": [160, 0]}],
     }

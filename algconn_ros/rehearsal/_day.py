@@ -53,15 +53,17 @@ class Day:
     @property
     def ran_short(self) -> bool:
         """Whether a station has been left empty for want of an aircraft or a pack."""
-        return bool(self._unrelieved or self._waited > WAITING_SHARE * self._duration)
+        never_flew = not self._batteries.sorties and self._sampled_at > self._duration / 2
+        return bool(self._unrelieved or never_flew or self._waited > WAITING_SHARE * self._duration)
 
     def record(self) -> Record:
         """Return it all as plain data. Times are scenario seconds."""
-        assert self._batteries.packs
+        assert self._scenario.base
+        aircraft, flown = len(self._scenario.uavs), [each.pack for each in self._batteries.sorties]
         return {
             "seed": self._scenario.seed,
-            "aircraft": len(self._scenario.uavs),
-            "packs": self._batteries.packs.count,
+            "aircraft": aircraft,
+            "packs": self._scenario.base.packs or max([aircraft, *flown]),
             "enough": not self.ran_short,
             **self._bound.record(),
             "arrival": self._arrival if math.isfinite(self._arrival) else None,
@@ -82,7 +84,7 @@ class Day:
             return
         seconds, self._sampled_at = min(time - self._sampled_at, 2 * SAMPLE_SECONDS), time
         if dispatcher:
-            self._waited += seconds * dispatcher.waiting
+            self._waited += seconds * (dispatcher.waiting and bool(self._batteries.sorties))
             self._unrelieved = max(self._unrelieved, dispatcher.unrelieved)
         contacts = self._flight.team_contacts() & self._referee.serving
         parts = parts_of(self._referee.working)
@@ -143,7 +145,7 @@ class Day:
                 self._stations[number].append(positions[sortie.row, :2].copy())
             elif math.isnan(sortie.landing) and dispatcher._relieves[sortie.row] != NOBODY:
                 self._relieves[number] = self._scenario.names[dispatcher._relieves[sortie.row]]
-        if time >= self._arrival and len(dispatcher.holders) == dispatcher.needed:
+        if time >= self._arrival and 0 < len(dispatcher.holders) == dispatcher.needed:
             self._bound.add(positions[dispatcher.holders])
             self._weigh_losses(dispatcher, contacts, time)
         self._bound.at_least(dispatcher.needed)

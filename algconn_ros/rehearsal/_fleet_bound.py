@@ -31,15 +31,12 @@ class FleetBound:
 
     def add(self, stations: Array) -> None:
         """Take the stations of one moment."""
-        scenario, vehicles, base, day = (
-            self._scenario,
-            self._scenario.vehicles,
-            self._scenario.base,
-            self._duration,
-        )
+        scenario, day = self._scenario, self._duration
+        vehicles, base = scenario.vehicles, scenario.base
         assert base
         level = np.linalg.norm(stations[:, :2] - base.position, axis=1) / vehicles.max_speed
         ways = np.maximum(level, scenario.formation.centre[2] / vehicles.max_climb_rate)
+        ways /= vehicles.response  # a vehicle reaches only this share of what it is told
         held = np.maximum(day - ways, 0.0)
         sorties = np.maximum(held / np.maximum(self._sortie - 2 * ways, 1.0), 1.0)
 

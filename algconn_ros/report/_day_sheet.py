@@ -39,7 +39,7 @@ def headlines(day: Record) -> list[str]:
     short = sum(gap["seconds"] <= SHORT_GAP for gap in day["gaps"])
     long = counted(len(day["gaps"]) - short, "gap")
     lines.append(
-        f"All teams are first connected at {_clock_time(day['arrival'])}. After that come "
+        f"All teams are first connected at {_clock_time(day['arrival'])}. After that: "
         + (f"{long} of over {SHORT_GAP:g} s, and {short} shorter." if day["gaps"] else "no gaps.")
     )
     if (loss := day["worst_loss"]) is None:

@@ -171,8 +171,12 @@ class Homeward:
             if (gauge := sortie.gauge) is None or np.isnan(sortie.pad[0]):
                 continue
             if sortie.home is not Home.DOWN:
-                speed = math.hypot(*velocities[row, :2])
-                gauge.fly(seconds * max(float(power(speed, velocities[row, 2])), 1.0))
+                used = float(power(math.hypot(*velocities[row, :2]), velocities[row, 2]))
+                if now - gauge.reported_at > REPORT_LASTS:
+                    used = max(used, 1.0)  # nothing would show that wind has taken any saving
+                elif self._touchdown._is_low(tracks.names[row], positions[row]):
+                    used = 0.0  # it may stand, and its pack would then seem a strong one
+                gauge.fly(seconds * used)
                 self._check(row, gauge, positions[row], now)
             elif (
                 base and math.isinf(gauge.reported_at) and now - sortie.down.start > base.swap_time

@@ -167,9 +167,8 @@ class Outlook:
         out, home = self._trips(place)
         holds = math.inf
         if self._scenario.vehicles.endurance:
-            holds = self._can_stay(
-                Charge(1 - out.energy / self._endurance, 1 / self._endurance), place
-            )
+            drain = charge.drain if charge else 1 / self._endurance  # the next pack is as this one
+            holds = self._can_stay(Charge(1 - (out.energy + START_SECONDS) * drain, drain), place)
         return Station(
             leaves=self._can_stay(charge, place),
             out=out.seconds + self._start,

@@ -10,6 +10,9 @@ from algconn_ros.backbone.relief._base import Packs
 
 MOST_RELIEFS = 2000
 """A forecast stops after so many, which is days of flying."""
+EARLIEST = 0.75
+"""However short of aircraft, no relief is brought forward by more than this share of a stay. It
+would add too little time on station for the pack that it takes."""
 
 
 class Station(NamedTuple):
@@ -39,24 +42,28 @@ def next_relief(
     must wait for the aircraft that an earlier one frees. So the earlier one is brought forward by
     just as much, and from then on the reliefs are staggered.
     """
-    order = sorted(
-        (index for index, each in enumerate(stations) if each.leaves < end and each.holds > 0),
-        key=lambda index: stations[index].leaves - stations[index].lead,
-    )
-    if not order:
+    latest = {
+        index: each.leaves - each.lead
+        for index, each in enumerate(stations)
+        if each.leaves < end and each.holds > 0
+    }
+    if not latest:
         return None
-    latest = [stations[index].leaves - stations[index].lead for index in order]
-    for place in reversed(range(len(order) - spares if spares else 0)):
-        station = stations[order[place]]
-        latest[place] = min(
-            latest[place], latest[place + spares] - station.out - station.back - swap_time
-        )
-    for place in reversed(range(len(order) - 1)):
-        latest[place] = min(latest[place], latest[place + 1])
-    # However short of aircraft, a relief is no use if it adds less time than its own way takes.
-    first = stations[order[0]]
-    worthwhile = first.leaves - first.lead - max(first.holds - first.out - first.back, 0.0)
-    return order[0], max(latest[0], worthwhile)
+    # Backwards in time, each spare gets the relief that can then start latest. The heap has the
+    # negated time by which each spare must be ready for the relief that it flies next.
+    needed_by, planned = [-math.inf] * max(spares, 1), {}
+    while latest:
+        ready_by = -heapq.heappop(needed_by)
+        starts = {
+            index: min(start, ready_by - stations[index].out - stations[index].back - swap_time)
+            for index, start in latest.items()
+        }
+        last = max(starts, key=starts.__getitem__)
+        planned[last] = starts[last]
+        heapq.heappush(needed_by, -starts[last])
+        del latest[last]
+    first = stations[index := min(planned, key=planned.__getitem__)]
+    return index, max(planned[index], first.leaves - first.lead - EARLIEST * first.holds)
 
 
 def first_gap(
