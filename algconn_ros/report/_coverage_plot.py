@@ -47,7 +47,7 @@ def plot_coverage(paths: Sequence[Path], found: RelayPlacement) -> None:
                 vmin=0.5,
                 vmax=len(colours) + 0.5,
                 alpha=_OPACITY,
-                extent=tuple(box.T.ravel().tolist()),
+                extent=(box[0, 0], box[1, 0], box[0, 1], box[1, 1]),
                 interpolation="nearest",
             )
             axes.set(xlim=box[:, 0], ylim=box[:, 1])
