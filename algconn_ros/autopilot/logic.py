@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from algconn_ros.autopilot import diagnostics, memory
+from algconn_ros.autopilot._transitions import Event
 from algconn_ros.autopilot.auto_takeoff import AutoTakeoff
 from algconn_ros.autopilot.connection import Connection
 from algconn_ros.autopilot.fleet import MavlinkFleet
@@ -16,7 +17,7 @@ from algconn_ros.autopilot.orders import Orders
 from algconn_ros.autopilot.shutdown import land_and_leave
 from algconn_ros.autopilot.state_publisher import StatePublisher
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._conditions import Battery, Conditions
+from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Home
 from algconn_ros.backbone.behaviour._orders import follow_mode, follow_orders
 from algconn_ros.backbone.messages import (
     Command,
@@ -165,7 +166,12 @@ class BridgeLogic(NodeLogic):
 
     def _on_agents(self, reports: Mapping[int, Conditions]) -> None:
         for row in reports.keys() & self.fleet.rows:
-            self.fleet.vehicles[row].condition._must_turn = reports[row].battery is Battery.LOW
+            vehicle, low = self.fleet.vehicles[row], reports[row].battery is Battery.LOW
+            vehicle.condition._must_turn = low
+            if low:  # that outranks a hold
+                vehicle._on(Event.GO_ON, self.port.now())
+            if low and reports[row].home is Home.HERE:  # it is home, or would not get there
+                vehicle._on(Event.RETURN_ENDED, self.port.now(), vehicle.cause)
 
     def _on_command(self, row: int, velocity: Array) -> None:
         now = self.port.now()

@@ -67,6 +67,8 @@ class Orders:
         if not rows or order.command is Command.REPLAN:
             return
         if order.command is Command.TAKEOFF:
+            if fleet.scenario.base and order.row is None:  # the mission calls those that it needs
+                return
             takeoff = fleet.take_off(now, only=order.row)
         elif order.command is Command.LAND:
             fleet.land(now, rows=rows)

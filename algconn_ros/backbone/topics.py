@@ -100,7 +100,8 @@ def gains(scenario: Scenario, row: int) -> Topic:
 
 def _battery(scenario: Scenario, row: int) -> Topic:
     """Return the topic of the share of a UAV's pack that is left."""
-    return Topic(f"{scenario.uavs[row].name}/battery", "charge", Delivery.LOSSY, row=row)
+    name = scenario.vehicles.topic(scenario.uavs[row], "battery")
+    return Topic(name, "charge", Delivery.LOSSY, row=row)
 
 
 def command(scenario: Scenario, row: int) -> Topic:

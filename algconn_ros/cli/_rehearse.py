@@ -200,7 +200,7 @@ def _print_day(record: dict[str, Any]) -> None:
             f"The smallest fleet found is {found}. The lower bound is {fleet['least_aircraft']} "
             f"and {fleet['least_packs']}."
             if fleet["enough"]
-            else f"No fleet was found: even {found} leave a station empty. Move the base nearer."
+            else f"No fleet was found: even {found} are not enough."
         )
     if len(days) > 1:
         short = sum(not day["enough"] for day in days)

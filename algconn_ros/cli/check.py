@@ -61,6 +61,7 @@ def _facts(scenario: "Scenario") -> list[tuple[str, str]]:
         *_data_sheet(scenario),
         ("fence", _fence(scenario)),
         *_terrain(scenario),
+        *_batteries(scenario),
         ("duration", f"{scenario.duration:g} s" if scenario.duration else "until Ctrl-C"),
         ("script", counted(len(scenario.simulation.events), "event")),
     ]
@@ -73,6 +74,18 @@ def _data_sheet(scenario: "Scenario") -> list[tuple[str, str]]:
         return []
     reach = f"reaches {sheet.farthest:,.0f} m in the open, at up to {amount(sheet.fastest)} kbit/s"
     return [("radio", f"{sheet.radio.reference_dbm:.1f} dBm over 1 m; {reach}")]
+
+
+def _batteries(scenario: "Scenario") -> list[tuple[str, str]]:
+    vehicles, rows = scenario.vehicles, []
+    if vehicles.endurance:
+        hover = f"{vehicles.endurance / 60:.3g} minutes of hover"
+        rows.append(("battery", f"{hover}, of which {vehicles.reserve:.0%} is the reserve"))
+    if base := scenario.base:
+        packs = counted(base.packs, "pack") if base.packs else "any number of packs"
+        charge = f"{base.charge_time / 60:.3g} minutes" if base.charge_time else "never"
+        rows.append(("base", f"{packs}; swap: {base.swap_time / 60:.3g} minutes; charge: {charge}"))
+    return rows
 
 
 def _fence(scenario: "Scenario") -> str:
@@ -111,6 +124,10 @@ def _doubts(scenario: "Scenario") -> list[str]:
     ]
     if not scenario.radio.rates and any(team.rate_kbps for team in scenario.clusters):
         doubts.append("a team's rate_kbps counts only with radio.rates")
+    if endurance := scenario.vehicles.endurance:
+        up_and_down = 2 * scenario.formation.centre[2] / scenario.vehicles.max_climb_rate
+        if endurance < 2 * up_and_down + 60:  # little would be left for the way and the station
+            doubts.append(f"vehicles.endurance is in seconds, and {endurance:g} s is very short")
     parts = components(scenario.gain_table())
     if len(parts) > 1:
         apart = ", ".join(scenario.names[uav] for uav in parts[-1][:5])

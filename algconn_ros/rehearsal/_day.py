@@ -24,10 +24,12 @@ SAMPLE_SECONDS, SURVEY_SECONDS = 0.5, 10.0
 WAITING_SHARE = 0.01
 """A fleet is too small if stations wait for an aircraft for more than this share of the day. When
 the teams suddenly need one more relay, even a good fleet may be in the middle of a swap."""
+START_SECONDS = 120.0
+"""The day counts once all are connected, or else after this long and twice the longest way."""
 
 
 class Day:
-    """Watches a flight after its referee, from the moment when all teams are first joined."""
+    """Watches a flight after its referee."""
 
     def __init__(self, flight: Flight, referee: Referee, duration: float) -> None:
         scenario, teams = flight.scenario, len(flight.scenario.clusters)
@@ -41,6 +43,13 @@ class Day:
         )
         self._sampled_at = self._surveyed_at = -math.inf
         self._arrival, self._waited, self._unrelieved = math.inf, 0.0, 0
+        assert scenario.base
+        base = np.array(scenario.base.position)
+        ways = [
+            self._trips.out(base, np.array(team.position)).seconds for team in scenario.clusters
+        ]
+        # A team that cannot be reached must not hide how the others fare.
+        self._counts_from = min(2 * max(ways) + START_SECONDS, duration / 2)
         self._samples, self._connected = 0, np.zeros(teams)
         self._rates: list[Array] = []
         self._gaps: list[Record] = []
@@ -53,8 +62,7 @@ class Day:
     @property
     def ran_short(self) -> bool:
         """Whether a station has been left empty for want of an aircraft or a pack."""
-        never_flew = not self._batteries.sorties and self._sampled_at > self._duration / 2
-        return bool(self._unrelieved or never_flew or self._waited > WAITING_SHARE * self._duration)
+        return bool(self._unrelieved or self._waited > WAITING_SHARE * self._duration)
 
     def record(self) -> Record:
         """Return it all as plain data. Times are scenario seconds."""
@@ -64,7 +72,7 @@ class Day:
             "seed": self._scenario.seed,
             "aircraft": aircraft,
             "packs": self._scenario.base.packs or max([aircraft, *flown]),
-            "enough": not self.ran_short,
+            "enough": not self.ran_short and math.isfinite(self._arrival),
             **self._bound.record(),
             "arrival": self._arrival if math.isfinite(self._arrival) else None,
             "sorties": [self._sortie(number) for number in range(len(self._batteries.sorties))],
@@ -92,7 +100,8 @@ class Day:
         connected = (reached & reached[0]).any(axis=1)
         if connected.all():
             self._arrival = min(self._arrival, time)
-        if time >= self._arrival:
+            self._counts_from = min(self._counts_from, time)
+        if time >= self._counts_from:
             self._samples += 1
             self._connected += connected
             self._follow_gaps(connected, contacts, time)
@@ -132,7 +141,7 @@ class Day:
 
     def _survey(self, contacts: np.ndarray, time: float) -> None:
         flight, dispatcher, positions = self._flight, self._dispatcher, self._flight.fleet.positions
-        if time >= self._arrival and self._scenario.radio.rates:
+        if time >= self._counts_from and self._scenario.radio.rates:
             antennas = team_antennas(self._scenario, self._paths, flight.walkers.positions)
             to_teams = np.where(contacts, self._paths.lengths(antennas[:, None], positions), np.inf)
             among = np.where(self._referee.working, self._paths.among(positions), np.inf)
@@ -147,7 +156,7 @@ class Day:
                 self._relieves[number] = self._scenario.names[dispatcher._relieves[sortie.row]]
         if time >= self._arrival and 0 < len(dispatcher.holders) == dispatcher.needed:
             self._bound.add(positions[dispatcher.holders])
-            self._weigh_losses(dispatcher, contacts, time)
+        self._weigh_losses(dispatcher, contacts, time)
         self._bound.at_least(dispatcher.needed)
 
     def _weigh_losses(self, dispatcher: Dispatcher, contacts: np.ndarray, time: float) -> None:

@@ -22,11 +22,12 @@ def with_fleet(scenario: Scenario, aircraft: int, packs: int | None) -> Scenario
         f"uav{k + 1}" for k in range(2 * MAX_UAVS) if f"uav{k + 1}" not in scenario.names
     )
     names = [*scenario.names, *spare_names][:aircraft]
-    if scenario.vehicles.profile == "mavlink":  # there is no connection for an added one
-        values = scenario.model_dump()
-        values["vehicles"] |= {"profile": "generic", "key_file": None}
-        scenario = validate(values | {"uavs": list(scenario.names)})
-    values = overridden(scenario, {"uavs": names}).model_dump()
+    plain = validate(scenario.model_dump() | {"uavs": list(scenario.names), "vehicles": {}})
+    values = overridden(plain, {"uavs": names}).model_dump()
+    values["vehicles"] = scenario.vehicles.model_dump()
+    if scenario.vehicles.profile == "mavlink":  # a rehearsal opens no connection, but needs names
+        for number, uav in enumerate(values["uavs"]):
+            uav["connection"] = f"udpin:127.0.0.1:{14550 + number}"
     values["base"]["packs"] = packs
     return validate(values)
 

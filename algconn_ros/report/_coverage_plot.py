@@ -52,7 +52,7 @@ def plot_coverage(paths: Sequence[Path], found: RelayPlacement) -> None:
             )
             axes.set(xlim=box[:, 0], ylim=box[:, 1])
             if found.ground is not None:
-                draw_relief(axes, found.ground)
+                draw_relief(axes, found.ground, grey=True)  # or lowland would pass for a band
             axes.set_aspect("equal", adjustable="box")
             axes.set(xlim=box[:, 0], ylim=box[:, 1], xlabel="east (m)", ylabel="north (m)")
             base = shortened(str(found.teams[0]))

@@ -27,15 +27,11 @@ def headlines(day: Record) -> list[str]:
     """Return the outcome in a few sentences."""
     fleet = f"{day['aircraft']} aircraft and {counted(day['packs'], 'pack')}"
     least = f"{day['least_aircraft']} aircraft and {counted(day['least_packs'], 'pack')}"
-    verdict = (
-        "That holds every station" if day["enough"] else "That is not enough: stations go empty"
-    )
-    lines = [
-        f"{fleet} fly {counted(len(day['sorties']), 'sortie')}. {verdict}. "
-        f"The lower bound for these stations is {least}."
-    ]
+    flown = f"{fleet} fly {counted(len(day['sorties']), 'sortie')}."
     if day["arrival"] is None:
-        return [*lines, "The teams are never all connected."]
+        return [f"{flown} The teams are never all connected."]
+    verdict = "holds every station" if day["enough"] else "is not enough: stations go empty"
+    lines = [f"{flown} That {verdict}. The lower bound for these stations is {least}."]
     short = sum(gap["seconds"] <= SHORT_GAP for gap in day["gaps"])
     long = counted(len(day["gaps"]) - short, "gap")
     lines.append(

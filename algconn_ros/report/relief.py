@@ -49,7 +49,7 @@ def relief_data(scenario: Scenario, corner: Sequence[float], side: float) -> dic
     }
 
 
-def draw_relief(axes: "Axes", ground: Ground) -> None:
+def draw_relief(axes: "Axes", ground: Ground, *, grey: bool = False) -> None:
     """Shade the ground under what the axes show, lit from the north-west, with contour lines."""
     from matplotlib.colors import LightSource, LinearSegmentedColormap
 
@@ -58,7 +58,7 @@ def draw_relief(axes: "Axes", ground: Ground) -> None:
     low, high = middle - half, middle + half
     places = lattice(low, high, PICTURE_CELLS)
     heights, step = ground.base + ground.height(places), 2 * half / (PICTURE_CELLS - 1)
-    tints = LinearSegmentedColormap.from_list("heights", TINTS)
+    tints = LinearSegmentedColormap.from_list("heights", ["#d9d9d9", "white"] if grey else TINTS)
     light = LightSource(315, 45).hillshade(heights[::-1], dx=step, dy=step)[::-1]
     image = tints((heights - heights.min()) / max(float(np.ptp(heights)), 1e-6))
     image[..., :3] = np.minimum(image[..., :3] * (0.68 + 0.42 * light[..., None]), 1)

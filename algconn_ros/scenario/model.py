@@ -179,6 +179,11 @@ class Scenario(Section):
         n = len(self.uavs)
         if not self.placement_mode.joins_teams:
             raise ValueError("a base relieves relays, so it needs 'formation.mode: relay'")
+        if self.vehicles.profile not in ("generic", "mavlink"):
+            raise ValueError(
+                f"nothing here can launch vehicles of the profile {self.vehicles.profile}, so a "
+                "base needs 'profile: mavlink'"
+            )
         if base.packs is not None and base.packs < n:
             raise ValueError(
                 f"base.packs is {base.packs}, but it also counts the packs in the {n} aircraft"

@@ -48,6 +48,7 @@ PROFILES: dict[str, dict[str, Any]] = {
         "velocity_topic": "{uav}/mavros/setpoint_velocity/cmd_vel",
         "position_topic": "{uav}/mavros/setpoint_position/local",
         "fix_topic": "{uav}/mavros/global_position/global",
+        "battery_topic": "{uav}/mavros/battery",
     },
     "ardupilot": _AUTOPILOT
     | {
@@ -55,6 +56,7 @@ PROFILES: dict[str, dict[str, Any]] = {
         "pose_topic": "/ap/v{id}/pose/filtered",
         "velocity_topic": "/ap/v{id}/cmd_vel",
         "fix_topic": "/ap/v{id}/navsat",
+        "battery_topic": "/ap/v{id}/battery",
         "firmware": "arducopter",
     },
 }
@@ -127,6 +129,7 @@ class Vehicles(Section):
     key_file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
     endurance: Positive | None = None
     reserve: Annotated[float, Field(ge=0, le=0.8)] = _RESERVE
+    battery_topic: Topic = "{uav}/battery"
 
     @model_validator(mode="before")
     @classmethod
@@ -137,7 +140,8 @@ class Vehicles(Section):
         firmware = str((defaults | values).get("firmware")).strip().lower()
         lag = {"lag": MEASURED_LAGS[firmware]} if firmware in MEASURED_LAGS else {}
         if values.get("endurance") is not None:  # the way home then says when to turn
-            defaults = defaults | {"low_battery": values.get("reserve", _RESERVE)}
+            # Never 0, which would also turn off the check of the charge before a take-off.
+            defaults = defaults | {"low_battery": values.get("reserve", _RESERVE) or 0.01}
         return defaults | lag | values
 
     @model_validator(mode="after")
@@ -170,7 +174,7 @@ class Vehicles(Section):
         level = self.max_acceleration
         return level, level, self.max_vertical_acceleration or level
 
-    def topic(self, uav: Uav, kind: Literal["pose", "gains", "command", "fix"]) -> str:
+    def topic(self, uav: Uav, kind: Literal["pose", "gains", "command", "fix", "battery"]) -> str:
         """Return the name of one of a vehicle's topics; "" if there is no topic for fixes."""
         common = getattr(self, f"{self.command if kind == 'command' else kind}_topic")
         pattern = getattr(uav, f"{kind}_topic", None) or common or ""

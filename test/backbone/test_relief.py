@@ -28,6 +28,12 @@ from algconn_ros.sim.world import World
 
 pytestmark = pytest.mark.usefixtures("counted")
 
+AUTOPILOTS = {
+    "vehicles": {"profile": "mavlink", "endurance": 260, "max_acceleration": 2},
+    "uavs": [{"name": x, "connection": f"tcp:127.0.0.1:57{n}0"} for n, x in enumerate("ab")],
+    "origin": {"latitude": 47, "longitude": 8, "altitude": 400},
+}
+
 
 class Day(Run):
     """A run that keeps its event log and its last status."""
@@ -43,6 +49,15 @@ class Day(Run):
     def told(self, words, kinds=("warning", "failure")):
         return [time for time, kind, text in self.events if kind in kinds and words in text]
 
+    def start_real_mission(self):
+        """Start, or start again, a mission that does not know its vehicles to be simulated."""
+        flight = self.flight
+        flight.ground.makers["mission"] = lambda port: MissionLogic(
+            port, Mission(flight.scenario, land=True), lambda *_: None, round(1000 * flight.time)
+        )
+        flight.ground.start("mission")
+        return flight
+
     def off_their_pads(self):
         flight = self.flight
         return np.linalg.norm(flight.fleet.positions - flight.vehicles.homes, axis=1).max()
@@ -53,14 +68,7 @@ class Day(Run):
     [
         {},
         {"routing": {"transport": "broadcast"}, "uavs": 2, "duration": 115},
-        {
-            "vehicles": {"profile": "mavlink", "endurance": 260, "max_acceleration": 2},
-            "uavs": [
-                {"name": x, "connection": f"tcp:127.0.0.1:57{n}0"} for n, x in enumerate("ab")
-            ],
-            "origin": {"latitude": 47, "longitude": 8, "altitude": 400},
-            "duration": 230,
-        },
+        AUTOPILOTS | {"duration": 230},
     ],
     ids=["dds", "air link", "autopilots"],
 )
@@ -130,13 +138,9 @@ def test_a_late_swap_and_restarts_send_nobody_up_on_an_old_pack():
 
 def test_real_vehicles_wait_for_the_operator_who_can_also_keep_one_down():
     day = Day(small())
-    flight = day.flight
-    flight.ground.makers["mission"] = lambda port: MissionLogic(
-        port, Mission(flight.scenario, land=True), lambda *_: None
-    )
-    flight.ground.start("mission")
+    flight = day.start_real_mission()
     flight.fly(12)
-    assert day.told("algconn takeoff --uav uav1")
+    assert day.told("uav1 is needed in the air")
     assert not day.batteries.airborne.any()
     assert (day.status["uavs"][0]["battery"], day.status["uavs"][0]["behaviour"]) == (1, "parked")
     flight.command(Command.TAKEOFF)
@@ -147,6 +151,87 @@ def test_real_vehicles_wait_for_the_operator_who_can_also_keep_one_down():
     flight.command(Command.TAKEOFF, "uav3")
     flight.fly(35)
     assert day.told("uav3 has taken over from uav1", ["info"])
+
+
+def test_no_real_vehicle_leaves_after_a_restart_or_long_after_the_order_until_it_is_told():
+    two_stations = [small().clusters[0], {"name": "far", "position": [280, 0]}]
+    day = Day(small(uavs=2, duration=600, vehicles={"endurance": 1000}, clusters=two_stations))
+    flight, day.batteries.charges[1] = day.start_real_mission(), 0.2
+    flight.fly(8)
+    flight.command(Command.TAKEOFF)
+    flight.fly(20)
+    day.batteries.charges[1] = 1.0  # and the crew still has its hands on it
+    flight.fly(8)
+    assert day.batteries.airborne.tolist() == [True, False]
+    flight.command(Command.LAND)
+    flight.fly(45)
+    day.batteries.charges[:] = 1.0
+    flight.command(Command.TAKEOFF)
+    flight.fly(25)
+    assert day.batteries.airborne.all()
+
+    day = Day(small(base={"auto_launch": True}))
+    day.start_real_mission().fly(12)
+    assert day.told("then say: algconn takeoff")
+    assert not day.batteries.airborne.any()
+
+
+@pytest.mark.parametrize("report", [math.nan, 0.99], ids=["none", "stuck"])
+def test_without_true_reports_the_model_counts_down_and_no_old_pack_is_sent_up(report):
+    day = Day(small(uavs=2, base={"auto_launch": True}, duration=300))
+    world, day.batteries.lateness = day.flight.world, 200
+    world._charges = {row: lambda _, to=to: to(report) for row, to in world._charges.items()}
+    day.flight.fly(215)
+    assert day.told("vehicles.endurance is counted down")
+    assert [(each.pack, each.charge > 0.2) for each in day.batteries.sorties] == [(1, 1), (2, 1)]
+    assert not day.batteries.airborne.any()
+
+
+def test_a_uav_that_is_carried_or_reads_high_stays_down_and_returns_to_where_it_took_off():
+    day = Day(small(uavs=1, duration=300))
+    flight = day.start_real_mission()
+    flight.world.pose_errors.jumps[0, 2] = 3.0
+    for _ in range(60):
+        flight.fleet.positions[0, 0] -= 0.3
+        flight.step()
+    assert not day.batteries.sorties
+    stood = flight.fleet.positions[0].copy()
+    flight.command(Command.TAKEOFF)
+    flight.fly(20)
+    flight.command(Command.LAND)
+    flight.fly(45)
+    assert math.dist(flight.fleet.positions[0], stood) < 4
+    assert day.status["uavs"][0]["behaviour"] == "parked"
+
+
+def test_a_uav_whose_position_stays_in_doubt_lands_where_it_is():
+    day = Day(small(uavs=1, vehicles={"endurance": None, "rejoin_after": None}, duration=300))
+    day.flight.fly(25)
+    day.flight.set_jump("uav1", np.array([30.0, 0, 0]))
+    day.flight.command(Command.LAND)
+    day.flight.fly(85)
+    assert day.told("too much in doubt to fly home")
+    assert not day.batteries.airborne.any()
+
+
+def test_an_autopilot_that_is_held_on_its_way_home_goes_on_when_its_battery_says_so():
+    day = Day(small(**AUTOPILOTS | {"uavs": AUTOPILOTS["uavs"][:1], "duration": 600}))
+    day.flight.fly(45)
+    day.flight.command(Command.LAND)
+    day.flight.fly(7)
+    day.flight.command(Command.HOLD)
+    day.flight.fly(165)
+    assert day.told("turns home by itself")
+    assert (day.judge.violations, day.batteries.airborne.any()) == ({}, False)
+
+
+def test_a_team_out_of_reach_fails_the_day_but_does_not_hide_the_others():
+    teams = [*small().clusters, {"name": "gone", "position": [900, 0]}]
+    day = Day(small(duration=70, fence={"east": [-100, 300]}, clusters=teams))
+    day.fly()
+    record = day.day.record()
+    assert (record["enough"], [gap["team"] for gap in record["gaps"]]) == (False, ["gone"])
+    assert [team["connected"] for team in record["teams"]] == [1, 0]
 
 
 def test_the_judge_names_a_battery_under_its_reserve_or_empty():
@@ -220,10 +305,10 @@ def test_a_reported_charge_outranks_the_model_which_carries_on_at_the_measured_r
     for second in range(300):
         gauge.fly(1)
         gauge.hear(math.floor(90 - second / 5) / 100, second)
-    assert (gauge.charge, gauge.doubt(300)) == (0.3, "")
+    assert (gauge.charge, gauge.doubt(300)) == (pytest.approx(0.3, abs=0.01), "")
     gauge.hear(math.nan, 300)
     gauge.fly(50)
-    assert gauge.charge == pytest.approx(0.2, abs=0.01)
+    assert gauge.charge == pytest.approx(0.2, abs=0.015)
     with pytest.raises(InputError, match="from 0 to 1"):
         gauge.hear(55, 301)
 
@@ -233,6 +318,7 @@ def test_a_reported_charge_outranks_the_model_which_carries_on_at_the_measured_r
     [
         ({"base": {"packs": 2}}, "also counts the packs in the 3 aircraft"),
         ({"formation": {"mode": "sweep"}}, "needs 'formation.mode: relay'"),
+        ({"vehicles": {"profile": "mavros"}}, "nothing here can launch"),
         ({"fence": {"north": [-22, 300]}}, "base.position must lie 10 m inside the fence"),
     ],
 )

@@ -12,13 +12,17 @@ from algconn_ros.backbone.relief._messages import MissionState, Rota
 REMIND_SECONDS = 30.0
 STALE_SECONDS = 5.0
 """A request that has not been repeated for this long no longer stands."""
+START_SECONDS = 60.0
+"""The leave to send up the first relays lapses after this long without a take-off."""
 
 
 class Launches:
     """`give` publishes an order for one row, and the mode.
 
+    No real vehicle leaves before the operator's `takeoff` in this run, also with `auto_launch`: an
+    earlier run may have been told to keep it down.
+
     Attributes:
-        may_start: Whether the first relays take off unasked. The operator's `takeoff` allows that.
         ready: Whether the planner is.
     """
 
@@ -33,10 +37,10 @@ class Launches:
         scenario = port.scenario
         assert scenario.base
         self._port, self._mission, self._give = port, mission, give
-        self._may_relieve = simulated or scenario.base.auto_launch
-        # Nothing arms an autopilot at the start of a run but the operator.
-        self.may_start = simulated or takeoff
-        self.may_start |= scenario.base.auto_launch and not scenario.vehicles.has_autopilot
+        self._auto_launch = scenario.base.auto_launch
+        self._unasked = simulated or (takeoff and self._auto_launch)
+        # Until when the first relays leave unasked. The clock starts with the first of them.
+        self._starts_until = math.inf if takeoff else -math.inf
         self._asked: int | None = None
         self._asked_at = self._heard_at = -math.inf
         self.ready = False
@@ -47,7 +51,8 @@ class Launches:
 
     def confirm(self) -> None:
         """Take the operator's `takeoff` of all, which also answers the request that stands."""
-        self.may_start = True
+        self._unasked |= self._auto_launch
+        self._starts_until = self._port.now() + START_SECONDS
         if self._asked is not None and self._port.now() - self._heard_at < STALE_SECONDS:
             self._launch(self._asked)
 
@@ -55,7 +60,7 @@ class Launches:
         if self.ready:
             now = self._port.now()
             kept_down = self._mission._kept_down(now)
-            self._state(MissionState(self._mission.time(now), kept_down, not self._may_relieve))
+            self._state(MissionState(self._mission.time(now), kept_down, not self._unasked))
 
     def _on_rota(self, rota: Rota) -> None:
         now, names = self._port.now(), self._port.scenario.names
@@ -67,14 +72,20 @@ class Launches:
             self._asked, self._asked_at = rota.launch, -math.inf
         if (row := rota.launch) is None:
             return
-        if self.may_start if rota.first else self._may_relieve:
+        if rota.first and now < self._starts_until:
+            self._starts_until = now + START_SECONDS
+            self._launch(row)
+        elif self._unasked:
             self._launch(row)
         elif now - self._asked_at >= REMIND_SECONDS:
             self._asked_at = now
+            command = (
+                "takeoff" if rota.first or self._auto_launch else f"takeoff --uav {names[row]}"
+            )
             self._port.log_event(
                 "warning",
                 f"{names[row]} is needed in the air. Check that it has a charged pack and that its "
-                f"pad is clear, and then say: algconn takeoff --uav {names[row]}",
+                f"pad is clear, and then say: algconn {command}",
             )
 
     def _launch(self, row: int) -> None:

@@ -79,11 +79,11 @@ class MissionLogic(NodeLogic):
             raise InputError(f"unknown command {command!r:.40}; they are {', '.join(Command)}")
         asked, row = Command(command), self.scenario.row(uav) if uav else None
         self.mission.command(asked, row, self.port.now())
-        words = _COMMAND_WORDS[asked] + (f": {uav}" if uav else "")
         if self._launches and asked is Command.TAKEOFF and row is None:
+            self._give(asked, row, words := "taking off, as far as the teams need relays")
             self._launches.confirm()
-            words = "taking off, as far as the teams need relays"
-        self._give(asked, row, words)
+        else:
+            self._give(asked, row, words := _COMMAND_WORDS[asked] + (f": {uav}" if uav else ""))
         return words
 
     def _give(self, command: Command, row: int | None, words: str) -> None:

@@ -13,6 +13,8 @@ CHARGED = 0.9
 """A pack with this share left counts as charged, and is not changed."""
 LANE_ROOM = 3.0
 """Metres that a lane keeps from the floor and the ceiling, where avoidance begins to push."""
+AT_THE_BASE = 100.0
+"""A UAV that stands this near (m) to its pad lands where it stood: people put it there."""
 
 
 def pads(scenario: Scenario) -> Array:

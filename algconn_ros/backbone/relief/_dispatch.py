@@ -3,6 +3,7 @@
 It only asks. The mission gives the orders, so the operator's own orders always stand above these.
 """
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +14,7 @@ from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Grou
 from algconn_ros.backbone.behaviour._orders import LANDINGS, follow_mode, told
 from algconn_ros.backbone.messages import FlightMode
 from algconn_ros.backbone.port import Port
+from algconn_ros.backbone.relief._base import AT_THE_BASE, pads
 from algconn_ros.backbone.relief._messages import MissionState, Rota
 from algconn_ros.backbone.relief._need import Need
 from algconn_ros.backbone.relief._outlook import Outlook
@@ -71,7 +73,7 @@ class Dispatcher:
         self.waiting = False
         self._port, self._tracks, self._placer, self._names = port, tracks, placer, tracks.names
         self._spares, self._need = Spares(port), Need(port)
-        self._outlook = Outlook(port, self._spares)
+        self._outlook, self._pads = Outlook(port, self._spares), pads(port.scenario)
         self._mission: MissionState | None = None
         self._mode = FlightMode()
         self._relieves = np.full(n, NOBODY)  # for each relief on its way, the tired UAV
@@ -112,7 +114,10 @@ class Dispatcher:
         holders = self._retire(holders, needed, now)
         spares = self._spare_rows(on_duty, now)
         self.lacking = min(max(needed - len(holders), 0), len(spares))
-        self._deployed |= bool(holders) and not self.lacking
+        # The first round ends with the aircraft that stand ready, and begins anew after a landing.
+        standing_by = any(self._can_send(row, NOBODY, now) for row in spares)
+        self._deployed |= bool(holders) and not (self.lacking and standing_by)
+        self._deployed &= bool(on_duty) or len(mission.kept_down) < len(self._names)
         self._outlook.look(
             mission,
             {row: self._placer.place_of(row) for row in holders},
@@ -240,6 +245,14 @@ class Dispatcher:
             and (alive[row] or self._spares.is_down(row))  # it is switched off for a swap
         ]
 
+    def _can_send(self, spare: int, tired: int, now: float) -> bool:
+        return (
+            self._spares.is_ready(spare, now)
+            and spare not in self._leaving
+            and math.dist(self._tracks.positions[spare, :2], self._pads[spare]) < AT_THE_BASE
+            and self._outlook.is_worth_sending(spare, tired)
+        )
+
     def _choose_take_off(self, spares: list[int], lacking: bool, now: float) -> None:
         """Ask for one take-off at a time: to fill a gap, or else for the next relief."""
         assert self._mission and self._port.scenario.base
@@ -254,13 +267,7 @@ class Dispatcher:
                 if row != self._asked
             ):
                 tired = NOBODY  # its relief is on the way
-        ready = [
-            row
-            for row in spares
-            if self._spares.is_ready(row, now)
-            and row not in self._leaving
-            and outlook.is_worth_sending(row, tired)
-        ]
+        ready = [row for row in spares if self._can_send(row, tired, now)]
         clear = all(now - self._airborne.start[row] >= CLEAR_SECONDS for row in self._coming)
         before = self._asked
         if before != NOBODY:

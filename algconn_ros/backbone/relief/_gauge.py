@@ -7,12 +7,16 @@ from algconn_ros.errors import InputError
 
 NEW_PACK = 0.05
 """A charge that rises by this much is another pack's. A pack that rests recovers less."""
-TRUSTED_USE = 0.04
-"""The model counts as much as measuring this share of a pack. Autopilots count in whole percent."""
+STEP = 0.01
+"""Autopilots count in whole percent."""
+TRUSTED_USE = 4 * STEP
+"""The model counts as much as measuring this share of a pack."""
 FORGETTING = 0.3
 """The measured rate forgets with this share of a pack used, so that it follows a rising wind."""
 REPORT_LASTS = 10.0
 """Seconds after which a vehicle that has stopped reporting its charge is said to have."""
+STUCK = 0.05
+"""A figure that stays the same while the model uses this share of a pack is no longer a report."""
 TOO_SLOW = 0.4
 """No wind makes a pack drain under this share of the model's rate: then the reading is suspect."""
 
@@ -24,6 +28,7 @@ class Gauge:
         self.charge, self.reported_at = 1.0, -math.inf
         self._endurance = endurance
         self._modelled = self._measured = 0.0
+        self._last_report = math.nan
 
     @property
     def drain(self) -> float:
@@ -44,9 +49,15 @@ class Gauge:
             return
         if not 0 <= charge <= 1:
             raise InputError(f"a battery's percentage runs from 0 to 1, not to {charge:g}")
+        if charge == self._last_report:  # between two steps of its gauge, the model counts on
+            self.reported_at = now if charge - self.charge < STUCK else self.reported_at
+            return
+        self._last_report = charge
         if charge > self.charge + NEW_PACK or math.isinf(self.reported_at):
             self.replace(charge)
         self._measured += self.charge - charge
+        if self._modelled < STEP:  # the first step may come at once, and says nothing of the rate
+            self._measured = self._modelled
         self.charge, self.reported_at = charge, now
 
     def replace(self, charge: float) -> None:
@@ -57,21 +68,36 @@ class Gauge:
         """Return what the ground is told."""
         return Charge(self.charge, self.drain)
 
+    def is_blind(self, now: float) -> bool:
+        """Say whether the charge is only the model's."""
+        return now - self.reported_at > REPORT_LASTS
+
     def doubt(self, now: float) -> str:
         """Return why the charge cannot be relied on; "" if it can."""
-        if now - self.reported_at > REPORT_LASTS:
-            return "it does not report its charge, which is worked out from vehicles.endurance"
+        if self.is_blind(now):
+            how = (
+                "its reported charge has stuck" if self._last_report - self.charge >= STUCK else ""
+            )
+            return (
+                f"{how or 'it does not report its charge'}, so vehicles.endurance is counted down"
+            )
         if self.drain * self._endurance <= TOO_SLOW:
             return "its charge falls far more slowly than vehicles.endurance says: check the sensor"
         return ""
 
     def saved(self, now: float) -> list[float]:
         """Return the numbers for `restore`."""
-        return [self.charge, now - self.reported_at, self._modelled, self._measured]
+        return [
+            self.charge,
+            now - self.reported_at,
+            self._modelled,
+            self._measured,
+            self._last_report,
+        ]
 
     def restore(self, numbers: list[float], then: float) -> None:
         """Carry on from what was saved at the time `then`."""
-        self.charge, age, self._modelled, self._measured = numbers
+        self.charge, age, self._modelled, self._measured, self._last_report = numbers
         self.reported_at = then - age
 
 

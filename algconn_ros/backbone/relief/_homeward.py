@@ -13,7 +13,7 @@ from algconn_ros.backbone.behaviour._orders import LANDINGS, follow_orders
 from algconn_ros.backbone.behaviour._table import Behaviour, decide
 from algconn_ros.backbone.messages import Command, Order
 from algconn_ros.backbone.port import Port
-from algconn_ros.backbone.relief._base import lanes, pads
+from algconn_ros.backbone.relief._base import AT_THE_BASE, CHARGED, lanes, pads
 from algconn_ros.backbone.relief._energy import Trips, power
 from algconn_ros.backbone.relief._gauge import NEW_PACK, REPORT_LASTS, Gauge, needed_charge
 from algconn_ros.backbone.state.swarm_state import SwarmState
@@ -33,8 +33,13 @@ OVERHEAD, NEARBY_SECONDS = 2.0, 20.0
 """A return ends this near (m) to the pad, or after so long near it, if a UAV is in the way."""
 OVERDUE_SECONDS = 60.0
 """A UAV that is not home after twice the flying time, and this long, lands where it is."""
-AT_THE_BASE = 100.0
-"""A UAV that first stands this near (m) to its pad lands where it stood: people put it there."""
+STRANDED_SECONDS = 60.0
+"""So does one whose position is in doubt for this long. A jump is accepted sooner, by default."""
+STANDING = 10.0
+"""At a base, a UAV that is first heard under this height (m) stands, on a slope or by a bad GPS.
+If it did fly, it sinks where it is."""
+CARRIED = 4.0
+"""A parked UAV that is this far (m) from its pad has been put there. A landing misses by less."""
 
 
 def turning_charge(scenario: Scenario, way_home: float, drain: float) -> float:
@@ -47,17 +52,17 @@ class _Sortie:
     """What is known of one UAV.
 
     Attributes:
-        pad: The level place where it lands; NaN until it has been heard.
+        pad: The place where it lands; NaN until it has been heard.
         goal: The level place that it makes for, from the start of a landing to its end.
         turned_with: Its charge when it had to turn home, or the least since; NaN if it has not.
     """
 
     def __init__(self, endurance: float | None) -> None:
         self.gauge = Gauge(endurance) if endurance else None
-        self.pad, self.goal, self.home = np.full(2, np.nan), np.full(2, np.nan), Home.HERE
+        self.pad, self.goal, self.home = np.full(3, np.nan), np.full(2, np.nan), Home.HERE
         self.turned_with = math.nan
         self.sets_off = self.deadline = math.inf
-        self.nearby, self.down = Since(), Since()
+        self.nearby, self.down, self.stranded = Since(), Since(), Since()
         self.doubt = ""
 
 
@@ -88,13 +93,17 @@ class Homeward:
             return known._replace(home=sortie.home)
         here, steerable = tracks.positions[row], known._replace(position=Position.SOUND)
         lands = decide(steerable._replace(control=Control.OURS)).behaviour is Behaviour.LAND
-        if np.isnan(sortie.pad[0]):
-            self._note_pad(row, here)
+        if new := np.isnan(sortie.pad[0]):
+            stands = self._scenario.base and self._height(row, here) < STANDING
+            sortie.home = Home.DOWN if stands else Home.HERE
         if self._scenario.vehicles.has_autopilot:
             down = tracks._parked(row)
         else:
-            down = self._touchdown.is_down(tracks.names[row], here, lands, now)
-            down |= sortie.home is Home.DOWN and (lands or known.told in LANDINGS)
+            down = sortie.home is Home.DOWN and (lands or known.told in LANDINGS)
+            stopped = self._touchdown._has_stopped(tracks.names[row], here, lands, now)
+            down = down or (stopped and self._is_low(row, here))
+        if new or (down and math.dist(here, sortie.pad) > CARRIED):
+            self._note_pad(row, here)
         if sortie.down.update(down, now) >= 0:
             sortie.home = Home.DOWN
         elif not lands or sortie.home is Home.DOWN:
@@ -116,30 +125,45 @@ class Homeward:
         )
 
     def _note_pad(self, row: int, here: Array) -> None:
-        pad = here[:2].copy()
-        if self._scenario.base:
-            own = pads(self._scenario)[row]
-            stands = self._touchdown._is_low(self._state.tracks.names[row], here)
-            pad = pad if stands and math.dist(pad, own) < AT_THE_BASE else own
-        self._sorties[row].pad = pad
+        sortie = self._sorties[row]
+        if not self._scenario.base or (sortie.home is Home.DOWN and self._at_the_base(row, here)):
+            sortie.pad = here.copy()
+        elif np.isnan(sortie.pad[0]):
+            sortie.pad = np.append(pads(self._scenario)[row], -math.inf)
+
+    def _at_the_base(self, row: int, here: Array) -> bool:
+        return math.dist(here[:2], pads(self._scenario)[row]) < AT_THE_BASE
+
+    def _height(self, row: int, here: Array) -> float:
+        below = self._ground.height(here) if self._ground else self._scenario.uavs[row].origin[2]
+        return max(float(here[2] - below), 0.0)
+
+    def _is_low(self, row: int, here: Array) -> bool:
+        """Say whether a UAV may stand: by the map, or by its height when it was parked."""
+        pad = self._sorties[row].pad
+        on_pad = self._scenario.base and math.dist(here, pad) < CARRIED
+        return bool(on_pad) or self._touchdown._is_low(self._scenario.names[row], here)
 
     def _set_off(self, row: int, here: Array, now: float) -> None:
-        sortie, name = self._sorties[row], self._state.tracks.names[row]
+        sortie = self._sorties[row]
         returns = self._scenario.base or not math.isnan(sortie.turned_with)
-        if returns and not self._touchdown._is_low(name, here):
-            sortie.home, sortie.goal, sortie.nearby = Home.AWAY, sortie.pad, Since()
+        if returns and not self._is_low(row, here):
+            sortie.home, sortie.goal, sortie.nearby = Home.AWAY, sortie.pad[:2], Since()
+            sortie.stranded = Since()
             sortie.sets_off = now + HANDOVER_SECONDS
             sortie.deadline = now + 2 * self._trips.home(here, sortie.pad).seconds + OVERDUE_SECONDS
         else:
             sortie.goal = here[:2].copy()
 
     def _go_on(self, row: int, here: Array, known: Conditions, now: float) -> None:
-        sortie, away = self._sorties[row], math.dist(here[:2], self._sorties[row].pad)
+        sortie, away = self._sorties[row], math.dist(here[:2], self._sorties[row].goal)
         nearby = sortie.nearby.update(away < 3 * self._scenario.shape().spacing, now)
         if away < OVERHEAD or nearby > NEARBY_SECONDS:
             sortie.home = Home.HERE
         elif now > sortie.deadline:
             self._land_here(row, "it could not get home in time")
+        elif sortie.stranded.update(known.position is not Position.SOUND, now) > STRANDED_SECONDS:
+            self._land_here(row, "its position is too much in doubt to fly home")
         elif known.told in LANDINGS and not self._scenario.base:
             sortie.home, sortie.goal = Home.HERE, here[:2].copy()
 
@@ -155,7 +179,19 @@ class Homeward:
     def _on_order(self, order: Order) -> None:
         for row, sortie in self._sorties.items():
             if order.command is Command.TAKEOFF and order.row in (None, row):
+                if order.row == row:
+                    self._assume_swap(row, self._port.now())
                 self._take_new_pack(sortie)
+
+    def _assume_swap(self, row: int, now: float) -> None:
+        """Count a pack that does not report as changed, if there has been the time for that."""
+        sortie, base, here = self._sorties[row], self._scenario.base, self._state.tracks.positions
+        if not (
+            base and (gauge := sortie.gauge) and gauge.is_blind(now) and gauge.charge < CHARGED
+        ):
+            return
+        if now - sortie.down.start > base.swap_time and self._at_the_base(row, here[row]):
+            gauge.replace(1.0)
 
     def _take_new_pack(self, sortie: _Sortie) -> None:
         """End a return for the battery, if the pack has been changed. Nothing else ends it."""
@@ -172,16 +208,14 @@ class Homeward:
                 continue
             if sortie.home is not Home.DOWN:
                 used = float(power(math.hypot(*velocities[row, :2]), velocities[row, 2]))
-                if now - gauge.reported_at > REPORT_LASTS:
+                if gauge.is_blind(now):
                     used = max(used, 1.0)  # nothing would show that wind has taken any saving
-                elif self._touchdown._is_low(tracks.names[row], positions[row]):
+                elif self._is_low(row, positions[row]):
                     used = 0.0  # it may stand, and its pack would then seem a strong one
                 gauge.fly(seconds * used)
                 self._check(row, gauge, positions[row], now)
-            elif (
-                base and math.isinf(gauge.reported_at) and now - sortie.down.start > base.swap_time
-            ):
-                gauge.replace(1.0)  # whoever lets it take off vouches for that
+            elif base and not base.auto_launch:  # the operator, who is asked, vouches for the pack
+                self._assume_swap(row, now)
             if told[row] in LANDINGS:  # so it cannot take off unasked
                 self._take_new_pack(sortie)
             readings[row] = gauge.reading()
@@ -203,9 +237,8 @@ class Homeward:
                 words = f"{name} turns home by itself, with {gauge.charge:.0%} of its battery left"
                 self._port.log_event("warning", words)
         sortie.turned_with = min(sortie.turned_with, gauge.charge)
-        height = max(here[2] - (float(self._ground.height(here)) if self._ground else 0.0), 0.0)
         if sortie.home is Home.AWAY and (
-            gauge.charge < needs(self._trips.landing(height).energy) + LAST_CHARGE
+            gauge.charge < needs(self._trips.landing(self._height(row, here)).energy) + LAST_CHARGE
         ):
             sortie.turned_with = gauge.charge
             self._land_here(row, "its battery would not last the way home")
@@ -225,8 +258,8 @@ class Homeward:
         if (saved := self._port.load("sorties")) is None:
             return
         for sortie, row in zip(self._sorties.values(), saved.arrays["rows"].tolist(), strict=True):
-            east, north, sortie.turned_with, down, *numbers = row
-            sortie.pad, sortie.home = np.array([east, north]), Home.DOWN if down else Home.HERE
+            sortie.turned_with, down, *numbers = row[3:]
+            sortie.pad, sortie.home = np.array(row[:3]), Home.DOWN if down else Home.HERE
             if sortie.gauge:
                 sortie.gauge.restore(numbers, self._port.now() - saved.age)
                 sortie.gauge.fly(0.0 if down else saved.age)

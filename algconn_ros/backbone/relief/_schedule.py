@@ -42,8 +42,13 @@ def next_relief(
     must wait for the aircraft that an earlier one frees. So the earlier one is brought forward by
     just as much, and from then on the reliefs are staggered.
     """
+    # The latest start of each station's next relief, and of the one after that.
     latest = {
-        index: each.leaves - each.lead
+        index: [
+            each.leaves - each.lead + later
+            for later in (0, each.holds)
+            if each.leaves + later < end
+        ]
         for index, each in enumerate(stations)
         if each.leaves < end and each.holds > 0
     }
@@ -51,17 +56,15 @@ def next_relief(
         return None
     # Backwards in time, each spare gets the relief that can then start latest. The heap has the
     # negated time by which each spare must be ready for the relief that it flies next.
+    busy = [each.out + each.back + swap_time for each in stations]
     needed_by, planned = [-math.inf] * max(spares, 1), {}
-    while latest:
+    while any(latest.values()):
         ready_by = -heapq.heappop(needed_by)
-        starts = {
-            index: min(start, ready_by - stations[index].out - stations[index].back - swap_time)
-            for index, start in latest.items()
-        }
+        starts = {k: min(times[-1], ready_by - busy[k]) for k, times in latest.items() if times}
         last = max(starts, key=starts.__getitem__)
         planned[last] = starts[last]
         heapq.heappush(needed_by, -starts[last])
-        del latest[last]
+        latest[last].pop()
     first = stations[index := min(planned, key=planned.__getitem__)]
     return index, max(planned[index], first.leaves - first.lead - EARLIEST * first.holds)
 
