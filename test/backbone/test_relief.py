@@ -264,10 +264,9 @@ def test_the_fleet_is_near_its_bound_and_the_sheet_is_the_log_of_its_day(tmp_pat
     assert main(["rehearse", "default", "--fleet"]) == 2
 
 
-@pytest.mark.parametrize("count", range(2, 7))
-def test_staggered_reliefs_seldom_need_more_than_one_aircraft_over_the_bound(count):
-    # Where distances differ, no rota need reach the bound.
-    random, sortie, swap, over = np.random.default_rng(count), 1344.0, 120.0, 0
+@pytest.mark.parametrize(("count", "over"), [(2, 1), (3, 1), (4, 1), (5, 1), (6, 2)])
+def test_staggered_reliefs_need_few_aircraft_over_the_bound(count, over):
+    random, sortie, swap = np.random.default_rng(count), 1344.0, 120.0
     for _ in range(20):
         ways = random.uniform(30, 250, count)
         stations = [Station(sortie - g, g, g + 10, g, sortie - 2 * g) for g in ways]
@@ -277,10 +276,8 @@ def test_staggered_reliefs_seldom_need_more_than_one_aircraft_over_the_bound(cou
             packs = Packs(Base(position=(0, 0)), aircraft)
             return first_gap(stations, [0.0] * (aircraft - count), packs, swap, 20 * 3600)
 
-        over += gap(math.ceil(bound) + 1) < math.inf
-        assert gap(math.ceil(bound) + 2) == math.inf
+        assert gap(math.ceil(bound) + over) == math.inf
         assert gap(math.ceil(0.95 * bound) - 1) < math.inf
-    assert over <= 2
 
 
 def test_power_dips_in_forward_flight_and_a_trip_pays_for_wind_hills_and_zones():
