@@ -264,8 +264,8 @@ def test_the_fleet_is_near_its_bound_and_the_sheet_is_the_log_of_its_day(tmp_pat
     assert main(["rehearse", "default", "--fleet"]) == 2
 
 
-@pytest.mark.parametrize(("count", "over"), [(2, 1), (3, 1), (4, 1), (5, 1), (6, 2)])
-def test_staggered_reliefs_need_few_aircraft_over_the_bound(count, over):
+@pytest.mark.parametrize("count", range(2, 7))
+def test_staggered_reliefs_need_at_most_one_aircraft_over_the_bound(count):
     random, sortie, swap = np.random.default_rng(count), 1344.0, 120.0
     for _ in range(20):
         ways = random.uniform(30, 250, count)
@@ -276,7 +276,7 @@ def test_staggered_reliefs_need_few_aircraft_over_the_bound(count, over):
             packs = Packs(Base(position=(0, 0)), aircraft)
             return first_gap(stations, [0.0] * (aircraft - count), packs, swap, 20 * 3600)
 
-        assert gap(math.ceil(bound) + over) == math.inf
+        assert gap(math.ceil(bound) + 1) == math.inf
         assert gap(math.ceil(0.95 * bound) - 1) < math.inf
 
 

@@ -259,7 +259,7 @@ class Dispatcher:
         outlook, tired = self._outlook, NOBODY
         if not lacking:
             swap_time = self._port.scenario.base.swap_time
-            due = next_relief(outlook.stations, len(outlook.ready), swap_time, outlook.end)
+            due = next_relief(outlook.stations, outlook.ready, swap_time, outlook.end)
             tired = outlook.holders[due[0]] if due and due[1] <= PERIOD else NOBODY
             if any(
                 self._relieves[row] == tired

@@ -10,6 +10,9 @@ from algconn_ros.backbone.relief._base import Packs
 
 MOST_RELIEFS = 2000
 """A forecast stops after so many, which is days of flying."""
+NEAR_FIRST = (0.0, 0.5, 1.0, 2.0)
+"""Reliefs are put in order of their deadlines, plus each of these shares of the time that they keep
+an aircraft busy. A near station frees one sooner. The best of these orders is flown."""
 EARLIEST = 0.75
 """However short of aircraft, no relief is brought forward by more than this share of a stay. It
 would add too little time on station for the pack that it takes."""
@@ -34,39 +37,36 @@ class Station(NamedTuple):
 
 
 def next_relief(
-    stations: Sequence[Station], spares: int, swap_time: float, end: float
+    stations: Sequence[Station], ready: Sequence[float], swap_time: float, end: float
 ) -> tuple[int, float] | None:
     """Return the station to relieve next, and when to take off; None if all last until `end`.
 
-    UAVs that took off together run low together. With fewer `spares` than stations, a later relief
-    must wait for the aircraft that an earlier one frees. So the earlier one is brought forward by
-    just as much, and from then on the reliefs are staggered.
+    `ready` has the time from which each spare aircraft can take off. UAVs that took off together
+    run low together. With fewer spares than stations, a later relief must wait for the aircraft
+    that an earlier one frees. So the earlier one is brought forward by just as much, and from then
+    on the reliefs are staggered.
     """
-    # The latest start of each station's next relief, and of the one after that.
     latest = {
-        index: [
-            each.leaves - each.lead + later
-            for later in (0, each.holds)
-            if each.leaves + later < end
-        ]
+        index: each.leaves - each.lead
         for index, each in enumerate(stations)
         if each.leaves < end and each.holds > 0
     }
-    if not latest:
-        return None
-    # Backwards in time, each spare gets the relief that can then start latest. The heap has the
-    # negated time by which each spare must be ready for the relief that it flies next.
+    spares = sorted(time for time in ready if time < math.inf)
+    if not (latest and spares):
+        return min(latest.items(), key=lambda item: item[1], default=None)
     busy = [each.out + each.back + swap_time for each in stations]
-    needed_by, planned = [-math.inf] * max(spares, 1), {}
-    while any(latest.values()):
-        ready_by = -heapq.heappop(needed_by)
-        starts = {k: min(times[-1], ready_by - busy[k]) for k, times in latest.items() if times}
-        last = max(starts, key=starts.__getitem__)
-        planned[last] = starts[last]
-        heapq.heappush(needed_by, -starts[last])
-        latest[last].pop()
-    first = stations[index := min(planned, key=planned.__getitem__)]
-    return index, max(planned[index], first.leaves - first.lead - EARLIEST * first.holds)
+
+    def slack(order: list[int]) -> float:
+        """Return the least time to spare, if each relief leaves as soon as an aircraft is ready."""
+        free, least = list(spares), math.inf
+        for index in order:
+            least = min(least, latest[index] - heapq.heapreplace(free, free[0] + busy[index]))
+        return least
+
+    orders = [sorted(latest, key=lambda k: latest[k] + weight * busy[k]) for weight in NEAR_FIRST]
+    order = max(orders, key=slack)
+    earliest = latest[order[0]] - EARLIEST * stations[order[0]].holds
+    return order[0], max(spares[0] + slack(order), earliest)
 
 
 def first_gap(
@@ -76,14 +76,12 @@ def first_gap(
     swap_time: float,
     end: float,
 ) -> float:
-    """Return when a station is first left empty, if the stations stay as they are; else infinity.
-
-    `ready` has the time from which each spare aircraft can take off.
-    """
+    """Return when a station is first left empty, if the stations stay put; else infinity."""
     stations, ready, packs, now = list(stations), sorted(ready), copy.deepcopy(packs), 0.0
     end = min([end, *(each.leaves for each in stations if each.holds <= 0)])
     for _ in range(MOST_RELIEFS):
-        if (due := next_relief(stations, len(ready), swap_time, end)) is None:
+        ready = [max(time, now) for time in ready]
+        if (due := next_relief(stations, ready, swap_time, end)) is None:
             break
         station = stations[due[0]]
         now = max(now, due[1], heapq.heappop(ready) if ready else math.inf)
