@@ -51,6 +51,7 @@ class Day:
         # A team that cannot be reached must not hide how the others fare.
         self._counts_from = min(2 * max(ways) + START_SECONDS, duration / 2)
         self._samples, self._connected = 0, np.zeros(teams)
+        self._relief_is_late = False
         self._rates: list[Array] = []
         self._gaps: list[Record] = []
         self._open: dict[int, tuple[Record, Counter[str]]] = {}
@@ -93,12 +94,14 @@ class Day:
         seconds, self._sampled_at = min(time - self._sampled_at, 2 * SAMPLE_SECONDS), time
         if dispatcher:
             self._waited += seconds * (dispatcher.waiting and bool(self._batteries.sorties))
+            self._relief_is_late |= dispatcher.unrelieved > self._unrelieved
             self._unrelieved = max(self._unrelieved, dispatcher.unrelieved)
         contacts = self._flight.team_contacts() & self._referee.serving
         parts = parts_of(self._referee.working)
         reached = contacts @ (parts[:, None] == np.arange(len(parts)))
         connected = (reached & reached[0]).any(axis=1)
         if connected.all():
+            self._relief_is_late &= not self._open  # its gap is over
             self._arrival = min(self._arrival, time)
             self._counts_from = min(self._counts_from, time)
         if time >= self._counts_from:
@@ -133,6 +136,8 @@ class Day:
             return "no aircraft was ready" if dispatcher and dispatcher.waiting else "an order"
         if dispatcher and dispatcher.waiting:
             return "no aircraft was ready"
+        if self._relief_is_late:
+            return "a relay had to leave before its relief had come"
         if teams_joined(contacts[[0, row]], flight.radios.up & self._referee.serving):
             return "the links were being changed"
         if not contacts[row].any():

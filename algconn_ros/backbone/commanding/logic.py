@@ -146,6 +146,8 @@ class MissionLogic(NodeLogic):
         self._show(line, event.kind in ("warning", "failure"))
 
     def _on_health(self, health: HealthReading) -> None:
+        if self._launches and self._launches.handing_over:
+            return
         if self.mission.in_service:  # a backbone whose UAVs have been told to land is not split
             for kind, text in self.event_log.hear(health):
                 self.port.log_event(kind, text)

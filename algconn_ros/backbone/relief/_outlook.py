@@ -107,6 +107,7 @@ class Outlook:
         landings = [
             self._trips(here)[1].seconds for row, here in spares.items() if self._flies(row)
         ]
+        too_late = math.inf  # when a station is left before the relief on its way has come
         for row, place in holders.items():
             self.stations.append(self._station(place, self._spares.charge(row, now)))
             if row in reliefs:
@@ -115,6 +116,7 @@ class Outlook:
                 charge, flown = self._spares.charge(fresh, now), self._trips(position)[0]
                 way = max(self._trips(place)[0].seconds - flown.seconds, 0.0)
                 self.stations[-1] = self._station(place, charge)
+                too_late = min(too_late, station.leaves if way > station.leaves else math.inf)
                 landings.append(min(station.leaves, way + START_SECONDS) + station.back)
         self.ready += [self._spares.ready_in(row, now) for row in spares if not self._flies(row)]
         self.ready += [packs.swap(0, time + self._swap_time)[0] for time in sorted(landings)]
@@ -132,7 +134,9 @@ class Outlook:
             stations.append(station._replace(leaves=ready.pop(0) + station.out + station.holds))
         gap = first_gap(stations, ready, packs, self._swap_time, self.end)
         packs.limited = False
-        if any(each.holds <= 0 for each in stations):
+        if too_late < gap:
+            gap, cause = too_late, "a relief has left too late"
+        elif any(each.holds <= 0 for each in stations):
             cause = "a station is too far from the base for a pack to get there and back"
         elif (
             math.inf in ready or first_gap(stations, ready, packs, self._swap_time, self.end) > gap
