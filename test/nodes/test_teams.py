@@ -8,6 +8,7 @@ from algconn_ros.files.bag.reader import read_flight
 from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.interfaces.topics import TRUTH
 from algconn_ros.report.teams import pair_table, team_tracks
+from benchmarks import relief
 from benchmarks.flight.rig import flying
 from benchmarks.flight.waiting import wait_for
 
@@ -42,3 +43,10 @@ def test_relays_follow_a_team_out_of_their_first_reach(tmp_path):
     logged = read_flight(tmp_path)
     assert team_tracks(logged)[-1].tolist() == [[-40, 0], [110, 0]]
     assert pair_table(logged)[0][1][1] > 0.5
+
+
+def test_a_relay_is_relieved_and_both_land_on_their_pads(tmp_path):
+    figures = relief.fly(tmp_path, "builtin", 4)
+    assert (figures["exit_status"], figures["on_station"]) == (0, [True, True])
+    assert (figures["joined"], figures["reliefs"][0][:29]) == (1, "uav2 has taken over from uav1")
+    assert figures["closest_pair"] > 3 > figures["off_pad"]
