@@ -33,9 +33,10 @@ SCENARIO = {
 def fly(folder: Path, sim: str, speed: float) -> dict[str, Any]:
     """Fly from the first take-off to the last landing, and return the figures."""
     (path := folder / "relief.yaml").write_text(json.dumps(SCENARIO), "utf-8")
-    with flying(scenario=path, sim=sim, gui=False, speed=speed, record=folder) as flight:
+    given = {"sim": sim, "gui": False, "speed": speed, "duration": "scenario"}
+    with flying(scenario=path, record=folder, **given) as flight:
         truths = flight.probe.watch(Swarm, topics.TRUTH)
-        status = flight.launched.process.wait(1800)
+        status = flight.launched.process.wait(600)
     positions = np.array([coordinates(each.positions) for each in truths])
     teams = np.array([[*team.position, 0] for team in flight.scenario.clusters])
     farther = np.linalg.norm(positions[:, :, None] - teams, axis=3).max(axis=2)

@@ -100,8 +100,9 @@ class _Maker:
         leads = poses | ({"air_link": True} if self._on_air else {})
         simulated = settings.sim != "none"
         starts: dict[str, Any] = {"simulated": simulated, "takeoff": settings.takeoff}
+        lands = settings.sim == "gazebo" or settings.scenario.base is not None
         listed = [
-            self.node("mission", OnExit.END_RUN, land=settings.sim == "gazebo", **starts),
+            self.node("mission", OnExit.END_RUN, land=lands, **starts),
             self.node("planner", **leads),
             self.node("placement", **leads),
             self.node("monitor", **poses),
