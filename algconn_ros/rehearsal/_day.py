@@ -51,7 +51,7 @@ class Day:
         # A team that cannot be reached must not hide how the others fare.
         self._counts_from = min(2 * max(ways) + START_SECONDS, duration / 2)
         self._samples, self._connected = 0, np.zeros(teams)
-        self._relief_is_late = False
+        self._relief_is_late, self._left_empty, self._blamed_until = False, False, -math.inf
         self._rates: list[Array] = []
         self._gaps: list[Record] = []
         self._open: dict[int, tuple[Record, Counter[str]]] = {}
@@ -63,7 +63,7 @@ class Day:
     @property
     def ran_short(self) -> bool:
         """Whether a station has been left empty for want of an aircraft or a pack."""
-        return bool(self._unrelieved or self._waited > WAITING_SHARE * self._duration)
+        return bool(self._left_empty or self._waited > WAITING_SHARE * self._duration)
 
     def record(self) -> Record:
         """Return it all as plain data. Times are scenario seconds."""
@@ -94,8 +94,7 @@ class Day:
         seconds, self._sampled_at = min(time - self._sampled_at, 2 * SAMPLE_SECONDS), time
         if dispatcher:
             self._waited += seconds * (dispatcher.waiting and bool(self._batteries.sorties))
-            self._relief_is_late |= dispatcher.unrelieved > self._unrelieved
-            self._unrelieved = max(self._unrelieved, dispatcher.unrelieved)
+            self._follow_reliefs(dispatcher, time)
         contacts = self._flight.team_contacts() & self._referee.serving
         parts = parts_of(self._referee.working)
         reached = contacts @ (parts[:, None] == np.arange(len(parts)))
@@ -111,6 +110,18 @@ class Day:
         if time - self._surveyed_at >= SURVEY_SECONDS:
             self._surveyed_at = time
             self._survey(contacts, time)
+
+    def _follow_reliefs(self, dispatcher: Dispatcher, time: float) -> None:
+        """Tell a relief that had to wait for an aircraft from one whose station had moved off."""
+        outlook = dispatcher._outlook
+        none_ready = min(outlook.ready, default=math.inf) > 0
+        for station in outlook.stations:
+            if station.holds <= 0 or (none_ready and station.leaves < station.lead):
+                self._blamed_until = max(self._blamed_until, time + station.lead)
+        if dispatcher.unrelieved > self._unrelieved:
+            self._relief_is_late = True
+            self._left_empty |= time <= self._blamed_until
+        self._unrelieved = dispatcher.unrelieved
 
     def _follow_gaps(self, connected: np.ndarray, contacts: np.ndarray, time: float) -> None:
         for row in range(1, len(connected)):

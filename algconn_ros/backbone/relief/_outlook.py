@@ -24,6 +24,8 @@ START_SECONDS, ARMING_SECONDS = 8.0, 25.0
 second on top, for its checks, for arming, and for a slower climb."""
 SPARE_SHARE, SPARE_SECONDS = 0.1, 10.0
 """A relief sets off this much earlier than it should need to, for giving way to others."""
+WALKING_SHARE = 0.15
+"""And this share earlier again if teams walk, since its station moves while it is on its way."""
 OPERATOR_SECONDS = 60.0
 """An operator who must confirm a take-off is asked this much earlier again."""
 AHEAD_SECONDS = 5.0
@@ -61,6 +63,8 @@ class Outlook:
         self._step = SAME_PLACE * min(self._endurance, HORIZON) * scenario.vehicles.max_speed
         self._start = START_SECONDS + ARMING_SECONDS * scenario.vehicles.has_autopilot
         self._spare, self._forecast_at, self._told_gap = SPARE_SECONDS, -math.inf, math.inf
+        walking = any(team.pose_topic for team in scenario.clusters)
+        self._stretch = 1 + SPARE_SHARE + WALKING_SHARE * walking
         self._short, self._enough, self._told_late = Since(), Since(), set[int]()
         trips, base = Trips(scenario, _quick_ground(scenario)), np.array(scenario.base.position)
 
@@ -176,7 +180,7 @@ class Outlook:
         return Station(
             leaves=self._can_stay(charge, place),
             out=out.seconds + self._start,
-            lead=(1 + SPARE_SHARE) * out.seconds + self._start + self._spare,
+            lead=self._stretch * out.seconds + self._start + self._spare,
             back=HANDOVER_SECONDS + home.seconds,
             holds=holds,
         )
