@@ -67,7 +67,7 @@ class Day(Run):
     "keys",
     [
         {},
-        {"routing": {"transport": "broadcast"}, "uavs": 2, "duration": 115},
+        {"routing": {"transport": "broadcast"}, "uavs": 2, "duration": 125},
         AUTOPILOTS | {"duration": 230},
     ],
     ids=["dds", "air link", "autopilots"],
