@@ -33,7 +33,7 @@ SCENARIO = {
 def fly(folder: Path, sim: str, speed: float) -> dict[str, Any]:
     """Fly from the first take-off to the last landing, and return the figures."""
     (path := folder / "relief.yaml").write_text(json.dumps(SCENARIO), "utf-8")
-    given = {"sim": sim, "gui": False, "speed": speed, "duration": "scenario"}
+    given: dict[str, Any] = {"sim": sim, "gui": False, "speed": speed, "duration": "scenario"}
     with flying(scenario=path, record=folder, **given) as flight:
         truths = flight.probe.watch(Swarm, topics.TRUTH)
         status = flight.launched.process.wait(600)
