@@ -12,7 +12,7 @@ import numpy as np
 
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.rehearsal._truth import count_parts, is_noisy, squared_distances
+from algconn_ros.rehearsal._truth import count_parts, is_noisy, parts_of, squared_distances
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Network
 
@@ -131,11 +131,18 @@ class Judge:
         self._keep("ceiling", now, np.where(self._high, np.inf, under), "passed the ceiling")
 
     def links(
-        self, now: float, up: np.ndarray, speaking: np.ndarray, weights: Array, solid: np.ndarray
+        self,
+        now: float,
+        up: np.ndarray,
+        speaking: np.ndarray,
+        weights: Array,
+        solid: np.ndarray,
+        carrying: np.ndarray | bool = False,
     ) -> None:
         """Check the links in force against those that really work.
 
         Only the `solid` ones, which are not about to fade out again, oblige the plan to reconnect.
+        UAVs that are `carrying` need not be in the backbone, but their working links do join it.
         """
         planned = weights > 0
         self._dead_since = np.where(planned & ~up, np.minimum(self._dead_since, now), np.inf)
@@ -143,7 +150,9 @@ class Judge:
         unreported = ~(speaking | speaking[:, None]) | (self._scenario.gains.reported == "never")
         known_from = self._dead_since + self._scenario.planning.pose_timeout * unreported
         dead = now - max(float(known_from.min()), self._excused_until)
-        split = count_parts(planned & up, speaking) > count_parts(solid, speaking)
+        through = speaking | carrying
+        parts = np.unique(parts_of(planned & up & through & through[:, None])[speaking])
+        split = len(parts) > count_parts(solid, speaking)
         self._split_since = min(self._split_since, now) if split else math.inf
         apart = now - max(self._split_since, self._excused_until)
         if self._over("dead", dead, DETECTION):

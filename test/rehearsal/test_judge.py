@@ -200,3 +200,11 @@ def test_the_judge_takes_no_number_from_the_code_that_it_judges(name):
         if alias.name.isupper()
     ]
     assert set(constants) <= {"POWER_WARNING"}  # the words of the monitor's report
+
+
+@pytest.mark.parametrize(("carrying", "broken"), [(ALL, set()), (False, {"split"})])
+def test_links_through_a_uav_that_is_back_early_join_the_others(carrying, broken):
+    judge, due = Judge(scenario(4)), np.array([True, False, True, True])
+    for now in (0.0, 20.0, 40.0):
+        judge.links(now, PAIRS, due, plan([(0, 1), (1, 2), (2, 3)]).weights, PAIRS, carrying)
+    assert judge.violations.keys() == broken
