@@ -52,6 +52,11 @@ class Obedience:
         return self._told_to_land | self._gave_up | self._was_landing | self.turned
 
     @property
+    def knows_to_land(self) -> np.ndarray:
+        """The UAVs that must have heard their order to land."""
+        return self._told_to_land & self._knows
+
+    @property
     def owed(self) -> bool:
         """Whether a UAV that could land has yet to."""
         hearing = ~self._knows & np.isfinite(self._hearing_since)
@@ -95,7 +100,7 @@ class Obedience:
         if not (sound & in_touch).all():
             self._troubled_at = now
         calm, airborne = now - np.maximum(self._ordered_at, self._troubled_at), heights > AIRBORNE
-        told = (self._told_to_land & self._knows & ~self.holding) | self._gave_up | self.turned
+        told = (self.knows_to_land & ~self.holding) | self._gave_up | self.turned
         self._check_landings(now, told & sound & airborne, positions, heights)
         # An autopilot may refuse a later take-off, and then says why.
         if not (airborne.all() or (self._any_order and self._scenario.vehicles.has_autopilot)):

@@ -177,8 +177,8 @@ class Referee:
         present = np.outer(radios.speaking, radios.speaking)
         # Radios that report nothing cannot tell of a cut: only a UAV's silence is noticed.
         up = present if self._scenario.gains.reported == "never" else radios.up
-        # One that is called back from a landing may serve again before it must have heard of that.
-        carrying = radios.speaking & in_force.led & ~self.orders._told_to_land
+        # Until a UAV must have heard of a landing or of its end, it may be in the backbone or not.
+        carrying = radios.speaking & in_force.led & ~self.orders.knows_to_land
         judge.links(now, up, speaking, in_force.weights, self._solid(up, speaking), carrying)
         # New limits can only be known where the ground has been heard.
         leads = in_force.leader is flight.ground

@@ -128,6 +128,7 @@ class FormationController:
             period=period,
             sideways=sideways,
             landing=landing,
+            aside=self._moved_aside,
         )
         steered = (flying | holding | landing) & np.isfinite(velocities).all(axis=1)
         self.breaches = self._safety.breaches * steered
