@@ -6,6 +6,7 @@ import numpy as np
 
 from algconn_ros.formation.avoidance import MARGIN, Traffic
 from algconn_ros.formation.geometry import sunflower
+from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -21,11 +22,16 @@ def clear_below(row: int, others: np.ndarray, traffic: Traffic, scenario: Scenar
 
 
 def landing_spots(
-    rows: Iterable[int], others: np.ndarray, traffic: Traffic, scenario: Scenario
+    rows: Iterable[int],
+    others: np.ndarray,
+    traffic: Traffic,
+    scenario: Scenario,
+    ground: Ground | None = None,
 ) -> dict[int, Array]:
     """Return for each row the nearest point at its own height from which it can descend.
 
-    The spots are clear of one another and of the `others`. Earlier rows choose first.
+    The spots are clear of one another and of the `others`. Earlier rows choose first. A spot over
+    falling `ground` is shunned where the ceiling would press the vehicle down on its way there.
     """
     rows = list(rows)
     spots = traffic.positions + np.array(scenario.vehicles.lags) * traffic.velocities
@@ -40,6 +46,10 @@ def landing_spots(
             scale = max(1.0, scenario.shape().safe_distance / 5 + disc / 15)
             candidates = here + scale * _CANDIDATES
             room = np.minimum(_room(candidates, row, spots, taken, traffic, scenario) - MARGIN, 0)
+            if ground:
+                under_the_ceiling = spots[row, 2] + 2 * MARGIN - scenario.fence.altitude[1]
+                lowest = min(under_the_ceiling, float(ground.height(spots[row])))
+                room += np.minimum(ground.height(candidates) - lowest, 0)
             inside = (candidates >= np.minimum(low, here)) & (candidates <= np.maximum(high, here))
             lack = np.where(inside.all(axis=1), -room, np.inf)
             ranked = candidates[np.argsort(lack, kind="stable")]

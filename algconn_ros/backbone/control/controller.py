@@ -128,10 +128,9 @@ class FormationController:
             period=period,
             sideways=sideways,
             landing=landing,
-            aside=self._moved_aside,
         )
         steered = (flying | holding | landing) & np.isfinite(velocities).all(axis=1)
-        self.breaches = self._safety.breaches * steered
+        self.breaches = np.where(steered, self._safety.breaches, 0.0)
         self.velocities = np.where(steered[:, None], velocities, unsteered)
         return self.velocities
 
@@ -195,7 +194,8 @@ class FormationController:
             rests = view.positions + view.velocities * self._scenario.vehicles.lags
             for index, row in zip(descending.nonzero()[0], self.rows[descending], strict=True):
                 lower = view.known & (view.positions[:, 2] < view.positions[row, 2] + _LEVEL)
-                aside = (landing_spots([row], lower, view, self._scenario)[row] - rests[row])[:2]
+                spots = landing_spots([row], lower, view, self._scenario, self._safety.terrain)
+                aside = (spots[row] - rests[row])[:2]
                 if metres := np.linalg.norm(aside):
                     self._moved_aside[index] = True
                     wanted[index, :2] = aside * min(_DETOUR_SPEED / metres, 1.0)

@@ -77,13 +77,11 @@ class SafetyFilter:
         sideways: Array | float = 1.0,
         landing: np.ndarray | bool = False,
         goals: Array | None = None,
-        aside: np.ndarray | bool = False,
     ) -> Array:
         """Return safe velocities for `rows`, whose commands `period` ago were `previous`.
 
         `sideways` scales the level part of what each wants. One that is `landing` has no floor,
-        and the box reaches as far as each one's `goals`. One that must move `aside` to land may
-        keep its level over falling ground, or the ceiling would wedge it in over another UAV.
+        and the box reaches as far as each one's `goals`.
         """
         vehicles, here = self._vehicles, traffic.positions.take(rows, axis=0)
         low, high = self.limits(here, spots)
@@ -109,7 +107,6 @@ class SafetyFilter:
         delays = np.zeros(len(rows)) if traffic.delays is None else traffic.delays[rows]
         if self.terrain:  # its tilted walls stand in for the box's floor and ceiling
             wanted = within_climb_rate(wanted, vehicles)
-            np.copyto(high[:, 2], -_NO_FLOOR, where=aside)
             spans = np.array([low[:, 2], high[:, 2]]).T - self.terrain.height(here)[:, None]
             errors = traffic.doubt[rows] * (spans[:, 0] > self._low[2] - MARGIN)
             for place in rests:
