@@ -12,7 +12,7 @@ import numpy as np
 
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.graph.spectrum import Array
-from algconn_ros.rehearsal._truth import count_parts, is_noisy, parts_of, squared_distances
+from algconn_ros.rehearsal._truth import is_noisy, parts_of, squared_distances
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.scenario.sections import Network
 
@@ -151,8 +151,9 @@ class Judge:
         known_from = self._dead_since + self._scenario.planning.pose_timeout * unreported
         dead = now - max(float(known_from.min()), self._excused_until)
         through = speaking | carrying
-        parts = np.unique(parts_of(planned & up & through & through[:, None])[speaking])
-        split = len(parts) > count_parts(solid, speaking)
+        joined = planned & up & through & through[:, None]
+        could = joined | (solid & speaking & speaking[:, None])
+        split = len(set(parts_of(joined)[speaking])) > len(set(parts_of(could)[speaking]))
         self._split_since = min(self._split_since, now) if split else math.inf
         apart = now - max(self._split_since, self._excused_until)
         if self._over("dead", dead, DETECTION):

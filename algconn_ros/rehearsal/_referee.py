@@ -177,7 +177,7 @@ class Referee:
         present = np.outer(radios.speaking, radios.speaking)
         # Radios that report nothing cannot tell of a cut: only a UAV's silence is noticed.
         up = present if self._scenario.gains.reported == "never" else radios.up
-        # Until a UAV must have heard of a landing or of its end, it may be in the backbone or not.
+        # A UAV that need not serve may yet do so, until it must have heard its order to land.
         carrying = radios.speaking & in_force.led & ~self.orders.knows_to_land
         judge.links(now, up, speaking, in_force.weights, self._solid(up, speaking), carrying)
         # New limits can only be known where the ground has been heard.

@@ -208,3 +208,11 @@ def test_links_through_a_uav_that_is_back_early_join_the_others(carrying, broken
     for now in (0.0, 20.0, 40.0):
         judge.links(now, PAIRS, due, plan([(0, 1), (1, 2), (2, 3)]).weights, PAIRS, carrying)
     assert judge.violations.keys() == broken
+
+
+def test_a_join_through_such_a_uav_does_not_hide_a_split_elsewhere():
+    judge, due = Judge(scenario(4)), np.array([True, True, True, False])
+    up = plan([(0, 1), (0, 3), (2, 3)]).weights > 0
+    for now in (0.0, 20.0, 40.0):
+        judge.links(now, up, due, plan([(0, 3), (2, 3)]).weights, up, ALL)
+    assert judge.violations.keys() == {"split"}
