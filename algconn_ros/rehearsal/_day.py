@@ -49,9 +49,10 @@ class Day:
             self._trips.out(base, np.array(team.position)).seconds for team in scenario.clusters
         ]
         # A team that cannot be reached must not hide how the others fare.
-        self._counts_from = min(2 * max(ways) + START_SECONDS, duration / 2)
+        self._longest_start = 2 * max(ways) + START_SECONDS
+        self._counts_from = min(self._longest_start, duration / 2)
         self._samples, self._connected = 0, np.zeros(teams)
-        self._relief_is_late, self._left_empty, self._blamed_until = False, False, -math.inf
+        self._left_empty, self._late_until, self._blamed_until = False, -math.inf, -math.inf
         self._rates: list[Array] = []
         self._gaps: list[Record] = []
         self._open: dict[int, tuple[Record, Counter[str]]] = {}
@@ -100,7 +101,8 @@ class Day:
         reached = contacts @ (parts[:, None] == np.arange(len(parts)))
         connected = (reached & reached[0]).any(axis=1)
         if connected.all():
-            self._relief_is_late &= not self._open  # its gap is over
+            if self._open:  # the gap of a late relief is over
+                self._late_until = -math.inf
             self._arrival = min(self._arrival, time)
             self._counts_from = min(self._counts_from, time)
         if time >= self._counts_from:
@@ -119,7 +121,7 @@ class Day:
             if station.holds <= 0 or (none_ready and station.leaves < station.lead):
                 self._blamed_until = max(self._blamed_until, time + station.lead)
         if dispatcher.unrelieved > self._unrelieved:
-            self._relief_is_late = True
+            self._late_until = time + self._longest_start
             self._left_empty |= time <= self._blamed_until
         self._unrelieved = dispatcher.unrelieved
 
@@ -147,7 +149,7 @@ class Day:
             return "no aircraft was ready" if dispatcher and dispatcher.waiting else "an order"
         if dispatcher and dispatcher.waiting:
             return "no aircraft was ready"
-        if self._relief_is_late:
+        if flight.scenario_time < self._late_until:
             return "a relay had to leave before its relief had come"
         if teams_joined(contacts[[0, row]], flight.radios.up & self._referee.serving):
             return "the links were being changed"

@@ -30,7 +30,7 @@ def headlines(day: Record) -> list[str]:
     flown = f"{fleet} fly {counted(len(day['sorties']), 'sortie')}."
     if day["arrival"] is None:
         return [f"{flown} The teams are never all connected."]
-    verdict = "holds every station" if day["enough"] else "is not enough: stations go empty"
+    verdict = "is enough" if day["enough"] else "is not enough: stations go empty"
     lines = [f"{flown} That {verdict}. The lower bound for these stations is {least}."]
     short = sum(gap["seconds"] <= SHORT_GAP for gap in day["gaps"])
     long = counted(len(day["gaps"]) - short, "gap")

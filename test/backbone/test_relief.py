@@ -187,6 +187,63 @@ def test_without_true_reports_the_model_counts_down_and_no_old_pack_is_sent_up(r
     assert not day.batteries.airborne.any()
 
 
+@pytest.mark.parametrize("auto_launch", [False, True])
+def test_a_half_used_pack_that_stops_reporting_is_not_taken_for_a_full_one(auto_launch):
+    day = Day(small(uavs=1, base={"auto_launch": auto_launch}, duration=300))
+    flight, day.batteries.charges[0] = day.start_real_mission(), 0.5
+    flight.fly(5)
+    flight.world._charges = dict.fromkeys(flight.world._charges, lambda _: None)
+    flight.fly(40)
+    flight.command(Command.TAKEOFF)
+    flight.fly(6)
+    assert day.status["uavs"][0]["battery"] == pytest.approx(day.batteries.charges[0], abs=0.03)
+
+
+def test_a_pack_that_was_taken_as_changed_is_the_old_one_when_it_reports_again():
+    gauge = Gauge(1000)
+    gauge.hear(0.25, 0)
+    gauge.replace(1.0)
+    gauge.hear(0.25, 200)
+    assert gauge.charge == 0.25
+
+
+def test_the_launch_argument_sends_nobody_up_whose_pack_comes_minutes_later():
+    day = Day(small(uavs=1, duration=600))
+    flight, day.batteries.charges[0] = day.flight, 0.15
+    flight.ground.makers["mission"] = lambda port: MissionLogic(
+        port, Mission(flight.scenario, land=True), lambda *_: None, 0, takeoff=True
+    )
+    flight.ground.start("mission")
+    flight.fly(130)
+    day.batteries.charges[0] = 1.0
+    flight.fly(6)
+    assert day.told("uav1 is needed in the air")
+    assert not day.batteries.airborne.any()
+
+
+def test_a_run_ends_on_time_although_a_parked_uav_reads_high():
+    day = Day(small(uavs=1, duration=15))
+    flight, mission = day.flight, Mission(day.flight.scenario, land=True)
+    flight.ground.makers["mission"] = lambda port: MissionLogic(port, mission, lambda *_: None, 0)
+    flight.ground.start("mission")
+    flight.world.pose_errors.jumps[0, 2] = 3.0
+    flight.fly(25)
+    assert (mission.over(flight.time), mission.not_landed()) == (True, "")
+
+
+def test_with_land_at_home_an_order_to_land_does_not_end_a_return_in_the_field():
+    vehicles = AUTOPILOTS["vehicles"] | {"land_at": "home", "endurance": 200}
+    one = AUTOPILOTS | {"uavs": AUTOPILOTS["uavs"][:1], "vehicles": vehicles}
+    day = Day(small(**one, duration=600, base=None))
+    while not day.told("turns home by itself") and day.flight.time < 200:
+        day.flight.fly(1)
+    day.flight.fly(4)
+    assert day.off_their_pads() > 50
+    day.flight.command(Command.LAND)
+    day.flight.fly(65)
+    assert (day.off_their_pads() < 3, day.batteries.airborne.any()) == (True, False)
+
+
 def test_a_uav_that_is_carried_or_reads_high_stays_down_and_returns_to_where_it_took_off():
     day = Day(small(uavs=1, duration=300))
     flight = day.start_real_mission()

@@ -16,13 +16,15 @@ REPLAN_SECONDS = 1.0
 """A UAV that is sent home waits, and carries its links, while the planner moves them to others."""
 START_SECONDS = 60.0
 """The leave to send up the first relays lapses after this long without a take-off."""
+FIRST_START_SECONDS = 120.0
+"""That of `takeoff:=true` lasts this long at first: an autopilot takes a minute to find itself."""
 
 
 class Launches:
     """`give` publishes an order for one row, and the mode.
 
-    No real vehicle leaves before the operator's `takeoff` in this run, also with `auto_launch`: an
-    earlier run may have been told to keep it down.
+    No real vehicle leaves before the operator's `takeoff` in this run, as a command or as the
+    launch argument. That holds with `auto_launch` too: an earlier run may have kept it down.
 
     Attributes:
         ready: Whether the planner is.
@@ -41,13 +43,13 @@ class Launches:
         self._port, self._mission, self._give = port, mission, give
         self._auto_launch = scenario.base.auto_launch
         self._unasked = simulated or (takeoff and self._auto_launch)
-        # Until when the first relays leave unasked. The clock starts with the first of them.
+        # Until when the first relays leave unasked. The clock starts when the planner is ready.
         self._starts_until = math.inf if takeoff else -math.inf
         self._asked: int | None = None
         self._asked_at = self._heard_at = self._sent_home_at = -math.inf
         self.ready = False
         self._state = port.publisher(topics._MISSION)
-        port.subscribe(topics.READY, lambda _: setattr(self, "ready", True))
+        port.subscribe(topics.READY, self._on_ready)
         port.subscribe(topics._ROTA, self._on_rota)
         port.repeat(1.0, self._tell_dispatcher)
 
@@ -62,6 +64,10 @@ class Launches:
         self._starts_until = self._port.now() + START_SECONDS
         if self._asked is not None and self._port.now() - self._heard_at < STALE_SECONDS:
             self._launch(self._asked)
+
+    def _on_ready(self, _: None) -> None:
+        self.ready = True
+        self._starts_until = min(self._starts_until, self._port.now() + FIRST_START_SECONDS)
 
     def _tell_dispatcher(self) -> None:
         if self.ready:

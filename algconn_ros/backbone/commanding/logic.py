@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.behaviour._conditions import Conditions, Home
 from algconn_ros.backbone.behaviour._orders import order_publisher
 from algconn_ros.backbone.commanding._launches import Launches
 from algconn_ros.backbone.commanding.mission import Mission
@@ -127,6 +127,9 @@ class MissionLogic(NodeLogic):
 
     def _on_behaviours(self, conditions: Mapping[int, Conditions]) -> None:
         told = {row: each.told for row, each in conditions.items()}
+        down = {self.scenario.names[row]: x.home is Home.DOWN for row, x in conditions.items()}
+        standing = self.mission._standing - down.keys()
+        self.mission._standing = standing | set(filter(down.get, down))
         unknown = len(self.mission._landing_unknown)
         rows = self.mission._adopt(told, self.port.now())
         if self._launches and len(self.mission._landing_unknown) < unknown:
@@ -147,8 +150,8 @@ class MissionLogic(NodeLogic):
 
     def _on_health(self, health: HealthReading) -> None:
         if self._launches and self._launches.handing_over:
-            return
-        if self.mission.in_service:  # a backbone whose UAVs have been told to land is not split
+            self.event_log._hear_closest(health)
+        elif self.mission.in_service:  # a backbone whose UAVs have been told to land is not split
             for kind, text in self.event_log.hear(health):
                 self.port.log_event(kind, text)
 

@@ -68,7 +68,7 @@ class EventLog:
 
     def hear(self, health: HealthReading) -> list[tuple[str, str]]:
         """Return the kind and the words of each milestone that this reading shows."""
-        self._closest = min(self._closest, health.closest_pair)
+        self._hear_closest(health)
         if health.revision == 0:
             return []
         news = []
@@ -95,6 +95,9 @@ class EventLog:
         news += self._teams.hear(groups, lambda2)
         self._last = health
         return news
+
+    def _hear_closest(self, health: HealthReading) -> None:
+        self._closest = min(self._closest, health.closest_pair)
 
     def hear_swarm(self, heard: Sequence[str]) -> None:
         """Note which UAVs the health speaks for."""

@@ -36,6 +36,11 @@ class Gauge:
         ratio = (self._measured + TRUSTED_USE) / (self._modelled + TRUSTED_USE)
         return max(ratio, TOO_SLOW) / self._endurance
 
+    @property
+    def has_flown(self) -> bool:
+        """Whether this pack has been in the air."""
+        return self._modelled > 0
+
     def fly(self, energy: float) -> None:
         """Count so many seconds of hover, by the model."""
         used, kept = energy * self.drain, math.exp(-energy / self._endurance / FORGETTING)
@@ -52,17 +57,17 @@ class Gauge:
         if charge == self._last_report:  # between two steps of its gauge, the model counts on
             self.reported_at = now if charge - self.charge < STUCK else self.reported_at
             return
-        self._last_report = charge
         if charge > self.charge + NEW_PACK or math.isinf(self.reported_at):
             self.replace(charge)
         self._measured += self.charge - charge
         if self._modelled < STEP:  # the first step may come at once, and says nothing of the rate
             self._measured = self._modelled
-        self.charge, self.reported_at = charge, now
+        self.charge, self._last_report, self.reported_at = charge, charge, now
 
     def replace(self, charge: float) -> None:
         """Begin another pack."""
         self.charge, self._modelled, self._measured = charge, 0.0, 0.0
+        self._last_report = math.nan  # if it is the old pack after all, its next report says so
 
     def reading(self) -> Charge:
         """Return what the ground is told."""
@@ -75,12 +80,7 @@ class Gauge:
     def doubt(self, now: float) -> str:
         """Return why the charge cannot be relied on; "" if it can."""
         if self.is_blind(now):
-            how = (
-                "its reported charge has stuck" if self._last_report - self.charge >= STUCK else ""
-            )
-            return (
-                f"{how or 'it does not report its charge'}, so vehicles.endurance is counted down"
-            )
+            return "it does not report a changing charge, so vehicles.endurance is counted down"
         if self.drain * self._endurance <= TOO_SLOW:
             return "its charge falls far more slowly than vehicles.endurance says: check the sensor"
         return ""

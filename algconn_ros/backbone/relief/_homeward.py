@@ -158,13 +158,16 @@ class Homeward:
     def _go_on(self, row: int, here: Array, known: Conditions, now: float) -> None:
         sortie, away = self._sorties[row], math.dist(here[:2], self._sorties[row].goal)
         nearby = sortie.nearby.update(away < 3 * self._scenario.shape().spacing, now)
-        if away < OVERHEAD or nearby > NEARBY_SECONDS:
+        lands_in_place = not self._scenario.base and self._scenario.vehicles.land_at != "home"
+        # One that passes over its pad at speed has not arrived.
+        rest = here + self._state.tracks._motion(now)[1][row] * self._scenario.vehicles.lags
+        if max(away, math.dist(rest[:2], sortie.goal)) < OVERHEAD or nearby > NEARBY_SECONDS:
             sortie.home = Home.HERE
         elif now > sortie.deadline:
             self._land_here(row, "it could not get home in time")
         elif sortie.stranded.update(known.position is not Position.SOUND, now) > STRANDED_SECONDS:
             self._land_here(row, "its position is too much in doubt to fly home")
-        elif known.told in LANDINGS and not self._scenario.base:
+        elif known.told in LANDINGS and lands_in_place:
             sortie.home, sortie.goal = Home.HERE, here[:2].copy()
 
     def _land_here(self, row: int, why: str) -> None:
@@ -179,16 +182,14 @@ class Homeward:
     def _on_order(self, order: Order) -> None:
         for row, sortie in self._sorties.items():
             if order.command is Command.TAKEOFF and order.row in (None, row):
-                if order.row == row:
-                    self._assume_swap(row, self._port.now())
                 self._take_new_pack(sortie)
 
     def _assume_swap(self, row: int, now: float) -> None:
         """Count a pack that does not report as changed, if there has been the time for that."""
         sortie, base, here = self._sorties[row], self._scenario.base, self._state.tracks.positions
-        if not (
-            base and (gauge := sortie.gauge) and gauge.is_blind(now) and gauge.charge < CHARGED
-        ):
+        if not (base and (gauge := sortie.gauge) and gauge.is_blind(now)):
+            return
+        if gauge.charge >= CHARGED or not gauge.has_flown:  # nobody has a cause to change it
             return
         if now - sortie.down.start > base.swap_time and self._at_the_base(row, here[row]):
             gauge.replace(1.0)
