@@ -58,7 +58,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--fleet",
         action="store_true",
-        help="with a base: find the fewest aircraft and packs that leave no station empty",
+        help="with a base: find the fewest aircraft and packs that are enough for the day",
     )
     parser.add_argument(
         "--sheet",

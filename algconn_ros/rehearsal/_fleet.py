@@ -33,7 +33,7 @@ def with_fleet(scenario: Scenario, aircraft: int, packs: int | None) -> Scenario
 
 
 def fewest(job: Job, fly: Fly) -> Outcome:
-    """Return the runs of the smallest fleet found that leaves no station empty.
+    """Return the runs of the smallest fleet found that is enough for the day.
 
     If none is found, they are those of the largest that was tried.
     """

@@ -9,12 +9,15 @@ import pytest
 from scenarios import relief_scenario as small
 
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.behaviour._conditions import Told
+from algconn_ros.backbone.commanding._launches import Launches
 from algconn_ros.backbone.commanding.logic import MissionLogic
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command, Pose
 from algconn_ros.backbone.relief._base import Packs
 from algconn_ros.backbone.relief._energy import Trips, power
 from algconn_ros.backbone.relief._gauge import Gauge
+from algconn_ros.backbone.relief._messages import Rota
 from algconn_ros.backbone.relief._schedule import Station, first_gap
 from algconn_ros.cli import main
 from algconn_ros.errors import InputError
@@ -219,6 +222,22 @@ def test_the_launch_argument_sends_nobody_up_whose_pack_comes_minutes_later():
     flight.fly(6)
     assert day.told("uav1 is needed in the air")
     assert not day.batteries.airborne.any()
+
+
+def test_take_offs_that_keep_failing_do_not_prolong_the_leave():
+    bus, orders = Bus(small()), []
+    port, dispatcher = ModelPort(bus, "mission"), ModelPort(bus, "placement")
+    mission, ask = Mission(bus.scenario, land=True), dispatcher.publisher(topics._ROTA)
+    launches = Launches(port, mission, lambda *x: orders.append((port.now(), x[0])), False, True)
+    mission._adopt(dict.fromkeys(range(3), Told.LAND), 0)
+    launches._on_ready(None)
+    for attempt in range(12):
+        ask(Rota(attempt % 2, first=True, leaving=(1 - attempt % 2,)))
+        bus.deliver()
+        bus.advance(30)
+    take_offs = [time for time, command in orders if command is Command.TAKEOFF]
+    assert len(take_offs) > 2
+    assert max(take_offs) <= 120
 
 
 def test_a_run_ends_on_time_although_a_parked_uav_reads_high():

@@ -11,7 +11,7 @@ from algconn_ros.backbone.relief._messages import MissionState, Rota
 
 REMIND_SECONDS = 30.0
 STALE_SECONDS = 5.0
-"""A request that has not been repeated for this long no longer stands."""
+"""A request or a report that has not been repeated for this long no longer stands."""
 REPLAN_SECONDS = 1.0
 """A UAV that is sent home waits, and carries its links, while the planner moves them to others."""
 START_SECONDS = 60.0
@@ -45,6 +45,7 @@ class Launches:
         self._unasked = simulated or (takeoff and self._auto_launch)
         # Until when the first relays leave unasked. The clock starts when the planner is ready.
         self._starts_until = math.inf if takeoff else -math.inf
+        self._tried: set[int] = set()  # under this leave: take-offs that fail must not prolong it
         self._asked: int | None = None
         self._asked_at = self._heard_at = self._sent_home_at = -math.inf
         self.ready = False
@@ -61,7 +62,7 @@ class Launches:
     def confirm(self) -> None:
         """Take the operator's `takeoff` of all, which also answers the request that stands."""
         self._unasked |= self._auto_launch
-        self._starts_until = self._port.now() + START_SECONDS
+        self._starts_until, self._tried = self._port.now() + START_SECONDS, set()
         if self._asked is not None and self._port.now() - self._heard_at < STALE_SECONDS:
             self._launch(self._asked)
 
@@ -87,7 +88,9 @@ class Launches:
         if (row := rota.launch) is None:
             return
         if rota.first and now < self._starts_until:
-            self._starts_until = now + START_SECONDS
+            if row not in self._tried:
+                self._tried.add(row)
+                self._starts_until = max(self._starts_until, now + START_SECONDS)
             self._launch(row)
         elif self._unasked:
             self._launch(row)

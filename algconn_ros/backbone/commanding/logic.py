@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Conditions, Home
 from algconn_ros.backbone.behaviour._orders import order_publisher
-from algconn_ros.backbone.commanding._launches import Launches
+from algconn_ros.backbone.commanding._launches import STALE_SECONDS, Launches
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
@@ -66,6 +66,7 @@ class MissionLogic(NodeLogic):
             port.subscribe(topics.VEHICLES, self._on_vehicles)
         if any(event.order for event in self.scenario.simulation.events):
             port.subscribe(topics._SCRIPTED_ORDERS, self._on_scripted_order)
+        self._stands_until: dict[str, float] = {}  # by its agent's latest word
         self._launches: Launches | None = None
         if self.scenario.base:
             self._launches = Launches(port, mission, self._give, simulated, takeoff)
@@ -127,9 +128,9 @@ class MissionLogic(NodeLogic):
 
     def _on_behaviours(self, conditions: Mapping[int, Conditions]) -> None:
         told = {row: each.told for row, each in conditions.items()}
-        down = {self.scenario.names[row]: x.home is Home.DOWN for row, x in conditions.items()}
-        standing = self.mission._standing - down.keys()
-        self.mission._standing = standing | set(filter(down.get, down))
+        for row, each in conditions.items():
+            lasts = STALE_SECONDS if each.home is Home.DOWN else 0.0
+            self._stands_until[self.scenario.names[row]] = self.port.now() + lasts
         unknown = len(self.mission._landing_unknown)
         rows = self.mission._adopt(told, self.port.now())
         if self._launches and len(self.mission._landing_unknown) < unknown:
@@ -160,6 +161,7 @@ class MissionLogic(NodeLogic):
             return
         self.event_log.hear_swarm(swarm.uavs)
         landing, now = self.mission.mode is Mode.LAND, self.port.now()
+        self.mission._standing = {name for name, end in self._stands_until.items() if now < end}
         self.mission.hear_heights(
             self._touchdown.altitudes(swarm.uavs, swarm.positions, landing, now)
         )
