@@ -54,7 +54,8 @@ class ArduCopter(Copter):
 
     firmware = ARDUCOPTER
     hover_mode = mavlink.COPTER_MODE_LOITER
-    returns_without_us = MappingProxyType({"FS_GCS_ENABLE": 1})
+    # After the stock 5 s: the shipped parameters would have it wait for two minutes first.
+    returns_without_us = MappingProxyType({"FS_GCS_ENABLE": 1, "FS_GCS_TIMEOUT": 5})
     own_fence = MappingProxyType({"FENCE_ALT_MAX": 10, "FENCE_ACTION": 2, "FENCE_ENABLE": 1})
 
     def __init__(
