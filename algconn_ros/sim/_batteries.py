@@ -52,10 +52,6 @@ class Batteries:
         self._swaps: dict[int, tuple[float, int]] = {}
         self._last: tuple[float, Array] | None = None
 
-    def ready_at(self, row: int) -> float:
-        """Return the time at which a landed vehicle has its new pack; -∞ if it needs none."""
-        return self._swaps[row][0] if row in self._swaps else -math.inf
-
     def step(self, positions: Array, wind: Array, now: float) -> bool:
         """Carry on, and say whether there is a new reading."""
         then, before = self._last or (now - PERIOD, positions)

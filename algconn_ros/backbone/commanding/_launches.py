@@ -11,7 +11,7 @@ from algconn_ros.backbone.relief._messages import MissionState, Rota
 
 REMIND_SECONDS = 30.0
 STALE_SECONDS = 5.0
-"""A request or a report that has not been repeated for this long no longer stands."""
+"""A request that has not been repeated for this long no longer stands."""
 REPLAN_SECONDS = 1.0
 """A UAV that is sent home waits, and carries its links, while the planner moves them to others."""
 START_SECONDS = 60.0

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Conditions, Home
 from algconn_ros.backbone.behaviour._orders import order_publisher
-from algconn_ros.backbone.commanding._launches import STALE_SECONDS, Launches
+from algconn_ros.backbone.commanding._launches import Launches
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.relief._spares import REPORT_LASTS
 from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.errors import InputError
 from algconn_ros.words import listed
@@ -129,7 +130,7 @@ class MissionLogic(NodeLogic):
     def _on_behaviours(self, conditions: Mapping[int, Conditions]) -> None:
         told = {row: each.told for row, each in conditions.items()}
         for row, each in conditions.items():
-            lasts = STALE_SECONDS if each.home is Home.DOWN else 0.0
+            lasts = REPORT_LASTS if each.home is Home.DOWN else 0.0
             self._stands_until[self.scenario.names[row]] = self.port.now() + lasts
         unknown = len(self.mission._landing_unknown)
         rows = self.mission._adopt(told, self.port.now())
@@ -161,10 +162,11 @@ class MissionLogic(NodeLogic):
             return
         self.event_log.hear_swarm(swarm.uavs)
         landing, now = self.mission.mode is Mode.LAND, self.port.now()
-        self.mission._standing = {name for name, end in self._stands_until.items() if now < end}
-        self.mission.hear_heights(
-            self._touchdown.altitudes(swarm.uavs, swarm.positions, landing, now)
-        )
+        altitudes = self._touchdown.altitudes(swarm.uavs, swarm.positions, landing, now)
+        for uav in self.scenario.uavs:
+            if uav.name in altitudes and now < self._stands_until.get(uav.name, now):
+                altitudes[uav.name] = uav.origin[2]  # it stands, whatever height it reads
+        self.mission.hear_heights(altitudes)
 
     def _on_plan(self, plan: Plan) -> None:
         self.event_log.power_limit = plan.max_power

@@ -36,7 +36,6 @@ class Mission:
         self._ground = {uav.name: uav.origin[2] for uav in scenario.uavs}
         self._heights = dict.fromkeys(scenario.names, math.inf)
         self._heard: set[str] = set()
-        self._standing: set[str] = set()  # by their own word, whatever height they read
         self._holding: set[int] = set()
         self._landing: set[int] = set()
         self._resumes_to = Mode.FLY
@@ -161,7 +160,6 @@ class Mission:
         """Take the altitudes of the UAVs that are heard. The others stay where they were."""
         self._heard = heights.keys() & self._ground.keys()
         self._heights |= {name: heights[name] - self._ground[name] for name in self._heard}
-        self._heights |= dict.fromkeys(self._heard & self._standing, 0.0)
         self.highest = max(self._heights.values())
 
     def not_landed(self) -> str:

@@ -138,7 +138,7 @@ class Planner:
         lost = Reason(Cause.FAILURE, failures) if failures else None
         reasons = [lost, self._news(graph, now), self.requests.wanted]
         urgent = replan_reasons.combined(reasons)
-        if self._scenario.base:  # a UAV that goes home is no failure there
+        if failures and self._scenario.base:  # a UAV that goes home is no failure there
             failures = replan_reasons.failures(
                 self.requests.latest, graph, self._planned, tracks, with_leavers=False
             )
