@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from algconn_ros.formation.avoidance import ESCAPE_SPEED, MARGIN, HalfPlanes, Traffic, stoppable
+from algconn_ros.formation.avoidance import (
+    ESCAPE_SPEED,
+    MARGIN,
+    HalfPlanes,
+    Traffic,
+    _stopping_distance,
+    stoppable,
+)
 from algconn_ros.geo.polygons import length
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario._derived import once_per_scenario
@@ -60,6 +67,8 @@ def _edge_walls(
     Only one that is `airborne` is pushed back.
     """
     area, vehicles, here = scenario.fence.area, scenario.vehicles, traffic.positions[rows]
+    if area._far_inside(here, _reach(traffic, scenario)):
+        return HalfPlanes(np.zeros((len(rows), 0, 3)), np.zeros((len(rows), 0)))
     to_edges, clearance = area.to_edges(here), area.clearance(here)[:, None]
     distance = np.linalg.norm(to_edges, axis=2)
     # Over an edge, only the nearest one counts, and its wall faces the other way.
@@ -75,6 +84,15 @@ def _edge_walls(
     speeds = np.where(counts, speeds, np.inf)
     near = (speeds < vehicles.max_speed).any(axis=0)
     return HalfPlanes(normals[:, near], speeds[:, near])
+
+
+def _reach(traffic: Traffic, scenario: Scenario) -> float:
+    """Return the distance (m) beyond which no edge slows any UAV."""
+    vehicles = scenario.vehicles
+    delay = 0.0 if traffic.delays is None else traffic.delays.max()
+    to_rest = 2 * np.abs(traffic.velocities).max() * max(vehicles.lags)
+    margin = MARGIN + _EDGE_DOUBT * traffic.doubt.max()
+    return float(_stopping_distance(vehicles.max_speed, vehicles, delay) + to_rest + margin)
 
 
 def detoured(wanted: Array, here: Array, goals: Array, scenario: Scenario) -> Array:

@@ -23,6 +23,8 @@ MAX_CORNERS = 2_000
 EVERYWHERE = ((-1e9, -1e9), (1e9, 1e9))
 MARGIN_STEP = 0.25
 """Margins (m) are rounded up to this, so that one that wavers reuses what was worked out."""
+_CORE_SLACK = 1.05
+"""Shapely smooths an outline by a hundredth of the distance before it shrinks it by that."""
 _CROSSED = "the polygon's edges cross or lie on one line; give the corners in order around it"
 
 Corners = tuple[tuple[float, float], ...]
@@ -62,6 +64,7 @@ class Area:
         self.fence = None if fence is None else np.array(fence, dtype=np.float64)
         self.box = np.array(box, dtype=np.float64)[:, :2]
         self._routes = lru_cache(maxsize=8)(self._new_routes)
+        self._core = lru_cache(maxsize=32)(self._new_core)
 
     @property
     def has_polygons(self) -> bool:
@@ -115,6 +118,24 @@ class Area:
     def _boundary(self) -> Any:
         return self.shape.boundary
 
+    def _far_inside(self, points: Array, metres: float) -> bool:
+        """Say quickly that all these rows are more than `metres` inside. False proves nothing."""
+        if not (self.has_polygons and 0 <= metres < math.inf):
+            return False
+        import shapely
+
+        # Rounding up to a power of two leaves few cores to work out.
+        core = self._core(2.0 ** math.frexp(metres + 1)[1])
+        return all(shapely.contains_xy(core, points[:, 0], points[:, 1]).tolist())
+
+    def _new_core(self, metres: float) -> Any:
+        import shapely
+
+        # Round corners are made of chords, which would come nearer than `metres`.
+        core = self.shape.buffer(-_CORE_SLACK * metres, join_style="mitre")
+        shapely.prepare(core)
+        return core
+
     def nearest(self, points: ArrayLike, margin: float = 0.0) -> Array:
         """Return the points, each moved the least way to be `margin` inside. Heights are kept.
 
@@ -122,6 +143,8 @@ class Area:
         """
         moved = np.array(points, dtype=np.float64)
         rows = moved.reshape(-1, moved.shape[-1])
+        if self._far_inside(rows, margin):
+            return moved
         if (astray := (self.clearance(rows) < margin) & np.isfinite(rows[:, :2]).all(axis=1)).any():
             rows[astray, :2] = self.routes(margin).nearest(rows[astray, :2])
         return moved
@@ -129,6 +152,9 @@ class Area:
     def clear_between(self, starts: ArrayLike, ends: ArrayLike, margin: float = 0.0) -> np.ndarray:
         """Say for each pair whether the straight line between them stays `margin` inside."""
         starts, ends = np.broadcast_arrays(_level(starts), _level(ends))
+        longest = float(np.abs(ends - starts).sum(axis=-1).max(initial=0.0))
+        if self._far_inside(starts.reshape(-1, 2), margin + longest):
+            return np.ones(starts.shape[:-1], dtype=bool)
         inside = (self.clearance(starts) >= margin) & (self.clearance(ends) >= margin)
         if not self.has_polygons:
             return inside

@@ -1,6 +1,7 @@
 """Where the radios have contradicted the map. The map then gives way, there and near there."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -27,12 +28,18 @@ class _Surprise:
     extra_db: float
     until: float
 
-    def covers(self, starts: Array, ends: Array) -> np.ndarray:
-        def near(places: Array, end: int) -> np.ndarray:
-            apart = places[..., :2] - self.ends[end]
-            return np.einsum("...k,...k->...", apart, apart) <= self.radii[end] ** 2
 
-        return (near(starts, 0) & near(ends, 1)) | (near(starts, 1) & near(ends, 0))
+def _covering(known: list[_Surprise], starts: Array, ends: Array) -> np.ndarray:
+    """Say for each path which of the `known` speak for it, along a last axis."""
+    centres = np.array([each.ends for each in known]).reshape(-1, 2, 2)
+    squares = np.array([each.radii for each in known]).reshape(-1, 2) ** 2
+
+    def near(places: Array) -> np.ndarray:
+        apart = places[..., None, None, :2] - centres
+        return apart[..., 0] ** 2 + apart[..., 1] ** 2 <= squares
+
+    near_start, near_end = near(starts), near(ends)
+    return (near_start[..., 0] & near_end[..., 1]) | (near_start[..., 1] & near_end[..., 0])
 
 
 class Surprises:
@@ -53,9 +60,8 @@ class Surprises:
             radii = GOOD_RADIUS, GOOD_RADIUS
         until = now + (BAD_SECONDS if extra_db > 0 else GOOD_SECONDS)
         new = _Surprise(np.array([a[:2], b[:2]]), radii, extra_db, until)
-        alike = [
-            old for old in self._known if (old.extra_db > 0) == (extra_db > 0) and old.covers(a, b)
-        ]
+        covering = compress(self._known, _covering(self._known, a, b))
+        alike = [old for old in covering if (old.extra_db > 0) == (extra_db > 0)]
         if extra_db > 0 and any(old.extra_db >= extra_db / 2 for old in alike):
             return False
         self._known = [*(old for old in self._known if old not in alike), new][-MOST:]
@@ -91,6 +97,8 @@ class Surprises:
             too_far = np.linalg.norm(starts[..., :2] - place, axis=-1) > longest
             extra_db[at_team & too_far] = DEAD_DB
         # Good news comes last, so that a link which works is never ruled out.
-        for each in sorted(self._known, key=lambda each: each.extra_db <= 0):
-            extra_db[each.covers(starts, ends)] = each.extra_db
+        known = sorted(self._known, key=lambda each: each.extra_db <= 0)
+        covered = _covering(known, starts, ends)
+        for k in covered.reshape(extra_db.size, len(known)).any(axis=0).nonzero()[0].tolist():
+            extra_db[covered[..., k]] = known[k].extra_db
         return extra_db

@@ -37,6 +37,17 @@ def test_a_route_keeps_its_margin_and_is_the_shortest_over_all_corners(seed):
         assert length(route) <= nx.shortest_path_length(graph, i, j, "weight") + 1e-3
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_quick_test_passes_only_points_that_are_that_far_inside(seed):
+    random = np.random.default_rng(seed)
+    zones = [star(random, centre, 25) for centre in random.uniform(-50, 50, (4, 2))]
+    area = Area(zones, star(random, 0, 160, 9)) if seed % 2 else Area(zones)
+    points, metres = random.uniform(-90, 90, (2000, 2)), random.uniform(0, 31, 2000)
+    passed = np.array([area._far_inside(x[None], m) for x, m in zip(points, metres, strict=True)])
+    assert passed.any() and (area.clearance(points) > metres)[passed].all()
+    assert not area._far_inside(np.array([[np.nan, 0.0]]), 1.0)
+
+
 def test_clearance_is_signed_and_nearest_keeps_the_height():
     area = Area([SQUARE], box=[[-50, -50], [50, 50]])
     np.testing.assert_allclose(area.clearance([[7, 0], [13, 0], [49, 0], [55, 0]]), [-3, 3, 1, -5])

@@ -73,7 +73,8 @@ class Homeward:
         scenario = self._scenario = port.scenario
         self._port, self._state, self._ground = port, state, state.links.paths.ground
         self._sorties = {row: _Sortie(scenario.vehicles.endurance) for row in rows}
-        self._trips, self._touchdown = Trips(scenario, self._ground), Touchdown(scenario)
+        self._trips = Trips(scenario, self._ground)
+        self._touchdown = Touchdown(scenario, ground=self._ground)
         self._publish, self._looked_at = port.publisher(topics._CHARGES), 0.0
         self.lane = lanes(scenario)[1]
         self._restore()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from algconn_ros.backbone.messages import DESCENT
+from algconn_ros.geo.terrain import Ground
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import ERROR_SIGMAS, Scenario
 from algconn_ros.scenario.terrain import ground_of
@@ -18,9 +19,12 @@ AIRBORNE = 1.0
 class Touchdown:
     """A UAV is down once it is told to land, is near the map's ground, and has stopped sinking."""
 
-    def __init__(self, scenario: Scenario, still_seconds: float = STILL_SECONDS) -> None:
+    def __init__(
+        self, scenario: Scenario, still_seconds: float = STILL_SECONDS, ground: Ground | None = None
+    ) -> None:
+        """Take the scenario's `ground` from an owner who has it at hand in compiled form."""
         self._still_seconds = still_seconds
-        self._ground = ground_of(scenario)
+        self._ground = ground or ground_of(scenario)
         self._spots = {uav.name: uav.origin[2] for uav in scenario.uavs}
         self._error = LEAST_ERROR + MAP_SIGMAS * (scenario.terrain.error if scenario.terrain else 0)
         self._lowest: dict[str, tuple[float, float]] = {}
