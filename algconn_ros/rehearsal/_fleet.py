@@ -62,8 +62,13 @@ def fewest(job: Job, fly: Fly) -> Outcome:
     if not enough(best):
         return best
     # With as many packs as were ever in use at once, the day is the same. Fewer may mean waiting.
-    for packs in range(most(best, "packs") - 1, max(most(best, "least_packs"), aircraft) - 1, -1):
-        if not enough(trial := tried(aircraft, packs, False)):
+    # Each trial may take a whole day, so the range is halved.
+    too_few = max(most(best, "least_packs"), aircraft) - 1
+    while (packs := (too_few + most(best, "packs")) // 2) > too_few:
+        if enough(trial := tried(aircraft, packs, False)):
+            best = trial
+        elif trial.trouble:
             return replace(best, trouble=trial.trouble, interrupted=trial.interrupted)
-        best = trial
+        else:
+            too_few = packs
     return best
