@@ -14,7 +14,9 @@ from algconn_ros.backbone.placement.relay import SEARCH_SECONDS
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.relief._base import lanes
 from algconn_ros.formation.geometry import limited
+from algconn_ros.formation.relays.chains import connect_teams
 from algconn_ros.formation.relays.goals import EXACT_TEAMS
+from algconn_ros.formation.relays.graph import RelayProblem
 from algconn_ros.formation.relays.layouts import Layouts
 from algconn_ros.formation.relays.moves import Moves
 from algconn_ros.formation.relays.survey import MARGIN_SHARES, Survey
@@ -28,6 +30,8 @@ BESIDE = 2.0
 AHEAD_SECONDS, AHEAD_SHARE = 240.0, 0.25
 """Relays are also counted for where the teams will be when one more could have come, walking
 straight on. That is at most this share of a hop away."""
+OFF_GRID_SHARE = 0.97
+"""Of the longest safe hop. Relays that are steered by λ2 do not even their hops out exactly."""
 
 
 class ReliefPlacer(LandscapePlacer):
@@ -132,8 +136,31 @@ class ReliefPlacer(LandscapePlacer):
         grid = self._grid_around(self._teams[self._within_reach(middle)])
         if not len(grid.places):
             return np.zeros((0, 2))
-        survey = Survey(self._layouts(teams), grid, self._random, EXACT_TEAMS)
+        layouts = self._layouts(teams)
+        survey = Survey(layouts, grid, self._random, EXACT_TEAMS)
         for share in MARGIN_SHARES:
             if len((tree := survey.finder(share).tree()).teams) == len(teams):
                 break
-        return grid.places[tree.places, :2]
+        places = grid.places[tree.places, :2]
+        return places if self._ground else self._thinned(layouts, places)
+
+    def _thinned(self, layouts: Layouts, places: Array) -> Array:
+        """Return fewer places that keep the margin on flat ground, if there are any off the grid.
+
+        The grid rounds each hop down, which along a chain adds up to a whole relay.
+        """
+        land, count = layouts.land, len(layouts.teams)
+        reach = OFF_GRID_SHARE * land.safe_reach
+        teams = layouts.teams[:, 0, :2]
+        site = RelayProblem(
+            teams=teams, radio=land.radio, reach=reach, altitude=land.altitude, teams_forward=False
+        )
+        while len(places) > 1:
+            fewer = connect_teams(site, len(places) - 1, self._random)
+            if fewer is None or not land.allows(fewer).all():
+                break
+            safe = layouts.lengths(land.lifted(fewer)) <= land.safe_reach  # as the radios report
+            if not layouts.groups(safe)[:, :count].all(axis=1).any():
+                break
+            places = fewer
+        return places
