@@ -103,6 +103,12 @@ class BridgeLogic(NodeLogic):
         if self._swarm_lands:
             reply(False, "no take-off: the swarm is told to land, or the run's time is up")
             return
+        if self.scenario.base:
+            reply(
+                False,
+                "no take-off: at a base only those that are needed fly. Say `algconn takeoff`",
+            )
+            return
         self._leave_it_to_the_operator()
         takeoff = self.fleet.take_off(self.port.now())
         self._callers.append((lambda now: takeoff.outcome, reply))

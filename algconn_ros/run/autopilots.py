@@ -29,10 +29,12 @@ def check_arguments(arguments: Mapping[str, str], scenario: Scenario) -> list[st
         if takeoff:
             raise InputError("takeoff:=true belongs on the computer with role:=ground")
         return []
+    # At a base the mission says who takes off, and the bridge's own service would be refused.
+    call = "you say `algconn takeoff`" if scenario.base else "/backbone/takeoff is called"
     notes = [
         "the UAVs arm and take off once their checks pass"
         if takeoff
-        else "nothing arms until /backbone/takeoff is called",
+        else f"nothing arms until {call}",
         "Ctrl-C lands them where they are",
     ]
     if scenario.gains.reported == "never":
