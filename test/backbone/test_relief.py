@@ -7,6 +7,7 @@ import math
 import numpy as np
 import pytest
 from scenarios import relief_scenario as small
+from scenarios import scenario
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Told
@@ -299,6 +300,44 @@ def test_an_autopilot_that_is_held_on_its_way_home_goes_on_when_its_battery_says
     day.flight.fly(165)
     assert day.told("turns home by itself")
     assert (day.judge.violations, day.batteries.airborne.any()) == ({}, False)
+
+
+def test_a_chain_gets_no_relay_more_than_its_margin_needs():
+    teams = [small().clusters[0], {"name": "far", "position": [690, 0]}]
+    day = Day(small(uavs=8, clusters=teams))
+    day.flight.fly(5)
+    dispatcher = day.day._dispatcher
+    assert dispatcher.needed == math.ceil(690 / dispatcher._placer._land.safe_reach) - 1
+
+
+def test_at_a_base_the_bridges_own_take_off_names_the_command_that_works():
+    flight, answers = Day(small(**AUTOPILOTS)).flight, []
+    flight.fly(1)
+    flight.ground.nodes["bridge"].take_off(lambda *answer: answers.append(answer))
+    [(success, words)] = answers
+    assert (success, "algconn takeoff" in words) == (False, True)
+
+
+def test_a_landing_without_room_says_so_and_comes_down_once_the_silent_uav_is_cleared():
+    keys = {"fence": {"east": [-9, 9], "north": [-9, 9]}, "formation": {"radius": 6}}
+    keys["simulation"] = {"wind": [5, 0, 0]}  # which may have carried the silent one anywhere
+    day = Day(scenario(uavs=2, duration=600, control={"rate": 5}, **keys))
+    flight = day.flight
+    flight.fly(10)
+    while math.dist(flight.fleet.positions[1], (0, 0, 8)) > 0.5:
+        flight.take_over("uav2", np.clip((0, 0, 8) - flight.fleet.positions[1], -2, 2))
+        flight.step()
+    flight.take_over("uav2", np.zeros(3))
+    flight.set_uav("uav2", False)
+    flight.fly(30)
+    flight.command(Command.LAND, "uav1")
+    flight.fly(60)
+    assert flight.fleet.positions[0, 2] > 5
+    assert day.told("uav1 is not coming down") and day.told("algconn trust --uav uav2")
+    flight.fleet.positions[1] = 60, 0, 8
+    flight.command(Command.TRUST, "uav2")
+    flight.fly(30)
+    assert flight.fleet.positions[0, 2] < 0.5
 
 
 def test_a_team_out_of_reach_fails_the_day_but_does_not_hide_the_others():

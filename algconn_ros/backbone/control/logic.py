@@ -6,6 +6,7 @@ import numpy as np
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Conditions
+from algconn_ros.backbone.control._blocked import BlockedLandings
 from algconn_ros.backbone.control._breaches import Breaches
 from algconn_ros.backbone.control.controller import FormationController
 from algconn_ros.backbone.control.doubts import Doubts
@@ -48,6 +49,7 @@ class AgentLogic(NodeLogic):
         self._commands = [port.publisher(topics.command(self.scenario, row)) for row in rows]
         keep_tracks(port, self.state.tracks, rows)
         self._doubts, self._breaches = Doubts(port, self.state.tracks, rows), Breaches(port, rows)
+        self._blocked = BlockedLandings(port, self.state.tracks)
         self._behaviours = port.publisher(topics._BEHAVIOURS)
         self._reported: dict[int, Conditions] = {}
         self._reported_at, self._other_settings = 0.0, 0
@@ -82,6 +84,7 @@ class AgentLogic(NodeLogic):
         if not replayed and self._has_listened(now):
             self._send(self.controller.step(now))
             self._breaches.count(self.controller.breaches, now)
+            self._blocked.step(self.controller.conditions, now)
             self._report(now)
             if (law := self.controller.own_law) and law.fault and not self._told_of_law:
                 self._told_of_law = True
