@@ -24,7 +24,7 @@ import numpy as np
 
 from algconn_ros.autopilot.states import Phase
 from algconn_ros.nodes.mavlink_bridge import LAND, TAKEOFF
-from benchmarks.flight import beliefs, hazards
+from benchmarks.flight import batteries, beliefs, hazards
 from benchmarks.flight.arducopter import ArduCopter
 from benchmarks.flight.network import ISOLATE
 from benchmarks.flight.px4 import Px4
@@ -173,6 +173,7 @@ FLIGHTS |= {
     "unread": beliefs.unread,
     "parked": beliefs.parked,
     "relays": beliefs.relays,
+    "relief": batteries.relief,
 }
 
 

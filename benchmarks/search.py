@@ -57,10 +57,13 @@ def flown(scenario: Scenario, faults: str = "none") -> Flown:
 
 
 def search(seed: int) -> dict[str, Flown]:
-    """Fly the shipped search, and the same on endless batteries."""
+    """Fly the shipped search, and the same on endless batteries if that could be a point better."""
     scenario = load_scenario("search", {"seed": seed})
-    endless = changed(scenario, vehicles={"endurance": None})
-    return {"search": flown(scenario), "search on endless batteries": flown(endless)}
+    flights = {"search": flown(scenario)}
+    if flights["search"].row["teams_joined"] < 0.99:
+        endless = changed(scenario, vehicles={"endurance": None})
+        flights["search on endless batteries"] = flown(endless)
+    return flights
 
 
 def stations(seed: int, seconds: float = TWO_HOURS) -> dict[str, Flown]:

@@ -26,6 +26,9 @@ LOWEST = 4.0
 """The true height (m) to keep in flight: the scenario's floor, less the error of a GPS height."""
 TELLING_SECONDS = 2.0
 _RANGES = {
+    "joined": (1, 1),
+    "charge_left": (0.2, 1),
+    "armed_unasked": (0, 0),
     "position_error": (0, 1),
     "serves_on_second_gps": (True, True),
     "over_ground": (19, np.inf),  # that flight's floor, less the error of a GPS height
