@@ -151,8 +151,8 @@ class Scenario(Section):
         if room < needed:
             edges = "the fence" + " and every keep-out zone" * bool(self.fence.keep_out)
             raise ValueError(
-                f"{edges} must be at least {math.ceil(needed)} m from formation.centre on every side "
-                f"to keep {len(self.uavs)} UAVs apart, not {math.floor(max(room, 0))} m"
+                f"{edges} must be at least {math.ceil(needed)} m from formation.centre on every "
+                f"side to keep {len(self.uavs)} UAVs apart, not {math.floor(max(room, 0))} m"
             )
         return self
 

@@ -16,7 +16,7 @@ from benchmarks.flight.sitl import field_of
 from benchmarks.flight.trial import Figures, Trial, flying_mavlink
 from benchmarks.flight.waiting import wait_for
 
-RANGE, TEAMS = 120.0, np.array([[-100.0, 100.0, 0.0], [100.0, 100.0, 0.0]])
+RANGE, TEAMS = 120.0, np.array([[-85.0, 115.0, 0.0], [85.0, 115.0, 0.0]])
 """One relay joins the teams, but none that is within 30 m of the base."""
 PADS = ((0, 0), (0, 16))
 ENDURANCE, MILLIAMP_HOURS = 360.0, 2800
