@@ -11,6 +11,7 @@ import yaml
 
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import scenario_text
+from algconn_ros.radio.paths import radio_paths
 from algconn_ros.run import gazebo, installed
 from algconn_ros.run.autopilots import autopilot_nodes
 from algconn_ros.run.bootstrap.process import PACKAGE, RESTART_SECONDS, OnExit, Process
@@ -39,6 +40,7 @@ def processes(
 
     `note` is given what the user should know of them.
     """
+    radio_paths(settings.scenario)  # on first use over terrain, or each node would compile its own
     maker = _Maker(settings, folder, note)
     listed = []
     if settings.role in ("all", "simulator") and settings.sim == "builtin":

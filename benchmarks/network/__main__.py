@@ -57,9 +57,9 @@ def fly(case: str) -> Any:
 
 def _all_planned(log: str) -> float:
     """Return when the solver first had a plan for all. The log's time starts when it is ready."""
-    plans = re.findall(r"([\d.]+) s  plan \d+ \((.*)", log.partition(" s  on request")[0])
-    solved = min(float(time) for time, words in plans if "by patch" not in words)
-    return max([solved, *(float(time) for time, words in plans if " joined)" in words)])
+    plans = re.findall(r"([\d.]+) s  (.*) \(plan \d+\)", log.partition(" s  on request")[0])
+    solved = min(float(time) for time, words in plans if "stopgap" not in words)
+    return max([solved, *(float(time) for time, words in plans if " joined the backbone" in words)])
 
 
 def main() -> None:

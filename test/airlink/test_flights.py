@@ -61,7 +61,7 @@ def test_the_lead_passes_on_and_back_with_the_limits_and_nobody_moves():
     assert revisions == sorted(set(revisions))
     texts = [event.text for _, event in flight.events]
     assert any("the ground's planner is not heard: uav2 plans" in text for text in texts)
-    assert not any("lost" in text for text in texts)
+    assert not any("lost" in text or "silent" in text for text in texts)
 
 
 def test_a_new_leader_does_not_carry_out_the_last_order_to_replan_again():

@@ -83,7 +83,7 @@ def test_a_vehicle_that_is_silent_or_disobeys_is_not_said_to_have_landed():
     assert flight.order(Command.LAND) == {"uav1": False, "uav2": None, "uav3": True}
     status = json.loads(json.dumps(flight.statuses[-1], allow_nan=False))
     assert [uav["state"] for uav in status["uavs"]] == ["not heard", "landing", "on the ground"]
-    assert "nothing from uav1" in status["trouble"][0]["text"] + status["trouble"][-1]["text"]
+    assert "uav1 is silent" in status["trouble"][0]["text"] + status["trouble"][-1]["text"]
 
 
 def test_the_script_breaks_nothing_during_a_landing():

@@ -204,7 +204,7 @@ def test_without_a_solver_a_broken_limit_is_named_and_no_request_stays_open():
     assert (flight.plan.relaxed, flight.planner.state) == (("max_diameter",), State.SOLVING)
     flight.fly(2 * overrun_seconds(flight.planner.requests.latest))
     assert flight.planner.state is State.STEADY
-    assert [event.text for _, event in flight.events].count("the solver has not answered") == 1
+    assert sum("the solver has not answered" in event.text for _, event in flight.events) == 1
 
 
 def test_a_restarted_planner_keeps_new_limits_and_does_not_repeat_an_order():

@@ -50,7 +50,7 @@ def test_the_solver_is_restarted_after_a_crash_and_after_an_overrun(solver, monk
     with monkeypatch.context() as patched:
         patched.setattr(client, "overrun_seconds", lambda job: 0.2)
         solver.submit(job(3))
-        assert "overran" in outcome(solver)
+        assert "took too long" in outcome(solver)
     solver.submit(job(4))
     answer = outcome(solver)
     assert isinstance(answer, PlanResult)

@@ -45,6 +45,7 @@ def test_nodes_that_die_are_restarted_and_the_run_goes_on(launcher, tmp_path):
         assert health.connected
         # A monitor that does not know yet must not cry wolf.
         assert not any(each.failed_links for each in list(flight.healths)[healths:])
+        assert all(each.connected for each in list(flight.healths)[healths:] if each.revision)
         assert flight.plan.edges == before.edges  # the limit that was changed in flight too
         wait_for(
             lambda: read_flight(tmp_path).plans[-1].revision > before.revision, "the new recorder"

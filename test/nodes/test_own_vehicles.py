@@ -34,7 +34,7 @@ def swarm(tmp_path_factory):
 
 def test_a_misspelt_topic_is_named_and_the_others_fly(swarm):
     flight, vehicles = swarm
-    diagnosed(flight, "monitor: uavs", "nothing from typo on /typo/odmo")
+    diagnosed(flight, "monitor: uavs", "typo is silent: no pose comes on /typo/odmo")
     assert flight.topologies[-1].uavs == ["uav1", "uav2", "uav3", "uav4"]
     assert flight.plan.lambda2 == pytest.approx(solve(vehicles.gains[:4, :4], links=4).lambda2)
     wait_for(lambda: vehicles.velocity(0).any(), "a command")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from algconn_ros.backbone.behaviour._conditions import Ground, Others, Position
 from algconn_ros.backbone.behaviour._table import decide
 from algconn_ros.backbone.messages import Diagnostic, Level
+from algconn_ros.backbone.monitoring.event_log import _split_in_words, _unreached
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import named_groups
 from algconn_ros.backbone.plan import Plan
@@ -52,7 +53,12 @@ def _uavs(picture: SwarmState, now: float) -> Diagnostic:
             silent[uav.name] = f"{uav.name} is not serving: {picture.tracks.duty_reasons[row]}"
         elif not (posing and linking):
             topic = scenario.vehicles.topic(uav, "gains" if posing else "pose")
-            silent[uav.name] = f"nothing from {uav.name} on /{topic.lstrip('/')}"
+            what = (
+                f"the radio of {uav.name} is silent: no report"
+                if posing
+                else f"{uav.name} is silent: no pose"
+            )
+            silent[uav.name] = f"{what} comes on /{topic.lstrip('/')}"
         elif row in unreported:
             silent[uav.name] = (
                 f"the agent of {uav.name} does not report: it has stopped, or is of release 0.3.0"
@@ -77,7 +83,9 @@ def _links(picture: SwarmState, health: Health, now: float) -> Diagnostic:
     if not picture.tracks.serving(now).any() and picture.tracks.alive(now).any():
         return Diagnostic("links", Level.WARN, "no UAV is serving", values)
     if not health.connected:
-        return Diagnostic("links", Level.ERROR, "the backbone is split", values)
+        unreached = _unreached(health.live, picture.tracks.serving(now).nonzero()[0].tolist())
+        words = _split_in_words(picture.scenario.names, unreached)
+        return Diagnostic("links", Level.ERROR, words, values)
     if picture.plan.relaxed:
         message = f"connected, but cannot keep {', '.join(picture.plan.relaxed)}"
         return Diagnostic("links", Level.WARN, message, values)

@@ -1,18 +1,25 @@
-"""The flight in words: a line for each plan, milestones as they happen, and a summary."""
+"""The flight in words: milestones as they happen, and a summary."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
 
+import numpy as np
+
+from algconn_ros._since import Since
 from algconn_ros.backbone.monitoring.team_statistics import TeamTally
 from algconn_ros.backbone.plan import POSITIONS, Plan
+from algconn_ros.formation.parts import parts_of
 from algconn_ros.scenario.model import Scenario
 from algconn_ros.words import amount, listed
 
 IN_FORMATION = 0.25
 """The swarm is in formation when its consensus error is below this times √n metres, plus
 what the error of its positions accounts for."""
+_SPLIT_GRACE = 1.0
+"""Seconds, beyond the pose timeout, before a split is a warning. Until then its cause may be a UAV
+that is about to count as silent, and the planner has already said whom no link reaches."""
 
 
 class HealthReading(Protocol):
@@ -28,7 +35,7 @@ class HealthReading(Protocol):
 
 
 def describe(plan: Plan) -> str:
-    """Return one line on a plan."""
+    """Return one line with the solver's details of a plan."""
     quality = "optimal" if plan.optimal else f"bound {plan.upper_bound:.4g}"
     if plan.proved_by:
         quality = f"{quality} (proved by {plan.proved_by})"
@@ -47,6 +54,18 @@ def describe(plan: Plan) -> str:
     return f"plan {plan.revision} ({plan.reason}): {len(plan.edges)} links, {result}{relaxed}"
 
 
+def _unreached(links: np.ndarray, members: Sequence[int]) -> list[int]:
+    """Return the members that these links do not lead to from the largest part."""
+    parts = parts_of(links[np.ix_(members, members)] > 0) if members else []
+    return sorted(members[index] for part in parts[1:] for index in part)
+
+
+def _split_in_words(names: Sequence[str], unreached: Sequence[int]) -> str:
+    """Name the UAVs first: one of them may have failed, and be about to count as silent."""
+    who = listed([names[row] for row in unreached])
+    return (f"{who} cannot reach the other UAVs, so " if who else "") + "the backbone is split"
+
+
 class EventLog:
     """Follows the health of one flight. `power_limit` is the latest plan's."""
 
@@ -60,22 +79,24 @@ class EventLog:
         self._least_error = math.inf
         self._formed = False
         self._splits = 0
+        self._split, self._split_told = Since(), False
         self._closest = math.inf
         self._contacts: Counter[str] = Counter()
         self._readings = self._views = 0
         self._absences: Counter[str] = Counter()
         self._teams = TeamTally(scenario)
 
-    def hear(self, health: HealthReading) -> list[tuple[str, str]]:
-        """Return the kind and the words of each milestone that this reading shows."""
+    def hear(self, health: HealthReading, now: float | None = None) -> list[tuple[str, str]]:
+        """Return the kind and the words of each milestone that this reading shows.
+
+        Given the time, a split is told of only once it has lasted.
+        """
         self._hear_closest(health)
         if health.revision == 0:
             return []
-        news = []
+        news = self._hear_split(health, now)
         if self._last and self._last.connected != health.connected:
             self._splits += not health.connected
-            again = ("info", f"the backbone is connected, λ2 = {health.lambda2:.4g}")
-            news.append(again if health.connected else ("warning", "the backbone is split"))
         # The error is 0 until there is a formation, and always for a single UAV.
         placed = health.consensus_error > 0 or len(self._scenario.uavs) == 1
         error = health.consensus_error if placed else math.inf
@@ -85,9 +106,11 @@ class EventLog:
         # In a landscape the error is that from the waypoints, and says nothing of arrival.
         elif not (self._formed or self._scenario.relays_in_landscape) and error < self._threshold:
             self._formed = True
-            news.append(("info", f"in formation, using a power of {amount(health.power)}"))
+            news.append(("info", "the UAVs are in formation: each has reached its place"))
         first = [name for name in health.clusters_served if name not in self._contacts]
-        news += [("info", f"first contact with {name}") for name in first]
+        if first:
+            who = f"{', '.join(first)} {'is' if len(first) == 1 else 'are'}"
+            news.append(("info", f"{who} served for the first time: a UAV is within reach"))
         self._contacts.update(health.clusters_served)
         self._readings += 1
         # Readings made for the first release have no word on the teams.
@@ -95,6 +118,17 @@ class EventLog:
         news += self._teams.hear(groups, lambda2)
         self._last = health
         return news
+
+    def _hear_split(self, health: HealthReading, now: float | None) -> list[tuple[str, str]]:
+        lasted = self._split.update(not health.connected, now or 0.0)
+        patience = 0.0 if now is None else self._scenario.planning.pose_timeout + _SPLIT_GRACE
+        told, self._split_told = self._split_told, lasted >= patience
+        if self._split_told == told:
+            return []
+        if told:
+            return [("info", "the split is over: every serving UAV reaches every other")]
+        words = "the backbone is split, and no link has mended it. `algconn status` says where"
+        return [("warning", words)]
 
     def _hear_closest(self, health: HealthReading) -> None:
         self._closest = min(self._closest, health.closest_pair)

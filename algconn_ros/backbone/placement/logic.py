@@ -58,7 +58,7 @@ class PlacementLogic(NodeLogic):
         self._waiting: Plan | None = None
         self._listening_until: float | None = None
         self._sent: Reference | None = None
-        self._anybody_silent = False
+        self._anybody_silent = self._caution_told = False
         self._discs = DiscWatch(port, self.tracks)
         self._stragglers = Stragglers(len(scenario.uavs), scenario.control.anchor)
         self._held: tuple[int, ...] = ()
@@ -115,10 +115,20 @@ class PlacementLogic(NodeLogic):
             self._publish_schedule()
         if reference and not (self._sent and reference.same_as(self._sent)):
             if reference.shortfall not in ("", self._sent and self._sent.shortfall):
-                kind = "info" if reference.cautious else "warning"
-                self.port.log_event(kind, f"formation {reference.revision}: {reference.shortfall}")
+                self._tell_shortfall(reference)
             self._sent = reference
             self._formation(reference)
+
+    def _tell_shortfall(self, reference: Reference) -> None:
+        """Say why the formation is not as asked. A sweep's mere caution is told of only once."""
+        words, kind = reference.shortfall, "info" if reference.cautious else "warning"
+        if self.scenario.placement_mode.joins_teams:
+            self.port.log_event(kind, f"relays: {words}")
+        elif not reference.cautious:
+            self.port.log_event(kind, f"formation: {words}. The UAVs cover less ground than asked")
+        elif not self._caution_told:
+            self._caution_told = True
+            self.port.log_event(kind, f"the formation is {words}. That is usual")
 
     def _can_place(self, plan: Plan, now: float) -> bool:
         """After a restart the plan comes before the poses that orient the formation."""
@@ -145,7 +155,10 @@ class PlacementLogic(NodeLogic):
         in_the_way = self._discs.in_the_way(places, told_to_fly, now)
         known = *self.placer.stuck, *self._held, *np.flatnonzero(in_the_way.any(axis=1))
         if new := [names[row] for row in stuck if row not in known]:
-            words = f"not flying to its place: {listed(new)}. The others carry on without it"
+            words = (
+                f"not flying to its place: {listed(new)}. The others carry on without it. Check "
+                "that it gets its commands, and that no pilot has taken it over"
+            )
             self.port.log_event("warning", words)
         self.placer.stuck = stuck
 

@@ -10,8 +10,8 @@ from algconn_ros import libraries
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._orders import follow_orders
 from algconn_ros.backbone.messages import Command, Diagnostic, Level, Order
-from algconn_ros.backbone.monitoring.event_log import describe
 from algconn_ros.backbone.plan import Plan
+from algconn_ros.backbone.planning._story import Story
 from algconn_ros.backbone.planning.checkpoint import Checkpoint
 from algconn_ros.backbone.planning.planner import Planner
 from algconn_ros.backbone.port import NodeLogic, Port
@@ -48,6 +48,7 @@ class PlannerLogic(NodeLogic):
         checkpoint = Checkpoint.from_arrays(saved.arrays) if saved else None
         self.restarted = checkpoint is not None
         self.planner = planner or self._restored(checkpoint)
+        self._story = Story(port, resumed=self.planner.revision > 0)
         self._warnings: dict[str, str] = {}
         self._told: set[str] = set()
         # In a rehearsal the solver's work takes scenario time.
@@ -106,6 +107,8 @@ class PlannerLogic(NodeLogic):
         return f"planning; watch {topics.TOPOLOGY.name}"
 
     def _tick(self) -> None:
+        if self._announced:  # since the last tick, so the mission has told of the start
+            self._story.begin()
         self._decide()
         self._collect()
 
@@ -116,15 +119,14 @@ class PlannerLogic(NodeLogic):
             self._asked_at = began
             finder = self.planner.plan.found_by if self.planner.plan else ""
             self.solver.submit(replace(decision.job, start_found_by=finder))
-        if decision.failures:
-            self.port.log_event("failure", decision.failures)
+        if decision._lost:
+            self._story.tell_losses(decision._lost)
         if decision.warning:
             self.port.log_event("warning", decision.warning)
         if decision.plan:
             self._publish(decision.plan)
             if not self._announced:
-                words = "waiting for the solver; on first use it compiles for a minute"
-                self.port.log_event("info", words)
+                self._story.tell_wait()
 
     def _collect(self) -> None:
         for result in self.solver.poll():
@@ -153,7 +155,10 @@ class PlannerLogic(NodeLogic):
         self.planner.plan = replace(plan, reaction_seconds=reaction)
         self._topology(self.planner.plan)
         self._share_estimates()
-        self.port.log_event("replan", f"{describe(plan)}, after {reaction * 1000:,.0f} ms")
+        requests = self.planner.requests
+        self._story.tell_plan(
+            plan, requests.reason, requests.latest.number if requests.latest else 0
+        )
         self._save_checkpoint()
 
     def _save_checkpoint(self) -> None:

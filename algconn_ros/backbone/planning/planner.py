@@ -22,7 +22,7 @@ from algconn_ros.backbone.planning import replan_reasons
 from algconn_ros.backbone.planning.candidates import CandidateGraph, Candidates
 from algconn_ros.backbone.planning.lookout import Lookout
 from algconn_ros.backbone.planning.membership import Membership
-from algconn_ros.backbone.planning.replan_reasons import Cause, Reason
+from algconn_ros.backbone.planning.replan_reasons import Cause, Reason, _Losses, _losses
 from algconn_ros.backbone.planning.requests import Requests
 from algconn_ros.backbone.planning.topology_switch import TopologySwitch
 from algconn_ros.backbone.reference import Reference
@@ -70,6 +70,7 @@ class Decision:
     plan: Plan | None = None
     failures: str = ""
     warning: str = ""
+    _lost: _Losses | None = None
 
 
 class Planner:
@@ -130,18 +131,15 @@ class Planner:
             self._switch.hear(self._lookout.reference[0], self.revision, now)
         warning = ""
         if self.requests.overdue(now):
-            warning = "the solver has not answered"
+            warning = "the solver has not answered in time. The links that work stay in use"
             self.solver_failed()
         self._check_plan(graph, now)
         tracks = self.candidates.tracks
-        failures = replan_reasons.failures(self.requests.latest, graph, self._planned, tracks)
+        losses = _losses(self.requests.latest, graph, self._planned, tracks)
+        failures = losses.words(tracks.names) if losses else ""
         lost = Reason(Cause.FAILURE, failures) if failures else None
         reasons = [lost, self._news(graph, now), self.requests.wanted]
         urgent = replan_reasons.combined(reasons)
-        if failures and self._scenario.base:  # a UAV that goes home is no failure there
-            failures = replan_reasons.failures(
-                self.requests.latest, graph, self._planned, tracks, with_leavers=False
-            )
         if not urgent and self.state in (State.SOLVING, State.STEADY) and now < self._next_look:
             return Decision(warning=warning)
         self._next_look, snapshot = now + LOOK_SECONDS, self._lookout.snapshot(now)
@@ -150,7 +148,7 @@ class Planner:
         request = None
         if reason:
             request = self._ask(graph, snapshot, reason, now, hurried=bool(urgent), reform=reform)
-        return Decision(request, self._own_plan(graph, snapshot, now), failures, warning)
+        return Decision(request, self._own_plan(graph, snapshot, now), failures, warning, losses)
 
     def accept(self, answer: PlanResult, now: float) -> Plan | None:
         """Return the result's plan to publish, unless its request or its links are outdated."""

@@ -1,6 +1,6 @@
 """Why the plan changes: causes as values, and their words."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -46,7 +46,7 @@ class Reason:
 
     @property
     def words(self) -> str:
-        """What the topology and the event log say."""
+        """What the topology says."""
         return self.detail or self.cause.value
 
 
@@ -56,28 +56,41 @@ def combined(reasons: Sequence[Reason | None]) -> Reason | None:
     return Reason(given[0].cause, "; ".join(each.words for each in given)) if given else None
 
 
-def failures(
-    job: PlanRequest | None,
-    view: CandidateGraph,
-    planned: np.ndarray,
-    tracks: Tracks,
-    *,
-    with_leavers: bool = True,
-) -> str:
-    """Return the planned UAVs and links that were lost since the last request."""
+@dataclass(frozen=True)
+class _Losses:
+    """The planned UAVs and links that were lost. `left` says why each UAV that is heard has."""
+
+    silent: Collection[int]
+    left: Mapping[int, str]
+    links: Sequence[Edge]
+
+    def words(self, names: Sequence[str]) -> str:
+        """Return them as the topology's `reason` gives them; "" if there are none."""
+        left = listed([f"{names[uav]} left ({why})" for uav, why in self.left.items()])
+        words = uavs(names, self.silent, "lost"), left, links(names, self.links, "down")
+        return "; ".join(filter(None, words))
+
+
+def _losses(
+    job: PlanRequest | None, view: CandidateGraph, planned: np.ndarray, tracks: Tracks
+) -> _Losses | None:
+    """Return what was lost since the last request, if anything was."""
     if job is None:
-        return ""
+        return None
     gone = set(job.members) - view.members
     dead = planned & (view.gains == 0) & (job.gains > 0)
     if not (gone or np.count_nonzero(dead)):
-        return ""
-    names, left = tracks.names, sorted(gone & tracks.duty_reasons.keys())
-    words = [
-        uavs(names, gone - set(left), "lost"),
-        listed([f"{names[uav]} left ({tracks.duty_reasons[uav]})" for uav in left if with_leavers]),
-        links(names, [edge for edge in edges_of(dead) if gone.isdisjoint(edge)], "down"),
-    ]
-    return "; ".join(filter(None, words))
+        return None
+    left = {uav: tracks.duty_reasons[uav] for uav in sorted(gone & tracks.duty_reasons.keys())}
+    return _Losses(gone - set(left), left, [e for e in edges_of(dead) if gone.isdisjoint(e)])
+
+
+def failures(
+    job: PlanRequest | None, view: CandidateGraph, planned: np.ndarray, tracks: Tracks
+) -> str:
+    """Return the planned UAVs and links that were lost since the last request."""
+    lost = _losses(job, view, planned, tracks)
+    return lost.words(tracks.names) if lost else ""
 
 
 def uavs(names: Sequence[str], rows: Collection[int], what: str) -> str:

@@ -88,7 +88,7 @@ class SolverProcess:
         # A solver that somebody killed while it started may well start next time.
         if was_ready or status in (-signal.SIGKILL, -signal.SIGTERM):
             self._restart_at, self._request = now + RESTART_SECONDS, None
-            yield f"the solver {'overran' if overran else 'died'}; restarting it"
+            yield f"the solver {'took too long' if overran else 'died'}; restarting it"
             return
         self._restart_at = now + RETRY_SECONDS
         why = self._import_error or f"it ended with status {status}"
