@@ -104,22 +104,23 @@ def test_a_split_that_lasts_is_a_warning_once_and_so_is_its_end():
     assert [hear(*each) for each in lasting] == [[], ["warning"], [], ["info"]]
 
 
-def story_of(*changes, cause=Cause.CHANGED, begin_after=0):
+def story_of(*changes, cause=Cause.CHANGED, seconds_apart=1.0):
     """Return the lines on a first plan, and on one more for each change, each of a new request."""
     bus, lines = Bus(scenario(3)), []
     ModelPort(bus, "log").subscribe(topics.EVENTS, lambda event: lines.append(event.text))
     story = Story(ModelPort(bus, "planner"), resumed=False)
     for number, change in enumerate(changes):
-        if number == begin_after:
-            story.begin()
         story.tell_plan(replace(PLAN, revision=number + 1, **change), Reason(cause), number + 1)
-    bus.deliver()
+        story.begin()
+        bus.advance(bus.time + seconds_apart)
     return lines
 
 
-def test_plans_before_the_start_wait_for_it_and_a_stopgap_is_called_one():
+def test_a_stopgap_at_the_start_is_told_of_only_if_it_lasts():
     patch = {"method": "patch"}
-    first, second = story_of(patch, patch, {}, begin_after=2)
+    [only] = story_of(patch, patch, {}, seconds_apart=0.1)
+    assert "2 links" in only and only.endswith("(plan 3)")
+    first, second = story_of(patch, patch, {}, seconds_apart=3)
     assert "2 stopgap links" in first and first.endswith("(plan 2)")
     assert second == "the solver keeps these links: 2 links, backbone λ2 10 (plan 3)"
 
@@ -141,6 +142,6 @@ def test_a_move_is_told_of_when_it_begins_and_however_it_ends():
 def test_a_broken_limit_is_told_of_when_it_begins_grows_and_ends():
     over = [{"relaxed": ("max_power",), "forced_power": power} for power in (110, 120, 240)]
     _, begun, grown, ended = story_of({}, *over, {})
-    assert "break max_power, with up to 1.10 times the power allowed" in begun
+    assert "break the limit max_power, with up to 1.10 times the power allowed" in begun
     assert "2.40 times" in grown
     assert ended.startswith("all limits are kept again")

@@ -6,6 +6,7 @@ the topology's fields, and in the report's table of plans.
 
 import numpy as np
 
+from algconn_ros._since import Since
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Told
 from algconn_ros.backbone.behaviour._orders import told
@@ -17,6 +18,8 @@ from algconn_ros.backbone.port import Port
 from algconn_ros.graph.spectrum import Edges, low_eigenvalues
 from algconn_ros.words import amount, counted, listed
 
+STOPGAP_SECONDS = 2.0
+"""Stopgap links at the start are no news if the solver replaces them within this time."""
 WORSE = 1.25
 """An excess of power is told of again when it has grown by this factor."""
 _WHY = {
@@ -42,11 +45,14 @@ class Story:
         self._request = 0
         self._excess_told = 0.0
         self._waiting: tuple[Plan, Reason, int] | None = None
-        self._wait_told = False
+        self._started, self._wait_told = Since(), False
         port.subscribe(topics.MODE, lambda mode: setattr(self, "_mode", mode))
 
     def begin(self) -> None:
-        """Note that the flight has started, and tell of the plan that it starts with."""
+        """Call regularly once the flight has started. It tells of the plan that it starts with."""
+        started_for = self._started.update(True, self._port.now())
+        if self._waiting and _is_stopgap(self._waiting[0]) and started_for < STOPGAP_SECONDS:
+            return
         self._begun, waiting, self._waiting = True, self._waiting, None
         if waiting:
             self.tell_plan(*waiting)
@@ -140,7 +146,7 @@ class Story:
         if not new.relaxed:
             return "all limits are kept again"
         power = f", with up to {excess:.2f} times the power allowed" if excess else ""
-        return f"to stay connected, the links break {listed(new.relaxed)}{power}"
+        return f"to stay connected, the links break the limit {listed(new.relaxed)}{power}"
 
 
 def _new_links(names: tuple[str, ...], old: Plan, new: Plan, cause: Cause, why: str) -> str:
