@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+import algconn_ros
 from algconn_ros.cli import main
 from algconn_ros.scenario.base import Section
 from algconn_ros.scenario.model import Scenario
@@ -81,3 +82,9 @@ def test_every_scenario_key_is_in_the_reference():
     prose = FENCE.sub("", (ROOT / "docs" / "scenario.md").read_text("utf-8"))
     quoted = re.findall(r"`([^`]+)`", prose)
     assert set(keys(Scenario)) - set(re.findall(r"\w+", " ".join(quoted))) == set()
+
+
+def test_every_public_name_is_used_in_an_example_of_the_python_reference():
+    code = "".join(text for _, _, text in examples(ROOT / "docs" / "python.md"))
+    used = set(re.findall(r"algconn_ros\.(\w+)", code))
+    assert set(algconn_ros.__all__) - used == set()
