@@ -228,6 +228,7 @@ NAMES: dict[str, dict[str, str]] = {
         "BACK": "Cause.BACK",
     },
     "cli.running": {"PATIENCE": "CANCEL_TIMEOUT", "Watch": "SolveRunner"},
+    "cli.swarm": _now_in("backbone.commanding._following", "STEADY_LOOKS"),
     "files.forms.table": {"Reading": "ReadOptions"},
     "files.forms.links": {"assemble": "_legacy:assemble"},
     "files.planner_memory": {

@@ -25,8 +25,6 @@ ORDERS = {
 }
 """Each command's help, and the seconds for which its outcome is awaited."""
 STALE_SECONDS = 3.0
-STEADY_LOOKS = 3
-"""An outcome must show in this many statuses in a row, since one speed may be noise."""
 
 
 def add_parser(subparsers: Any) -> None:
@@ -93,7 +91,7 @@ def _show(console: "Console", args: argparse.Namespace) -> int:
 
 
 def _order(console: "Console", args: argparse.Namespace) -> int:
-    from algconn_ros.backbone.commanding.outcome import Outcome, outcomes
+    from algconn_ros.backbone.commanding._following import VERDICTS, Following
     from algconn_ros.backbone.messages import Command
 
     before = console.next_status(STALE_SECONDS)  # no longer: a hold or a landing may be urgent
@@ -102,20 +100,18 @@ def _order(console: "Console", args: argparse.Namespace) -> int:
         say(f"algconn: {words}" + ("" if before else f"; {_nothing_heard(args.namespace)}"))
         return 1
     print(printable(words), flush=True)
-    deadline, steady = time.monotonic() + args.timeout, 0
-    found: dict[str, Outcome] = {}
-    while steady < STEADY_LOOKS and (not found or time.monotonic() < deadline):
+    deadline = time.monotonic() + args.timeout
+    order = Following(Command(args.command), args.uav, before)
+    while not order.settled and (not order.found or time.monotonic() < deadline):
         if (after := console.next_status()) is None:
             say(
                 "algconn: the command was taken, but the swarm is not heard: its outcome is unknown"
             )
             return 1
-        before = before or after | {"order": after["order"] - 1}
-        found = outcomes(Command(args.command), args.uav, before, after)
-        steady = 0 if any(each.done is None for each in found.values()) else steady + 1
-    verdicts = {True: "done", False: "FAILED", None: "NOT YET"}
-    print_table([(name, verdicts[done], words) for name, (done, words) in found.items()], "", "  ")
-    return 0 if all(each.done for each in found.values()) else 1
+        order.hear(after)
+    rows = [(name, VERDICTS[done], words) for name, (done, words) in order.found.items()]
+    print_table(rows, "", "  ")
+    return 0 if all(each.done for each in order.found.values()) else 1
 
 
 def _nothing_heard(namespace: str) -> str:
@@ -127,9 +123,8 @@ def _nothing_heard(namespace: str) -> str:
 
 def _print_status(status: Mapping[str, Any]) -> None:
     plan = f"plan {status['plan']['revision']}" if status["plan"] else "no plan yet"
-    backbone = (
-        f"connected, λ2 = {status['lambda2']:.4g}" if status["connected"] else "not connected"
-    )
+    backbone = f"backbone λ2 = {status['lambda2']:.4g}"
+    backbone = f"connected, {backbone}" if status["connected"] else "not connected"
     print(printable(f"{status['scenario']}: mode {status['mode']}, {plan}, {backbone}"))
     rows: list[list[str]] = [["UAV", "state", "height", "speed", "battery", "warnings"]]
     for uav in status["uavs"]:
@@ -138,9 +133,12 @@ def _print_status(status: Mapping[str, Any]) -> None:
         cells = ["-" if value is None else form.format(value) for value, form in figures]
         rows.append([uav["name"], uav["state"], *cells, "; ".join(uav["warnings"])])
     print_table(rows, "<<>>>", "  ")
-    served = [
-        (team["name"], f"served by {team['served_by'] or 'no UAV'}") for team in status["teams"]
-    ]
-    print_table(served, "", "  ")
+    print_table([(team["name"], _team_in_words(team)) for team in status["teams"]], "", "  ")
     for each in status["trouble"]:
         print(printable(f"{each['level']}: {each['text']}"))
+
+
+def _team_in_words(team: Mapping[str, Any]) -> str:
+    if team.get("cut_off_for") is not None:
+        return f"cut off for {team['cut_off_for']:.0f} s: {team['cause']}"
+    return f"served by {team['served_by'] or 'no UAV'}"

@@ -6,7 +6,9 @@ from typing import Any
 
 from algconn_ros.backbone.behaviour._conditions import Place
 from algconn_ros.backbone.behaviour._table import Behaviour, Rule
-from algconn_ros.backbone.messages import LANDED, Diagnostic, Level
+from algconn_ros.backbone.messages import LANDED, Diagnostic, Mode
+from algconn_ros.backbone.monitoring._noticed import Noticed
+from algconn_ros.backbone.monitoring._trouble import ailments, silent, trouble
 from algconn_ros.backbone.monitoring.health import Health
 from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
 from algconn_ros.backbone.plan import edges_of
@@ -15,7 +17,8 @@ from algconn_ros.graph.spectrum import Array
 
 VERSION = 1
 NOT_HEARD, ON_THE_GROUND = "not heard", "on the ground"
-_NO_AGENT = "agent not heard"
+_NO_AGENT, _NOT_DESCENDING = "agent not heard", "not descending"
+_MODES = {Mode.FLY: "flying", Mode.HOLD: "holding", Mode.LAND: "landing"}
 
 
 def status(
@@ -26,6 +29,7 @@ def status(
     order: int,
     now: float,
     landed: Mapping[int, bool] | None = None,
+    noticed: Noticed | None = None,
 ) -> dict[str, Any]:
     """Return the status; docs/operate.md describes its keys. No number in it is NaN or infinite.
 
@@ -33,13 +37,21 @@ def status(
     `landed` says, for the rows whose height cannot tell, whether each is on the ground.
     """
     scenario, plan, names = state.scenario, state.plan, state.scenario.names
-    serving = [None if row == NO_UAV else names[row] for row in health.teams.serving]
-    teams = zip(scenario.clusters, health.team_positions.tolist(), serving, strict=True)
+    noticed = noticed or Noticed()
+    found = ailments(state, health, diagnostics, vehicles, order, now, noticed)
+    uavs = _uavs(state, health, vehicles, now, landed or {}, noticed)
+    for uav, each in zip(uavs, found, strict=True):
+        uav["warnings"] = [ailment.text for ailment in each]
+    # One that is switched off on its pad is silent, and on the ground all the same.
+    down = all(
+        uav["state"] == ON_THE_GROUND or state.tracks._parked(row) for row, uav in enumerate(uavs)
+    )
     return {
         "format": "algconn-status",
         "version": VERSION,
         "scenario": scenario.name,
         "mode": state.mode.name.lower(),
+        "state": ON_THE_GROUND if down else _MODES[state.mode],
         "order": order,
         "connected": health.connected,
         "lambda2": _number(health.lambda2),
@@ -50,64 +62,84 @@ def status(
         "plan": plan and {"revision": plan.revision, "reason": plan.reason},
         "links": _links(health.live, names),
         "failed_links": _links(health.failed, names),
-        "uavs": _uavs(state, health, diagnostics, vehicles, now, landed or {}),
-        "teams": [
-            {"name": team.name, "position": _numbers(position), "served_by": uav}
-            for team, position, uav in teams
-        ],
+        "uavs": uavs,
+        "teams": _teams(state, health, noticed),
         "teams_joined": health.teams.joined,
-        "trouble": [
-            {"level": "error" if each.level is Level.ERROR else "warning", "text": each.message}
-            for each in sorted(diagnostics, key=lambda each: -each.level)
-            if each.level is not Level.OK
-        ],
+        "relief": _relief(noticed, uavs) if scenario.base else None,
+        "trouble": trouble(state, diagnostics, found, noticed),
+    }
+
+
+def _teams(state: SwarmState, health: Health, noticed: Noticed) -> list[dict[str, Any]]:
+    listed = []
+    for row, team in enumerate(state.scenario.clusters):
+        uav, gap = health.teams.serving[row], noticed.gaps.get(row)
+        listed.append(
+            {
+                "name": team.name,
+                "position": _numbers(health.team_positions[row].tolist()),
+                "served_by": None if uav == NO_UAV else state.scenario.names[uav],
+                "cut_off_for": gap and _number(gap.seconds),
+                "cause": gap and gap.cause,
+            }
+        )
+    return listed
+
+
+def _relief(noticed: Noticed, uavs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    launch = noticed.rota.launch
+    return {
+        "launch": None if launch is None else uavs[launch]["name"],
+        "returning": [uav["name"] for uav in uavs if uav["state"] == Behaviour.RETURN],
+        "shortage": noticed.rota.shortage or None,
     }
 
 
 def _uavs(
     state: SwarmState,
     health: Health,
-    diagnostics: Sequence[Diagnostic],
     vehicles: Sequence[Any],
     now: float,
     landed: Mapping[int, bool],
+    noticed: Noticed,
 ) -> list[dict[str, Any]]:
     scenario, tracks, positions = state.scenario, state.tracks, health.positions
-    ages, alive, ground = tracks.ages(now).tolist(), tracks.alive(now), state.links.paths.ground
+    ages, ground = tracks.ages(now).tolist(), state.links.paths.ground
+    alive = ~silent(state, health, now)
     below = ground.height(positions) if ground else [uav.origin[2] for uav in scenario.uavs]
     heights = (positions[:, 2] - below).tolist()
-    speeds = [math.hypot(*each) for each in tracks._motion(now)[1].tolist()]
+    velocities = tracks._motion(now)[1].tolist()
     off_place = [math.hypot(*each) for each in (positions - health.setpoints).tolist()]
-    ailments = next((each.values for each in diagnostics if each.name == "uavs"), {})
     rules, reported, traffic = state.decisions(now), state.reported(now), tracks.traffic(now)
     assert traffic.spread is not None
     unreported, listed = state.unreported(now), []
     for row, name in enumerate(scenario.names):
         known, vehicle = math.isfinite(ages[row]), vehicles[row] if vehicles else None
         down = landed.get(row, heights[row] < LANDED) or rules[row].behaviour is Behaviour.PARKED
+        rule, fresh = rules[row], ages[row] <= scenario.control.pose_timeout
+        doing = _doing(None if row in unreported else rule, down, vehicle)
+        if doing == Behaviour.LAND and row in noticed.not_descending:
+            doing = _NOT_DESCENDING
         uav: dict[str, Any] = {
             "name": name,
-            "state": _doing(None if row in unreported else rules[row], down, vehicle)
-            if alive[row]
-            else NOT_HEARD,
-            "behaviour": rules[row].behaviour.value if row in reported else None,
-            "cause": rules[row].cause if row in reported else None,
+            "state": doing if alive[row] else NOT_HEARD,
+            "behaviour": rule.behaviour.value if row in reported else None,
+            "cause": rule.cause if row in reported else None,
             "kept_clear": _number(traffic.spread[row])
             if traffic.known[row] and not alive[row]
             else None,
             "silent_for": _number(ages[row]),
             "position": _numbers(positions[row].tolist()) if known else None,
             "height": _number(heights[row]) if known else None,
-            "speed": _number(speeds[row]) if ages[row] <= scenario.control.pose_timeout else None,
+            "speed": _number(math.hypot(*velocities[row])) if fresh else None,
+            "climb": _number(velocities[row][2]) if fresh else None,
             "off_place": _number(off_place[row]) if alive[row] else None,
             "battery": _number(state._charges.get(row, vehicle.battery if vehicle else math.nan)),
             "rests": state._rests(row),
             "voltage": vehicle and _number(vehicle.voltage),
             "link_delay": vehicle and _number(vehicle.link_delay),
-            "warnings": [str(ailments[name])] if name in ailments else [],
             "answer": vehicle.answer._asdict() if vehicle and vehicle.answer.order else None,
         }
-        uav["warnings"] += vehicle.warnings if vehicle else ()
         listed.append(uav)
     return listed
 

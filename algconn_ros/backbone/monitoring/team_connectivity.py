@@ -108,3 +108,10 @@ def named_groups(clusters: Sequence[Cluster], groups: Sequence[int]) -> list[lis
     for cluster, group in zip(clusters, groups, strict=False):
         named.setdefault(cluster.name if group == NO_UAV else group, []).append(cluster.name)
     return sorted(named.values(), key=len, reverse=True)
+
+
+def _cut_off(groups: Sequence[int]) -> list[bool]:
+    """Say of each team whether it is outside the largest group. In a tie, the earlier one wins."""
+    served = [group for group in groups if group != NO_UAV]
+    largest = max(served, key=served.count, default=None)
+    return [group != largest for group in groups]

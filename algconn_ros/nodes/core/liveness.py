@@ -48,22 +48,46 @@ def watch_clock(node: BackboneNode, on_look: Callable[[ClockState], None]) -> Cl
     return watch
 
 
+class _NodeWatch:
+    """Hears every node of the swarm report, once a second."""
+
+    def __init__(self, node: BackboneNode, on_look: Callable[[ClockState], None]) -> None:
+        self._node, self._own_report = node, 0.0
+        self._nodes, self.clock = Heartbeats(), watch_clock(node, on_look)
+        self.silent: set[str] = set()
+        node.listen(DiagnosticArray, topics.DIAGNOSTICS, self._hear_diagnostics, topics.MANY)
+
+    def changes(self) -> tuple[list[str], list[str]]:
+        """Update `silent`. Return the nodes that have fallen silent, and those that are back."""
+        # Time counts only up to our own last report: if that is late too, the fault may be ours.
+        silent, back = self._nodes.changes(self._own_report)
+        self.silent = (self.silent | set(silent)) - set(back)
+        return silent, back
+
+    def _hear_diagnostics(self, diagnostics: DiagnosticArray) -> None:
+        for status in diagnostics.status:
+            source, _, concern = status.name.partition(": ")
+            namespace, _, name = source.rpartition("/")
+            ours = status.hardware_id == "backbone" and concern == "inputs"
+            if ours and f"/{namespace}" == self._node.get_namespace():
+                self._nodes.hear(name, self.clock.running_time)
+                if name == self._node.get_name():
+                    self._own_report = self.clock.running_time
+
+
 class SilenceWatch:
     """Adds what it notices to the account of the flight."""
 
     def __init__(self, node: BackboneNode) -> None:
         self._node = node
         self._state = ClockState.RUNNING
-        self._nodes = Heartbeats()
         self._nobody_since: float | None = None
-        self._told_of_nobody = self._adapter_silent = self._anybody_yet = False
-        self._own_report = 0.0
-        self._clock = watch_clock(node, self._look)
-        node.listen(DiagnosticArray, topics.DIAGNOSTICS, self._hear_diagnostics, topics.MANY)
+        self._told_of_nobody = self._anybody_yet = False
+        self._nodes = _NodeWatch(node, self._look)
 
     def hear_swarm(self, *, anybody: bool) -> None:
         """Note whether the monitor hears any UAV."""
-        node, now = self._node, self._clock.running_time
+        node, now = self._node, self._nodes.clock.running_time
         self._anybody_yet |= anybody
         if anybody or self._nobody_since is None:
             self._nobody_since, self._told_of_nobody = now, False
@@ -73,27 +97,15 @@ class SilenceWatch:
             words = f"no UAV is heard, as on {node.resolve_topic_name(topic)}"
             node.tell("warning", words if self._anybody_yet else f"{words}. {where_to_look()}")
 
-    def _hear_diagnostics(self, diagnostics: DiagnosticArray) -> None:
-        for status in diagnostics.status:
-            source, _, concern = status.name.partition(": ")
-            namespace, _, name = source.rpartition("/")
-            ours = status.hardware_id == "backbone" and concern == "inputs"
-            if ours and f"/{namespace}" == self._node.get_namespace():
-                self._nodes.hear(name, self._clock.running_time)
-                if name == self._node.get_name():
-                    self._own_report = self._clock.running_time
-
     def _look(self, state: ClockState) -> None:
         if state is not self._state:
             self._state = state
             self._node.tell(*_CLOCK_NEWS[state])
-        # Time counts only up to our own last report: if that is late too, the fault may be ours.
-        silent, back = self._nodes.changes(self._own_report)
+        silent, back = self._nodes.changes()
         if silent:
             self._node.tell("warning", f"nothing from {', '.join(silent)} for {SILENT_SECONDS:g} s")
         if back:
             self._node.tell("info", f"{', '.join(back)} heard again")
-        self._adapter_silent = (self._adapter_silent or ADAPTER in silent) and ADAPTER not in back
         # On the wall clock, its silence may be only a gap in the network.
-        if self._adapter_silent and self._told_of_nobody and self._node.uses_sim_time:
+        if ADAPTER in self._nodes.silent and self._told_of_nobody and self._node.uses_sim_time:
             self._node.fail(f"{ADAPTER} hangs, and Gazebo's vehicles keep their last command")
