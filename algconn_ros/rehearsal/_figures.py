@@ -1,4 +1,4 @@
-"""The row of a run: its figures, by the truth."""
+"""The row of a run: its figures, from an account that is fed the truth."""
 
 import hashlib
 import math
@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from algconn_ros.backbone import topics
+from algconn_ros.backbone.monitoring._account import Account, Failure, Sample
+from algconn_ros.backbone.monitoring._account_feed import named
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV
 from algconn_ros.backbone.reference import Reference
 from algconn_ros.files.results._rehearsal import COLUMNS
 from algconn_ros.formation.law import consensus_error
@@ -18,7 +21,7 @@ from algconn_ros.rehearsal._computer import Computer
 from algconn_ros.rehearsal._flight import Flight
 from algconn_ros.rehearsal._obedience import AIRBORNE
 from algconn_ros.rehearsal._referee import Referee
-from algconn_ros.rehearsal._truth import algebraic_connectivity, count_parts
+from algconn_ros.rehearsal._truth import algebraic_connectivity, count_parts, parts_of
 
 Row = dict[str, Any]
 
@@ -36,13 +39,11 @@ class Figures:
         self._closed: Row | None = None
         self._planned: np.ndarray | None = None
         self._worked = np.zeros_like(referee.working)
-        self._failures = self._changes = 0
-        self._broken_since, self._longest_repair = math.inf, -math.inf
+        self._account, self._changes = Account(flight.scenario), 0
         self._planned_at = self._sampled_at = -math.inf
         self._sampled, self._has_flown = b"", False
         self._lambda2: float | None = None
-        self._lambda2_sum, self._lambda2_min, self._lambda2_steps = 0.0, math.inf, 0
-        self._joined, self._joined_steps, self._steps_since_joined = False, 0, 0
+        self._groups: tuple[int, ...] = ()
         self._references: dict[Computer, tuple[Reference, float]] = {}
         for computer in flight.computers:
             if "placement" in computer.makers or "deputy" in computer.makers:
@@ -53,26 +54,23 @@ class Figures:
     def close(self) -> None:
         """Take the figures as they stand."""
         flight, teams = self._flight, self._scenario.placement_mode.joins_teams
-        steps, repair = (
-            self._lambda2_steps,
-            max(self._longest_repair, flight.time - self._broken_since),
-        )
+        account = self._account
+        account.advance(flight.time)
+        repair = account.longest_repair
         if not self._closed:
             flight.note("" if self._planned is not None else "there was no plan: nothing was flown")
             flight.note("" if self._has_flown else "no UAV took off: the figures are of the ground")
         self._closed = self._closed or {
             "seconds": round(flight.scenario_time, 1),
-            "lambda2_mean": self._lambda2_sum / steps if steps else None,
-            "lambda2_min": self._lambda2_min if steps else None,
+            "lambda2_mean": account.lambda2_mean,
+            "lambda2_min": account.lambda2_min if self._had_links else None,
             "lambda2_end": self._lambda2,
             "consensus_error": self._consensus_error(),
-            "link_failures": self._failures,
-            "longest_repair": round(repair, 6) if self._failures else None,
+            "link_failures": sum(len(failure.links) for failure in account.failures),
+            "longest_repair": None if repair is None else round(repair, 6),
             "link_changes": self._changes,
-            "teams_joined": self._joined_steps / max(self._steps_since_joined, 1)
-            if teams
-            else None,
-            "joined_at_end": self._joined if teams else None,
+            "teams_joined": account.teams.share_since_joined if teams else None,
+            "joined_at_end": account.teams._joined if teams else None,
             "airborne_at_end": int((flight.vehicles.heights > AIRBORNE).sum()),
         }
 
@@ -91,6 +89,10 @@ class Figures:
         }
         return {column: row[column] for column in COLUMNS}
 
+    @property
+    def _had_links(self) -> bool:
+        return math.isfinite(self._account.lambda2_min)
+
     def _hear_formation(self, computer: Computer, reference: Reference) -> None:
         self._references[computer] = reference, computer.bus.time
 
@@ -105,8 +107,7 @@ class Figures:
         self._note_the_law()
         if not self._closed:
             self._has_flown = self._has_flown or flight.vehicles.heights.max() > AIRBORNE
-            self._count_links()
-            self._sample()
+            self._sample(self._follow_links())
         self._planned_at = flight.plans[-1][0] if flight.plans else -math.inf
 
     def _note_the_law(self) -> None:
@@ -114,45 +115,45 @@ class Figures:
             if (agent := computer.nodes.get("agent")) and agent.controller.own_law:
                 self._flight.note(agent.controller.own_law.fault)
 
-    def _count_links(self) -> None:
-        flight, referee, now = self._flight, self._referee, self._flight.time
+    def _follow_links(self) -> bool:
+        """Note failures. Say whether the backbone is as whole as the working links allow."""
+        flight, referee = self._flight, self._referee
         if referee.in_force is None:
-            return
+            return False
         planned, up, serving = referee.in_force.weights > 0, flight.radios.up, referee.serving
         if self._planned is not None and self._planned.any():
             self._changes += not np.array_equal(planned, self._planned)
-        failed = np.count_nonzero(self._worked & planned & ~up) // 2
-        self._failures += int(failed)
+        dead = planned & ~up
+        if failed := named(self._worked & dead, self._scenario.names):
+            self._account.fail(Failure(flight.time, set(failed)))
         self._planned, self._worked = planned, referee.working
-        if failed:
-            self._broken_since = min(self._broken_since, now)
-        elif self._broken_since < now and not (planned & ~up).any():
-            if count_parts(referee.working, serving) > count_parts(up, serving):
-                return
-            # The plan that ended it may have come between two steps.
-            end = at if (at := flight.plans[-1][0]) > self._planned_at else now
-            self._longest_repair = max(self._longest_repair, end - self._broken_since)
-            self._broken_since = math.inf
+        return not self._account.broken or (
+            not dead.any() and count_parts(referee.working, serving) <= count_parts(up, serving)
+        )
 
-    def _sample(self) -> None:
+    def _sample(self, whole: bool) -> None:
         flight, referee, now = self._flight, self._referee, self._flight.time
         links = referee.working.tobytes() + referee.serving.tobytes()
         if links != self._sampled or now - self._sampled_at >= SAMPLE_SECONDS - 1e-6:
             self._sampled, self._sampled_at = links, now
             self._lambda2 = self._true_lambda2()
-            self._joined = self._scenario.placement_mode.joins_teams and referee.joined
-        if self._lambda2 is not None:
-            self._lambda2_sum += self._lambda2
-            self._lambda2_min = min(self._lambda2_min, self._lambda2)
-            self._lambda2_steps += 1
-        if flight.started <= now and (self._joined or self._steps_since_joined):
-            self._joined_steps += self._joined
-            self._steps_since_joined += 1
+            self._groups = self._true_groups() if self._scenario.placement_mode.joins_teams else ()
+        planned_at = flight.plans[-1][0] if flight.plans else -math.inf
+        groups = self._groups if flight.started <= now else ()
+        self._account.add(now, Sample(self._lambda2, whole, planned_at, groups))
+
+    def _true_groups(self) -> tuple[int, ...]:
+        """Give each team, of the parts of the backbone that it reaches, that with most teams."""
+        parts = parts_of(self._referee.working)
+        contacts = self._flight.team_contacts() & self._referee.serving
+        reached = contacts @ (parts[:, None] == np.arange(len(parts)))
+        best = (reached * reached.sum(axis=0)).argmax(axis=1)
+        return tuple(np.where(reached.any(axis=1), best, NO_UAV).tolist())
 
     def _true_lambda2(self) -> float | None:
         """Return λ2 of the links in use; None before the first, or with under two UAVs to join."""
         flight, referee = self._flight, self._referee
-        if referee.serving.sum() < 2 or not (self._lambda2_steps or referee.working.any()):
+        if referee.serving.sum() < 2 or not (self._had_links or referee.working.any()):
             return None
         weights = flight.radios.constants * referee.working
         if self._scenario.placement_mode.weights_by_distance:

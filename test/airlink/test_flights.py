@@ -149,7 +149,7 @@ def test_nobody_sets_off_until_all_are_heard_or_the_operator_says_so():
     assert len(flight.plan.members) == 2
     assert np.abs(flight.fleet.positions - start).max() < 0.1
     assert any("no word yet of uav3" in event.text for _, event in flight.events)
-    assert "uav3 (100 %)" in "\n".join(flight.ground.nodes["mission"].event_log.summary(13))
+    assert "uav3 was silent" in "\n".join(flight.ground.nodes["mission"].event_log.summary(13))
     flight.command(Command.TRUST, "uav3")
     flight.fly(3)
     assert np.abs(flight.fleet.positions - start).max() > 1

@@ -196,7 +196,7 @@ def test_a_team_that_walks_off_during_a_hold_is_not_joined_and_is_found(landscap
     flight.fly(44)
     assert not run.referee.joined
     assert (statuses[-1]["teams_joined"], statuses[-1]["teams"][1]["served_by"]) == (False, None)
-    assert "the teams are apart: base | walker" in events
+    assert "walker is cut off from the other teams" in events
     assert run.fly()["joined_at_end"]
     assert any(text.startswith("walker is not heard. A relay flies") for text in events)
 

@@ -82,7 +82,8 @@ def test_a_vehicle_that_is_silent_or_disobeys_is_not_said_to_have_landed():
     flight.take_over("uav2", np.zeros(3))
     assert flight.order(Command.LAND) == {"uav1": False, "uav2": None, "uav3": True}
     status = json.loads(json.dumps(flight.statuses[-1], allow_nan=False))
-    assert [uav["state"] for uav in status["uavs"]] == ["not heard", "landing", "on the ground"]
+    states = [uav["state"] for uav in status["uavs"]]
+    assert states == ["not heard", "not descending", "on the ground"]
     assert "uav1 is silent" in status["trouble"][0]["text"] + status["trouble"][-1]["text"]
 
 
@@ -107,7 +108,7 @@ def test_the_summary_says_what_a_sweep_is_for_and_blames_no_duration_for_an_abor
     flight = Operated(clusters=teams)
     summary = "\n".join(flight.mission.event_log.summary(8))
     assert "in turn" in summary
-    assert "all teams joined" not in summary
+    assert "All teams joined" not in summary
     aborted, unplaced = EventLog(flight.scenario), flight.health()
     aborted.hear(type(unplaced)(**vars(unplaced) | {"consensus_error": 0.0}))
     assert "no formation yet" in "\n".join(aborted.summary(1))

@@ -152,9 +152,9 @@ def test_the_tally_tells_when_teams_part_and_for_how_long():
     tally = TeamTally(relays(2, [0, 0], [1, 0], [2, 0]).scenario)
     news = [tally.hear(groups, 0.5) for groups in ([NO_UAV] * 3, [0, 0, 0], [0, 0, 0], [1, 1, 0])]
     assert news[1:] == [
-        [("info", "all teams are joined, λ2 = 0.5")],
+        [("info", "all teams are joined: each can reach every other")],
         [],
-        [("warning", "the teams are apart: a, b | c")],
+        [("warning", "c is cut off from the other teams")],
     ]
     assert tally.summary()["all teams joined"] == "50 % of the time; 66.7 % since they first were"
     assert tally.worst_pair() == ("a", "c", 0.5)

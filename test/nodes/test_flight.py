@@ -68,7 +68,7 @@ def test_a_cut_link_is_replaced_and_the_swarm_recovers(tmp_path):
         assert not refusal.success
         assert "ghost" in refusal.message
     assert flight.launched.process.returncode == 0
-    assert "closest pair" in flight.launched.output
+    assert "Closest pair" in flight.launched.output
     assert flight.launched.output.splitlines()[-1] == f"report: {tmp_path / 'report.html'}"
     log = read_flight(tmp_path)
     assert log.complete

@@ -39,7 +39,7 @@ def test_relays_follow_a_team_out_of_their_first_reach(tmp_path):
         assert all(link.uncertainty_db > 0 for link in heard[-1].links)
         assert len(set(swarms[-1].serving)) == 2
         diagnosed(flight, "monitor: teams", "all joined")
-    assert "teams at the end all joined" in flight.launched.output
+    assert "s; joined at the end" in flight.launched.output
     logged = read_flight(tmp_path)
     assert team_tracks(logged)[-1].tolist() == [[-40, 0], [110, 0]]
     assert pair_table(logged)[0][1][1] > 0.5

@@ -8,9 +8,11 @@ from algconn_ros.backbone.behaviour._orders import order_publisher
 from algconn_ros.backbone.commanding._launches import Launches
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command, Event, Mode, Order, SwarmView, VehicleStates
+from algconn_ros.backbone.monitoring import _account, _account_feed, _account_words
 from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
+from algconn_ros.backbone.relief._messages import MissionState
 from algconn_ros.backbone.relief._spares import REPORT_LASTS
 from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.errors import InputError
@@ -34,6 +36,7 @@ class MissionLogic(NodeLogic):
     Orders are numbered on from `last_order`. A node drops an order that has the number of the one
     before, so a new run must begin past the numbers of the last. With a base, nobody is asked
     before `simulated` vehicles take off, nor with `takeoff` before the first real ones do.
+    `age` tells how long ago the message that is being handled was sent.
 
     Attributes:
         failed: Whether the flight did not end as planned. It is known after `close`.
@@ -48,10 +51,12 @@ class MissionLogic(NodeLogic):
         *,
         simulated: bool = False,
         takeoff: bool = False,
+        age: Callable[[], float] = lambda: 0.0,
     ) -> None:
         super().__init__(port)
         self._touchdown = Touchdown(self.scenario)
-        self.mission, self.event_log = mission, EventLog(self.scenario)
+        self._feed, self._age, self._started = _account_feed.Feed(self.scenario), age, False
+        self.mission, self.event_log = mission, EventLog(self.scenario, self._feed)
         self.over = self.failed = False
         self._show = show
         self._sent = mission.flight_mode(0.0)
@@ -71,6 +76,9 @@ class MissionLogic(NodeLogic):
         self._launches: Launches | None = None
         if self.scenario.base:
             self._launches = Launches(port, mission, self._give, simulated, takeoff)
+        else:  # with a base, the launches tell the time
+            tell = port.publisher(topics._MISSION)
+            port.repeat(1.0, lambda: tell(MissionState(mission.time(port.now()), (), False)))
         port.serve(topics.HOLD, self._hold)
         port.serve(topics.COMMAND, self.command)
         port.repeat(PERIOD, self._tick)
@@ -94,16 +102,21 @@ class MissionLogic(NodeLogic):
         self._orders(Order(self._orders_given, command, row))
 
     def close(self) -> None:
-        for line in self.event_log.summary(self.mission.time(self.port.now())):
-            self._show(printable(line), False)
+        account = self._feed.account(self.mission.time(self.port.now()))
+        account.not_landed = self.mission.not_landed()
+        if account.not_landed:
+            self.port.log_event(_account.NOT_LANDED, account.not_landed)
+        good, words = _account_words.outcome(account)
+        self.port.log_event(_account.GOOD_END if good else _account.BAD_END, words)
+        for line in _account_words.summary(account):
+            self._show(printable(line), not good and line.endswith(words))
         # A swarm that was told to land did not run out of time to form.
         ran_out = self.over and not self.mission.landing_requested
-        unformed = self.event_log.never_formed(time_ran_out=ran_out)
-        airborne = self.mission.not_landed()
-        for line in filter(None, (unformed, airborne)):
+        unformed = _account_words.never_formed(account, time_ran_out=ran_out)
+        for line in filter(None, (unformed, account.not_landed)):
             self._show(f"  {line}", True)
         # Whoever interrupts a run may well do so before the swarm has formed.
-        self.failed = bool(airborne or (unformed and ran_out))
+        self.failed = bool(account.not_landed or (unformed and ran_out))
 
     def _hold(self, data: bool) -> str:
         return self.command(Command.HOLD if data else Command.RESUME)
@@ -119,26 +132,30 @@ class MissionLogic(NodeLogic):
 
     def _on_ready(self, _: None) -> None:
         if self.mission.start(self.port.now()):
-            self._announce("the planner is ready")
+            self._started = True
+            self._announce(_account.PLANNER_READY)
 
     def _on_vehicles(self, vehicles: VehicleStates) -> None:
         if vehicles.refusal:
             self.port.fail(printable(vehicles.refusal))
         if self.mission.hear_states(vehicles.states, self.port.now()):
-            self._announce("the UAVs are up")
+            self._started = True
+            self._announce(_account.UAVS_UP)
 
     def _on_behaviours(self, conditions: Mapping[int, Conditions]) -> None:
         told = {row: each.told for row, each in conditions.items()}
         for row, each in conditions.items():
             lasts = REPORT_LASTS if each.home is Home.DOWN else 0.0
             self._stands_until[self.scenario.names[row]] = self.port.now() + lasts
+        parked = {self.scenario.names[row]: x.home is Home.DOWN for row, x in conditions.items()}
+        self._note(_account_feed.Parked(parked))
         unknown = len(self.mission._landing_unknown)
         rows = self.mission._adopt(told, self.port.now())
         if self._launches and len(self.mission._landing_unknown) < unknown:
             # Who rests is no news, but the ground's other nodes must learn who does not.
             self._sent = self.mission.flight_mode(self.port.now())
             if self._launches.ready:  # the first mode starts a simulator's script
-                self._mode(self._sent)
+                self._send_mode()
         if rows:
             self._announce(
                 f"a hold or a landing of an earlier run stands for "
@@ -147,20 +164,21 @@ class MissionLogic(NodeLogic):
             )
 
     def _on_event(self, event: Event) -> None:
-        line = f"{self.mission.time(self.port.now()):6.1f} s  {printable(event.text)}"
+        line = f"{self._note(event):6.1f} s  {printable(event.text)}"
         self._show(line, event.kind in ("warning", "failure"))
 
     def _on_health(self, health: HealthReading) -> None:
-        if self._launches and self._launches.handing_over:
-            self.event_log._hear_closest(health)
-        elif self.mission.in_service:  # a backbone whose UAVs have been told to land is not split
-            for kind, text in self.event_log.hear(health):
+        self._note(_account_feed.reading_of(health, self.scenario.names))
+        # A backbone whose UAVs have been told to land is not split.
+        if self.mission.in_service and not (self._launches and self._launches.handing_over):
+            for kind, text in self.event_log.hear(health, self.port.now()):
                 self.port.log_event(kind, text)
 
     def _on_swarm(self, swarm: SwarmView) -> None:
         if self.over:  # the summary must tell of the landing that ended the run
             return
-        self.event_log.hear_swarm(swarm.uavs)
+        heard = zip(swarm.uavs, swarm.positions, strict=True)
+        self._note(_account_feed.Heard({name: float(place[2]) for name, place in heard}))
         landing, now = self.mission.mode is Mode.LAND, self.port.now()
         altitudes = self._touchdown.altitudes(swarm.uavs, swarm.positions, landing, now)
         for uav in self.scenario.uavs:
@@ -169,19 +187,33 @@ class MissionLogic(NodeLogic):
         self.mission.hear_heights(altitudes)
 
     def _on_plan(self, plan: Plan) -> None:
-        self.event_log.power_limit = plan.max_power
+        links = _account_feed.named(plan.weights, self.scenario.names)
+        self._note(_account_feed.Planned(plan.revision, links, plan.max_power))
+
+    def _note(self, entry: _account_feed.Entry) -> float:
+        """Give the account what a message says. Return the scenario time at which it was sent."""
+        self._feed.hear(time := self.mission.time(self.port.now() - self._age()), entry)
+        return time
 
     def _tick(self) -> None:
         now = self.port.now()
         self.over = self.mission.over(now)
+        if self.mission.time(now) and not self._started:
+            self._started = True
+            self.port.log_event("warning", f"{_account.WAITED_ENOUGH}; the scenario time starts")
         if self.mission.flight_mode(now) != self._sent:
             self._announce(_MODE_WORDS[self.mission.mode])
 
     def _announce(self, words: str) -> None:
         self._sent = self.mission.flight_mode(self.port.now())
-        self._mode(self._sent)
+        self._send_mode()
         if words:
             self.port.log_event("info", words)
+
+    def _send_mode(self) -> None:
+        self._mode(self._sent)
+        orders = _account_feed.orders_of(self._sent, self.scenario.names)
+        self._feed.hear(self.mission.time(self.port.now()), orders)
 
 
 def printable(text: str) -> str:

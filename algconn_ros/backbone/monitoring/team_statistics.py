@@ -1,73 +1,66 @@
 """For what share of a flight the ground teams could reach each other."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, named_groups
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, _cut_off, named_groups
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
-
-
-@lru_cache(maxsize=1)  # from one look to the next, the groups are mostly the same
-def _pairs_together(groups: tuple[int, ...]) -> tuple[Array, bool]:
-    """Return 1 for each two teams that reach each other, and whether all do."""
-    labels = np.array(groups)
-    together = (labels[:, None] == labels[None]) & (labels != NO_UAV)
-    return together.astype(float), bool(together.all())
+from algconn_ros.words import listed
 
 
 class TeamTally:
-    """Counts looks at the teams' groups, which come at a steady rate."""
+    """Adds up the time in which teams were joined. A flight's account keeps one, in seconds."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._together = np.zeros((len(scenario.clusters),) * 2)
-        self._looks = self._looks_joined = 0
-        self._looks_before_joined: int | None = None
-        self._groups: Sequence[int] = ()
+        self._now_together = np.zeros_like(self._together)
+        self._seconds = self._joined_seconds = self._seconds_since_joined = 0.0
+        self._groups: tuple[int, ...] = ()
         self._lambda2 = 0.0
         self._joined = False
 
     @property
     def pair_shares(self) -> Array:
         """For each two teams, the share of the time that they reached each other."""
-        return self._together / max(self._looks, 1)
+        return self._together / (self._seconds or 1)
 
     @property
     def joined_share(self) -> float:
         """The share of the time that all reached each other."""
-        return self._looks_joined / max(self._looks, 1)
+        return self._joined_seconds / (self._seconds or 1)
 
     @property
     def share_since_joined(self) -> float:
         """The same, from the first time that they did."""
-        return self._looks_joined / max(self._looks - (self._looks_before_joined or 0), 1)
+        return self._joined_seconds / (self._seconds_since_joined or 1)
 
     def hear(self, groups: Sequence[int], lambda2: float = 0.0) -> list[tuple[str, str]]:
-        """Take one look. Return the kind and the words of what is news, if relays are at work."""
+        """Take one of a steady series of looks. Return the kind and the words of what is news."""
         if len(groups) != len(self._together) or len(groups) < 2:
             return []
-        (together, joined), before = _pairs_together(tuple(groups)), self._joined
-        if joined and self._looks_before_joined is None:
-            self._looks_before_joined = self._looks
-        self._together += together
-        self._looks, self._looks_joined = self._looks + 1, self._looks_joined + joined
-        self._groups, self._lambda2, self._joined = groups, lambda2, joined
-        if joined == before or not self._scenario.placement_mode.joins_teams:
+        before, self._lambda2 = self._joined, lambda2
+        self._look(tuple(groups))
+        self._count(1.0)
+        if self._joined == before or not self._scenario.placement_mode.joins_teams:
             return []
-        if joined:
-            return [("info", f"all teams are joined, λ2 = {lambda2:.4g}")]
-        return [("warning", f"the teams are apart: {self._groups_in_words()}")]
+        if self._joined:
+            return [("info", "all teams are joined: each can reach every other")]
+        teams = zip(self._scenario.clusters, _cut_off(groups), strict=True)
+        names = [team.name for team, is_cut in teams if is_cut]
+        others = " from the other teams" if len(names) < len(groups) else ""
+        return [("warning", f"{listed(names)} {'are' if len(names) > 1 else 'is'} cut off{others}")]
 
     def summary(self) -> dict[str, str]:
-        """Return rows for the closing summary; none with fewer than two teams."""
-        if not self._looks:
+        """Return the shares in words; none with fewer than two teams."""
+        if not self._seconds:
             return {}
-        end = f"all joined, λ2 = {self._lambda2:.4g}" if self._joined else self._groups_in_words()
+        groups = " | ".join(map(", ".join, named_groups(self._scenario.clusters, self._groups)))
+        end = f"all joined, λ2 = {self._lambda2:.4g}" if self._joined else groups
         share = f"{100 * self.joined_share:.0f} % of the time"
-        if self._looks_joined and self._scenario.placement_mode.joins_teams:
+        if self._joined_seconds and self._scenario.placement_mode.joins_teams:
             share += f"; {100 * self.share_since_joined:.1f} % since they first were"
         a, b, least = self.worst_pair()
         return {
@@ -83,5 +76,17 @@ class TeamTally:
         clusters = self._scenario.clusters
         return clusters[a].name, clusters[b].name, float(shares[a, b])
 
-    def _groups_in_words(self) -> str:
-        return " | ".join(map(", ".join, named_groups(self._scenario.clusters, self._groups)))
+    def _look(self, groups: tuple[int, ...]) -> None:
+        """Take the teams' groups from now on. Without one for each team, no time is counted."""
+        groups = groups if len(groups) == len(self._together) else ()
+        if groups != self._groups:
+            labels = np.array(groups)
+            self._now_together = ((labels[:, None] == labels) & (labels != NO_UAV)).astype(float)
+            self._groups, self._joined = groups, bool(groups and self._now_together.all())
+
+    def _count(self, seconds: float) -> None:
+        if self._groups:
+            self._together += seconds * self._now_together
+            self._seconds += seconds
+            self._joined_seconds += seconds * self._joined
+            self._seconds_since_joined += seconds * bool(self._joined_seconds)
