@@ -23,7 +23,10 @@ def add_parser(subparsers: Any) -> None:
         help="the folder given to record:=, for its latest flight; or one .mcap file of a flight",
     )
     parser.add_argument(
-        "--output", type=Path, metavar="FILE", help="the page (default: report.html beside the log)"
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="the page (default: report.html beside the log; report-*.html for an earlier flight)",
     )
     parser.add_argument(
         "--repair",

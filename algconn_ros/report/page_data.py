@@ -2,14 +2,18 @@
 
 import base64
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from algconn_ros.backbone.monitoring._account import Account, Lack
+from algconn_ros.backbone.monitoring._account_feed import NOTICE_SECONDS, pairs
 from algconn_ros.files.bag.model import Flight, NamedLink
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.report._flight_account import account_of
 from algconn_ros.report._flight_coverage import coverage_data
 from algconn_ros.report.map_data import fence_data
 from algconn_ros.report.relief import relief_data
@@ -37,7 +41,11 @@ def page_data(flight: Flight) -> dict[str, Any]:
     corner, side = _square(flight, np.concatenate([positions, teams], axis=1))
     ground = swept(times, positions, scenario.rotation.footprint, corner, side)
     most = float(ground.seconds.max()) or 1.0
-    ends = [*times[-1:], *health["time"][-1:], *(event.time for event in flight.events)]
+    account, details = account_of(flight), flight._details
+    moments = [0.0, *times, *health["time"][:1], *health["time"][-1:]]
+    moments += [each.time for timed in (flight.events, flight.plans) for each in timed]
+    start, duration = round(float(min(moments)), 3), round(float(max(moments)), 3)
+    edges = [start, *(time for span in account.spans for time in span), duration]
 
     def links(named: Iterable[NamedLink]) -> list[list[Any]]:
         return [[row[a], row[b], _short(gain)] for a, b, gain in named if a in row and b in row]
@@ -46,12 +54,16 @@ def page_data(flight: Flight) -> dict[str, Any]:
     walking = any(cluster.pose_topic for cluster in scenario.clusters)
     steps = np.nan_to_num(np.round((positions - corner) / side * STEPS), nan=UNHEARD)
     return {
-        "duration": round(float(max(ends, default=0.0)), 3),
+        "name": scenario.name,
+        "date": f"{details.date:%Y-%m-%d %H:%M:%S} UTC" if details.date else "",
+        "duration": duration,
+        "end": account.sampled_at if account.spans else duration,
+        "uncounted": [[a, b] for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a],
         "names": list(row),
         "square": {"corner": corner, "side": side, "steps": STEPS, "unheard": UNHEARD},
         "relief": relief_data(scenario, corner, side),
         "fence": fence_data(scenario),
-        "start": 0,
+        "start": start,
         "walking": walking,
         "footprint": scenario.rotation.footprint,
         "safeDistance": scenario.formation.safe_distance,
@@ -67,12 +79,30 @@ def page_data(flight: Flight) -> dict[str, Any]:
             for plan in flight.plans
         ],
         "failed": [
-            {"time": round(next(same).time, 3), "links": links(failed)}
-            for failed, same in groupby(frames, lambda frame: frame.failed_links)
+            {"time": round(next(same)[0], 3), "links": links(failed)}
+            for failed, same in groupby(_failed_links(flight, account), lambda each: each[1])
         ],
-        "failures": [round(event.time, 3) for event in flight.events if event.kind == "failure"],
+        "failures": [round(failure.time, 3) for failure in account.failures],
+        "silences": [[row[gap.who], gap.start, gap.end] for gap in account.gaps_of(Lack.SILENT)],
+        "behaviours": [
+            [[round(each.time, 3), each.behaviour] for each in details.behaviours.get(name, ())]
+            for name in row
+        ],
+        "batteries": [
+            {"name": name, **_battery(details.charges[name], duration)}
+            for name in row
+            if details.charges.get(name)
+        ],
+        "reserve": 100 * scenario.vehicles.reserve if scenario.vehicles.endurance else None,
         "clusters": [
-            {"name": each.name, "position": each.position, "served": _served(flight, each.name)}
+            {
+                "name": each.name,
+                "position": each.position,
+                "served": _served(flight, each.name),
+                "cutOff": [
+                    [gap.start, gap.end] for gap in account.gaps_of(Lack.CUT_OFF, each.name)
+                ],
+            }
             for each in scenario.clusters
         ],
         "relaying": relaying,
@@ -96,6 +126,28 @@ def page_data(flight: Flight) -> dict[str, Any]:
             "area": ground.area,
         },
     }
+
+
+def _failed_links(flight: Flight, account: Account) -> list[tuple[float, tuple[NamedLink, ...]]]:
+    """Return the links that are down from each time on. A failure shows from its very moment."""
+    frames, failures = flight.frames, account.failures
+    starts, found = [each.time for each in failures], []
+    for time in sorted({*(frame.time for frame in frames), *starts}):
+        known = bisect_right(frames, time, key=lambda frame: frame.time)
+        down = set(pairs(frames[known - 1].failed_links if known else ()))
+        # The frames may be thinned, and the monitor may notice a failure after the planner.
+        lately = slice(bisect_right(starts, time - NOTICE_SECONDS), bisect_right(starts, time))
+        for failure in failures[lately]:
+            down |= failure.links
+        found.append((time, tuple((a, b, 0.0) for a, b in sorted(down))))
+    return found
+
+
+def _battery(charges: Sequence[tuple[float, float]], end: float) -> dict[str, Any]:
+    """Return a series in per cent. Only changes are logged, so a charge stands until the next."""
+    times, left = np.array(charges).T
+    until = np.append(times[1:], max(end, times[-1]))
+    return _series(np.column_stack([times, until]).ravel(), np.repeat(100 * left, 2))
 
 
 def _square(flight: Flight, positions: Array) -> tuple[tuple[float, float], float]:

@@ -5,6 +5,7 @@ import numpy as np
 from algconn_ros.backbone.monitoring.team_statistics import TeamTally
 from algconn_ros.files.bag.model import Flight
 from algconn_ros.graph.spectrum import Array
+from algconn_ros.report._flight_account import account_of
 
 MOST_IN_TABLE = 12
 """With more teams, a table of all pairs is too large to read."""
@@ -22,15 +23,9 @@ def team_tracks(flight: Flight) -> Array:
 
 
 def team_tally(flight: Flight) -> TeamTally | None:
-    """Return who reached whom from the first plan on; None if the log does not tell."""
-    tally, teams = TeamTally(flight.scenario), len(flight.scenario.clusters)
-    start = flight.plans[0].time if flight.plans else np.inf
-    looks = [
-        f.team_groups for f in flight.frames if f.time >= start and len(f.team_groups) == teams
-    ]
-    for groups in looks:
-        tally.hear(groups)
-    return tally if looks and teams > 1 else None
+    """Return who reached whom, by the flight's account; None if the log does not tell."""
+    tally = account_of(flight).teams
+    return tally if tally._seconds and len(flight.scenario.clusters) > 1 else None
 
 
 def pair_table(flight: Flight) -> list[tuple[str, list[float]]]:

@@ -34,6 +34,9 @@ def test_every_version_gives_the_same_table_in_python_and_as_csv(version, algcon
     # Each script cuts this link at 2 s of scenario time.
     cut = table[table["failed_links"] == "uav1-uav2"].iloc[0]
     assert cut["time"] == pytest.approx(2.1, abs=0.11)
+    (failure,) = flight._details.account.failures
+    assert (str(failure), failure.time) == ("link uav1-uav2 failed", pytest.approx(2, abs=0.11))
+    assert flight.health["time"] == pytest.approx(table["time"], abs=1e-6)
     assert table["links"].iloc[-1] == "uav1-uav3 uav2-uav3"
     assert ("uav1.true_x" in table, table["found_by"].iloc[0]) == (
         (True, "kopt") if version == 3 else (False, "")

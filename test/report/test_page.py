@@ -1,12 +1,17 @@
 """The flight report, in a real browser."""
 
+import base64
+import csv
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from browser import chromium
 
+from algconn_ros.files.bag._details import Call, Details, Doing
 from algconn_ros.files.bag.model import Flight, Frame, LoggedEvent, LoggedPlan
+from algconn_ros.report._flight_account import account_of
 from algconn_ros.report.page import render
 from algconn_ros.report.page_data import BUCKETS, page_data
 from algconn_ros.report.summary import headlines
@@ -84,6 +89,18 @@ def text(page, selector):
     return page.find_element("css selector", selector).get_attribute("textContent")
 
 
+def cells(page, table):
+    return page.execute_script(
+        """return [...document.querySelectorAll(arguments[0] + " tbody tr")]
+        .map((row) => [...row.cells].map((cell) => cell.textContent))""",
+        table,
+    )
+
+
+def words_in(svg):
+    return [node.text for node in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
 def pixels(page, selector):
     return page.execute_script("return document.querySelector(arguments[0]).toDataURL()", selector)
 
@@ -108,7 +125,7 @@ def test_the_slider_moves_the_map_and_the_readings(show):
     assert text(page, "#lambda2 output") == "3"
     assert text(page, "#consensus_error output") == "5 m"
     assert pixels(page, "#map") != end and red_pixels(page, "#map") == 0
-    assert "served 51 %" in text(page, "#contacts")
+    assert cells(page, "#teams") == [["camp", "10.2 s", "51.0 %"]]
 
 
 def test_events_and_charts_seek_and_the_flight_plays(show):
@@ -125,12 +142,100 @@ def test_events_and_charts_seek_and_the_flight_plays(show):
     assert text(page, "#play") == "Play"
 
 
+def test_a_click_on_a_failure_shows_it_however_few_the_frames(show):
+    flight = circling()
+    details = Details(account=account_of(flight))
+    page = show(replace(flight, frames=flight.frames[::33], _details=details))  # as in a long log
+    page.find_element("id", "slider").send_keys("\ue011")  # Home
+    page.find_element("css selector", "#events .moment").click()
+    assert "1 failed" in text(page, "#state") and red_pixels(page, "#map") > 50
+
+
+def test_a_silent_uav_stays_on_the_map_and_spoils_the_outcome(show):
+    flight = circling()
+    assert show(flight).find_element("id", "outcome").get_attribute("data-good") == "true"
+    place = flight.frames[19].positions[2, :2].copy()
+    for frame in flight.frames[20:]:
+        frame.positions[2] = np.nan
+    page = show(flight)
+    assert page.find_element("id", "outcome").get_attribute("data-good") == "false"
+    assert "uav3 was silent for 15.9 of 20.0 s, up to the end" in text(page, "#outcome")
+    assert page.execute_script("return silentAt(9)") == [[2, pytest.approx(place, abs=0.01)]]
+    page.execute_script("seek(9)")  # before the link fails, so only the UAV is red
+    assert red_pixels(page, "#map") > 50
+
+
+def test_figures_and_tables_are_saved_as_files(show, tmp_path):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    page = show(circling(clusters=("=1+1",)))
+    page.execute_cdp_cmd(
+        "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
+    )
+
+    def saved(selector, name):
+        page.find_element("css selector", selector).click()
+        WebDriverWait(page, 30, 0.05).until(lambda _: (tmp_path / name).exists())
+        return (tmp_path / name).read_text("utf-8-sig")
+
+    chart = words_in(saved("#closest_pair .save", "closest_pair.svg"))
+    assert {"Closest pair (m)", "Scenario time (s)", "10 s", "limit", "failure"} <= set(chart)
+    above = words_in(saved("#map-svg", "map.svg"))
+    assert {"From above, at 20.0 s", "East (m)", "North (m)", "uav4", "failed link"} <= set(above)
+    assert list(csv.reader(saved("#teams-csv", "teams.csv").splitlines())) == [
+        ["Team", "Served (s)", "Share served (%)"],
+        ["'=1+1", "10.2", "51"],
+    ]
+
+
+def test_it_prints_whole(show):
+    page = show(circling(failures=60))
+    hidden = """return [...document.querySelectorAll(".scrolls")]
+        .filter((box) => box.scrollHeight > box.clientHeight + 1).length"""
+    assert page.execute_script(hidden) > 0
+    page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        assert page.execute_script(hidden) == 0
+        assert page.find_element("id", "clock").is_displayed()
+        ramp = page.find_element("css selector", ".ramp.gain")
+        assert ramp.value_of_css_property("print-color-adjust") == "exact"
+    finally:
+        page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert base64.b64decode(page.print_page()).count(b"/Type /Page\n") > 5
+
+
+def test_batteries_reliefs_and_behaviours_are_shown(show):
+    flight = circling(uavs=2, clusters=("camp", "far"))
+    values = flight.scenario.model_dump() | {"formation": {"mode": "relay"}}
+    values |= {"vehicles": {"endurance": 600}, "base": {"position": [0, 0]}}
+    parked, serves = ("parked", "it has landed"), ("serving", "nothing speaks against it")
+    course = [(1, *serves), (12, "returning", "its battery is low"), (18, *parked)]
+    details = Details(
+        behaviours={
+            "uav1": [Doing(*each) for each in course],
+            "uav2": [Doing(0, *parked), Doing(8, *serves)],
+        },
+        charges={"uav1": [(0, 1.0), (17, 0.25), (19, 1.0)], "uav2": [(0, 0.9)]},
+        calls=[Call(1, "uav1", True), Call(8, "uav2", False)],
+    )
+    page = show(replace(flight, scenario=validate(values), _details=details))
+    assert cells(page, "#sorties") == [
+        ["1.0 s", "uav1", "one of the first", "12.0 s", "its battery is low", "18.0 s", "25 %"],
+        ["8.0 s", "uav2", "a relief, or one more relay", "", "", "", ""],
+    ]
+    assert cells(page, "#uavs")[0] == ["uav1", "11.0 s", "0.0 s", "parked: it has landed", "25 %"]
+    assert text(page, "#behaviours .legend") == "servingreturningparked"
+    page.find_elements("css selector", "#sorties .moment")[2].click()
+    assert text(page, "#batteries output") == "lowest: uav1, 25 %"
+
+
 def test_hostile_names_stay_text(show):
     page = show(circling(clusters=tuple(HOSTILE)))
     assert text(page, "h1") == HOSTILE[0]
     assert page.title.startswith(HOSTILE[0])
     assert text(page, "#events .words") == f"lost {HOSTILE[-1]}"
-    assert all(name in text(page, "#contacts") for name in HOSTILE)
+    assert [row[0] for row in cells(page, "#teams")] == HOSTILE
+    assert set(HOSTILE) <= set(words_in(page.execute_script("return mapFigure(5)")))
     assert page.execute_script(
         "return [window.hacked, document.images.length, document.scripts.length]"
     ) == [None, 0, 2]
@@ -142,6 +247,7 @@ def test_a_log_cut_before_the_first_plan(show):
     page = show(replace(flight, complete=False, health=nothing, frames=(), plans=(), events=()))
     assert "cut short" in text(page, "#cut-short")
     assert text(page, "#state") == "no plan yet · 4 not heard"
+    assert "no plan was made" in text(page, "#outcome")
 
 
 def test_silent_uavs_and_missing_readings(show):
@@ -176,7 +282,7 @@ def test_headlines_raise_the_alarm():
     flight.health["connected"][10:30] = 0
     figures = {figure.title: figure for figure in headlines(flight)}
     assert (figures["Closest pair"].value, figures["Closest pair"].alarming) == ("2.0 m", True)
-    assert figures["λ2 at the end"].note == "split for 2.0 s in all"
+    assert figures["Backbone λ2"].note == "at the end; split for 2.0 s in all"
 
 
 def test_a_straight_flight_sweeps_a_strip():
@@ -219,7 +325,7 @@ def test_walking_teams_and_raw_reports_are_shown(show):
     assert page.execute_script("return teamsAt(20)[2][0]") == pytest.approx(230, abs=0.1)
     assert text(page, "#teams_lambda2 output") == "0.5"
     assert "by the raw reports" in text(page, "#over-time .legend")
-    assert text(page, "#pairs tbody tr") == f"{HOSTILE[0]}100 %25 %"
+    assert text(page, "#pairs tbody tr") == f"{HOSTILE[0]}100 %25.5 %"
     assert page.execute_script("return window.hacked") is None
 
 

@@ -7,20 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from mcap import records
 
+from algconn_ros.backbone.monitoring._account import Account, Lack
 from algconn_ros.errors import InputError
+from algconn_ros.files.bag._details import Details
 from algconn_ros.files.bag.reader import _LATER_SERIES, _SERIES, _TRUTH, _Reader
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
 Table = dict[str, np.ndarray]
 
-_STARTS = ("the planner is ready", "the UAVs are up")
-"""The events with which every release's mission has started the scenario time."""
 _NEAR_SECONDS = 0.5
 """A position counts for a row if it is this near in time. They come several times as often."""
-_SWARM = "algconn_ros/msg/Swarm"
+_SWARM = "Swarm"
 
 
 def read_flight(log: str | PathLike[str]) -> Table:
@@ -31,7 +30,7 @@ def read_flight(log: str | PathLike[str]) -> Table:
 
     Returns:
         An array for each column, all of one length, as `pandas.DataFrame` takes them. `time` is
-        scenario time, and what is not known is NaN or "". docs/cli.md lists the columns.
+        scenario time, and what is not known is NaN or "". docs/report.md lists the columns.
 
     Raises:
         InputError: If it is no flight log. One that is cut short or damaged only gives a warning.
@@ -56,32 +55,24 @@ class _SeriesReader(_Reader):
         self.damaged = False
         self._views: dict[str, list[tuple[float, bytes, Any]]] = {_SWARM: [], _TRUTH: []}
         self._readings: list[tuple[Any, ...]] = []
-        self._start: float | None = None
 
-    def _take(self, record: records.Message, kind: str, decode: Any) -> None:
+    def _take(self, time: float, kind: str, data: bytes, decode: Any) -> None:
         if kind in self._views:
-            self._views[kind].append((record.log_time / 1e9, record.data, decode))
-            return
-        super()._take(record, kind, decode)
+            self._views[kind].append((time, data, decode))
+        if kind != _TRUTH:
+            super()._take(time, kind, data, decode)
         if len(self._readings) < len(self._health):
             health = self._last_health
             served = "; ".join(health.clusters_served)
             self._readings.append((health.revision, _pairs(health.failed_links), served))
-        elif kind == "algconn_ros/msg/Event" and self._start is None:
-            event = decode(record.data)
-            if event.text in _STARTS:  # by its stamp, since a recorder may start late
-                stamp = event.header.stamp.sec * 10**9 + event.header.stamp.nanosec
-                shift = record.log_time - record.publish_time
-                self._start = (stamp + shift if stamp else record.log_time) / 1e9
 
     def table(self, scenario: Scenario) -> Table:
         """Return what was read."""
         names = (*_SERIES, *_LATER_SERIES)
         times, *series = np.array(self._health, dtype=float).reshape(-1, 1 + len(names)).T
-        start = self.first_told() if self._start is None else self._start
         revisions, failed, served = ([row[k] for row in self._readings] for k in range(3))
         plans = [self._plans.get(revision, (0.0, None))[1] for revision in revisions]
-        table = {"time": np.round(times - start, 6), **dict(zip(names, series, strict=True))}
+        table = {"time": np.round(times - self.zero(), 6), **dict(zip(names, series, strict=True))}
         table["closest_pair"][np.isinf(table["closest_pair"])] = np.nan  # of a single UAV
         table["revision"] = np.array(revisions, dtype=int)
         for name, field in (("planned_lambda2", "lambda2"), ("upper_bound", "upper_bound")):
@@ -97,7 +88,9 @@ class _SeriesReader(_Reader):
         for kind, prefix in ((_SWARM, ""), (_TRUTH, "true_")):
             if kind == _SWARM or self._views[kind]:
                 table |= _places(self._nearest(kind, times), len(times), scenario, prefix)
-        return table
+        details = self.details(scenario)
+        assert details.account
+        return table | _judged(details.account, table["time"]) | _fleet(details, table["time"])
 
     def _told(self, times: Array) -> list[str]:
         """Return for each row the events since the row before. The last also has all later ones."""
@@ -119,6 +112,41 @@ class _SeriesReader(_Reader):
                     self.damaged = True
                 else:
                     yield row, message
+
+
+def _judged(account: Account, times: Array) -> Table:
+    """Return what the flight's account says of each row."""
+    times = times.round(3)  # as the account's own are
+
+    def during(start: float, end: float) -> slice:
+        return slice(*np.searchsorted(times, (start, end)))
+
+    table = {name: np.zeros(len(times), dtype=int) for name in ("counted", "repairing")}
+    for start, end in account.spans:
+        table["counted"][during(start, end)] = 1
+    for failure in account.failures:
+        table["repairing"][during(failure.time, failure.time + account.time_to_repair(failure))] = 1
+    for column, lack in (("teams_cut_off", Lack.CUT_OFF), ("silent", Lack.SILENT)):
+        names: list[list[str]] = [[] for _ in times]
+        for gap in account.gaps_of(lack):
+            for row in names[during(gap.start, gap.end)]:
+                row.append(gap.who)
+        table[column] = np.array(["; ".join(row) for row in names], dtype=object)
+    return table
+
+
+def _fleet(details: Details, times: Array) -> Table:
+    """Return each UAV's behaviour and charge, as last heard, if the log has them."""
+    table = {}
+    for column, courses, unknown, kind in (
+        ("behaviour", details.behaviours, "", object),
+        ("battery", details.charges, np.nan, float),
+    ):
+        for name, course in courses.items():
+            values = np.array([unknown, *(each[1] for each in course)], dtype=kind)
+            changes = [round(each[0], 6) for each in course]
+            table[f"{name}.{column}"] = values[np.searchsorted(changes, times, "right")]
+    return table
 
 
 def _pairs(links: list[Any]) -> str:

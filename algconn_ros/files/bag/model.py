@@ -1,7 +1,8 @@
 """A recorded flight as plain values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from algconn_ros.files.bag._details import Details
 from algconn_ros.graph.spectrum import Array
 from algconn_ros.scenario.model import Scenario
 
@@ -42,7 +43,7 @@ class LoggedPlan:
 
 @dataclass(frozen=True)
 class LoggedEvent:
-    """A line of the account; `kind` is "failure", "replan", "warning" or "info"."""
+    """A line of the event log; msg/Event.msg lists the kinds."""
 
     time: float
     kind: str
@@ -51,7 +52,7 @@ class LoggedEvent:
 
 @dataclass(frozen=True)
 class Flight:
-    """A recorded flight. Times are seconds from the first event.
+    """A recorded flight. Times are scenario time, which is negative before the mission starts.
 
     Attributes:
         complete: False if the log was cut short; it then holds what came before the cut.
@@ -66,3 +67,4 @@ class Flight:
     frames: tuple[Frame, ...]
     plans: tuple[LoggedPlan, ...]
     events: tuple[LoggedEvent, ...]
+    _details: Details = field(default_factory=Details, compare=False, repr=False)

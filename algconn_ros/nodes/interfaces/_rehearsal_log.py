@@ -1,7 +1,7 @@
 """Writes a rehearsal's flight log and its report. It needs the messages, but starts no node."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -35,6 +35,10 @@ class Recorder:
         with closing(LogWriter(folder, new_flight_name(), flight.scenario)) as log:
             _record(flight, log)
             yield
+            if mission := flight.ground.nodes.get("mission"):
+                mission.close()  # its last words say who did not land
+                with suppress(Exception):  # a node that raised may do so again; the row has it
+                    flight.ground.bus.deliver()
         write_report(folder)
 
 

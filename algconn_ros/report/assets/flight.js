@@ -36,7 +36,26 @@ function teamsAt(time) {
   });
 }
 
+function inMetres(place) {
+  return place && place.map((share, axis) => flight.square.corner[axis] + share * flight.square.side);
+}
+
+function within(spans, time) {
+  return spans.some(([start, end]) => start <= time && time <= end);
+}
+
 function isServed(cluster, time) {
-  const known = Math.min(time, flight.times.at(-1));
-  return cluster.served.some(([start, end]) => start <= known && known <= end);
+  return within(cluster.served, Math.min(time, flight.times.at(-1)));
+}
+
+/** The UAVs that are silent, each as its row and the place in metres where it was last heard. */
+function silentAt(time) {
+  const now = Math.max(indexAt(flight.times, time), 0);
+  return flight.names.flatMap((_, uav) => {
+    let frame = flight.times.length ? now : -1;
+    while (frame >= 0 && !placeIn(frame, uav)) frame--;
+    // A UAV keeps its place for a moment after it has fallen silent.
+    const silent = frame < now || flight.silences.some(([row, start, end]) => row === uav && start <= time && time < end);
+    return frame >= 0 && silent ? [[uav, inMetres(placeIn(frame, uav))]] : [];
+  });
 }
