@@ -145,3 +145,14 @@ def test_a_broken_limit_is_told_of_when_it_begins_grows_and_ends():
     assert "break the limit max_power, with up to 1.10 times the power allowed" in begun
     assert "2.40 times" in grown
     assert ended.startswith("all limits are kept again")
+
+
+def test_a_solver_that_is_slow_to_start_is_waited_for_without_alarm():
+    flight = ModelFlight(scenario(3, network={"time_limit": 0.1}))
+    flight.kill("solver", 14)
+    flight.fly(13)
+    assert "the solver is still starting, and the flight waits for it" in told(flight)
+    assert not any("answered" in line or "(plan" in line for line in told(flight))
+    flight.fly(5)
+    lines = told(flight)
+    assert lines.index("the planner is ready") < lines.index(told(flight, kinds=["replan"])[0])

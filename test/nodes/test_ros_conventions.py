@@ -72,7 +72,7 @@ def flown(tmp_path_factory):
 def test_the_account_reads_plainly_and_its_summary_has_the_latest_limit(flown):
     _, output = flown
     assert re.search(r"(?m)^ +\d+\.\d s  .*3 links.*\(plan \d+\)", output)
-    assert "(limit 2,345,678)" in output
+    assert "; limit 2,345,678, " in output
 
 
 def test_the_log_is_a_bag_whose_commands_would_not_reach_a_vehicle(flown):

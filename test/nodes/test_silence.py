@@ -42,7 +42,11 @@ def test_a_node_that_hangs_and_a_simulator_that_stalls_are_told_of(tmp_path):
         flight.fly(2)  # each node reports once a second
         children = flight.launched.children()
         for name, gone, back in [
-            ("tracker", "nothing from tracker for 5 s", "tracker heard again"),
+            (
+                "tracker",
+                "the tracker node has not responded for 5 s",
+                "tracker node responds again",
+            ),
             ("simulator", "its source may have stalled", "the clock runs again"),
         ]:
             children[name].send_signal(signal.SIGSTOP)

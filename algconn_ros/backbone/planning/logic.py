@@ -121,7 +121,9 @@ class PlannerLogic(NodeLogic):
             self.solver.submit(replace(decision.job, start_found_by=finder))
         if decision._lost:
             self._story.tell_losses(decision._lost)
-        if decision.warning:
+        if decision.warning and not (self._announced or self.restarted):
+            self.port.log_event("info", "the solver is still starting, and the flight waits for it")
+        elif decision.warning:
             self.port.log_event("warning", decision.warning)
         if decision.plan:
             self._publish(decision.plan)

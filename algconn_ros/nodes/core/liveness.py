@@ -7,6 +7,7 @@ from collections.abc import Callable
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 
+from algconn_ros.backbone.monitoring._trouble import _WITHOUT
 from algconn_ros.backbone.monitoring.watchdog import (
     PERIOD,
     SILENT_SECONDS,
@@ -102,10 +103,12 @@ class SilenceWatch:
             self._state = state
             self._node.tell(*_CLOCK_NEWS[state])
         silent, back = self._nodes.changes()
-        if silent:
-            self._node.tell("warning", f"nothing from {', '.join(silent)} for {SILENT_SECONDS:g} s")
-        if back:
-            self._node.tell("info", f"{', '.join(back)} heard again")
+        for name in silent:
+            words = f"the {name} node has not responded for {SILENT_SECONDS:g} s"
+            meaning = _WITHOUT.get(name, "It may hang, or its computer may be out of reach")
+            self._node.tell("warning", f"{words}. {meaning}")
+        for name in back:
+            self._node.tell("info", f"the {name} node responds again")
         # On the wall clock, its silence may be only a gap in the network.
         if ADAPTER in self._nodes.silent and self._told_of_nobody and self._node.uses_sim_time:
             self._node.fail(f"{ADAPTER} hangs, and Gazebo's vehicles keep their last command")
