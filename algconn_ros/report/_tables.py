@@ -62,7 +62,7 @@ def _csv_cell(value: Any) -> str:
 
 
 def _moment(title: str = "Time") -> Column:
-    return Column(title, "moment", "{:z.1f} s".format, "s")
+    return Column(title, "moment", lambda time: f"{round(time, 3):z.1f} s", "s")
 
 
 def _seconds(title: str, show: Callable[[float], str] = "{:,.1f} s".format) -> Column:

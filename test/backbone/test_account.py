@@ -87,6 +87,16 @@ def test_a_lost_uav_is_one_failure_that_lasts_until_the_teams_are_joined_again()
     assert "    20.0 s  ridge was cut off for 11.6 s: uav2 fell silent" in summary(account)
 
 
+def test_two_links_of_one_uav_that_are_each_repaired_at_once_are_two_failures():
+    plans = [(20.0, Planned(2, frozenset({A_C}), None)), (22.0, Planned(3, frozenset({B_C}), None))]
+    account = account_of(
+        (20, 70, {"revision": 2, "failed": frozenset({A_B})}),
+        (22, 70, {"revision": 3, "failed": frozenset({A_B, A_C})}),
+        others=plans,
+    )
+    assert (shown(account)["Failures"], shown(account)["Time to repair"]) == ("2", "under 0.01 s")
+
+
 def test_the_order_of_arrival_changes_nothing():
     def shuffled(found):
         delays = np.random.default_rng(0).uniform(0, 2, len(found))
@@ -119,7 +129,7 @@ def test_what_spoils_the_outcome(change, words):
 def test_the_first_flight_out_is_a_gap_but_no_trouble():
     account = account_of((0, 15, CUT_OFF))
     assert outcome(account).good
-    assert summary(account)[-1].endswith("for 15.0 s: the UAVs had not reached their places yet")
+    assert summary(account)[-1].endswith("for 15.0 s: at the start, no UAV was within its reach")
 
 
 def test_time_without_the_monitor_is_not_counted_as_well():

@@ -75,6 +75,7 @@ def test_a_cut_link_is_replaced_and_the_swarm_recovers(tmp_path):
     assert [plan.revision for plan in log.plans][-1] == topology.revision
     assert [event.text for event in log.events if event.kind == "failure"] == [topology.reason]
     assert np.isfinite(log.frames[-1].positions).all()
+    assert [str(each) for each in log._details.account.failures] == [f"link {cut.a}-{cut.b} failed"]
 
 
 def test_the_consensus_error_decays_at_the_rate_that_lambda2_predicts(tmp_path):

@@ -193,7 +193,7 @@ class MissionLogic(NodeLogic):
     def _note(self, entry: _account_feed.Entry) -> float:
         """Give the account what a message says. Return the scenario time at which it was sent."""
         self._feed.hear(time := self.mission.time(self.port.now() - self._age()), entry)
-        return time
+        return round(time, 3)  # as the account does, or 55.05 s could be printed in two ways
 
     def _tick(self) -> None:
         now = self.port.now()

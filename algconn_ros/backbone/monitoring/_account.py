@@ -6,7 +6,8 @@ stands until the next one, so every share is one of seconds, however unevenly th
 """
 
 import math
-from collections.abc import Mapping
+from bisect import insort
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
@@ -160,13 +161,16 @@ class Account:
         """Return the gaps of one kind."""
         return [gap for gap in self.gaps if gap.lack is lack and who in (None, gap.who)]
 
-    def fail(self, failure: Failure) -> None:
-        """Note a failure, before the sample that shows it. One that grows is open again."""
-        if failure not in self.failures[-1:]:
-            self.failures.append(failure)
-        if failure not in self._unrepaired:
-            failure.repaired_at = None
-            self._unrepaired.append(failure)
+    def fail(self, failure: Failure, parts: Sequence[Failure] = ()) -> None:
+        """Note a failure, before the sample that shows it. It takes the place of its `parts`."""
+        for part in parts:
+            failure.time = min(failure.time, part.time)
+            failure.links |= part.links
+            self.failures.remove(part)
+        for gap in self.gaps if parts else ():
+            gap.cause = failure if gap.cause in parts else gap.cause
+        insort(self.failures, failure, key=lambda each: each.time)
+        self._unrepaired = [*(each for each in self._unrepaired if each not in parts), failure]
 
     def add(self, time: float, sample: Sample, lacks: Lacks | None = None) -> None:
         """Take the next sample."""

@@ -240,16 +240,13 @@ class Feed:
         self._alarms = [at for at in self._alarms if time - at <= NOTICE_SECONDS]
         if not (time and (links or uavs)):
             return
-        # A UAV's links are missed before the UAV itself, and that is one failure.
-        patience = self._scenario.planning.pose_timeout + NOTICE_SECONDS
-        last = account.failures[-1] if account.failures else None
-        if last and time - last.time <= patience and _share_a_uav(last.links, links, uavs):
-            last.links |= links
-            last.uavs |= uavs
-            account.fail(last)
-        else:
-            fresh = [at for at in self._alarms if not last or at > last.time]
-            account.fail(Failure(min([time, *fresh]), links, uavs))
+        # A UAV's links are missed one by one, and before the UAV itself. That is one failure.
+        since = time - self._scenario.planning.pose_timeout - NOTICE_SECONDS
+        recent = itertools.takewhile(lambda each: each.time >= since, reversed(account.failures))
+        parts = [each for each in recent if _is_part_of(each, links, uavs)]
+        after = account.failures[-1].time if account.failures else 0.0
+        began = min([time, *(at for at in self._alarms if at > after)])
+        account.fail(Failure(began, links, uavs), parts)
         self._alarms = []
 
     def _lacks(
@@ -258,7 +255,7 @@ class Feed:
         cause, limit = self._cause(time), self._plan.power_limit
         lacks: dict[tuple[Lack, str], Failure | str] = {}
         for name in sorted(self._silent):
-            lost = next((each for each in self._account.failures[-1:] if name in each.uavs), "")
+            lost = next((x for x in reversed(self._account.failures) if name in x.uavs), "")
             lacks[Lack.SILENT, name] = lost or "it was not heard when the counting began"
         if not reading.connected and len(self._orders.landing) < len(self._ground):
             lacks[Lack.SPLIT, ""] = cause or "the working links did not join all UAVs"
@@ -285,8 +282,10 @@ class Feed:
         return "the UAVs were told to hold" if self._orders.all_hold else ""
 
 
-def _share_a_uav(before: set[Pair], links: set[Pair], uavs: set[str]) -> bool:
-    """Say whether the loss of one UAV, or of these `uavs`, would explain all these links."""
+def _is_part_of(earlier: Failure, links: set[Pair], uavs: set[str]) -> bool:
+    """Say whether the loss of these `uavs`, or else of one UAV, explains a failure and `links`."""
+    if earlier.uavs:
+        return False
     if uavs:
-        return bool(before) and all(not uavs.isdisjoint(link) for link in before)
-    return bool(set.intersection(*map(set, before | links))) and bool(before)
+        return all(not uavs.isdisjoint(link) for link in earlier.links)
+    return earlier.repaired_at is None and bool(set.intersection(*map(set, earlier.links | links)))

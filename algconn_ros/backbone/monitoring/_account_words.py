@@ -77,8 +77,10 @@ def outcome(account: Account) -> Outcome:
         words += f"{duration(longest)}."
     if _joins_teams(account):
         words += f" All teams were joined for {_of(account.teams._joined_seconds, account)}."
+    elif missed := [name for name, seconds in account.served.items() if not seconds]:
+        words += f" In its {account.seconds:,.1f} s, no UAV served {listed(missed)}."
     elif account.served:
-        words += " Every team was served." if all(account.served.values()) else ""
+        words += " Every team was served."
     return Outcome(True, words)
 
 
@@ -124,7 +126,7 @@ def figures(account: Account) -> list[Headline]:
         value, note = f"{account.closest_pair:.1f} m", f"{scenario.formation.safe_distance:g} m"
         found.append(Headline("Closest pair", value, f"safe: {note}", bool(_too_close(account))))
     if _joins_teams(account):
-        joined, end = account.teams._joined_seconds, "joined" if account.teams._joined else "not"
+        joined, end = account.teams._joined_seconds, "joined" if account.teams._joined else "not so"
         note = f"{joined:,.1f} of {account.seconds:,.1f} s; {end} at the end"
         value = percent(joined, account.seconds)
         found.append(Headline("All teams joined", value, note, bool(_cut_off(account))))
@@ -179,8 +181,8 @@ def cause(gap: Gap) -> str:
     """Return why a gap began."""
     if isinstance(gap.cause, Failure):
         return "its poses and reports stopped" if gap.lack is Lack.SILENT else str(gap.cause)
-    arriving = gap.first and gap.mended and gap.lack in (Lack.CUT_OFF, Lack.SPLIT)
-    return "the UAVs had not reached their places yet" if arriving else gap.cause
+    at_first = gap.first and gap.lack in (Lack.CUT_OFF, Lack.SPLIT)
+    return f"at the start, {gap.cause}" if at_first else gap.cause
 
 
 def duration(seconds: float) -> str:
@@ -244,7 +246,7 @@ def _unserved(account: Account) -> str:
     missed = [name for name, seconds in account.served.items() if not seconds]
     if _joins_teams(account) or not (missed and _ran_out(account)):
         return ""
-    return f"{listed(missed)} {'were' if len(missed) > 1 else 'was'} never served"
+    return f"in {account.seconds:,.1f} s, no UAV served {listed(missed)}"
 
 
 def _unformed(account: Account) -> str:

@@ -251,7 +251,7 @@ class _Reader:
 
 def _unstamped(decode: Any) -> Callable[[bytes], Any]:
     """Return a decoder that drops the stamp, so that a message which is repeated is read once."""
-    cached = lru_cache(maxsize=1)(decode)
+    cached = lru_cache(maxsize=128)(decode)  # the agents of up to 100 UAVs share a topic
     return lambda data: cached(data[: _STAMP.start] + bytes(8) + data[_STAMP.stop :])
 
 

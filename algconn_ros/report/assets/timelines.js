@@ -15,7 +15,9 @@ class Timeline extends TimePlot {
 
   legend() {
     const used = new Set(this.rows.flatMap((row) => row.spans.map(([, , state]) => state)));
-    return Object.entries(this.styles()).filter(([name]) => used.has(name)).map(([name, style]) => ({ name, style, width: 10 }));
+    const entries = Object.entries(this.styles()).filter(([name]) => used.has(name));
+    if (flight.uncounted.length) entries.push(["paler: not counted in the figures", `${colour("much")}80`]);
+    return entries.map(([name, style]) => ({ name, style, width: 10 }));
   }
 
   plot(pen, width, height) {
@@ -33,6 +35,8 @@ class Timeline extends TimePlot {
         if (end > flight.start) pen.fillRect(from, top, Math.max(1, x(end) - from), BAR_HEIGHT - 4);
       }
     });
+    pen.fillStyle = `${colour("card")}70`;
+    for (const [start, end] of flight.uncounted) pen.fillRect(x(start), MARGIN.top, x(end) - x(start), BAR_HEIGHT * this.rows.length - 4);
   }
 }
 
