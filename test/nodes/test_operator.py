@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -44,6 +45,16 @@ def flight(tmp_path_factory):
 
 def heights(flight):
     return coordinates(flight.truths[-1].positions)[:, 2]
+
+
+@contextmanager
+def frozen(flight, node):
+    process = flight.launched.children()[node]
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
 
 
 def ask(flight, path, body=None, token=None, **headers):
@@ -107,7 +118,7 @@ def test_the_terminal_says_when_no_swarm_is_heard():
     assert (silence.returncode, "no swarm is heard" in silence.stderr) == (1, True)
 
 
-def test_the_page_shows_breaks_and_commands_the_swarm_and_knows_when_it_is_old(flight):
+def test_the_page_breaks_and_commands_the_swarm_and_tells_of_frozen_nodes_and_the_end(flight):
     flight.until(
         lambda health: len(flight.plan.members) == 4 and health.consensus_error < 0.5, "all"
     )
@@ -118,7 +129,10 @@ def test_the_page_shows_breaks_and_commands_the_swarm_and_knows_when_it_is_old(f
             return page.find_element("css selector", selector)
 
         def shows(selector, words):
-            wait_for(lambda: words in find(selector).text, f"{words} in {selector}")
+            script = "return document.querySelector(arguments[0])?.innerText ?? ''"
+            wait_for(
+                lambda: words in page.execute_script(script, selector), f"{words} in {selector}"
+            )
 
         page.get(flight.address)
         shows("#banner", "All is well")
@@ -136,27 +150,41 @@ def test_the_page_shows_breaks_and_commands_the_swarm_and_knows_when_it_is_old(f
         ActionChains(page).move_to_element_with_offset(find("#map"), x, -y).click().perform()
         shows("#events", "link uav{}-uav{} down".format(*np.add(link, 1)))
         shows("#state", "1 failed")
+        cut = r"([\d.]+) s\s+(?:failure\s+)?link uav\d-uav\d down"
+        printed = wait_for(lambda: re.search(cut, flight.launched.output), "the terminal's line")
+        shown = re.findall(cut, find("#events").get_attribute("innerText"))[-1]
+        assert float(shown) == pytest.approx(float(printed[1]), abs=0.15)  # both round to 0.1
+
+        for node, words in [
+            ("planner", "planner node is not responding"),
+            ("agent", "nothing steers"),
+        ]:
+            with frozen(flight, node):
+                shows("#banner[data-level=error]", words)
+        shows("#banner", "All is well")
 
         find("[data-command=land]").click()
         find("#no").click()
         find("[data-command=hold]").click()
         shows("#mode", "holding")
-        assert "landing" not in page.execute_script("return byId('answer').textContent")
+        shows("#answer", "done, 4 of 4")
         assert heights(flight).min() > 5
         find("[data-command=land]").click()
         find("#yes").click()
         wait_for(lambda: heights(flight).max() < 0.3, "the landing")
-        shows("#uavs", "on the ground")
+        shows("#banner", "Landed.")
         assert not [each for each in page.get_log("browser") if each["level"] == "SEVERE"]
 
         for node, words in [("monitor", "the monitor has stopped"), ("live", "cannot be reached")]:
-            process = flight.launched.children()[node]
-            process.send_signal(signal.SIGSTOP)
-            try:
+            with frozen(flight, node):
                 shows("#banner", words)
                 assert "stale" in find("body").get_attribute("class")
-            finally:
-                process.send_signal(signal.SIGCONT)
+        shows("#banner[data-level=calm]", "Landed.")
+
+        flight.launched.process.send_signal(signal.SIGINT)  # so no test of `flight` can follow
+        flight.launched.process.wait(120)
+        shows("#banner", "The run has ended.")
+        assert find("#banner").text.removeprefix("The run has ended. ") in flight.launched.output
 
 
 def test_a_script_gives_orders_in_a_real_simulation_and_names_what_it_must_skip(tmp_path):

@@ -2,7 +2,8 @@
 
 const KEPT_SECONDS = 120;
 
-const flight = Object.assign(JSON.parse(document.getElementById("data").textContent), {
+const byId = (id) => document.getElementById(id);
+const flight = Object.assign(JSON.parse(byId("data").textContent), {
   start: 0,
   duration: 0,
   square: { corner: [0, 0], side: 0 },
@@ -16,6 +17,14 @@ flight.walking = flight.clusters.length > 0;
 const rowOf = new Map(flight.names.map((name, row) => [name, row]));
 const frames = [];
 const powerLimit = { time: 0, value: null };
+/** The latest status; docs/operate.md describes its keys. */
+let swarm = null;
+
+/** What the operator has chosen in this tab outlasts a reload. */
+const chosen = {
+  get: (key) => history.state?.[key],
+  set: (key, value) => history.replaceState({ ...history.state, [key]: value }, ""),
+};
 
 /** Each UAV's place as shares of the map's side, east and north; null while it is not heard. */
 function placesAt(time) {
@@ -36,56 +45,32 @@ function isServed(team) {
   return flight.serving[0]?.uavs[flight.clusters.indexOf(team)] >= 0;
 }
 
-/** Takes a status. Only positions have a past here: links are drawn as they are now. */
-function takeStatus(status, time) {
-  if (time < flight.duration) forgetThePast();
-  const rows = (links) => links.map(([a, b, gain]) => [rowOf.get(a), rowOf.get(b), gain]);
+/** Takes one moment of the past. Until the scenario's clock starts, each replaces the last. */
+function takeRecord({ time, figures, uavs, teams, plan }) {
   if (time === frames.at(-1)?.time) frames.pop();
-  frames.push({
-    time,
-    uavs: status.uavs.map((uav) => (uav.state === "not heard" ? null : uav.position)),
-    teams: status.teams.map((team) => team.position),
-  });
+  frames.push({ time, uavs, teams, figures });
   while (frames[0].time < time - KEPT_SECONDS) frames.shift();
-  if (status.plan && status.plan.revision !== flight.plans.at(-1)?.revision) {
-    flight.plans.push({ time: flight.plans.length ? time : -Infinity, revision: status.plan.revision });
+  if (plan && plan !== flight.plans.at(-1)?.revision) {
+    flight.plans.push({ time: flight.plans.length ? time : -Infinity, revision: plan });
   }
   while (flight.plans[1]?.time < time - KEPT_SECONDS) flight.plans.shift();
-  for (const plan of flight.plans) plan.links = rows(status.links);
+}
+
+/** Takes a status. Only positions and figures have a past here: links are drawn as they are now. */
+function takeStatus(status, time) {
+  swarm = status;
+  const rows = (links) => links.map(([a, b, gain]) => [rowOf.get(a), rowOf.get(b), gain]);
+  const links = rows(status.links);
+  for (const plan of flight.plans) plan.links = links;
   flight.failed = [{ time: -Infinity, links: rows(status.failed_links) }];
   flight.serving = [{ time: -Infinity, uavs: status.teams.map((team) => rowOf.get(team.served_by) ?? -1) }];
+  status.teams.forEach((team, k) => (flight.clusters[k].cutOff = team.cause ? [[-Infinity, Infinity]] : []));
+  for (const [key, { times, values }] of Object.entries(flight.series)) {
+    times.splice(0, Infinity, ...frames.map((frame) => frame.time));
+    values.splice(0, Infinity, ...frames.map((frame) => frame.figures[key]));
+  }
   flight.duration = time;
   flight.start = powerLimit.time = Math.max(0, time - KEPT_SECONDS);
   flight.failures = flight.failures.filter((at) => at >= flight.start);
   powerLimit.value = status.max_power;
-}
-
-function takeFigures({ time, figures }) {
-  for (const [key, { times, values }] of Object.entries(flight.series)) {
-    if (time < times.at(-1)) times.length = values.length = 0;
-    times.push(time);
-    values.push(figures[key]);
-    const old = indexAt(times, time - KEPT_SECONDS) + 1;
-    times.splice(0, old);
-    values.splice(0, old);
-  }
-}
-
-/** Time has begun again, because another run has taken this address. */
-function forgetThePast() {
-  frames.length = flight.plans.length = flight.failures.length = 0;
-}
-
-/** Moves the map if something has left it, or if all have drawn far together. Says whether it did. */
-function fitSquare(status) {
-  const points = [...status.uavs, ...status.teams].map((each) => each.position).filter(Boolean);
-  if (!points.length) points.push(flight.centre);
-  const [low, high] = [Math.min, Math.max].map((pick) => [0, 1].map((axis) => pick(...points.map((at) => at[axis]))));
-  const needed = Math.max(high[0] - low[0], high[1] - low[1]) + 2 * flight.footprint;
-  const { corner, side } = flight.square;
-  const edge = side / 30;
-  const inside = [0, 1].every((axis) => low[axis] > corner[axis] + edge && high[axis] < corner[axis] + side - edge);
-  if (inside && needed > side / 2) return false;
-  flight.square = { corner: low.map((metres, axis) => (metres + high[axis] - 1.15 * needed) / 2), side: 1.15 * needed };
-  return true;
 }

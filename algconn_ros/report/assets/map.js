@@ -130,11 +130,22 @@ class Ground {
     this.pen.fill();
   }
 
-  /** Writes a name above or below a point, where no other name stands. */
-  label(name, [x, y], style) {
+  ring([x, y], radius, style, width, dashes = []) {
     const { pen } = this;
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    [pen.strokeStyle, pen.lineWidth] = [style, width];
+    pen.setLineDash(dashes);
+    pen.stroke();
+    pen.setLineDash([]);
+  }
+
+  /** Writes a name above or below a point, where no other name stands. */
+  label(name, [x, y], style, note = "") {
+    const { pen } = this;
+    if (Math.min(x, y) < 0 || Math.max(x, y) > this.size) return;
     const letters = [...name];
-    const text = letters.length > 24 ? `${letters.slice(0, 23).join("")}…` : name;
+    const text = (letters.length > 24 ? `${letters.slice(0, 23).join("")}…` : name) + note;
     const width = pen.measureText(text).width;
     const left = Math.max(2, Math.min(x - width / 2, this.size - width - 2));
     const isFree = (line) => this.labels.every((other) =>
@@ -149,16 +160,17 @@ class Ground {
     pen.fillText(text, left, line);
   }
 
+  /** Draws the teams. One that is cut off says so, since not everybody tells red from green. */
   clusters(served) {
     const { pen } = this;
     flight.clusters.forEach((cluster, team) => {
       const [x, y] = this.teams[team];
+      const cutOff = cluster.cutOff?.some(([start, end]) => start <= this.time && this.time <= end);
+      const [mark, words] = cutOff ? ["failure", "failure"] : served(cluster) ? ["served", "served"] : ["waiting", "muted"];
       stroke(pen, [[x, y - 7], [x + 7, y + 5], [x - 7, y + 5], [x, y - 7]], this.card, 3);
-      pen.fillStyle = colour(served(cluster) ? "served" : "waiting");
+      pen.fillStyle = colour(mark);
       pen.fill();
-      if (flight.clusters.length <= MOST_LABELS) {
-        this.label(cluster.name, [x, y], colour(served(cluster) ? "served" : "muted"));
-      }
+      if (flight.clusters.length <= MOST_LABELS) this.label(cluster.name, [x, y], colour(words), cutOff ? ": cut off" : "");
     });
   }
 
@@ -175,8 +187,9 @@ class Ground {
 /**
  * Draws the swarm, with the name of the UAV under `pointer`, and says what it shows.
  * `ailing` lists UAVs to ring in red, each as its row and the place where it was last heard.
+ * `addMarks` is given the `Ground` and the UAVs' points, before the names are written.
  */
-function drawMap(time, pointer, ailing = []) {
+function drawMap(time, pointer, ailing = [], addMarks = () => {}) {
   const ground = new Ground("map", time);
   const { pen } = ground;
   const crowded = flight.names.length > MOST_LABELS;
@@ -222,12 +235,10 @@ function drawMap(time, pointer, ailing = []) {
     ground.disc(point, crowded ? 4 : 7, ground.card);
     ground.disc(point, crowded ? 3 : 5.5, ground.ink);
   }
+  addMarks(ground, points);
   for (const [uav, place] of ailing) {
     const [x, y] = points[uav] ?? ground.atMetres(place.slice(0, 2));
-    pen.beginPath();
-    pen.arc(x, y, 9, 0, 2 * Math.PI);
-    [pen.strokeStyle, pen.lineWidth] = [colour("failure"), 2.5];
-    pen.stroke();
+    ground.ring([x, y], 9, colour("failure"), 2.5);
     if (!points[uav]) ground.label(shortNames[uav], [x, y - 3], colour("failure"));
   }
   points.forEach((point, uav) => {
@@ -277,26 +288,4 @@ function drawSwept() {
   ground.cover(image);
   ground.walks();
   ground.clusters((cluster) => cluster.served.length > 0);
-}
-
-/** A bar for each cluster, filled while it was served. */
-function drawContacts() {
-  const list = document.getElementById("contacts");
-  const duration = flight.duration || 1;
-  list.replaceChildren();
-  const bars = flight.clusters.map((cluster) => {
-    const seconds = cluster.served.reduce((sum, [start, end]) => sum + end - start, 0);
-    element("bdi", list, "", cluster.name).title = cluster.name;
-    const bar = element("canvas", list);
-    element("span", list, "number", seconds ? `served ${Math.round((100 * seconds) / duration)} %` : "never served");
-    return bar;
-  });
-  flight.clusters.forEach((cluster, k) => {
-    const pen = bars[k].getContext("2d");
-    const scale = (bars[k].width = 1000) / duration;
-    pen.fillStyle = colour("much");
-    for (const [start, end] of cluster.served) {
-      pen.fillRect(start * scale, 0, Math.max(1, (end - start) * scale), bars[k].height);
-    }
-  });
 }
