@@ -1,29 +1,23 @@
 """The mission node. Its logic is in backbone/commanding/."""
 
 import time
-from collections.abc import Callable
-
-from rclpy.qos import QoSProfile
 
 from algconn_ros.autopilot.mission import MavlinkMission
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.logic import PERIOD, MissionLogic
 from algconn_ros.backbone.commanding.mission import Mission
-from algconn_ros.backbone.monitoring._account_feed import LONGEST_DELAY
 from algconn_ros.backbone.state.steady_time import LONGEST_STEP_OF_SCENARIO
+from algconn_ros.nodes.core._dating import DatingNode
 from algconn_ros.nodes.core.liveness import SilenceWatch
-from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.core.tf import publish_common_frame
-from algconn_ros.nodes.interfaces import cdr
 from algconn_ros.run.bootstrap.exit_policy import MISSION_FAILED
 
 
-class MissionNode(BackboneNode):
+class MissionNode(DatingNode):
     """Runs a `MissionLogic`, prints its lines, and watches the clock and the other nodes."""
 
     logic: MissionLogic
-    _raw = b""  # the latest message that has a header
 
     def __init__(self) -> None:
         super().__init__("mission", LONGEST_STEP_OF_SCENARIO)
@@ -49,28 +43,6 @@ class MissionNode(BackboneNode):
         super().close()
         if self.logic.failed and not self.exit_status:
             self.exit_status = MISSION_FAILED
-
-    def listen_raw(
-        self,
-        kind: type,
-        topic: str,
-        callback: Callable[[bytes], object],
-        qos: QoSProfile,
-        *,
-        every: float = 0.0,
-    ) -> None:
-        def keep(data: bytes) -> None:
-            self._raw = data
-            callback(data)
-
-        super().listen_raw(
-            kind, topic, keep if hasattr(kind, "header") else callback, qos, every=every
-        )
-
-    def _age(self) -> float:
-        """Date a message as the reader of the log will, so that both give the same figures."""
-        age = float(self.get_clock().now().nanoseconds / 1e9 - cdr.read_stamp(self._raw))
-        return age if abs(age) <= LONGEST_DELAY else 0.0
 
     def _end_when_over(self) -> None:
         self.finished |= self.logic.over
