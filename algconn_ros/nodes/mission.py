@@ -7,14 +7,14 @@ from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.logic import PERIOD, MissionLogic
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.state.steady_time import LONGEST_STEP_OF_SCENARIO
+from algconn_ros.nodes.core._dating import DatingNode
 from algconn_ros.nodes.core.liveness import SilenceWatch
-from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
 from algconn_ros.nodes.core.tf import publish_common_frame
 from algconn_ros.run.bootstrap.exit_policy import MISSION_FAILED
 
 
-class MissionNode(BackboneNode):
+class MissionNode(DatingNode):
     """Runs a `MissionLogic`, prints its lines, and watches the clock and the other nodes."""
 
     logic: MissionLogic
@@ -31,6 +31,7 @@ class MissionNode(BackboneNode):
             _order_number_now(),
             simulated=self.setting("simulated", False, "whether the vehicles are a simulator's"),
             takeoff=self.setting("takeoff", False, "whether the first relays leave a base unasked"),
+            age=self._age,
         )
         silence = SilenceWatch(self)
         if not mavlink:  # the bridge knows better why a vehicle is silent

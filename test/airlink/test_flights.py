@@ -61,7 +61,7 @@ def test_the_lead_passes_on_and_back_with_the_limits_and_nobody_moves():
     assert revisions == sorted(set(revisions))
     texts = [event.text for _, event in flight.events]
     assert any("the ground's planner is not heard: uav2 plans" in text for text in texts)
-    assert not any("lost" in text for text in texts)
+    assert not any("lost" in text or "silent" in text for text in texts)
 
 
 def test_a_new_leader_does_not_carry_out_the_last_order_to_replan_again():
@@ -149,7 +149,7 @@ def test_nobody_sets_off_until_all_are_heard_or_the_operator_says_so():
     assert len(flight.plan.members) == 2
     assert np.abs(flight.fleet.positions - start).max() < 0.1
     assert any("no word yet of uav3" in event.text for _, event in flight.events)
-    assert "uav3 (100 %)" in "\n".join(flight.ground.nodes["mission"].event_log.summary(13))
+    assert "uav3 was silent" in "\n".join(flight.ground.nodes["mission"].event_log.summary(13))
     flight.command(Command.TRUST, "uav3")
     flight.fly(3)
     assert np.abs(flight.fleet.positions - start).max() > 1

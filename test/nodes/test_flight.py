@@ -68,13 +68,14 @@ def test_a_cut_link_is_replaced_and_the_swarm_recovers(tmp_path):
         assert not refusal.success
         assert "ghost" in refusal.message
     assert flight.launched.process.returncode == 0
-    assert "closest pair" in flight.launched.output
+    assert "Closest pair" in flight.launched.output
     assert flight.launched.output.splitlines()[-1] == f"report: {tmp_path / 'report.html'}"
     log = read_flight(tmp_path)
     assert log.complete
     assert [plan.revision for plan in log.plans][-1] == topology.revision
     assert [event.text for event in log.events if event.kind == "failure"] == [topology.reason]
     assert np.isfinite(log.frames[-1].positions).all()
+    assert [str(each) for each in log._details.account.failures] == [f"link {cut.a}-{cut.b} failed"]
 
 
 def test_the_consensus_error_decays_at_the_rate_that_lambda2_predicts(tmp_path):
