@@ -29,9 +29,10 @@ class Watch:
 
     def __init__(self, port: Port, state: SwarmState) -> None:
         self._state, self._names = state, port.scenario.names
+        ground = state.links.paths.ground
         # A second later than the mission, so that what the operator is told, the summary says too.
-        self._touchdown = Touchdown(port.scenario, STILL_SECONDS + 1)
-        self._stall = Touchdown(port.scenario, STILL_SECONDS + 1)
+        self._touchdown = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
+        self._stall = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
         self._gaps, self._bad_news = Gaps(port, state), SinceEach(2)
         self._lambda2, self._asks = 0.0, False
         self.rota = Rota()
