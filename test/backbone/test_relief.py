@@ -10,16 +10,18 @@ from scenarios import relief_scenario as small
 from scenarios import scenario
 
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._conditions import Told
+from algconn_ros.backbone.behaviour._conditions import Conditions, Told
 from algconn_ros.backbone.commanding._launches import Launches
 from algconn_ros.backbone.commanding.logic import MissionLogic
 from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.control._blocked import BlockedLandings
 from algconn_ros.backbone.messages import Command, Pose
 from algconn_ros.backbone.relief._base import Packs
 from algconn_ros.backbone.relief._energy import Trips, power
 from algconn_ros.backbone.relief._gauge import Gauge
 from algconn_ros.backbone.relief._messages import Rota
 from algconn_ros.backbone.relief._schedule import Station, first_gap
+from algconn_ros.backbone.state.tracks import Tracks
 from algconn_ros.cli import main
 from algconn_ros.errors import InputError
 from algconn_ros.files.scenario import load_scenario, scenario_text
@@ -331,13 +333,28 @@ def test_a_landing_without_room_says_so_and_comes_down_once_the_silent_uav_is_cl
     flight.set_uav("uav2", False)
     flight.fly(30)
     flight.command(Command.LAND, "uav1")
-    flight.fly(60)
+    flight.fly(80)  # it first sinks to just over the other
     assert flight.fleet.positions[0, 2] > 5
     assert day.told("uav1 is not coming down") and day.told("algconn trust --uav uav2")
     flight.fleet.positions[1] = 60, 0, 8
     flight.command(Command.TRUST, "uav2")
     flight.fly(30)
     assert flight.fleet.positions[0, 2] < 0.5
+
+
+def test_a_blocked_landing_names_the_nearest_silent_uav_and_one_on_a_slope_is_not_blocked():
+    bus, told = Bus(scenario(uavs=4)), []
+    port, tracks = ModelPort(bus, "agent"), Tracks(bus.scenario)
+    port.log_event = lambda kind, words: told.append(words)
+    landings, lands = BlockedLandings(port, tracks), Conditions(told=Told.LAND)
+    tracks.hear(0, [200, 0, 10], 0)
+    tracks.hear(1, [0, 0, 10], 0)
+    for now in np.arange(0, 35, 1 / bus.scenario.control.rate):
+        tracks.hear(2, [0, 0, 20], now)
+        tracks.hear(3, [50, 0, 3], now)
+        landings.step({2: lands, 3: lands}, np.array([[0, 0, 0], [0, 0, -0.4]]), now)
+    [words] = told
+    assert words.startswith("uav3 is not coming down") and words.endswith("trust --uav uav2")
 
 
 def test_a_team_out_of_reach_fails_the_day_but_does_not_hide_the_others():

@@ -1,48 +1,53 @@
-"""Tells of a landing that does not come down. Its battery runs on meanwhile."""
+"""Tells of a landing that avoidance does not let come down. Its battery runs on meanwhile."""
 
-import math
 from collections.abc import Mapping
+
+import numpy as np
 
 from algconn_ros.backbone.behaviour._conditions import Conditions, Home
 from algconn_ros.backbone.behaviour._table import Behaviour, decide
 from algconn_ros.backbone.port import Port
-from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.backbone.state.tracks import Tracks
-from algconn_ros.words import listed
+from algconn_ros.graph.spectrum import Array
 
 BLOCKED_SECONDS, PROGRESS = 30.0, 2.0
 """A landing must sink this far (m) in that time. Moving aside first takes under half of it."""
+NEAR = 30.0
+"""A silent UAV may be in the way if the air that is kept clear for it is this near (m)."""
 
 
 class BlockedLandings:
-    """Warns of each such landing, and again every `BLOCKED_SECONDS` for as long as it lasts."""
+    """Warns of each such landing, and again every `BLOCKED_SECONDS` for as long as it lasts.
+
+    It goes by the commands. By its height, a UAV that stands on a slope would seem to hover.
+    """
 
     def __init__(self, port: Port, tracks: Tracks) -> None:
         self._port, self._tracks = port, tracks
-        self._touchdown = Touchdown(port.scenario)
-        self._marks: dict[int, tuple[float, float]] = {}  # of each landing: a height, and its time
+        self._sunk: dict[int, tuple[float, float]] = {}  # for each landing: how far, and since when
 
-    def step(self, conditions: Mapping[int, Conditions], now: float) -> None:
-        """Take the conditions of the UAVs that are steered here."""
-        for row, known in conditions.items():
-            name, here = self._tracks.names[row], self._tracks.positions[row]
+    def step(self, conditions: Mapping[int, Conditions], velocities: Array, now: float) -> None:
+        """Take the conditions of the UAVs that are steered here, and their commands."""
+        for index, (row, known) in enumerate(conditions.items()):
             if decide(known).behaviour is not Behaviour.LAND or known.home is not Home.HERE:
-                self._marks.pop(row, None)
+                self._sunk.pop(row, None)
                 continue
-            height, since = self._marks.get(row, (math.inf, now))
-            if (sunk := here[2] < height - PROGRESS) or now - since >= BLOCKED_SECONDS:
-                self._marks[row] = here[2], now
-                if not (sunk or self._touchdown._is_low(name, here)):
-                    words = f"{name} is not coming down. {self._advice(now)}"
-                    self._port.log_event("warning", words)
+            metres, since = self._sunk.get(row, (0.0, now))
+            metres -= velocities[index, 2] / self._port.scenario.control.rate
+            if blocked := now - since >= BLOCKED_SECONDS:
+                words = f"{self._tracks.names[row]} is not coming down. {self._advice(row, now)}"
+                self._port.log_event("warning", words)
+            self._sunk[row] = (0.0, now) if blocked or metres >= PROGRESS else (metres, since)
 
-    def _advice(self, now: float) -> str:
-        tracks = self._tracks
-        heard_before = tracks.ages(now) < math.inf
-        silent = [tracks.names[row] for row in (heard_before & ~tracks.alive(now)).nonzero()[0]]
-        if not silent:
+    def _advice(self, row: int, now: float) -> str:
+        traffic = self._tracks.traffic(now)
+        assert traffic.spread is not None
+        level = np.linalg.norm((traffic.positions - traffic.positions[row])[:, :2], axis=1)
+        room = np.where(traffic.known & ~self._tracks.alive(now), level - traffic.spread, np.inf)
+        if room.min() > NEAR:
             return "Have its pilot land it before its battery runs out"
+        silent = self._tracks.names[room.argmin()]
         return (
-            f"It may have no room beside {listed(silent)}, from which no position comes. If you "
-            f"see that the way down is clear, say: algconn trust --uav {silent[0]}"
+            f"It has no room beside {silent}, from which no position comes. If you see that the "
+            f"way down is clear, say: algconn trust --uav {silent}"
         )

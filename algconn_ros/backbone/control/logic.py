@@ -84,7 +84,7 @@ class AgentLogic(NodeLogic):
         if not replayed and self._has_listened(now):
             self._send(self.controller.step(now))
             self._breaches.count(self.controller.breaches, now)
-            self._blocked.step(self.controller.conditions, now)
+            self._blocked.step(self.controller.conditions, self.controller.velocities, now)
             self._report(now)
             if (law := self.controller.own_law) and law.fault and not self._told_of_law:
                 self._told_of_law = True
