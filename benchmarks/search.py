@@ -4,6 +4,7 @@
         [--seed 100] [--jobs 2]
 
 Each flight's line is printed as it ends. The exit status is 1 if a promise was broken.
+Read the shares and the gaps from the lines: no target for them decides the status.
 """
 
 import argparse

@@ -23,6 +23,8 @@ MAX_CORNERS = 2_000
 EVERYWHERE = ((-1e9, -1e9), (1e9, 1e9))
 MARGIN_STEP = 0.25
 """Margins (m) are rounded up to this, so that one that wavers reuses what was worked out."""
+_FEW_EDGES = 200
+"""Shrinking a more ragged outline can take seconds, which an agent in flight does not have."""
 _CORE_SLACK = 1.05
 """Shapely smooths an outline by a hundredth of the distance before it shrinks it by that."""
 _CROSSED = "the polygon's edges cross or lie on one line; give the corners in order around it"
@@ -120,7 +122,7 @@ class Area:
 
     def _far_inside(self, points: Array, metres: float) -> bool:
         """Say quickly that all these rows are more than `metres` inside. False proves nothing."""
-        if not (self.has_polygons and 0 <= metres < math.inf):
+        if not (self.has_polygons and 0 <= metres < math.inf) or len(self._edges[0]) > _FEW_EDGES:
             return False
         import shapely
 

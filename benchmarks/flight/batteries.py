@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from algconn_ros.msg import Swarm
 from algconn_ros.srv import Command
 
 from algconn_ros.autopilot.states import Phase
@@ -17,7 +18,7 @@ from benchmarks.flight.trial import Figures, Trial, flying_mavlink
 from benchmarks.flight.waiting import wait_for
 
 RANGE, TEAMS = 120.0, np.array([[-85.0, 115.0, 0.0], [85.0, 115.0, 0.0]])
-"""One relay joins the teams, but none that is within 30 m of the base."""
+"""One relay joins the teams, but none that is within 25 m of the base."""
 PADS = ((0, 0), (0, 16))
 ENDURANCE, MILLIAMP_HOURS = 360.0, 2800
 """The simulated quadrotor draws about 28 A in hover."""
@@ -50,6 +51,7 @@ def relief(folder: Path) -> Figures:
         with trial.stage("relief"):
             asked = wait_for(lambda: re.search(REQUEST, flight.launched.output), "a request", 600)
             fresh = flight.scenario.names.index(asked[1])
+            flight.fly(10)  # time to arm, if it were to do that unasked
             armed_unasked = copters[fresh].armed
             trial.order("takeoff", fresh)
             wait_for(lambda: not copters[1 - fresh].armed, "the tired one to land", 600)
@@ -62,7 +64,7 @@ def relief(folder: Path) -> Figures:
         return trial.figures | {
             "armed_unasked": int(armed_unasked),
             "joined": float(np.mean([_joins(at) for _, at in track])),
-            "joined_by_the_monitor": float(np.mean([all(each.serving) for each in swarms])),
+            "joined_by_the_monitor": float(np.mean([_both_served(each) for each in swarms])),
             "seconds": round(track[-1][0] - track[0][0]),
             "charge_left": list(statuses)[-1].battery_remaining / 100,
             "off_pad": round(float(np.linalg.norm(tired.truth[:2] - PADS[1 - fresh])), 1),
@@ -74,6 +76,10 @@ def _says_takeoff(trial: Trial) -> bool:
     trial.flight.probe.call(Command, COMMAND.name, command="takeoff", uav="")
     trial.flight.fly(10)
     return any(each.armed for each in trial.copters)
+
+
+def _both_served(swarm: Swarm) -> bool:
+    return sum(map(bool, swarm.serving)) == len(TEAMS)
 
 
 def _joins(positions: np.ndarray) -> bool:

@@ -27,6 +27,8 @@ LOWEST = 4.0
 TELLING_SECONDS = 2.0
 _RANGES = {
     "joined": (1, 1),
+    "joined_by_the_monitor": (1, 1),
+    "off_pad": (0, 4),
     "charge_left": (0.2, 1),
     "armed_unasked": (0, 0),
     "position_error": (0, 1),

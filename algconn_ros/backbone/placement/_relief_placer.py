@@ -142,7 +142,8 @@ class ReliefPlacer(LandscapePlacer):
             if len((tree := survey.finder(share).tree()).teams) == len(teams):
                 break
         places = grid.places[tree.places, :2]
-        return places if self._ground else self._thinned(layouts, places)
+        joined = replace(layouts, teams=layouts.teams[tree.teams])
+        return places if self._ground else self._thinned(joined, places)
 
     def _thinned(self, layouts: Layouts, places: Array) -> Array:
         """Return fewer places that keep the margin on flat ground, if there are any off the grid.
