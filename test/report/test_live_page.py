@@ -372,8 +372,25 @@ def test_a_uav_that_leaves_is_no_split_while_it_still_carries_its_links():
     desk.flight.command("land", hub)
     desk.fly(2)
     status = desk.feed.since(0)["status"]
-    assert not desk.flight.ground.nodes["monitor"].health.connected
+    health = desk.flight.ground.nodes["monitor"].health
+    assert (health.connected, health.lambda2) == (True, pytest.approx(status["lambda2"], rel=1e-4))
     assert (status["connected"], status["lambda2"] > 0, status["trouble"]) == (True, True, [])
+
+
+def test_a_team_stays_joined_through_a_uav_that_leaves_until_its_links_go():
+    teams = [{"name": "camp", "position": [-70, 0]}, {"name": "far", "position": [70, 0]}]
+    keys = {"formation": {"mode": "relay", "centre": [0, 0, 10]}, "clusters": teams}
+    desk = Desk(None, small(4, radio={"curve": [[0, 1], [20, 0.9], [45, 0]]}, **keys))
+    uav = desk.fly_until(lambda status: status["teams_joined"])["teams"][1]["served_by"]
+    desk.fly(3)
+    monitor = desk.flight.ground.nodes["monitor"]
+    desk.flight.kill("planner", 60)
+    desk.flight.command("land", uav)
+    desk.fly(0.5)
+    assert (monitor.health.teams.joined, monitor.health.teams.lambda2 > 0) == (True, True)
+    desk.flight.set_uav(uav, False)
+    desk.fly(4)
+    assert not monitor.health.teams.joined
 
 
 def test_a_silent_uav_is_named_before_the_split_that_it_causes():

@@ -12,8 +12,6 @@ from algconn_ros.backbone.relief._messages import MissionState, Rota
 REMIND_SECONDS = 30.0
 STALE_SECONDS = 5.0
 """A request that has not been repeated for this long no longer stands."""
-REPLAN_SECONDS = 1.0
-"""A UAV that is sent home waits, and carries its links, while the planner moves them to others."""
 START_SECONDS = 60.0
 """The leave to send up the first relays lapses after this long without a take-off."""
 FIRST_START_SECONDS = 120.0
@@ -47,17 +45,12 @@ class Launches:
         self._starts_until = math.inf if takeoff else -math.inf
         self._tried: set[int] = set()  # under this leave: take-offs that fail must not prolong it
         self._asked: int | None = None
-        self._asked_at = self._heard_at = self._sent_home_at = -math.inf
+        self._asked_at = self._heard_at = -math.inf
         self.ready = False
         self._state = port.publisher(topics._MISSION)
         port.subscribe(topics.READY, self._on_ready)
         port.subscribe(topics._ROTA, self._on_rota)
         port.repeat(1.0, self._tell_dispatcher)
-
-    @property
-    def handing_over(self) -> bool:
-        """Whether the plan may still lead through a UAV that the monitor has already left out."""
-        return self._port.now() - self._sent_home_at < REPLAN_SECONDS
 
     def confirm(self) -> None:
         """Take the operator's `takeoff` of all, which also answers the request that stands."""
@@ -81,7 +74,6 @@ class Launches:
         self._heard_at = now
         for leaving in rota.leaving:
             if self._mission._rest(leaving, now):
-                self._sent_home_at = now
                 self._give(Command.LAND, leaving, "")
         if rota.launch != self._asked:
             self._asked, self._asked_at = rota.launch, -math.inf

@@ -170,7 +170,7 @@ class MissionLogic(NodeLogic):
     def _on_health(self, health: HealthReading) -> None:
         self._note(_account_feed.reading_of(health, self.scenario.names))
         # A backbone whose UAVs have been told to land is not split.
-        if self.mission.in_service and not (self._launches and self._launches.handing_over):
+        if self.mission.in_service:
             for kind, text in self.event_log.hear(health, self.port.now()):
                 self.port.log_event(kind, text)
 

@@ -204,8 +204,8 @@ class Feed:
             account.gaps.append(Gap(Lack.UNPLANNED, "", why, 0.0, time, first=True, mended=True))
         self._advance(time)
         self._read_at, account.plans, account.noise_db = time, reading.revision, reading.noise_db
-        if time and time - self._left[0] < NOTICE_SECONDS:
-            return  # the plan may still lead through a UAV that the monitor has already left out
+        if time and not reading.connected and time - self._left[0] < NOTICE_SECONDS:
+            return  # earlier releases logged a split until the plan did without a UAV that left
         planned_at, self._plan = self._plans.get(reading.revision, (-math.inf, self._plan))
         self._plans = {k: plan for k, plan in self._plans.items() if k >= reading.revision}
         teams = zip(self._scenario.clusters, _cut_off(reading.groups), strict=False)

@@ -1,7 +1,6 @@
-"""What the status can only tell by watching for a while: landings, gaps and handovers."""
+"""What the status can only tell by watching for a while: landings, gaps and causes."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,6 @@ from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.relief._messages import Rota
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.touchdown import STILL_SECONDS, Touchdown
-from algconn_ros.backbone.state.tracks import ServiceState
-from algconn_ros.formation.parts import part_labels
 
 LONGEST_WAIT = 1.0
 """Seconds for which the status may wait for the cause of bad news. A page turns stale after 2."""
@@ -34,25 +31,12 @@ class Watch:
         self._touchdown = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
         self._stall = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
         self._gaps, self._bad_news = Gaps(port, state), SinceEach(2)
-        self._lambda2, self._asks = 0.0, False
+        self._asks = False
         self.rota = Rota()
         self.silent_nodes: Collection[str] = ()
         if port.scenario.base:
             port.subscribe(topics._ROTA, lambda rota: setattr(self, "rota", rota))
             port.subscribe(topics._MISSION, lambda mission: setattr(self, "_asks", mission.asks))
-
-    def with_handovers(self, health: Health) -> Health:
-        """Return the health, counting the links of a UAV that leaves.
-
-        It no longer serves, but it carries its links until the next plan. That is no split.
-        """
-        if health.connected:
-            self._lambda2 = health.lambda2
-            return health
-        serving = health.heard[self._state.tracks.duties[health.heard] == ServiceState.SERVING]
-        if len(set(part_labels(health.live)[serving].tolist())) == 1 and self._state.plan:
-            return replace(health, connected=True, lambda2=self._lambda2)
-        return health
 
     def awaits_cause(self, health: Health, now: float) -> bool:
         """Say whether a split or a cut is so fresh that its cause cannot be told yet.

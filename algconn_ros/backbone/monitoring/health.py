@@ -9,7 +9,7 @@ from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, TeamConnec
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.formation.geometry import distances
 from algconn_ros.formation.law import consensus_error
-from algconn_ros.formation.parts import part_count
+from algconn_ros.formation.parts import part_labels
 from algconn_ros.graph.spectrum import Array, low_eigenvalues
 from algconn_ros.radio.curve import link_weights
 
@@ -95,12 +95,15 @@ class HealthMonitor:
         state, scenario = self._state, self._state.scenario
         alive, serving = state.tracks.alive(now), state.tracks.serving(now)
         serving &= ~self._joining(serving, now)
-        heard, rows = alive.nonzero()[0], serving.nonzero()[0]
         reported = state.links.gains(now) * (alive[:, None] & alive)
         planned = state.plan.weights if state.plan else np.zeros_like(reported)
         raw = reported * (planned > 0)
         live, linked = self._estimated(raw, now), raw > 0
-        connected = bool(state.plan and len(rows) and part_count(_among(linked, rows)) == 1)
+        # A UAV that leaves no longer serves, but it carries its links until the next plan.
+        parts = part_labels(linked)
+        carrying = (parts[:, None] == parts[serving]).any(axis=1)
+        heard, rows = alive.nonzero()[0], carrying.nonzero()[0]
+        connected = bool(state.plan) and len(set(parts[rows].tolist())) == 1
         positions = state.tracks._motion(now)[0]
         metres = distances(positions)
         squares, worth = metres**2, None
@@ -126,7 +129,7 @@ class HealthMonitor:
             scenario,
             spots,
             positions,
-            serving,
+            carrying,
             linked,
             self._teams.serving,
             paths=state.links.paths,

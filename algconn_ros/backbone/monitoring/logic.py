@@ -77,7 +77,7 @@ class MonitorLogic(NodeLogic):
         if self.health:
             teams = [team.name for team in self.scenario.clusters]
             self._swarm(swarm_view(self.health, self.scenario.names, teams))
-            self._publish_status(self._watch.with_handovers(self.health), self.port.now())
+            self._publish_status(self.health, self.port.now())
 
     def _publish_status(self, health: Health, now: float) -> None:
         vehicles, order = self._vehicles.states, self._last_order
