@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenarios import scenario
+from scenarios import relief_scenario, scenario
 
 from algconn_ros.backbone.messages import Event
 from algconn_ros.backbone.monitoring._account import Lack
@@ -26,8 +26,8 @@ def entries(*changes, others=(), times=None):
     return sorted(found, key=lambda entry: entry[0])
 
 
-def account_of(*changes, order=list, **more):
-    feed = Feed(RELAYS)
+def account_of(*changes, order=list, flown=RELAYS, **more):
+    feed = Feed(flown)
     for time, entry in order(entries(*changes, **more)):
         feed.hear(time, entry)
     return feed.account(70)
@@ -139,6 +139,26 @@ def test_time_without_the_monitor_is_not_counted_as_well():
     assert "nothing is known of 30.0 s" in outcome(account).words
 
 
+RESTART = [*range(31), *range(34, 70)]
+
+
+def test_a_silence_that_outlasts_a_restart_of_the_monitor_is_counted_once():
+    account = account_of(*LOSS[0], others=LOSS[1], times=RESTART)
+    assert [(gap.start, gap.end) for gap in account.gaps_of(Lack.SILENT)] == [(20, 30), (34, 60)]
+    assert "uav2 was silent for 36.0 of 56.0 s, up to the end" in outcome(account).words
+
+
+def test_a_gap_that_ends_while_the_monitor_restarts_did_not_last_until_the_end():
+    good, words = outcome(account_of((29, 32, CUT_OFF), times=RESTART))
+    assert good and words.endswith("But nothing is known of 4.0 s.")
+
+
+def test_a_single_relay_from_a_base_owes_no_formation():
+    alone = (0, 70, {"lambda2": 0.0, "consensus_error": 0.0})
+    account = account_of(alone, flown=relief_scenario(duration=60))
+    assert outcome(account).words.startswith("The flight went well")
+
+
 def test_a_uav_that_lands_on_an_order_and_is_switched_off_has_not_failed():
     landing = (10.0, Orders(landing=frozenset({"uav3"})))
     changes = (10, 10.5, {"connected": False}), (11, 70, {"failed": frozenset({A_C})})
@@ -151,7 +171,8 @@ def test_a_uav_that_lands_on_an_order_and_is_switched_off_has_not_failed():
         return account_of(*changes, others=[landing, *heard])
 
     assert (silent_at(0.1).failures, silent_at(0.1).gaps) == ([], [])
-    assert "uav3 was silent" in outcome(silent_at(12.0)).words
+    for height in (12.0, -40.0):  # the latter over a valley
+        assert "uav3 was silent" in outcome(silent_at(height)).words
 
 
 def test_a_landing_of_all_and_a_new_take_off_leave_out_the_time_between():

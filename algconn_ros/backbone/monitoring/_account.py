@@ -177,6 +177,8 @@ class Account:
         self.advance(time)
         if self._standing is None:
             self.spans.append([time, time])
+            for gap in self.gaps:  # those that a pause broke off did not last until the end
+                gap.mended = True
         self.last = self._standing = sample
         self.sampled_at = time
         self.teams._look(sample.groups)
@@ -231,7 +233,9 @@ class Account:
         for key, cause in lacks.items():
             if key not in self._open:
                 first = key in (self._never_well or ())
-                # A UAV has been silent for a while by the time that it counts as such.
-                since = cause.time if key[0] is Lack.SILENT and isinstance(cause, Failure) else None
-                self._open[key] = Gap(*key, cause, since or self.end, self.end, first)
+                since = self.end
+                if key[0] is Lack.SILENT and isinstance(cause, Failure):
+                    # A UAV has been silent for a while by the time that it counts as such.
+                    since = max(cause.time, self.spans[-1][0])
+                self._open[key] = Gap(*key, cause, since, self.end, first)
                 self.gaps.append(self._open[key])

@@ -31,7 +31,8 @@ NOTICE_SECONDS = 1.0
 UNHEARD_SECONDS = 2.0
 """The monitor reports ten times a second. After so long without, nothing is known."""
 NEAR_THE_GROUND = 2.0
-"""Metres. A UAV that was told to land and falls silent this low has been switched off."""
+"""Metres. A UAV that was told to land and falls silent this near the altitude of its start has been
+switched off. One far below that is over a valley, and may well be flying."""
 
 
 class Orders(NamedTuple):
@@ -190,7 +191,7 @@ class Feed:
 
     def _is_down(self, name: str) -> bool:
         ground = self._ground[name]
-        low = self._altitudes.get(name, ground) - ground < NEAR_THE_GROUND
+        low = abs(self._altitudes.get(name, ground) - ground) < NEAR_THE_GROUND
         return self._parked.get(name, False) or (low and name in self._orders.landing)
 
     def _on_reading(self, time: float, reading: Reading) -> None:

@@ -48,7 +48,8 @@ def formation_threshold(scenario: Scenario) -> float:
 def never_formed(account: Account, *, time_ran_out: bool) -> str:
     """Return a complaint if the swarm has at no time been in formation; else ""."""
     threshold = formation_threshold(account.scenario)
-    if account.least_error < threshold:
+    # A base sends up only the relays that are needed, and a single one has no formation.
+    if account.least_error < threshold or (account.scenario.base and _alone(account)):
         return ""
     if not time_ran_out:
         return "the run was ended before the swarm had reached its formation"
@@ -81,6 +82,8 @@ def outcome(account: Account) -> Outcome:
         words += f" In its {account.seconds:,.1f} s, no UAV served {listed(missed)}."
     elif account.served:
         words += " Every team was served."
+    if unknown := _total(account.gaps_of(Lack.UNKNOWN)):
+        words += f" But nothing is known of {duration(unknown)}."
     return Outcome(True, words)
 
 
@@ -114,7 +117,7 @@ def figures(account: Account) -> list[Headline]:
         found.append(Headline("Time to repair", value, note, bool(_slow_repair(account))))
     error = (f"{last.consensus_error:,.2f} m", "at the end")
     if math.isinf(last.consensus_error):
-        formed = math.isfinite(account.least_error)
+        formed = math.isfinite(account.least_error) or _alone(account)
         error = "none", "at the end" if formed else "there was no formation yet"
     found.append(Headline("Consensus error", *error, bool(_unformed(account))))
     note = "at the end; no limit"
@@ -290,6 +293,11 @@ def _of(seconds: float, account: Account) -> str:
 
 def _total(gaps: Sequence[Gap]) -> float:
     return sum(gap.seconds for gap in gaps)
+
+
+def _alone(account: Account) -> bool:
+    """Say whether one UAV alone served at the end."""
+    return account.last is not None and account.last.lambda2 is None
 
 
 def _ran_out(account: Account) -> bool:
