@@ -7,6 +7,7 @@ import socket
 import threading
 from concurrent.futures import Future
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,8 +16,9 @@ from scenarios import relief_scenario, scenario
 
 from algconn_ros.backbone.commanding.logic import MissionLogic
 from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.monitoring.logic import MonitorLogic
 from algconn_ros.errors import InputError
-from algconn_ros.rehearsal._bus import ModelPort
+from algconn_ros.rehearsal._bus import Bus, ModelPort
 from algconn_ros.rehearsal._dds import DdsFlight
 from algconn_ros.report.live import _connections
 from algconn_ros.report.live.feed import LiveFeed
@@ -407,6 +409,15 @@ def test_a_split_that_has_no_such_cause_is_still_told():
     desk.flight.set_link("uav1", "uav2", False)
     status = desk.fly_until(lambda status: status["trouble"], 2)
     assert (status["connected"], status["trouble"][0]["level"]) == (False, "error")
+
+
+def test_bad_news_that_flaps_does_not_withhold_the_status():
+    flown = relief_scenario()
+    watch = MonitorLogic(ModelPort(Bus(flown), "monitor"))._watch
+    split = SimpleNamespace(connected=False, teams=SimpleNamespace(joined=True))
+    cut_off = SimpleNamespace(connected=True, teams=SimpleNamespace(joined=False))
+    waits = [watch.awaits_cause(each, k / 4) for k, each in enumerate([split, cut_off] * 20)]
+    assert waits[0] and sum(waits) <= len(waits) / 4
 
 
 def ask(port, path, body=None):

@@ -1,11 +1,11 @@
 """What the status can only tell by watching for a while: landings, gaps and causes."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
-from algconn_ros._since import SinceEach
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._table import Behaviour
 from algconn_ros.backbone.monitoring._gaps import Gaps
@@ -18,6 +18,9 @@ from algconn_ros.backbone.state.touchdown import STILL_SECONDS, Touchdown
 
 LONGEST_WAIT = 1.0
 """Seconds for which the status may wait for the cause of bad news. A page turns stale after 2."""
+_BETWEEN_WAITS = 2.5 * LONGEST_WAIT
+"""Bad news that comes again sooner is told at once. Or only the good moments of a link that flaps
+would ever be shown."""
 _COMING_DOWN = Behaviour.LAND, Behaviour.PARKED
 
 
@@ -30,7 +33,8 @@ class Watch:
         # A second later than the mission, so that what the operator is told, the summary says too.
         self._touchdown = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
         self._stall = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
-        self._gaps, self._bad_news = Gaps(port, state), SinceEach(2)
+        self._gaps = Gaps(port, state)
+        self._bad_news, self._waits_from = np.zeros(2, dtype=bool), -math.inf
         self._asks = False
         self.rota = Rota()
         self.silent_nodes: Collection[str] = ()
@@ -45,9 +49,11 @@ class Watch:
         """
         scenario = self._state.scenario
         apart = scenario.placement_mode.joins_teams and not health.teams.joined
-        seconds = self._bad_news.update(np.array([not health.connected, apart]), now)
+        before, self._bad_news = self._bad_news, np.array([not health.connected, apart])
+        if (self._bad_news & ~before).any() and now - self._waits_from >= _BETWEEN_WAITS:
+            self._waits_from = now
         wait = min(scenario.control.pose_timeout, LONGEST_WAIT)
-        return bool(((seconds >= 0) & (seconds < wait)).any())
+        return bool(self._bad_news.any()) and now - self._waits_from < wait
 
     def landed(self, health: Health, now: float) -> dict[int, bool]:
         """Say which of the landing UAVs are down. Over terrain, the map's height cannot tell."""
