@@ -3,6 +3,7 @@
 from visualization_msgs.msg import MarkerArray
 
 from algconn_ros.backbone.monitoring.logic import VIEW_PERIOD, MonitorLogic
+from algconn_ros.backbone.monitoring.watchdog import _LastingHeartbeats
 from algconn_ros.nodes.core.liveness import _NodeWatch
 from algconn_ros.nodes.core.node import BackboneNode
 from algconn_ros.nodes.core.spin import spin
@@ -20,7 +21,7 @@ class MonitorNode(BackboneNode):
         self.logic = MonitorLogic(self, tracker=self.uses_tracker)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.STREAM)
         self.repeat(VIEW_PERIOD, self._publish_markers)
-        self._nodes = _NodeWatch(self, lambda _: self._look_at_nodes())
+        self._nodes = _NodeWatch(self, _LastingHeartbeats(self), lambda _: self._look_at_nodes())
 
     def _look_at_nodes(self) -> None:
         self._nodes.changes()

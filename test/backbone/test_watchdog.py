@@ -1,4 +1,13 @@
-from algconn_ros.backbone.monitoring.watchdog import PERIOD, ClockState, ClockWatch, Heartbeats
+from scenarios import scenario
+
+from algconn_ros.backbone.monitoring.watchdog import (
+    PERIOD,
+    ClockState,
+    ClockWatch,
+    Heartbeats,
+    _LastingHeartbeats,
+)
+from algconn_ros.rehearsal._bus import Bus, ModelPort
 
 
 class Simulator:
@@ -45,3 +54,15 @@ def test_silence_and_return_are_each_told_once():
     assert [beats.changes(now) for now in (5, 6, 7)] == [([], []), (["a"], []), ([], [])]
     beats.hear("a", 9)
     assert beats.changes(9) == (["b"], ["a"])
+
+
+def test_a_restart_forgets_neither_who_is_silent_nor_who_should_report():
+    bus = Bus(scenario(3))
+    beats = _LastingHeartbeats(ModelPort(bus, "monitor"))
+    for name, time in [("planner", 0), ("placement", 9), ("mission", 9)]:
+        beats.hear(name, time)
+    assert beats.changes(10) == (["planner"], [])
+    beats = _LastingHeartbeats(ModelPort(bus, "monitor"))
+    assert beats.changes(0) == (["planner"], [])
+    beats.hear("mission", 5)
+    assert beats.changes(6) == (["placement"], [])

@@ -1,7 +1,11 @@
 """Notices a simulated clock, or a node, that has stopped. A timer on that clock never would."""
 
+import math
 from enum import Enum, auto
 
+import numpy as np
+
+from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.state.steady_time import SteadyTime
 
 PERIOD = 0.25
@@ -72,3 +76,22 @@ class Heartbeats:
         before = self._silent
         self._silent = {name for name, time in self._heard.items() if now - time > self._patience}
         return sorted(self._silent - before), sorted(before - self._silent)
+
+
+class _LastingHeartbeats(Heartbeats):
+    """After a restart it goes on watching the same sources. Its `now` must count from 0."""
+
+    def __init__(self, port: Port) -> None:
+        super().__init__()
+        self._port = port
+        if saved := port.load("sources"):
+            self._heard = dict.fromkeys(saved.arrays["known"].tolist(), 0.0)
+            self._heard |= dict.fromkeys(saved.arrays["silent"].tolist(), -math.inf)
+        self._saved = len(self._heard)
+
+    def changes(self, now: float) -> tuple[list[str], list[str]]:
+        silent, back = super().changes(now)
+        if silent or back or len(self._heard) != self._saved:
+            self._saved, names = len(self._heard), {"known": self._heard, "silent": self._silent}
+            self._port.save("sources", {k: np.array(list(x), dtype=str) for k, x in names.items()})
+        return silent, back

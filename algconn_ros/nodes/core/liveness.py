@@ -52,9 +52,11 @@ def watch_clock(node: BackboneNode, on_look: Callable[[ClockState], None]) -> Cl
 class _NodeWatch:
     """Hears every node of the swarm report, once a second."""
 
-    def __init__(self, node: BackboneNode, on_look: Callable[[ClockState], None]) -> None:
+    def __init__(
+        self, node: BackboneNode, beats: Heartbeats, on_look: Callable[[ClockState], None]
+    ) -> None:
         self._node, self._own_report = node, 0.0
-        self._nodes, self.clock = Heartbeats(), watch_clock(node, on_look)
+        self._nodes, self.clock = beats, watch_clock(node, on_look)
         self.silent: set[str] = set()
         node.listen(DiagnosticArray, topics.DIAGNOSTICS, self._hear_diagnostics, topics.MANY)
 
@@ -84,7 +86,7 @@ class SilenceWatch:
         self._state = ClockState.RUNNING
         self._nobody_since: float | None = None
         self._told_of_nobody = self._anybody_yet = False
-        self._nodes = _NodeWatch(node, self._look)
+        self._nodes = _NodeWatch(node, Heartbeats(), self._look)
 
     def hear_swarm(self, *, anybody: bool) -> None:
         """Note whether the monitor hears any UAV."""
