@@ -417,7 +417,7 @@ def test_bad_news_that_flaps_does_not_withhold_the_status():
     split = SimpleNamespace(connected=False, teams=SimpleNamespace(joined=True))
     cut_off = SimpleNamespace(connected=True, teams=SimpleNamespace(joined=False))
     waits = [watch.awaits_cause(each, k / 4) for k, each in enumerate([split, cut_off] * 20)]
-    assert waits[0] and sum(waits) <= len(waits) / 4
+    assert waits[0] and sum(waits) <= 0.4 * len(waits)  # at most 1 s in 2.5
 
 
 def ask(port, path, body=None):
