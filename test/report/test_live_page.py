@@ -395,6 +395,26 @@ def test_a_team_stays_joined_through_a_uav_that_leaves_until_its_links_go():
     assert not monitor.health.teams.joined
 
 
+def test_a_uav_that_is_stopped_on_its_way_home_is_not_well():
+    desk = Desk(None, relief_scenario(), complete=True)
+    desk.fly_until(lambda status: status["teams_joined"])
+    desk.flight.command("land", "uav1")
+    desk.fly_until(lambda status: status["uavs"][0]["behaviour"] == "returning")
+    desk.flight.set_jump("uav1", np.array([9.0, 0, 0]))
+    status = desk.fly_until(lambda status: status["uavs"][0]["behaviour"] == "stopped", 5)
+    assert "uav1 is stopped: its position is in doubt" in str(status["trouble"])
+
+
+def test_a_restarted_monitor_still_tells_of_the_dead_agent_of_a_landing_uav():
+    desk = Desk(None, small())
+    desk.fly(3)
+    desk.flight.command("land", "uav1")
+    desk.flight.kill("agent", 60)
+    desk.flight.kill("monitor", 0.5)
+    desk.fly(6)
+    assert "agent of uav1 does not report" in str(desk.feed.since(0)["status"]["uavs"][0])
+
+
 def test_a_silent_uav_is_named_before_the_split_that_it_causes():
     desk = Desk(None, small(4))
     desk.flight.set_uav(hub := busiest(desk), False)

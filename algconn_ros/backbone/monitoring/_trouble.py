@@ -11,6 +11,7 @@ import numpy as np
 
 from algconn_ros.backbone.behaviour._conditions import Told
 from algconn_ros.backbone.behaviour._orders import LANDINGS
+from algconn_ros.backbone.behaviour._table import Behaviour, decide
 from algconn_ros.backbone.messages import Diagnostic, Level, Mode
 from algconn_ros.backbone.monitoring._noticed import Noticed
 from algconn_ros.backbone.monitoring.health import Health
@@ -53,11 +54,12 @@ def ailments(
     diagnosed = next((each.values for each in diagnostics if each.name == "uavs"), {})
     lost, alive, told = silent(state, health, now), state.tracks.alive(now), state.told
     # An agent that has never reported may be of a release that did not.
-    stopped = state.unreported(now) & state._reports.keys()
+    unreported, reported = state.unreported(now), state.reported(now)
+    stopped = unreported & state._reports.keys()
     found = []
     for row, name in enumerate(state.scenario.names):
         vehicle, own = vehicles[row] if vehicles else None, []
-        parked = state.tracks._parked(row)
+        parked, rule = state.tracks._parked(row), decide(reported[row]) if row in reported else None
         lands = told[row] in (*LANDINGS, Told.TIME_UP) and row in state.tracks.duty_reasons
         as_told = lands and alive[row] and (not vehicle or vehicle.phase.ours or parked)
         if lost[row] and not (parked and state._rests(row)):
@@ -71,6 +73,10 @@ def ailments(
             )
         elif name in diagnosed and not as_told:
             own.append(Finding(Level.WARN, str(diagnosed[name])))
+        elif row in unreported and not parked:
+            own.append(Finding(Level.WARN, f"the agent of {name} does not report"))
+        elif lands and rule and rule.behaviour is Behaviour.STOP:
+            own.append(Finding(Level.WARN, f"{name} is {rule.behaviour}: {rule.cause}"))
         if row in noticed.not_descending:
             own.append(Finding(Level.WARN, f"{name} should be landing, but is not descending"))
         if vehicle:
