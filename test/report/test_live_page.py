@@ -313,6 +313,7 @@ def test_an_autopilots_battery_refusal_and_doubt_and_the_missions_clock(page):
     desk.fly_until(lambda status: {x["state"] for x in status["uavs"]} == {"serving"}, 120)
     desk.flight.vehicles.copters[0].charge = 0.5
     desk.fly(3)
+    desk.shows("#events tr:last-child", "before")
     desk.shows(f"{row('ann')} .battery", "50 %", " V")
     mission = desk.flight.ground.nodes["mission"]
     time = mission.mission.time(mission.port.now())

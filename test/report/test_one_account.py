@@ -61,7 +61,8 @@ def test_the_terminal_the_report_and_the_export_agree_after_a_slow_start(tmp_pat
     events = rows(page, "events")
     assert float(events[0][0][:-2]) <= -SLOW_START
     assert len(story) > 10
-    assert set(story[1:]) <= {f"{time} {text}" for time, _, text in events}
+    assert story[0] == "before waiting for the planner"
+    assert set(story) <= {f"{'before' if at[0] == '-' else at} {text}" for at, _, text in events}
     (cut,) = export.loc[export["events"].str.contains("script: link"), "time"]
     assert cut == pytest.approx(CUT, abs=0.21)
 

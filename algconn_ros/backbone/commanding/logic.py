@@ -164,7 +164,9 @@ class MissionLogic(NodeLogic):
             )
 
     def _on_event(self, event: Event) -> None:
-        line = f"{self._note(event):6.1f} s  {printable(event.text)}"
+        time, sent = self._note(event), self.port.now() - self._age()
+        early = sent < self.mission._started - _account.EARLY
+        line = f"{'before' if early else f'{time:.1f} s':>8}  {printable(event.text)}"
         self._show(line, event.kind in ("warning", "failure"))
 
     def _on_health(self, health: HealthReading) -> None:

@@ -22,6 +22,9 @@ STARTS = PLANNER_READY, UAVS_UP, WAITED_ENOUGH = (
     "the planner is still not ready",
 )
 """The event at scenario time 0 begins with one of these. Stored logs rely on the very words."""
+EARLY = 0.05
+"""Seconds. An event this long before the start has a negative time in the report. The terminal and
+the live page say "before", since they show it while the start is not known yet."""
 GOOD_END, BAD_END, NOT_LANDED = "outcome", "bad outcome", "not landed"
 """The kinds of the mission's last events."""
 

@@ -146,10 +146,10 @@ function showAnswer(parts) {
   if (line.textContent !== byId("answer").textContent) byId("answer").replaceChildren(line);
 }
 
-function addEvent({ time, kind, text }) {
+function addEvent({ time, early, kind, text }) {
   const list = byId("events").tBodies[0];
   const row = list.insertRow(0);
-  element("td", row, "number", `${time.toFixed(1)} s`);
+  element("td", row, "number", early ? "before" : `${time.toFixed(1)} s`);
   element("span", element("td", row), "kind", kind).dataset.kind = kind;
   element("td", row, "words", text);
   if (kind === "failure") flight.failures.push(time);

@@ -9,7 +9,7 @@ from typing import Any
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.messages import Event
-from algconn_ros.backbone.monitoring._account import BAD_END, GOOD_END, STARTS
+from algconn_ros.backbone.monitoring._account import BAD_END, EARLY, GOOD_END, STARTS
 from algconn_ros.backbone.monitoring.status import NOT_HEARD
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.relief._messages import MissionState
@@ -46,7 +46,7 @@ class LiveFeed(NodeLogic):
 
     def since(self, number: int) -> dict[str, Any]:
         """Return the status with its age in wall seconds, and the records after this number."""
-        end, (status, at, heard) = self._end, self._latest
+        start, end, (status, at, heard) = self._started, self._end, self._latest
         records = [*self._figures.copy(), *self._events.copy()]
         return {
             "run": self._run,
@@ -54,7 +54,7 @@ class LiveFeed(NodeLogic):
             "time": self._time(at),
             "age": time.monotonic() - heard,
             "records": [
-                each | {"time": self._time(each["time"])}
+                each | {"time": self._time(each["time"]), "early": each["time"] < start - EARLY}
                 for each in sorted(records, key=lambda each: each["n"])
                 if each["n"] > number
             ],
