@@ -129,7 +129,7 @@ def test_what_spoils_the_outcome(change, words):
 def test_the_first_flight_out_is_a_gap_but_no_trouble():
     account = account_of((0, 15, CUT_OFF))
     assert outcome(account).good
-    assert summary(account)[-1].endswith("for 15.0 s: at the start, no UAV was within its reach")
+    assert summary(account)[-1].endswith("for 15.0 s: at the start, no UAV within its reach")
 
 
 def test_time_without_the_monitor_is_not_counted_as_well():

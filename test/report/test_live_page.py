@@ -260,7 +260,7 @@ def test_a_cut_off_team_is_named_with_its_time_and_cause(page):
     desk.flight.kill("monitor", 0.5)
     desk.fly(6)
     desk.shows("#banner", f"{uav} is silent", "far has been cut off for", f"{uav} fell silent")
-    desk.shows("#teams .trouble", "far cut off since", "no UAV is within its reach")
+    desk.shows("#teams .trouble", "far cut off since", "no UAV within its reach")
     since = float(desk.text("#teams .trouble").split()[4])
     assert since == pytest.approx(cut_at, abs=1.5)
     assert page.execute_script("return flight.clusters.map((x) => x.cutOff.length)") == [0, 1]

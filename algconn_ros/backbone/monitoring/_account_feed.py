@@ -20,7 +20,7 @@ from algconn_ros.backbone.monitoring._account import (
     Pair,
     Sample,
 )
-from algconn_ros.backbone.monitoring.team_connectivity import _cut_off
+from algconn_ros.backbone.monitoring.team_connectivity import _cut_off, _obstacle
 from algconn_ros.backbone.plan import edges_of
 from algconn_ros.scenario.model import Scenario
 
@@ -261,11 +261,7 @@ class Feed:
         if not reading.connected and len(self._orders.landing) < len(self._ground):
             lacks[Lack.SPLIT, ""] = cause or "the working links did not join all UAVs"
         for name in cut_off:
-            lacks[Lack.CUT_OFF, name] = cause or (
-                "its UAV had no path to the other teams"
-                if name in reading.served
-                else "no UAV was within its reach"
-            )
+            lacks[Lack.CUT_OFF, name] = cause or _obstacle(served=name in reading.served)
         if limit and reading.power > limit:
             lacks[Lack.POWER, ""] = cause or "the links were too long for their gains"
         return lacks

@@ -7,7 +7,7 @@ from algconn_ros.backbone.messages import Mode
 from algconn_ros.backbone.monitoring._noticed import Gap
 from algconn_ros.backbone.monitoring._trouble import silent
 from algconn_ros.backbone.monitoring.health import Health
-from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, _cut_off
+from algconn_ros.backbone.monitoring.team_connectivity import NO_UAV, _cut_off, _obstacle
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.words import listed
@@ -64,11 +64,7 @@ class Gaps:
 
     def _obstacles(self, team: int, health: Health, now: float) -> list[str]:
         """Return what stands between a team and the others now."""
-        state, uav = self._state, health.teams.serving[team]
-        if uav == NO_UAV:
-            found = ["no UAV is within its reach"]
-        else:
-            found = [f"its UAV, {state.scenario.names[uav]}, has no path to the other teams"]
+        state, found = self._state, [_obstacle(served=health.teams.serving[team] != NO_UAV)]
         if team in state.teams.silences(now):
             found.append("its position is not heard")
         if state.reference and state.scenario.clusters[team].name in state.reference.teams_left_out:

@@ -115,3 +115,8 @@ def _cut_off(groups: Sequence[int]) -> list[bool]:
     served = [group for group in groups if group != NO_UAV]
     largest = max(served, key=served.count, default=None)
     return [group != largest for group in groups]
+
+
+def _obstacle(*, served: bool) -> str:
+    """Return what keeps a team cut off, in words that suit both the present and the past."""
+    return "no path from its UAV to the other teams" if served else "no UAV within its reach"
