@@ -7,6 +7,7 @@ import socket
 import threading
 from concurrent.futures import Future
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,8 +16,9 @@ from scenarios import relief_scenario, scenario
 
 from algconn_ros.backbone.commanding.logic import MissionLogic
 from algconn_ros.backbone.commanding.mission import Mission
+from algconn_ros.backbone.monitoring.logic import MonitorLogic
 from algconn_ros.errors import InputError
-from algconn_ros.rehearsal._bus import ModelPort
+from algconn_ros.rehearsal._bus import Bus, ModelPort
 from algconn_ros.rehearsal._dds import DdsFlight
 from algconn_ros.report.live import _connections
 from algconn_ros.report.live.feed import LiveFeed
@@ -258,7 +260,7 @@ def test_a_cut_off_team_is_named_with_its_time_and_cause(page):
     desk.flight.kill("monitor", 0.5)
     desk.fly(6)
     desk.shows("#banner", f"{uav} is silent", "far has been cut off for", f"{uav} fell silent")
-    desk.shows("#teams .trouble", "far cut off since", "no UAV is within its reach")
+    desk.shows("#teams .trouble", "far cut off since", "no UAV within its reach")
     since = float(desk.text("#teams .trouble").split()[4])
     assert since == pytest.approx(cut_at, abs=1.5)
     assert page.execute_script("return flight.clusters.map((x) => x.cutOff.length)") == [0, 1]
@@ -311,6 +313,7 @@ def test_an_autopilots_battery_refusal_and_doubt_and_the_missions_clock(page):
     desk.fly_until(lambda status: {x["state"] for x in status["uavs"]} == {"serving"}, 120)
     desk.flight.vehicles.copters[0].charge = 0.5
     desk.fly(3)
+    desk.shows("#events tr:last-child", "before")
     desk.shows(f"{row('ann')} .battery", "50 %", " V")
     mission = desk.flight.ground.nodes["mission"]
     time = mission.mission.time(mission.port.now())
@@ -372,8 +375,45 @@ def test_a_uav_that_leaves_is_no_split_while_it_still_carries_its_links():
     desk.flight.command("land", hub)
     desk.fly(2)
     status = desk.feed.since(0)["status"]
-    assert not desk.flight.ground.nodes["monitor"].health.connected
+    health = desk.flight.ground.nodes["monitor"].health
+    assert (health.connected, health.lambda2) == (True, pytest.approx(status["lambda2"], rel=1e-4))
     assert (status["connected"], status["lambda2"] > 0, status["trouble"]) == (True, True, [])
+
+
+def test_a_team_stays_joined_through_a_uav_that_leaves_until_its_links_go():
+    teams = [{"name": "camp", "position": [-70, 0]}, {"name": "far", "position": [70, 0]}]
+    keys = {"formation": {"mode": "relay", "centre": [0, 0, 10]}, "clusters": teams}
+    desk = Desk(None, small(4, radio={"curve": [[0, 1], [20, 0.9], [45, 0]]}, **keys))
+    uav = desk.fly_until(lambda status: status["teams_joined"])["teams"][1]["served_by"]
+    desk.fly(3)
+    monitor = desk.flight.ground.nodes["monitor"]
+    desk.flight.kill("planner", 60)
+    desk.flight.command("land", uav)
+    desk.fly(0.5)
+    assert (monitor.health.teams.joined, monitor.health.teams.lambda2 > 0) == (True, True)
+    desk.flight.set_uav(uav, False)
+    desk.fly(4)
+    assert not monitor.health.teams.joined
+
+
+def test_a_uav_that_is_stopped_on_its_way_home_is_not_well():
+    desk = Desk(None, relief_scenario(), complete=True)
+    desk.fly_until(lambda status: status["teams_joined"])
+    desk.flight.command("land", "uav1")
+    desk.fly_until(lambda status: status["uavs"][0]["behaviour"] == "returning")
+    desk.flight.set_jump("uav1", np.array([9.0, 0, 0]))
+    status = desk.fly_until(lambda status: status["uavs"][0]["behaviour"] == "stopped", 5)
+    assert "uav1 is stopped: its position is in doubt" in str(status["trouble"])
+
+
+def test_a_restarted_monitor_still_tells_of_the_dead_agent_of_a_landing_uav():
+    desk = Desk(None, small())
+    desk.fly(3)
+    desk.flight.command("land", "uav1")
+    desk.flight.kill("agent", 60)
+    desk.flight.kill("monitor", 0.5)
+    desk.fly(6)
+    assert "agent of uav1 does not report" in str(desk.feed.since(0)["status"]["uavs"][0])
 
 
 def test_a_silent_uav_is_named_before_the_split_that_it_causes():
@@ -390,6 +430,15 @@ def test_a_split_that_has_no_such_cause_is_still_told():
     desk.flight.set_link("uav1", "uav2", False)
     status = desk.fly_until(lambda status: status["trouble"], 2)
     assert (status["connected"], status["trouble"][0]["level"]) == (False, "error")
+
+
+def test_bad_news_that_flaps_does_not_withhold_the_status():
+    flown = relief_scenario()
+    watch = MonitorLogic(ModelPort(Bus(flown), "monitor"))._watch
+    split = SimpleNamespace(connected=False, teams=SimpleNamespace(joined=True))
+    cut_off = SimpleNamespace(connected=True, teams=SimpleNamespace(joined=False))
+    waits = [watch.awaits_cause(each, k / 4) for k, each in enumerate([split, cut_off] * 20)]
+    assert waits[0] and sum(waits) <= 0.4 * len(waits)  # at most 1 s in 2.5
 
 
 def ask(port, path, body=None):

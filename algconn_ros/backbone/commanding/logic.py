@@ -164,13 +164,15 @@ class MissionLogic(NodeLogic):
             )
 
     def _on_event(self, event: Event) -> None:
-        line = f"{self._note(event):6.1f} s  {printable(event.text)}"
+        time, sent = self._note(event), self.port.now() - self._age()
+        early = sent < self.mission._started - _account.EARLY
+        line = f"{'before' if early else f'{time:.1f} s':>8}  {printable(event.text)}"
         self._show(line, event.kind in ("warning", "failure"))
 
     def _on_health(self, health: HealthReading) -> None:
         self._note(_account_feed.reading_of(health, self.scenario.names))
         # A backbone whose UAVs have been told to land is not split.
-        if self.mission.in_service and not (self._launches and self._launches.handing_over):
+        if self.mission.in_service:
             for kind, text in self.event_log.hear(health, self.port.now()):
                 self.port.log_event(kind, text)
 

@@ -20,7 +20,7 @@ from algconn_ros.backbone.monitoring._account import (
     Pair,
     Sample,
 )
-from algconn_ros.backbone.monitoring.team_connectivity import _cut_off
+from algconn_ros.backbone.monitoring.team_connectivity import _cut_off, _obstacle
 from algconn_ros.backbone.plan import edges_of
 from algconn_ros.scenario.model import Scenario
 
@@ -31,7 +31,8 @@ NOTICE_SECONDS = 1.0
 UNHEARD_SECONDS = 2.0
 """The monitor reports ten times a second. After so long without, nothing is known."""
 NEAR_THE_GROUND = 2.0
-"""Metres. A UAV that was told to land and falls silent this low has been switched off."""
+"""Metres. A UAV that was told to land and falls silent this near the altitude of its start has been
+switched off. One far below that is over a valley, and may well be flying."""
 
 
 class Orders(NamedTuple):
@@ -190,7 +191,7 @@ class Feed:
 
     def _is_down(self, name: str) -> bool:
         ground = self._ground[name]
-        low = self._altitudes.get(name, ground) - ground < NEAR_THE_GROUND
+        low = abs(self._altitudes.get(name, ground) - ground) < NEAR_THE_GROUND
         return self._parked.get(name, False) or (low and name in self._orders.landing)
 
     def _on_reading(self, time: float, reading: Reading) -> None:
@@ -204,8 +205,8 @@ class Feed:
             account.gaps.append(Gap(Lack.UNPLANNED, "", why, 0.0, time, first=True, mended=True))
         self._advance(time)
         self._read_at, account.plans, account.noise_db = time, reading.revision, reading.noise_db
-        if time and time - self._left[0] < NOTICE_SECONDS:
-            return  # the plan may still lead through a UAV that the monitor has already left out
+        if time and not reading.connected and time - self._left[0] < NOTICE_SECONDS:
+            return  # earlier releases logged a split until the plan did without a UAV that left
         planned_at, self._plan = self._plans.get(reading.revision, (-math.inf, self._plan))
         self._plans = {k: plan for k, plan in self._plans.items() if k >= reading.revision}
         teams = zip(self._scenario.clusters, _cut_off(reading.groups), strict=False)
@@ -260,11 +261,7 @@ class Feed:
         if not reading.connected and len(self._orders.landing) < len(self._ground):
             lacks[Lack.SPLIT, ""] = cause or "the working links did not join all UAVs"
         for name in cut_off:
-            lacks[Lack.CUT_OFF, name] = cause or (
-                "its UAV had no path to the other teams"
-                if name in reading.served
-                else "no UAV was within its reach"
-            )
+            lacks[Lack.CUT_OFF, name] = cause or _obstacle(served=name in reading.served)
         if limit and reading.power > limit:
             lacks[Lack.POWER, ""] = cause or "the links were too long for their gains"
         return lacks

@@ -1,12 +1,11 @@
-"""What the status can only tell by watching for a while: landings, gaps and handovers."""
+"""What the status can only tell by watching for a while: landings, gaps and causes."""
 
+import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from algconn_ros._since import SinceEach
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._table import Behaviour
 from algconn_ros.backbone.monitoring._gaps import Gaps
@@ -16,11 +15,12 @@ from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.relief._messages import Rota
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.touchdown import STILL_SECONDS, Touchdown
-from algconn_ros.backbone.state.tracks import ServiceState
-from algconn_ros.formation.parts import part_labels
 
 LONGEST_WAIT = 1.0
 """Seconds for which the status may wait for the cause of bad news. A page turns stale after 2."""
+_BETWEEN_WAITS = 2.5 * LONGEST_WAIT
+"""Bad news that comes again sooner is told at once. Or only the good moments of a link that flaps
+would ever be shown."""
 _COMING_DOWN = Behaviour.LAND, Behaviour.PARKED
 
 
@@ -33,26 +33,14 @@ class Watch:
         # A second later than the mission, so that what the operator is told, the summary says too.
         self._touchdown = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
         self._stall = Touchdown(port.scenario, STILL_SECONDS + 1, ground)
-        self._gaps, self._bad_news = Gaps(port, state), SinceEach(2)
-        self._lambda2, self._asks = 0.0, False
+        self._gaps = Gaps(port, state)
+        self._bad_news, self._waits_from = np.zeros(2, dtype=bool), -math.inf
+        self._asks = False
         self.rota = Rota()
         self.silent_nodes: Collection[str] = ()
         if port.scenario.base:
             port.subscribe(topics._ROTA, lambda rota: setattr(self, "rota", rota))
             port.subscribe(topics._MISSION, lambda mission: setattr(self, "_asks", mission.asks))
-
-    def with_handovers(self, health: Health) -> Health:
-        """Return the health, counting the links of a UAV that leaves.
-
-        It no longer serves, but it carries its links until the next plan. That is no split.
-        """
-        if health.connected:
-            self._lambda2 = health.lambda2
-            return health
-        serving = health.heard[self._state.tracks.duties[health.heard] == ServiceState.SERVING]
-        if len(set(part_labels(health.live)[serving].tolist())) == 1 and self._state.plan:
-            return replace(health, connected=True, lambda2=self._lambda2)
-        return health
 
     def awaits_cause(self, health: Health, now: float) -> bool:
         """Say whether a split or a cut is so fresh that its cause cannot be told yet.
@@ -61,9 +49,11 @@ class Watch:
         """
         scenario = self._state.scenario
         apart = scenario.placement_mode.joins_teams and not health.teams.joined
-        seconds = self._bad_news.update(np.array([not health.connected, apart]), now)
+        before, self._bad_news = self._bad_news, np.array([not health.connected, apart])
+        if (self._bad_news & ~before).any() and now - self._waits_from >= _BETWEEN_WAITS:
+            self._waits_from = now
         wait = min(scenario.control.pose_timeout, LONGEST_WAIT)
-        return bool(((seconds >= 0) & (seconds < wait)).any())
+        return bool(self._bad_news.any()) and now - self._waits_from < wait
 
     def landed(self, health: Health, now: float) -> dict[int, bool]:
         """Say which of the landing UAVs are down. Over terrain, the map's height cannot tell."""
