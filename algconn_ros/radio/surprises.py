@@ -99,6 +99,6 @@ class Surprises:
         # Good news comes last, so that a link which works is never ruled out.
         known = sorted(self._known, key=lambda each: each.extra_db <= 0)
         covered = _covering(known, starts, ends)
-        for k in covered.reshape(extra_db.size, len(known)).any(axis=0).nonzero()[0].tolist():
+        for k in np.flatnonzero(covered.reshape(extra_db.size, len(known)).any(axis=0)).tolist():
             extra_db[covered[..., k]] = known[k].extra_db
         return extra_db

@@ -49,8 +49,8 @@ def relief(folder: Path) -> Figures:
             wait_for(lambda: _joins(field.track[-1][1]), "a relay between the teams", 300)
         first, looks = len(field.track), len(trial.swarms)
         with trial.stage("relief"):
-            asked = wait_for(lambda: re.search(REQUEST, flight.launched.output), "a request", 600)
-            fresh = flight.scenario.names.index(asked[1])
+            asked = wait_for(lambda: re.findall(REQUEST, flight.launched.output), "a request", 600)
+            fresh = flight.scenario.names.index(asked[0])
             flight.fly(10)  # time to arm, if it were to do that unasked
             armed_unasked = copters[fresh].armed
             trial.order("takeoff", fresh)
