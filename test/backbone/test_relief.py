@@ -336,6 +336,7 @@ def test_a_landing_without_room_says_so_and_comes_down_once_the_silent_uav_is_cl
     flight.fly(80)  # it first sinks to just over the other
     assert flight.fleet.positions[0, 2] > 5
     assert day.told("uav1 is not coming down") and day.told("algconn trust --uav uav2")
+    assert day.told("no UAV is serving") and not day.told("no link has mended it")
     flight.fleet.positions[1] = 60, 0, 8
     flight.command(Command.TRUST, "uav2")
     flight.fly(30)

@@ -85,10 +85,13 @@ class EventLog:
         self._contacts: set[str] = set()
         self._teams = TeamTally(scenario)
 
-    def hear(self, health: HealthReading, now: float | None = None) -> list[tuple[str, str]]:
+    def hear(
+        self, health: HealthReading, now: float | None = None, *, serving: bool = True
+    ) -> list[tuple[str, str]]:
         """Return the kind and the words of each milestone that this reading shows.
 
-        Given the time, a split is told of only once it has lasted.
+        Given the time, a split is told of only once it has lasted, and as that only if some UAV is
+        `serving`.
         """
         if self._feeds_itself:
             self._time += _READING_SECONDS
@@ -96,7 +99,7 @@ class EventLog:
             self._feed.hear(self._time, reading_of(health, self._scenario.names))
         if health.revision == 0:
             return []
-        news = self._hear_split(health, now)
+        news = self._hear_split(health, now, serving)
         # The error is 0 until there is a formation, and always for a single UAV.
         placed = health.consensus_error > 0 or len(self._scenario.uavs) == 1
         error = health.consensus_error if placed else math.inf
@@ -116,7 +119,9 @@ class EventLog:
         news += self._teams.hear(groups, lambda2)
         return news
 
-    def _hear_split(self, health: HealthReading, now: float | None) -> list[tuple[str, str]]:
+    def _hear_split(
+        self, health: HealthReading, now: float | None, serving: bool
+    ) -> list[tuple[str, str]]:
         lasted = self._split.update(not health.connected, now or 0.0)
         patience = 0.0 if now is None else self._scenario.planning.pose_timeout + _SPLIT_GRACE
         told, self._split_told = self._split_told, lasted >= patience
@@ -124,6 +129,8 @@ class EventLog:
             return []
         if told:
             return [("info", "the split is over: every serving UAV reaches every other")]
+        if not serving:
+            return [("warning", "no UAV is serving, so there is no backbone")]
         words = "the backbone is split, and no link has mended it. `algconn status` says where"
         return [("warning", words)]
 
