@@ -1,6 +1,6 @@
 """The mission: it tells the flight's story, takes commands, and ends the run when time is up."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 from algconn_ros.backbone import topics
 from algconn_ros.backbone.behaviour._conditions import Conditions, Home
@@ -59,7 +59,6 @@ class MissionLogic(NodeLogic):
         self.mission, self.event_log = mission, EventLog(self.scenario, self._feed)
         self.over = self.failed = False
         self._show = show
-        self._heard: Sequence[str] = self.scenario.names
         self._sent = mission.flight_mode(0.0)
         self._orders_given = last_order
         self._mode, self._orders = port.publisher(topics.MODE), order_publisher(port)
@@ -175,14 +174,13 @@ class MissionLogic(NodeLogic):
         # A backbone whose UAVs have been told to land is not split.
         if self.mission.in_service:
             landing = {self.scenario.names[row] for row in self._sent.landing}
-            serving = not landing.issuperset(self._heard)
+            serving = not (self.mission._heard and self.mission._heard <= landing)
             for kind, text in self.event_log.hear(health, self.port.now(), serving=serving):
                 self.port.log_event(kind, text)
 
     def _on_swarm(self, swarm: SwarmView) -> None:
         if self.over:  # the summary must tell of the landing that ended the run
             return
-        self._heard = swarm.uavs
         heard = zip(swarm.uavs, swarm.positions, strict=True)
         self._note(_account_feed.Heard({name: float(place[2]) for name, place in heard}))
         landing, now = self.mission.mode is Mode.LAND, self.port.now()
