@@ -9,7 +9,7 @@ uavs: 6
 origin: {latitude: 36.59, longitude: -84.23}
 terrain: {file: shipped:jacksboro}
 
-base: {position: [1300, -120], packs: 20, charge_time: 3600, swap_time: 120}
+base: {position: [1300, -120], packs: 18, charge_time: 3600, swap_time: 120}
 vehicles: {max_speed: 14, max_acceleration: 4, max_climb_rate: 4, endurance: 1680}
 
 gains: {reported: rssi}
