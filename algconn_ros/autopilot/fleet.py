@@ -132,7 +132,9 @@ class MavlinkFleet:
             self._takeoff = Takeoff(
                 self.scenario, self.vehicles, now, rows=self.rows, only=only, others=self._others
             )
-            if self.landing and any(vehicle.phase.ours for vehicle in self.vehicles):
+            # At a base some take off while others return, even if all were resting a moment ago.
+            waits = self.landing and not self.scenario.base
+            if waits and any(vehicle.phase.ours for vehicle in self.vehicles):
                 self._takeoff.cancel("the landing is not over", now)
         return self._takeoff
 

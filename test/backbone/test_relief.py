@@ -320,6 +320,15 @@ def test_at_a_base_the_bridges_own_take_off_names_the_command_that_works():
     assert (success, "algconn takeoff" in words) == (False, True)
 
 
+def test_an_autopilot_takes_off_from_the_base_while_the_only_relay_is_on_its_way_home():
+    day = Day(small(**AUTOPILOTS | {"duration": 600}))
+    day.flight.fly(45)
+    day.flight.command(Command.LAND, "a")
+    day.flight.fly(14)
+    assert day.batteries.airborne.all()
+    assert not day.told("the landing is not over")
+
+
 def test_a_landing_without_room_says_so_and_comes_down_once_the_silent_uav_is_cleared():
     keys = {"fence": {"east": [-9, 9], "north": [-9, 9]}, "formation": {"radius": 6}}
     keys["simulation"] = {"wind": [5, 0, 0]}  # which may have carried the silent one anywhere
