@@ -323,7 +323,9 @@ def test_at_a_base_the_bridges_own_take_off_names_the_command_that_works():
 def test_an_autopilot_takes_off_from_the_base_while_the_only_relay_is_on_its_way_home():
     day = Day(small(**AUTOPILOTS | {"duration": 600}))
     day.flight.fly(45)
-    day.flight.command(Command.LAND, "a")
+    day.flight.command(Command.LAND)
+    day.flight.fly(6)
+    day.flight.command(Command.TAKEOFF, "b")
     day.flight.fly(14)
     assert day.batteries.airborne.all()
     assert not day.told("the landing is not over")
