@@ -1,4 +1,4 @@
-"""The time that a map of coverage takes for the teams of `valley`, and that of the teams' rates.
+"""The time that a map of coverage takes for the teams of `search`, and that of the teams' rates.
 
 scripts/env python -m benchmarks.coverage_map
 """
@@ -17,7 +17,6 @@ from algconn_ros.files.results.maps import Map, Node
 from algconn_ros.files.scenario import load_scenario
 from algconn_ros.formation.relays.desk import place_relays
 from algconn_ros.radio._data_sheet import DataSheet, team_rates
-from algconn_ros.radio.curve import Curve
 from algconn_ros.report._coverage_plot import plot_coverage
 from algconn_ros.scenario.changes import validate
 from algconn_ros.scenario.sections import Radio
@@ -29,6 +28,7 @@ SHEET = {
     "rates": [[-101, 64], [-95, 250], [-88, 1000], [-80, 4000]],
 }
 """In free space it reaches 46 km, so its map is as large as the terrain allows."""
+RELAYS = 3
 
 
 def seconds(work: Callable[[], object], number: int = 1) -> float:
@@ -38,19 +38,25 @@ def seconds(work: Callable[[], object], number: int = 1) -> float:
 
 def maps(folder: Path) -> None:
     """Print the time of each kind of file, for the scenario's own radio and for a far one."""
-    valley = load_scenario("valley")
-    assert valley.origin and valley.radio.curve
-    origin = valley.origin.latitude, valley.origin.longitude
-    radios = {"curve": Curve(valley.radio.curve), "sheet": DataSheet(Radio.model_validate(SHEET))}
-    for name, radio in radios.items():
+    search = load_scenario("search")
+    assert search.origin
+    origin = search.origin.latitude, search.origin.longitude
+    teams = {  # each in the middle of its walk
+        x.name: x.walk.waypoints[len(x.walk.waypoints) // 2] if x.walk else x.position
+        for x in search.clusters
+    }
+    for name, radio in {
+        "its radio": search.radio,
+        "a far one": Radio.model_validate(SHEET),
+    }.items():
         found = place_relays(
-            {team.name: team.position for team in valley.clusters},
-            len(valley.uavs),
-            radio,
-            altitude=valley.formation.centre[2],
+            teams,
+            RELAYS,
+            DataSheet(radio),
+            altitude=search.formation.centre[2],
             terrain="shipped:jacksboro",
             origin=origin,
-            frequency_mhz=valley.radio.frequency_mhz,
+            frequency_mhz=search.radio.frequency_mhz,
         )
         assert found._network
         east, north = np.ptp(map_area(found._network)[0], axis=0) / 1000
