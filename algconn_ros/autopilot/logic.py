@@ -81,6 +81,9 @@ class BridgeLogic(NodeLogic):
         self._automatic: AutoTakeoff | None = None
         self._callers: list[tuple[Outcome, Reply]] = []
         self._swarm_lands = False
+        self._tell_of_landing = partial(
+            port.publisher(topics._BRIDGE_LANDS), Order(0, Command.LAND, row)
+        )
         self._states = StatePublisher(port, topics.VEHICLES if row is None else OWN_VEHICLES)
         self._poses = {own: port.publisher(topics.pose(scenario, own)) for own in fleet.rows}
         for own in fleet.rows:
@@ -118,6 +121,7 @@ class BridgeLogic(NodeLogic):
         self._leave_it_to_the_operator()
         fleet, began = self.fleet, self.port.now()
         fleet.land(began)
+        self._tell_of_landing()
         self._callers.append(
             (lambda now: fleet.landing_outcome(now) if fleet.confirmed(began, now) else None, reply)
         )

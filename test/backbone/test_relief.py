@@ -320,6 +320,15 @@ def test_at_a_base_the_bridges_own_take_off_names_the_command_that_works():
     assert (success, "algconn takeoff" in words) == (False, True)
 
 
+def test_at_a_base_the_bridges_own_landing_keeps_every_aircraft_down_and_is_no_trouble():
+    day = Day(small(**AUTOPILOTS | {"duration": 600}))
+    day.flight.fly(60)
+    day.flight.ground.nodes["bridge"].land(lambda *_: None)
+    day.flight.fly(100)
+    assert (len(day.batteries.sorties), day.batteries.airborne.any()) == (1, False)
+    assert not [time for time in day.told("") if time > 60]
+
+
 def test_an_autopilot_takes_off_from_the_base_while_the_only_relay_is_on_its_way_home():
     day = Day(small(**AUTOPILOTS | {"duration": 600}))
     day.flight.fly(45)

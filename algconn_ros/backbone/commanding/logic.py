@@ -76,6 +76,7 @@ class MissionLogic(NodeLogic):
         self._launches: Launches | None = None
         if self.scenario.base:
             self._launches = Launches(port, mission, self._give, simulated, takeoff)
+            port.subscribe(topics._BRIDGE_LANDS, self._carry_out)
         else:  # with a base, the launches tell the time
             tell = port.publisher(topics._MISSION)
             port.repeat(1.0, lambda: tell(MissionState(mission.time(port.now()), (), False)))
@@ -121,10 +122,13 @@ class MissionLogic(NodeLogic):
     def _hold(self, data: bool) -> str:
         return self.command(Command.HOLD if data else Command.RESUME)
 
+    def _carry_out(self, order: Order) -> None:
+        self.command(order.command, "" if order.row is None else self.scenario.names[order.row])
+
     def _on_scripted_order(self, order: Order) -> str:
         """Give the order, and return why it was refused; "" if it was not."""
         try:
-            self.command(order.command, "" if order.row is None else self.scenario.names[order.row])
+            self._carry_out(order)
         except InputError as error:
             self.port.log_event("warning", f"script: {order.command} was refused: {error}")
             return str(error)
