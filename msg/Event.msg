@@ -1,4 +1,5 @@
 # One line of the event log.
 std_msgs/Header header
-string kind  # "failure", "replan", "warning" or "info"
+# "failure", "replan", "warning" or "info"; at the end also "not landed", "outcome" or "bad outcome"
+string kind
 string text
