@@ -37,6 +37,11 @@ PERIOD = 0.025
 OWN_VEHICLES = replace(topics.VEHICLES, name="backbone/own/vehicles")
 """Where a bridge on a UAV tells of its vehicle. The air link merges that with the others."""
 
+_LANDS_UNKNOWN_TO_THE_GROUND = (
+    "a UAV was told to land on its own computer. The ground may send up a relief, and later this "
+    "UAV again. To prevent that, say: algconn land"
+)
+
 Reply = Callable[[bool, str], object]
 Outcome = Callable[[float], tuple[bool, str] | None]
 
@@ -81,9 +86,7 @@ class BridgeLogic(NodeLogic):
         self._automatic: AutoTakeoff | None = None
         self._callers: list[tuple[Outcome, Reply]] = []
         self._swarm_lands = False
-        self._tell_of_landing = partial(
-            port.publisher(topics._BRIDGE_LANDS), Order(0, Command.LAND, row)
-        )
+        self._tell_of_landing = port.publisher(topics._BRIDGE_LANDS) if row is None else None
         self._states = StatePublisher(port, topics.VEHICLES if row is None else OWN_VEHICLES)
         self._poses = {own: port.publisher(topics.pose(scenario, own)) for own in fleet.rows}
         for own in fleet.rows:
@@ -121,7 +124,10 @@ class BridgeLogic(NodeLogic):
         self._leave_it_to_the_operator()
         fleet, began = self.fleet, self.port.now()
         fleet.land(began)
-        self._tell_of_landing()
+        if self._tell_of_landing:
+            self._tell_of_landing(None)
+        elif self.scenario.base:
+            self.port.log_event("warning", _LANDS_UNKNOWN_TO_THE_GROUND)
         self._callers.append(
             (lambda now: fleet.landing_outcome(now) if fleet.confirmed(began, now) else None, reply)
         )

@@ -33,6 +33,10 @@ class MavlinkMission(Mission):
         serving = any(each.phase in (Phase.SERVING, Phase.LEAVING) for each in self._states)
         return super().in_service and (serving or not self._states)
 
+    @property
+    def _anyone_serves(self) -> bool:
+        return any(each.phase is Phase.SERVING for each in self._states) or not self._states
+
     def hear_states(self, states: Sequence[VehicleState], now: float) -> bool:
         """Take the vehicles' states, and say whether that has started the scenario time."""
         known = self._states or states  # one that is not heard now is where it last said

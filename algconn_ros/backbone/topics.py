@@ -71,8 +71,8 @@ _BEHAVIOURS = Topic("backbone/behaviours", "Conditions by row", Delivery.RELIABL
 _CHARGES = Topic("backbone/charges", "Charge by row", Delivery.RELIABLE)
 _ROTA = Topic("backbone/rota", "Rota", Delivery.RELIABLE, moves_vehicles=True)
 _MISSION = Topic("backbone/mission", "MissionState", Delivery.RELIABLE, moves_vehicles=True)
-_BRIDGE_LANDS = Topic("backbone/bridge_lands", "Order", Delivery.RELIABLE, moves_vehicles=True)
-"""Tells the mission of a call to the bridge's own `land`, so that no relief is sent up."""
+_BRIDGE_LANDS = Topic("backbone/bridge_lands", "nothing", Delivery.RELIABLE, moves_vehicles=True)
+"""Tells the mission of a call to the ground bridge's own `land`, so that no relief is sent up."""
 TRUTH = Topic("sim/truth", "SwarmView", Delivery.RELIABLE)
 """Where everybody really is, for judging a flight. No node that plans or steers listens to it."""
 _SCRIPTED_ORDERS = Topic("sim/orders", "Order", Delivery.HISTORY, moves_vehicles=True)

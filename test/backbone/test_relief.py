@@ -329,6 +329,22 @@ def test_at_a_base_the_bridges_own_landing_keeps_every_aircraft_down_and_is_no_t
     assert not [time for time in day.told("") if time > 60]
 
 
+def test_a_landing_on_the_uavs_own_computer_warns_that_the_ground_may_launch_again():
+    day = Day(small(**AUTOPILOTS | {"routing": {"transport": "broadcast"}}))
+    day.flight.fly(30)
+    day.flight.computer_of("a").nodes["bridge"].land(lambda *_: None)
+    day.flight.fly(5)
+    assert day.told("To prevent that, say: algconn land")
+
+
+def test_it_is_no_split_when_the_only_autopilot_leaves_before_its_relief_is_up():
+    day = Day(small(**AUTOPILOTS))
+    day.flight.fly(45)
+    day.flight.command(Command.LAND, "a")
+    day.flight.fly(8)
+    assert day.told("no UAV is serving") and not day.told("no link has mended it")
+
+
 def test_an_autopilot_takes_off_from_the_base_while_the_only_relay_is_on_its_way_home():
     day = Day(small(**AUTOPILOTS | {"duration": 600}))
     day.flight.fly(45)

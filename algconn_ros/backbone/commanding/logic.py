@@ -76,7 +76,7 @@ class MissionLogic(NodeLogic):
         self._launches: Launches | None = None
         if self.scenario.base:
             self._launches = Launches(port, mission, self._give, simulated, takeoff)
-            port.subscribe(topics._BRIDGE_LANDS, self._carry_out)
+            port.subscribe(topics._BRIDGE_LANDS, lambda _: self.command(Command.LAND))
         else:  # with a base, the launches tell the time
             tell = port.publisher(topics._MISSION)
             port.repeat(1.0, lambda: tell(MissionState(mission.time(port.now()), (), False)))
@@ -122,13 +122,10 @@ class MissionLogic(NodeLogic):
     def _hold(self, data: bool) -> str:
         return self.command(Command.HOLD if data else Command.RESUME)
 
-    def _carry_out(self, order: Order) -> None:
-        self.command(order.command, "" if order.row is None else self.scenario.names[order.row])
-
     def _on_scripted_order(self, order: Order) -> str:
         """Give the order, and return why it was refused; "" if it was not."""
         try:
-            self._carry_out(order)
+            self.command(order.command, "" if order.row is None else self.scenario.names[order.row])
         except InputError as error:
             self.port.log_event("warning", f"script: {order.command} was refused: {error}")
             return str(error)
@@ -177,8 +174,7 @@ class MissionLogic(NodeLogic):
         self._note(_account_feed.reading_of(health, self.scenario.names))
         # A backbone whose UAVs have been told to land is not split.
         if self.mission.in_service:
-            landing = {self.scenario.names[row] for row in self._sent.landing}
-            serving = not (self.mission._heard and self.mission._heard <= landing)
+            serving = self.mission._anyone_serves
             for kind, text in self.event_log.hear(health, self.port.now(), serving=serving):
                 self.port.log_event(kind, text)
 

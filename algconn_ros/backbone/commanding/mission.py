@@ -50,6 +50,12 @@ class Mission:
         return Mode.LAND not in (self.mode, self._resumes_to)
 
     @property
+    def _anyone_serves(self) -> bool:
+        """Whether some UAV that is heard is not told to land. That is assumed until one is."""
+        names = list(self._ground)
+        return not self._heard or bool(self._heard - {names[row] for row in self._grounded})
+
+    @property
     def landing_requested(self) -> bool:
         """Whether the operator has told the whole swarm to land."""
         return self._resumes_to is Mode.LAND
