@@ -58,8 +58,10 @@ class Orders:
                 vehicle._on(Event.HOLD, now)
 
     def hear(self, order: Order, now: float) -> None:
-        """Carry out an order. The caller drops one that comes a second time."""
+        """Carry out an order, unless that has been done."""
         fleet, takeoff = self._fleet, None
+        if order.number == fleet.last_order:
+            return
         fleet.last_order = order.number
         if order.command is Command.TRUST:  # also of a UAV that another bridge flies
             fleet.trust(order.row, now)

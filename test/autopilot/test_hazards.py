@@ -229,13 +229,15 @@ def test_a_hold_stops_a_climb_until_it_is_resumed():
     flight.until_told("uav1 is up")
 
 
-def test_one_vehicle_lands_while_the_others_serve():
+def test_one_vehicle_lands_while_the_others_serve_and_an_order_is_obeyed_once():
     flight = Flight("link")
     flight.until_told("uav4 is up")
     assert flight.order(Command.LAND, 3)[0]
     assert [state.phase is Phase.SERVING for state in flight.fleet.states(0)] == [True] * 3 + [
         False
     ]
+    flight.orders.hear(Order(flight.fleet.last_order, Command.LAND), flight.now)
+    assert flight.state(0).phase is Phase.SERVING
 
 
 @pytest.mark.parametrize("hears_the_others", [True, False])
