@@ -1,5 +1,7 @@
 """A real node in this process, over real DDS, so that the test decides when it runs."""
 
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -77,3 +79,32 @@ def test_a_fault_in_a_timer_on_simulated_time_is_not_swallowed():
             wait_for(
                 lambda: (clock.publish(Clock(clock=Time(seconds=9).to_msg())), spin())[1], "it", 20
             )
+
+
+LEAVES = """
+import pathlib, rclpy
+from algconn_ros.nodes.core import spin
+from algconn_ros.nodes.core.node import BackboneNode
+
+def done():
+    node = BackboneNode("under_test")
+    node.finished = True
+    return node
+
+assert spin.spin(done) == 0
+threads = [each.read_text() for each in pathlib.Path("/proc/self/task").glob("*/comm")]
+print("listening:", [name for name in threads if name.startswith("dds.udp")], flush=True)
+
+spin._LEAVING_SECONDS = 0.1
+rclpy.try_shutdown = lambda: sum(range(10**15))  # as Fast DDS does, this keeps the GIL
+spin.spin(done)
+"""
+
+
+def test_a_node_has_left_dds_when_it_returns_and_exits_if_leaving_hangs(monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(new_domain()))
+    ran = subprocess.run(
+        [sys.executable, "-c", LEAVES], capture_output=True, text=True, timeout=90, check=False
+    )
+    assert "listening: []" in ran.stdout, ran
+    assert (ran.returncode, "Timeout" in ran.stderr) == (1, True)

@@ -1,5 +1,6 @@
 """The life of a node's process."""
 
+import faulthandler
 import gc
 import os
 import signal
@@ -19,8 +20,12 @@ try:  # five times cheaper with many topics, but older Jazzy releases lack it
 except ImportError:
     Executor = SingleThreadedExecutor
 
+_STDERR = 2
 _LAST_WORDS = 0.1
 """Seconds for the messages sent at shutdown to leave."""
+_LEAVING_SECONDS = 10.0
+"""Leaving DDS takes well under a second. But Fast DDS 2.14 spins for ever if it hears of another
+node's end just then, so after this long the process prints where it is, and exits with 1."""
 OBSERVER_NICENESS = 5
 
 
@@ -36,7 +41,7 @@ def spin(make_node: Callable[[], BackboneNode], *, observer: bool = False) -> in
         signal.signal(number, lambda number, frame: signals.append(number))
     # With rclpy's own handlers the context would be gone before the node could stop its vehicles.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = None
+    node = executor = None
     try:
         node = make_node()
         node.observer = observer
@@ -54,6 +59,12 @@ def spin(make_node: Callable[[], BackboneNode], *, observer: bool = False) -> in
         if node is not None:
             node.close()
             time.sleep(_LAST_WORDS)
+        # This watchdog needs no interpreter lock, which the stuck thread would hold.
+        faulthandler.dump_traceback_later(_LEAVING_SECONDS, exit=True, file=_STDERR)
+        if executor is not None:
+            executor.shutdown()  # until then it keeps the node in DDS
+        if node is not None:
             node.destroy_node()
         rclpy.try_shutdown()
+        faulthandler.cancel_dump_traceback_later()
     return int(node.exit_status)
