@@ -1,6 +1,7 @@
 """What a ROS user expects of a launch file, its log, its parameters and its bags."""
 
 import importlib.util
+import io
 import os
 import re
 import signal
@@ -12,6 +13,7 @@ from pathlib import Path
 import pytest
 import yaml
 from algconn_ros.msg import Topology
+from mcap.records import Channel, Message
 from rcl_interfaces.msg import Log
 from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
@@ -19,6 +21,7 @@ from ros_tools import LAUNCHERS, needs_launch
 from rosbags.highlevel import AnyReader
 from scenarios import scenario_file
 
+from algconn_ros.files.bag.mcap_scan import Records
 from algconn_ros.nodes.interfaces import topics
 from benchmarks.flight.rig import LAUNCH, Launched, Probe, flying, new_domain
 from benchmarks.flight.waiting import PATIENCE, wait_for
@@ -53,6 +56,17 @@ def dump(probe, node):
     return yaml.dump({f"/{node}": {"ros__parameters": parameters}})
 
 
+MOVING = ("/red/cmd_vel", "/backbone/formation", "/backbone/mode")
+LOGGED = {"/backbone/topology", "/red/odom", *(f"/recorded{topic}" for topic in MOVING)}
+
+
+def logged(folder):
+    """Return the topics that have a message in the log that is being written."""
+    found = [x for part in folder.glob("*.mcap") for x in Records(io.BytesIO(part.read_bytes()))]
+    names = {each.id: each.topic for each in found if isinstance(each, Channel)}
+    return {names[each.channel_id] for each in found if isinstance(each, Message)}
+
+
 @pytest.fixture(scope="module")
 def flown(tmp_path_factory):
     """A short flight with a limit changed in it: its folder and its output."""
@@ -66,6 +80,8 @@ def flown(tmp_path_factory):
         flight.fly(1)
         (folder / "dump.yaml").write_text(dump(flight.probe, "planner"), "utf-8")
         wait_for(lambda: any("3 links" in line.msg for line in list(rosout)), "/rosout")
+        # The recorder yields to the other nodes, so it may find them seconds later.
+        wait_for(lambda: logged(folder) >= LOGGED, "the recorder")
     return folder, flight.launched.output
 
 
@@ -83,7 +99,7 @@ def test_the_log_is_a_bag_whose_commands_would_not_reach_a_vehicle(flown):
     assert last["/red/odom"].child_frame_id == "red/base_link"
     assert offered["/backbone/topology"].durability.name == "TRANSIENT_LOCAL"
     assert offered["/red/odom"].durability.name == "VOLATILE"
-    for topic in ("/red/cmd_vel", "/backbone/formation", "/backbone/mode"):
+    for topic in MOVING:
         assert (topic in offered, f"/recorded{topic}" in last) == (False, True)
 
 
