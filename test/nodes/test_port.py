@@ -85,15 +85,22 @@ LEAVES = """
 import pathlib, rclpy
 from algconn_ros.nodes.core import spin
 from algconn_ros.nodes.core.node import BackboneNode
+from std_msgs.msg import Empty
 
 def done():
     node = BackboneNode("under_test")
-    node.finished = True
+    node.create_subscription(Empty, "anything", print, 1)
+    node.create_timer(0.1, lambda: setattr(node, "finished", True))
+    tell("before")
     return node
 
+def tell(when):
+    threads = [each.read_text() for each in pathlib.Path("/proc/self/task").glob("*/comm")]
+    print(when, any(name.startswith("dds.udp") for name in threads), flush=True)
+
+shutdown = rclpy.try_shutdown
+rclpy.try_shutdown = lambda: (shutdown(), tell("watched"))
 assert spin.spin(done) == 0
-threads = [each.read_text() for each in pathlib.Path("/proc/self/task").glob("*/comm")]
-print("listening:", [name for name in threads if name.startswith("dds.udp")], flush=True)
 
 spin._LEAVING_SECONDS = 0.1
 rclpy.try_shutdown = lambda: sum(range(10**15))  # as Fast DDS does, this keeps the GIL
@@ -101,10 +108,10 @@ spin.spin(done)
 """
 
 
-def test_a_node_has_left_dds_when_it_returns_and_exits_if_leaving_hangs(monkeypatch):
+def test_a_node_leaves_dds_under_a_watchdog_which_ends_it_if_that_hangs(monkeypatch):
     monkeypatch.setenv("ROS_DOMAIN_ID", str(new_domain()))
     ran = subprocess.run(
         [sys.executable, "-c", LEAVES], capture_output=True, text=True, timeout=90, check=False
     )
-    assert "listening: []" in ran.stdout, ran
+    assert ran.stdout.splitlines()[:2] == ["before True", "watched False"], ran
     assert (ran.returncode, "Timeout" in ran.stderr) == (1, True)
