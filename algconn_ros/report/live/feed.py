@@ -76,9 +76,9 @@ class LiveFeed(NodeLogic):
         return round(max(0.0, at - self._started), 3)
 
     def _on_mission(self, mission: MissionState) -> None:
-        """Correct the start, which we may have heard of late."""
+        """Correct the start: we may have heard of it late, or before our own clock ran."""
         if mission.time > 0:
-            self._started = min(self._started, self.port.now() - self._age() - mission.time)
+            self._started = self.port.now() - self._age() - mission.time
 
     def _on_status(self, status: dict[str, Any]) -> None:
         if not {*SERIES, "uavs", "teams", "plan", "order"} <= status.keys():
