@@ -6,17 +6,14 @@ from functools import partial
 import installed_plugins
 import numpy as np
 import pytest
+from piloting import steer
 from scenarios import scenario
 
 from algconn_ros import InputError
 from algconn_ros._plugins import provided
 from algconn_ros.backbone.control import _own_law
 from algconn_ros.backbone.control._own_law import LawInput, OwnLaw
-from algconn_ros.backbone.control.controller import FormationController
-from algconn_ros.backbone.reference import Reference
-from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.formation.geometry import closest_pair
-from algconn_ros.sim.vehicles import SimulatedFleet
 
 STARTS = np.array([[20.0, 0, 0], [0, 20, 0], [-20, 0, 0], [0, -20, 0]])
 
@@ -25,20 +22,7 @@ def crossing(law=None, seconds=40):
     """Fly four UAVs to the opposite sides; return their positions, commands and the controller."""
     with provided(controller=law) as names:
         flight = scenario(4, control={"law": names.controller or "consensus"})
-        fleet, state = SimulatedFleet(flight), SwarmState(flight)
-        controller = FormationController(state, range(4))
-    centre = np.array(flight.formation.centre)
-    fleet.positions[:] = centre + STARTS
-    goal = Reference(revision=1, members=(0, 1, 2, 3), offsets=-STARTS, centre=centre)
-    state.hear_reference(goal, 0)
-    positions, commands = [], [controller.velocities]
-    for now in np.arange(0, seconds, 0.1):
-        for row, position in enumerate(fleet.positions.tolist()):
-            state.tracks.hear(row, position, now)
-        fleet.step(commands[-1], 0.1)
-        commands.append(controller.step(now + 0.1))
-        positions.append(fleet.positions - centre)
-    return np.array(positions), np.array(commands), controller
+        return steer(flight, STARTS, -STARTS, seconds)
 
 
 def test_an_own_law_steers():

@@ -2,36 +2,17 @@
 
 import numpy as np
 import pytest
+from piloting import steer
 from scenarios import scenario
 
-from algconn_ros.backbone.control.controller import FormationController
 from algconn_ros.backbone.messages import Mode
-from algconn_ros.backbone.reference import Reference
-from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.formation.geometry import closest_pair, sunflower
-from algconn_ros.sim.vehicles import SimulatedFleet
 from benchmarks.flight.model import ModelFlight
 
 
 def transit(starts, goals, seconds, **sections):
     """Fly from `starts` to `goals`; return the positions and the commands of every step."""
-    flight = scenario(len(starts), **sections)
-    fleet, picture = SimulatedFleet(flight), SwarmState(flight)
-    pilot, centre = (
-        FormationController(picture, range(len(starts))),
-        np.array(flight.formation.centre),
-    )
-    fleet.positions[:] = centre + starts
-    members = tuple(range(len(starts)))
-    picture.hear_reference(Reference(revision=1, members=members, offsets=goals, centre=centre), 0)
-    positions, commands = [], [pilot.velocities]
-    for now in np.arange(0, seconds, 0.1):
-        for row, position in enumerate(fleet.positions.tolist()):
-            picture.tracks.hear(row, position, now)
-        fleet.step(commands[-1], 0.1)
-        commands.append(pilot.step(now + 0.1))
-        positions.append(fleet.positions - centre)
-    return np.array(positions), np.array(commands)
+    return steer(scenario(len(starts), **sections), starts, goals, seconds)[:2]
 
 
 def level(points):
