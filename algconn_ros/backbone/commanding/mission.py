@@ -70,7 +70,7 @@ class Mission:
         return FlightMode(
             self.mode,
             holding=() if over else tuple(sorted(self._holding)),
-            landing=tuple(sorted(self._landing | self._resting)),
+            landing=tuple(sorted(self._grounded)),
             resumes_landing=self.mode is Mode.HOLD and self.landing_requested,
             holds_known=holds,
             landings_known=() if over and self.mode is Mode.LAND else landings,
