@@ -82,6 +82,7 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
     with flying(launcher, 0, scenario=scenario, speed=speed, record=folder, **given) as flight:
         formations = flight.probe.watch(Formation, topics.FORMATION, topics.HISTORY)
         truths = flight.probe.watch(Swarm, topics.TRUTH)
+        flight.hear_before_take_off(truths)
         flight.until(lambda health: health.connected, "the first plan")
         wait_for(lambda: "the planner is ready" in flight.launched.output, "the take-off", 600)
         children = flight.launched.children()

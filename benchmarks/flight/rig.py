@@ -199,6 +199,19 @@ class LiveFlight:
         """The stamp of the latest health message."""
         return seconds(self.healths[-1]) if self.healths else 0.0
 
+    def hear_before_take_off(self, *watched: deque[Any]) -> None:
+        """Keep the UAVs on the ground until these topics are heard. Call it right after the launch.
+
+        DDS can take seconds to find a publisher, and what was sent before is lost. Nobody takes
+        off without a planner, so it is stopped meanwhile, long before it has imported its modules.
+        """
+        planner = wait_for(lambda: self.launched.children().get("planner"), "the planner's process")
+        planner.suspend()
+        try:
+            wait_for(lambda: all(watched), "the UAVs on the ground")
+        finally:
+            planner.resume()
+
     def until(self, condition: Callable[[Any], object], what: str) -> Any:
         """Return the first health message from now on that meets the condition."""
         start = self.time

@@ -31,9 +31,8 @@ def test_nodes_that_die_are_restarted_and_the_run_goes_on(launcher, tmp_path):
     with flying(launcher, scenario=scenario_file(tmp_path, 4), record=tmp_path) as flight:
         formations = flight.probe.watch(Formation, topics.FORMATION, topics.LATCHED)
         flight.set_limits({"links": 4})
-        wait_for(
-            lambda: formations and len(flight.plan.edges) == 4 and flight.plan.optimal, "a plan"
-        )
+        wait_for(lambda: formations and flight.plan, "a formation and a plan")
+        wait_for(lambda: len(flight.plan.edges) == 4 and flight.plan.optimal, "the best four links")
         flight.until(lambda health: health.revision == flight.plan.revision, "the monitor")
         flight.fly(1)
         wait_for(lambda: read_flight(tmp_path).plans, "a plan in the log")

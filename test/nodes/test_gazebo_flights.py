@@ -163,6 +163,7 @@ def test_an_own_world_is_paused_and_reset_and_a_stalled_bridge_ends_the_run(
     with flying(launcher, scenario=path, sim="gazebo", gui=False, world=world, speed=2) as flight:
         truths = flight.probe.watch(Swarm, topics.TRUTH)
         odometry = flight.probe.watch(Odometry, "gazebo/uav1/odom")
+        flight.hear_before_take_off(truths, odometry)
         flight.until(lambda _: heights(truths).min() > 5, "the climb")
         assert -0.1 < min(each.pose.pose.position.z for each in list(odometry)) < 0.025
         assert odometry[-1].header.frame_id == "uav1/odom"
