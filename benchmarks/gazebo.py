@@ -22,6 +22,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from algconn_ros.msg import Formation, Swarm
+from nav_msgs.msg import Odometry
 
 from algconn_ros.files.bag.model import LoggedPlan
 from algconn_ros.files.bag.reader import read_flight
@@ -82,7 +83,11 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
     with flying(launcher, 0, scenario=scenario, speed=speed, record=folder, **given) as flight:
         formations = flight.probe.watch(Formation, topics.FORMATION, topics.HISTORY)
         truths = flight.probe.watch(Swarm, topics.TRUTH)
-        flight.hear_before_take_off(truths)
+        # Until Gazebo's odometry comes, the truth only repeats where the UAVs should be parked.
+        pose = flight.scenario.vehicles.topic(flight.scenario.uavs[0], "pose")
+        odometry = flight.probe.watch(Odometry, pose)
+        flight.hear_before_take_off(truths, odometry)
+        parked = len(truths) - 1
         flight.until(lambda health: health.connected, "the first plan")
         wait_for(lambda: "the planner is ready" in flight.launched.output, "the take-off", 600)
         children = flight.launched.children()
@@ -121,7 +126,7 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
         left_behind=len(psutil.wait_procs(list(children.values()), timeout=PATIENCE)[1]),
         real_time_factor=factor,
         **costs,
-        start_height=float(heights[0].max()),
+        start_height=float(heights[parked].max()),
         end_height=float(np.abs(heights[-1]).max()),
         lowest_in_flight=float(heights[aloft[0] : aloft[-1] + 1].min()) if len(aloft) else np.nan,
         **_repair(log.plans),

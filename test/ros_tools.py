@@ -14,7 +14,7 @@ from algconn_ros.nodes.interfaces import topics
 from algconn_ros.nodes.interfaces.convert import point
 from benchmarks.flight.live_campaign import xyz
 from benchmarks.flight.rig import LAUNCH, UP
-from benchmarks.flight.waiting import wait_for
+from benchmarks.flight.waiting import PATIENCE, wait_for
 
 needs_launch = pytest.mark.skipif(
     not importlib.util.find_spec("ros2launch"), reason="`ros2 launch` is not installed"
@@ -68,7 +68,7 @@ class OwnVehicles:
             self.radios[row].publish(report)
 
 
-def diagnosed(flight, name, words):
+def diagnosed(flight, name, words, seconds=PATIENCE):
     """Wait for a status of this name whose message holds the words, and return it."""
     if topics.DIAGNOSTICS not in flight.probe.heard:
         flight.probe.watch(DiagnosticArray, topics.DIAGNOSTICS, topics.STREAM)
@@ -80,4 +80,4 @@ def diagnosed(flight, name, words):
         ]
         return statuses and words in statuses[-1].message and statuses[-1]
 
-    return wait_for(latest, f"{name}: {words}")
+    return wait_for(latest, f"{name}: {words}", seconds)

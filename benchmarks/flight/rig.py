@@ -205,32 +205,27 @@ class LiveFlight:
         DDS can take seconds to find a publisher, and what was sent before is lost. Nobody takes
         off without a planner, so it is stopped meanwhile, long before it has imported its modules.
         """
-        planner = wait_for(lambda: self.launched.children().get("planner"), "the planner's process")
+        planner = self._wait(lambda: self.launched.children().get("planner"), "the planner")
         planner.suspend()
         try:
-            wait_for(lambda: all(watched), "the UAVs on the ground")
+            self._wait(lambda: all(watched), "the UAVs on the ground")
         finally:
-            planner.resume()
+            with contextlib.suppress(psutil.NoSuchProcess):  # the run has ended
+                planner.resume()
 
     def until(self, condition: Callable[[Any], object], what: str) -> Any:
         """Return the first health message from now on that meets the condition."""
         start = self.time
 
         def met() -> Any:
-            self._check_running(what)
             return self.time != start and condition(health := self.healths[-1]) and health
 
-        return wait_for(met, what)
+        return self._wait(met, what)
 
     def fly(self, duration: float) -> None:
         """Let scenario time pass."""
         end = self.time + duration
-
-        def passed() -> bool:
-            self._check_running("time to pass")
-            return self.time >= end
-
-        wait_for(passed, "time to pass", PATIENCE + 3 * duration)
+        self._wait(lambda: self.time >= end, "time to pass", PATIENCE + 3 * duration)
 
     def set_link(self, a: str, b: str, up: bool, loss_db: float = 0.0) -> None:
         """Cut, weaken or restore a link."""
@@ -256,9 +251,15 @@ class LiveFlight:
         if child := self.launched.children().get(name):
             child.kill()
 
-    def _check_running(self, what: str) -> None:
-        if self.launched.process.poll() is not None:
-            raise RuntimeError(f"the run ended while waiting for {what}")
+    def _wait(self, condition: Callable[[], Any], what: str, seconds: float = PATIENCE) -> Any:
+        """Return the condition's first true value, but fail at once if the run ends."""
+
+        def met() -> Any:
+            if self.launched.process.poll() is not None:
+                raise RuntimeError(f"the run ended while waiting for {what}")
+            return condition()
+
+        return wait_for(met, what, seconds)
 
 
 @contextlib.contextmanager

@@ -119,7 +119,7 @@ def test_a_pause_loses_nobody_and_timers_go_on_after_the_clock_resets(tmp_path):
 def test_two_swarms_share_a_network(tmp_path):
     path = scenario_file(tmp_path, 3, formation={"radius": 8}, rotation={"enabled": False})
     with (
-        flying(scenario=path, namespace="red", duration=20, speed=4) as red,
+        flying(scenario=path, namespace="red", duration=20) as red,
         flying(domain=red.domain, scenario=path, namespace="blue", uavs=4) as blue,
     ):
         for flight in (red, blue):
@@ -127,7 +127,7 @@ def test_two_swarms_share_a_network(tmp_path):
         assert red.launched.process.wait(90) == 0
         blue.until(lambda health: health.connected, "blue to go on")
         assert {len(topology.uavs) for topology in red.topologies} == {3}
-        assert {len(topology.uavs) for topology in blue.topologies} == {4}
+        assert {len(topology.uavs) for topology in list(blue.topologies)} == {4}
         assert "Summary of unnamed: 3 UAVs, 20 s" in red.launched.output
 
 

@@ -38,6 +38,7 @@ def test_a_cut_link_is_replaced_and_the_swarm_recovers(tmp_path):
             lambda h: h.revision == planned.revision and 0 < h.consensus_error < 1, "the formation"
         )
         assert before.lambda2 == pytest.approx(planned.lambda2)
+        wait_for(lambda: schedules and setpoints, "a schedule and a setpoint")
         assert schedules[-1].unserved == ["far"]
         assert 0 < schedules[-1].covered_share <= 1
 

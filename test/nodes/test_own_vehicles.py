@@ -4,6 +4,8 @@ import math
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -52,9 +54,15 @@ def test_bad_messages_are_dropped_and_counted(swarm):
         (vehicles.radios[0], LinkGains(peers=["uav2"], gains=[]), "differ in length"),
         (vehicles.radios[0], LinkGains(uav="x" * 40_000), "larger than"),
     ]
-    for count, (publisher, message, words) in enumerate(bad, 1):
+
+    def sent(publisher, message, words):
+        """Return None if it was lost: good messages overwrite it while the monitor is busy."""
         publisher.publish(message)
-        status = diagnosed(flight, "monitor: inputs", words)
+        with suppress(TimeoutError):
+            return diagnosed(flight, "monitor: inputs", words, 20)
+
+    for count, each in enumerate(bad, 1):
+        status = wait_for(partial(sent, *each), each[2])
         assert (status.level, status.values[0].value) == (b"\x01", str(count))
     assert flight.plan.revision == revision
     assert np.isfinite(vehicles.positions).all()

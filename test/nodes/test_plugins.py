@@ -19,9 +19,9 @@ def test_an_own_method_plans_and_a_law_that_hangs_is_named_once(tmp_path, monkey
         events = flight.probe.watch(Event, topics.EVENTS, topics.HISTORY)
         wait_for(lambda: flight.plan and flight.plan.found_by == "star", "the plug-in's plan")
         assert flight.plan.edges == ((0, 1), (0, 2))
-        wait_for(lambda: any("the law 'hangs' hangs" in each.text for each in events), "its name")
+        wait_for(lambda: any("the law 'hangs' hangs" in x.text for x in list(events)), "its name")
         flight.until(lambda health: 0 < health.consensus_error < 1, "the formation")
-        assert sum("the law" in each.text for each in events) == 1
+        assert sum("the law" in each.text for each in list(events)) == 1
     table = read_flight(tmp_path)
     assert table["found_by"][-1] == "star"
     assert np.nanmax(table["uav1.true_z"]) > 20

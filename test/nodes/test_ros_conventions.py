@@ -165,7 +165,7 @@ def test_included_swarms_have_their_own_clocks_and_end_alone(tmp_path):
             frames = probe.watch(TFMessage, topics.TF_STATIC, topics.HISTORY)
             wait_for(lambda: frames, "blue's frame")
             assert {each.transforms[0].header.frame_id for each in frames} == {"map"}
-        assert probe.node.count_publishers("/site/blue/clock") == 1
+        assert wait_for(lambda: probe.node.count_publishers("/site/blue/clock"), "its clock") == 1
         assert probe.node.count_publishers("/clock") == 0
         assert {"sleep", "planner", "agent"} < set(run.children())
     finally:

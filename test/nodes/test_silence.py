@@ -39,7 +39,8 @@ def test_a_solver_that_cannot_start_says_why_once_and_fails_the_run(tmp_path, mo
 def test_a_node_that_hangs_and_a_simulator_that_stalls_are_told_of(tmp_path):
     with flying(scenario=scenario_file(tmp_path, 3), tracker="true") as flight:
         flight.until(lambda health: health.connected, "the first plan")
-        flight.fly(2)  # each node reports once a second
+        said(flight.launched, "the 3 UAVs are connected")  # so the mission has started
+        flight.fly(4)  # it watches a node from its first report, and each reports once a second
         children = flight.launched.children()
         for name, gone, back in [
             (
@@ -54,7 +55,7 @@ def test_a_node_that_hangs_and_a_simulator_that_stalls_are_told_of(tmp_path):
             children[name].send_signal(signal.SIGCONT)
             said(flight.launched, back)
         assert flight.until(lambda health: health.connected, "the swarm").closest_pair >= 3
-        assert all(len(topology.uavs) == 3 for topology in flight.topologies)
+        assert all(len(topology.uavs) == 3 for topology in list(flight.topologies))
     assert flight.launched.process.returncode == 0
 
 

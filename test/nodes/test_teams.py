@@ -36,6 +36,7 @@ def test_relays_follow_a_team_out_of_their_first_reach(tmp_path):
         assert max(point.x for point in truths[-1].positions) > 55
         assert health.teams_lambda2 > 0
         assert 1 < health.noise_db < 4
+        wait_for(lambda: heard and swarms, "the estimates and the swarm")
         assert all(link.uncertainty_db > 0 for link in heard[-1].links)
         assert len(set(swarms[-1].serving)) == 2
         diagnosed(flight, "monitor: teams", "all joined")

@@ -71,6 +71,11 @@ class Desk:
                 return status
         raise AssertionError(f"that never came: {status}")
 
+    def settle(self):
+        """Wait until the map has glided to the latest status. The page may have asked earlier."""
+        script = f"return shownTime > {self.feed.since(0)['time'] - 0.01}"
+        wait_for(lambda: self.page.execute_script(script), "the map")
+
     def find(self, selector):
         return self.page.find_element("css selector", selector)
 
@@ -186,6 +191,7 @@ def test_a_bad_end_is_an_alarm_and_a_finger_must_tap_twice(page):
     desk = Desk(page, small(duration=20), complete=True)
     desk.fly(12)
     desk.shows("#mode", f"{desk.feed.since(0)['time']:.0f} s")
+    desk.settle()
     x, y = page.execute_script("""
         const [[x, y], { left, top }] = [uavPoints()[0], map.getBoundingClientRect()];
         return [left + x, top + y];""")
@@ -213,6 +219,7 @@ def test_a_reload_changes_nothing(page):
     desk.order("hold", "uav2")
     desk.fly(3)
     desk.shows("#answer", "done uav2")
+    desk.settle()
     desk.find("[data-view=in]").click()
     wait_for(lambda: page.execute_script("return history.state.view?.following === null"), "rest")
 
@@ -273,8 +280,8 @@ def test_in_a_large_swarm_a_click_hits_what_was_named_and_the_keyboard_does_too(
     network = {"method": "2opt", "time_limit": 0.02}
     desk = Desk(page, scenario(25, network=network, clusters=far, control={"rate": 5}))
     desk.fly(20)
-    links, time = desk.feed.since(0)["status"]["links"], desk.feed.since(0)["time"]
-    wait_for(lambda: page.execute_script(f"return shownTime > {time - 0.01}"), "the map")
+    desk.settle()
+    links = desk.feed.since(0)["status"]["links"]
     clump = page.execute_script("return flight.square.side")
     desk.find("[data-view=uavs]").click()
     assert page.execute_script("return flight.square.side") < clump / 2

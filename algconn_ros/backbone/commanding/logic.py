@@ -13,7 +13,7 @@ from algconn_ros.backbone.monitoring.event_log import EventLog, HealthReading
 from algconn_ros.backbone.plan import Plan
 from algconn_ros.backbone.port import NodeLogic, Port
 from algconn_ros.backbone.relief._messages import MissionState
-from algconn_ros.backbone.relief._spares import REPORT_LASTS
+from algconn_ros.backbone.relief._spares import DOWN_LASTS
 from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.errors import InputError
 from algconn_ros.words import listed
@@ -146,7 +146,7 @@ class MissionLogic(NodeLogic):
     def _on_behaviours(self, conditions: Mapping[int, Conditions]) -> None:
         told = {row: each.told for row, each in conditions.items()}
         for row, each in conditions.items():
-            lasts = REPORT_LASTS if each.home is Home.DOWN else 0.0
+            lasts = DOWN_LASTS if each.home is Home.DOWN else 0.0
             self._stands_until[self.scenario.names[row]] = self.port.now() + lasts
         parked = {self.scenario.names[row]: x.home is Home.DOWN for row, x in conditions.items()}
         self._note(_account_feed.Parked(parked))

@@ -13,7 +13,7 @@ TRUSTED_USE = 4 * STEP
 """The model counts as much as measuring this share of a pack."""
 FORGETTING = 0.3
 """The measured rate forgets with this share of a pack used, so that it follows a rising wind."""
-REPORT_LASTS = 10.0
+CHARGE_LASTS = 10.0
 """Seconds after which a vehicle that has stopped reporting its charge is said to have."""
 STUCK = 0.05
 """A figure that stays the same while the model uses this share of a pack is no longer a report."""
@@ -75,7 +75,7 @@ class Gauge:
 
     def is_blind(self, now: float) -> bool:
         """Say whether the charge is only the model's."""
-        return now - self.reported_at > REPORT_LASTS
+        return now - self.reported_at > CHARGE_LASTS
 
     def doubt(self, now: float) -> str:
         """Return why the charge cannot be relied on; "" if it can."""

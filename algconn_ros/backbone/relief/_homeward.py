@@ -15,7 +15,7 @@ from algconn_ros.backbone.messages import Command, Order
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.relief._base import AT_THE_BASE, CHARGED, lanes, pads
 from algconn_ros.backbone.relief._energy import Trips, power
-from algconn_ros.backbone.relief._gauge import NEW_PACK, REPORT_LASTS, Gauge, needed_charge
+from algconn_ros.backbone.relief._gauge import CHARGE_LASTS, NEW_PACK, Gauge, needed_charge
 from algconn_ros.backbone.state.swarm_state import SwarmState
 from algconn_ros.backbone.state.touchdown import Touchdown
 from algconn_ros.graph.spectrum import Array
@@ -229,7 +229,7 @@ class Homeward:
         """Turn a UAV home, or bring it down where it is, if its battery calls for that."""
         scenario, sortie, name = self._scenario, self._sorties[row], self._scenario.names[row]
         needs = partial(needed_charge, gauge.reading(), endurance=scenario.vehicles.endurance or 1)
-        if (doubt := gauge.doubt(now) if now > REPORT_LASTS else "") not in ("", sortie.doubt):
+        if (doubt := gauge.doubt(now) if now > CHARGE_LASTS else "") not in ("", sortie.doubt):
             self._port.log_event("warning", f"{name}: {doubt}")
         sortie.doubt = doubt
         if math.isnan(sortie.turned_with) and not self._is_landing(sortie):

@@ -12,7 +12,7 @@ from algconn_ros.backbone.relief._base import CHARGED, Packs
 from algconn_ros.backbone.relief._gauge import NEW_PACK
 from algconn_ros.backbone.relief._messages import Charge
 
-REPORT_LASTS = 5.0
+DOWN_LASTS = 5.0
 """Seconds for which an agent's word that its UAV is down counts. It comes once a second."""
 LATE_SWAP = 60.0
 """A swap that is overdue is expected to take this many seconds more."""
@@ -62,7 +62,7 @@ class Spares:
 
     def is_ready(self, row: int, now: float) -> bool:
         """Say whether a UAV stands by, with nobody about to work on it."""
-        if not self.is_down(row) or now - self._reported_at[row] > REPORT_LASTS:
+        if not self.is_down(row) or now - self._reported_at[row] > DOWN_LASTS:
             return False
         if not self._endurance:
             return True
