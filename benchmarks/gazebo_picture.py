@@ -30,7 +30,8 @@ STEP, PLAYED_MS = 0.5, 250
 def virtual_screen() -> Iterator[None]:
     """Run an X server, and name it in DISPLAY."""
     # Its only socket is an abstract one, which a network namespace keeps from other servers'.
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "unix", "-screen", "0"]
+    # Without -noreset it starts over after each screenshot, and refuses a window that opens then.
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "unix", "-noreset", "-screen", "0"]
     command.append("{}x{}x24".format(*SCREEN))
     with subprocess.Popen(tethered(command), stdout=subprocess.PIPE, text=True) as server:
         try:

@@ -203,7 +203,7 @@ def xvfb():
 
 @pytest.mark.usefixtures("xvfb")
 @in_gazebo
-def test_the_window_shows_the_links_and_may_close_but_a_killed_bridge_ends_the_run(tmp_path):
+def test_the_window_shows_the_links_and_may_end_but_a_killed_bridge_ends_the_run(tmp_path):
     path = scenario_file(tmp_path, 3, formation=LOW, network={"links": 2})
     with virtual_screen(), flying(scenario=path, sim="gazebo") as flight:
         truths, camera = flight.probe.watch(Swarm, topics.TRUTH), first_pose(flight.scenario)
@@ -236,8 +236,8 @@ def test_the_window_shows_the_links_and_may_close_but_a_killed_bridge_ends_the_r
         wait_for(lambda: not drawn(1), "the red link to go")
 
         children = flight.launched.children()
-        children["gazebo_window"].send_signal(signal.SIGINT)
-        said(flight, "but the flight goes on. To end it, press Ctrl-C")
+        children["gazebo_window"].kill()  # asked to close, it may deadlock: see docs/gazebo.md
+        said(flight, "window died (status -9), but the flight goes on. To end it, press Ctrl-C")
         flight.fly(1)
         children["bridge"].kill()
         ends_with_an_error(flight, children)
