@@ -18,6 +18,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -83,11 +84,14 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
     with flying(launcher, 0, scenario=scenario, speed=speed, record=folder, **given) as flight:
         formations = flight.probe.watch(Formation, topics.FORMATION, topics.HISTORY)
         truths = flight.probe.watch(Swarm, topics.TRUTH)
-        # Until Gazebo's odometry comes, the truth only repeats where the UAVs should be parked.
         pose = flight.scenario.vehicles.topic(flight.scenario.uavs[0], "pose")
         odometry = flight.probe.watch(Odometry, pose)
-        flight.hear_before_take_off(truths, odometry)
-        parked = len(truths) - 1
+
+        def from_gazebo() -> Any:
+            """Until Gazebo's odometry comes, the truth only repeats where the UAVs should stand."""
+            return odometry and truths and seconds(truths[-1]) > seconds(odometry[0]) and truths[-1]
+
+        parked = coordinates(flight.before_take_off(from_gazebo).positions)
         flight.until(lambda health: health.connected, "the first plan")
         wait_for(lambda: "the planner is ready" in flight.launched.output, "the take-off", 600)
         children = flight.launched.children()
@@ -126,7 +130,7 @@ def fly(scenario: str, folder: Path, speed: float, land_at: float = 0.0) -> Figu
         left_behind=len(psutil.wait_procs(list(children.values()), timeout=PATIENCE)[1]),
         real_time_factor=factor,
         **costs,
-        start_height=float(heights[parked].max()),
+        start_height=float((parked[:, 2] - (ground.height(parked) if ground else 0.0)).max()),
         end_height=float(np.abs(heights[-1]).max()),
         lowest_in_flight=float(heights[aloft[0] : aloft[-1] + 1].min()) if len(aloft) else np.nan,
         **_repair(log.plans),

@@ -36,7 +36,7 @@ def fly(folder: Path, sim: str, speed: float) -> dict[str, Any]:
     given: dict[str, Any] = {"sim": sim, "gui": False, "speed": speed, "duration": "scenario"}
     with flying(scenario=path, record=folder, **given) as flight:
         truths = flight.probe.watch(Swarm, topics.TRUTH)
-        flight.hear_before_take_off(truths)
+        flight.before_take_off(lambda: truths)
         status = flight.launched.process.wait(600)
     positions = np.array([coordinates(each.positions) for each in truths])
     teams = np.array([[*team.position, 0] for team in flight.scenario.clusters])

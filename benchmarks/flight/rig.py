@@ -199,8 +199,8 @@ class LiveFlight:
         """The stamp of the latest health message."""
         return seconds(self.healths[-1]) if self.healths else 0.0
 
-    def hear_before_take_off(self, *watched: deque[Any]) -> None:
-        """Keep the UAVs on the ground until these topics are heard. Call it right after the launch.
+    def before_take_off(self, heard: Callable[[], Any]) -> Any:
+        """Keep the UAVs down until `heard` gives a true value, and return it. Call this first.
 
         DDS can take seconds to find a publisher, and what was sent before is lost. Nobody takes
         off without a planner, so it is stopped meanwhile, long before it has imported its modules.
@@ -208,7 +208,7 @@ class LiveFlight:
         planner = self._wait(lambda: self.launched.children().get("planner"), "the planner")
         planner.suspend()
         try:
-            self._wait(lambda: all(watched), "the UAVs on the ground")
+            return self._wait(heard, "the UAVs on the ground")
         finally:
             with contextlib.suppress(psutil.NoSuchProcess):  # the run has ended
                 planner.resume()

@@ -163,7 +163,7 @@ def test_an_own_world_is_paused_and_reset_and_a_stalled_bridge_ends_the_run(
     with flying(launcher, scenario=path, sim="gazebo", gui=False, world=world, speed=2) as flight:
         truths = flight.probe.watch(Swarm, topics.TRUTH)
         odometry = flight.probe.watch(Odometry, "gazebo/uav1/odom")
-        flight.hear_before_take_off(truths, odometry)
+        flight.before_take_off(lambda: truths and odometry)
         flight.until(lambda _: heights(truths).min() > 5, "the climb")
         assert -0.1 < min(each.pose.pose.position.z for each in list(odometry)) < 0.025
         assert odometry[-1].header.frame_id == "uav1/odom"
@@ -236,7 +236,8 @@ def test_the_window_shows_the_links_and_may_end_but_a_killed_bridge_ends_the_run
         wait_for(lambda: not drawn(1), "the red link to go")
 
         children = flight.launched.children()
-        children["gazebo_window"].kill()  # asked to close, it may deadlock: see docs/gazebo.md
+        # Asked to close, it may deadlock: https://github.com/gazebosim/gz-gui/pull/782
+        children["gazebo_window"].kill()
         said(flight, "window died (status -9), but the flight goes on. To end it, press Ctrl-C")
         flight.fly(1)
         children["bridge"].kill()
