@@ -82,7 +82,7 @@ def test_a_fault_in_a_timer_on_simulated_time_is_not_swallowed():
 
 
 LEAVES = """
-import pathlib, rclpy
+import pathlib, rclpy, sys, time
 from algconn_ros.nodes.core import spin
 from algconn_ros.nodes.core.node import BackboneNode
 from std_msgs.msg import Empty
@@ -91,6 +91,7 @@ def done():
     node = BackboneNode("under_test")
     node.create_subscription(Empty, "anything", print, 1)
     node.create_timer(0.1, lambda: setattr(node, "finished", True))
+    node.exit_status = int(sys.argv[1])
     tell("before")
     return node
 
@@ -100,18 +101,20 @@ def tell(when):
 
 shutdown = rclpy.try_shutdown
 rclpy.try_shutdown = lambda: (shutdown(), tell("watched"))
-assert spin.spin(done) == 0
+assert spin.spin(done) == int(sys.argv[1])
+time.sleep(spin._LEAVING_SECONDS + 0.5)
+print("a node that has left is not watched")
 
-spin._LEAVING_SECONDS = 0.1
 rclpy.try_shutdown = lambda: sum(range(10**15))  # as Fast DDS does, this keeps the GIL
 spin.spin(done)
+print("it did not hang")
 """
 
 
-def test_a_node_leaves_dds_under_a_watchdog_which_ends_it_if_that_hangs(monkeypatch):
+@pytest.mark.parametrize("status", [0, 3])
+def test_a_node_that_hangs_while_it_leaves_dds_ends_with_its_own_status(monkeypatch, status):
     monkeypatch.setenv("ROS_DOMAIN_ID", str(new_domain()))
-    ran = subprocess.run(
-        [sys.executable, "-c", LEAVES], capture_output=True, text=True, timeout=90, check=False
-    )
-    assert ran.stdout.splitlines()[:2] == ["before True", "watched False"], ran
-    assert (ran.returncode, "Timeout" in ran.stderr) == (1, True)
+    command = [sys.executable, "-c", LEAVES, str(status)]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=90, check=False)
+    said = ["before True", "watched False", "a node that has left is not watched", "before True"]
+    assert (ran.returncode, ran.stdout.splitlines()) == (status, said), ran

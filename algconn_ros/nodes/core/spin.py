@@ -1,6 +1,5 @@
 """The life of a node's process."""
 
-import faulthandler
 import gc
 import os
 import signal
@@ -13,6 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from algconn_ros.errors import InputError
+from algconn_ros.nodes.core._exit_timer import exit_after
 from algconn_ros.nodes.core.node import BackboneNode
 
 try:  # five times cheaper with many topics, but older Jazzy releases lack it
@@ -20,12 +20,12 @@ try:  # five times cheaper with many topics, but older Jazzy releases lack it
 except ImportError:
     Executor = SingleThreadedExecutor
 
-_STDERR = 2
 _LAST_WORDS = 0.1
 """Seconds for the messages sent at shutdown to leave."""
-_LEAVING_SECONDS = 10.0
+_LEAVING_SECONDS = 3
 """Leaving DDS takes well under a second. But Fast DDS 2.14 spins for ever if it hears of another
-node's end just then, so after this long the process prints where it is, and exits with 1."""
+node's end just then, so after this long the process exits without waiting. Its work is done by
+then, so its status stands. Both launchers would kill it after 10 s, and count that as a death."""
 OBSERVER_NICENESS = 5
 
 
@@ -42,6 +42,7 @@ def spin(make_node: Callable[[], BackboneNode], *, observer: bool = False) -> in
     # With rclpy's own handlers the context would be gone before the node could stop its vehicles.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = executor = None
+    status = 1  # as Python's, after an exception
     try:
         node = make_node()
         node.observer = observer
@@ -50,21 +51,21 @@ def spin(make_node: Callable[[], BackboneNode], *, observer: bool = False) -> in
         gc.freeze()
         while not (signals or node.finished):
             executor.spin_once(timeout_sec=0.2)
+        status = 0
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2
+        status = 2
     finally:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)  # a launcher may send a second one
         if node is not None:
             node.close()
+            status = status or int(node.exit_status)
             time.sleep(_LAST_WORDS)
-        # This watchdog needs no interpreter lock, which the stuck thread would hold.
-        faulthandler.dump_traceback_later(_LEAVING_SECONDS, exit=True, file=_STDERR)
-        if executor is not None:
-            executor.shutdown()  # until then it keeps the node in DDS
-        if node is not None:
-            node.destroy_node()
-        rclpy.try_shutdown()
-        faulthandler.cancel_dump_traceback_later()
-    return int(node.exit_status)
+        with exit_after(_LEAVING_SECONDS, status):
+            if executor is not None:
+                executor.shutdown()  # until then it keeps the node in DDS
+            if node is not None:
+                node.destroy_node()
+            rclpy.try_shutdown()
+    return status
