@@ -91,13 +91,13 @@ def done():
     node = BackboneNode("under_test")
     node.create_subscription(Empty, "anything", print, 1)
     node.create_timer(0.1, lambda: setattr(node, "finished", True))
-    node.exit_status = int(sys.argv[1])
+    node.close = lambda: setattr(node, "exit_status", int(sys.argv[1]))  # as the mission does
     tell("before")
     return node
 
 def tell(when):
     threads = [each.read_text() for each in pathlib.Path("/proc/self/task").glob("*/comm")]
-    print(when, any(name.startswith("dds.udp") for name in threads), flush=True)
+    print(when, any(name.startswith("dds.udp") for name in threads))
 
 shutdown = rclpy.try_shutdown
 rclpy.try_shutdown = lambda: (shutdown(), tell("watched"))

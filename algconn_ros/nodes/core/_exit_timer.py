@@ -6,7 +6,6 @@ C library's `_exit` on a thread of its own: see timer_create(2) and sigevent(3ty
 
 import contextlib
 import ctypes
-import sys
 import time
 from collections.abc import Iterator
 
@@ -14,7 +13,7 @@ _SIGEV_THREAD = 2
 
 
 class _SigEvent(ctypes.Structure):
-    """Linux's `struct sigevent`, with zeros for the rest of its 64 bytes."""
+    """Linux's `struct sigevent`, padded with zeros to at least its 64 bytes."""
 
     _fields_ = (
         ("argument", ctypes.c_void_p),
@@ -29,7 +28,7 @@ class _SigEvent(ctypes.Structure):
 def exit_after(seconds: int, status: int) -> Iterator[None]:
     """Exit with `status`, and without cleaning up, if the block takes longer than `seconds`."""
     with contextlib.suppress(OSError):  # whoever read it may be gone
-        sys.stdout.flush()
+        print(end="", flush=True)
     libc, timer = ctypes.CDLL("librt.so.1"), ctypes.c_void_p()
     event = _SigEvent(status, 0, _SIGEV_THREAD, ctypes.cast(libc["_exit"], ctypes.c_void_p))
     if libc.timer_create(time.CLOCK_MONOTONIC, ctypes.byref(event), ctypes.byref(timer)):

@@ -25,7 +25,7 @@ _LAST_WORDS = 0.1
 _LEAVING_SECONDS = 3
 """Leaving DDS takes well under a second. But Fast DDS 2.14 spins for ever if it hears of another
 node's end just then, so after this long the process exits without waiting. Its work is done by
-then, so its status stands. Both launchers would kill it after 10 s, and count that as a death."""
+then, so its status stands. A launcher kills it 10 s after asking it to stop, which is a death."""
 OBSERVER_NICENESS = 5
 
 
