@@ -12,7 +12,7 @@ from algconn_ros.autopilot.states import Answer, Phase
 from algconn_ros.autopilot.takeoff import Takeoff
 from algconn_ros.autopilot.trouble_log import Tell
 from algconn_ros.backbone.behaviour._conditions import Conditions, Told
-from algconn_ros.backbone.behaviour._orders import LANDINGS, told
+from algconn_ros.backbone.behaviour._orders import landing_stands, told
 from algconn_ros.backbone.behaviour._table import Behaviour, decide
 from algconn_ros.backbone.messages import Command, FlightMode, Order
 from algconn_ros.scenario._fingerprint import differences, fingerprint
@@ -44,7 +44,11 @@ class Orders:
     def hear_mode(self, mode: FlightMode, now: float) -> None:
         """Act on what has changed in the mode."""
         vehicles = {row: self._fleet.vehicles[row] for row in self._fleet.rows}
-        newly = [r for r, each in vehicles.items() if _lands(told(mode, r)) > _lands(each._told)]
+        newly = [
+            r
+            for r, each in vehicles.items()
+            if landing_stands(told(mode, r)) > landing_stands(each._told)
+        ]
         if newly:
             self._land(newly, now)
         scenario = self._fleet.scenario
@@ -86,7 +90,7 @@ class Orders:
         fleet = self._fleet
         for row in fleet.rows:  # a landing also stands for a vehicle that is heard only later
             vehicle = fleet.vehicles[row]
-            due = vehicle._left_hovering and _lands(vehicle._told) and not vehicle.held
+            due = vehicle._left_hovering and landing_stands(vehicle._told) and not vehicle.held
             if due and fleet.tracks.alive(now)[row]:
                 self._land([row], now)
         for row, asked in list(self._open.items()):
@@ -108,11 +112,6 @@ class Orders:
 
 def _holds(order: Told) -> bool:
     return decide(Conditions(order)).behaviour is Behaviour.HOLD
-
-
-def _lands(order: Told) -> bool:
-    """Say whether a landing stands, even if a hold has interrupted it."""
-    return order in LANDINGS or decide(Conditions(order)).behaviour is Behaviour.LAND
 
 
 def _outcome(fleet: MavlinkFleet, row: int, asked: _Open, now: float) -> tuple[bool, str] | None:

@@ -15,7 +15,7 @@ from algconn_ros.radio.paths import radio_paths, team_antennas
 from algconn_ros.rehearsal._fleet_bound import FleetBound
 from algconn_ros.rehearsal._flight import Flight
 from algconn_ros.rehearsal._referee import Referee
-from algconn_ros.rehearsal._truth import parts_of, teams_joined
+from algconn_ros.rehearsal._truth import parts_reached, teams_joined
 
 Record = dict[str, Any]
 
@@ -97,8 +97,7 @@ class Day:
             self._waited += seconds * (dispatcher.waiting and bool(self._batteries.sorties))
             self._follow_reliefs(dispatcher, time)
         contacts = self._flight.team_contacts() & self._referee.serving
-        parts = parts_of(self._referee.working)
-        reached = contacts @ (parts[:, None] == np.arange(len(parts)))
+        reached = parts_reached(contacts, self._referee.working)
         connected = (reached & reached[0]).any(axis=1)
         if connected.all():
             if self._open:  # the gap of a late relief is over

@@ -21,7 +21,7 @@ from algconn_ros.rehearsal._computer import Computer
 from algconn_ros.rehearsal._flight import Flight
 from algconn_ros.rehearsal._obedience import AIRBORNE
 from algconn_ros.rehearsal._referee import Referee
-from algconn_ros.rehearsal._truth import algebraic_connectivity, count_parts, parts_of
+from algconn_ros.rehearsal._truth import algebraic_connectivity, count_parts, parts_reached
 
 Row = dict[str, Any]
 
@@ -144,9 +144,8 @@ class Figures:
 
     def _true_groups(self) -> tuple[int, ...]:
         """Give each team, of the parts of the backbone that it reaches, that with most teams."""
-        parts = parts_of(self._referee.working)
         contacts = self._flight.team_contacts() & self._referee.serving
-        reached = contacts @ (parts[:, None] == np.arange(len(parts)))
+        reached = parts_reached(contacts, self._referee.working)
         best = (reached * reached.sum(axis=0)).argmax(axis=1)
         return tuple(np.where(reached.any(axis=1), best, NO_UAV).tolist())
 

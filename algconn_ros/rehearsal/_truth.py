@@ -47,10 +47,15 @@ def algebraic_connectivity(weights: Array, among: np.ndarray) -> float:
     return float(np.linalg.eigvalsh(np.diag(weights.sum(axis=1)) - weights)[1])
 
 
+def parts_reached(contacts: np.ndarray, linked: np.ndarray) -> np.ndarray:
+    """Return which team (rows) is in contact with which part of the `linked` UAVs."""
+    parts = parts_of(linked)
+    return np.asarray(contacts @ (parts[:, None] == np.arange(len(parts))))
+
+
 def teams_joined(contacts: np.ndarray, linked: np.ndarray) -> bool:
     """Say whether one part of the `linked` UAVs is in contact with every team (rows)."""
-    parts = parts_of(linked)
-    return bool((contacts @ (parts[:, None] == np.arange(len(parts)))).all(axis=0).any())
+    return bool(parts_reached(contacts, linked).all(axis=0).any())
 
 
 def is_noisy(scenario: Scenario) -> bool:

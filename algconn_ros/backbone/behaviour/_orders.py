@@ -24,6 +24,11 @@ def told(mode: FlightMode, row: int) -> Told:
     return _told(held, row in mode.landing or mode.mode is Mode.LAND or mode.resumes_landing)
 
 
+def landing_stands(order: Told) -> bool:
+    """Say whether a UAV is to land, by order or as time is up, even if a hold interrupts that."""
+    return order in LANDINGS or order is Told.TIME_UP
+
+
 def _told(held: bool, landing: bool) -> Told:
     if landing:
         return Told.HOLD_LANDING if held else Told.LAND

@@ -7,7 +7,7 @@ from algconn_ros.backbone import topics
 from algconn_ros.backbone.commanding.mission import Mission
 from algconn_ros.backbone.messages import Command
 from algconn_ros.backbone.port import Port
-from algconn_ros.backbone.relief._messages import MissionState, Rota
+from algconn_ros.backbone.relief._messages import Rota
 
 REMIND_SECONDS = 30.0
 STALE_SECONDS = 5.0
@@ -47,10 +47,13 @@ class Launches:
         self._asked: int | None = None
         self._asked_at = self._heard_at = -math.inf
         self.ready = False
-        self._state = port.publisher(topics._MISSION)
         port.subscribe(topics.READY, self._on_ready)
         port.subscribe(topics._ROTA, self._on_rota)
-        port.repeat(1.0, self._tell_dispatcher)
+
+    @property
+    def asks(self) -> bool:
+        """Whether the operator must confirm each take-off."""
+        return not self._unasked
 
     def confirm(self) -> None:
         """Take the operator's `takeoff` of all, which also answers the request that stands."""
@@ -62,12 +65,6 @@ class Launches:
     def _on_ready(self, _: None) -> None:
         self.ready = True
         self._starts_until = min(self._starts_until, self._port.now() + FIRST_START_SECONDS)
-
-    def _tell_dispatcher(self) -> None:
-        if self.ready:
-            now = self._port.now()
-            kept_down = self._mission._kept_down(now)
-            self._state(MissionState(self._mission.time(now), kept_down, not self._unasked))
 
     def _on_rota(self, rota: Rota) -> None:
         now, names = self._port.now(), self._port.scenario.names

@@ -77,9 +77,8 @@ class MissionLogic(NodeLogic):
         if self.scenario.base:
             self._launches = Launches(port, mission, self._give, simulated, takeoff)
             port.subscribe(topics._BRIDGE_LANDS, lambda _: self.command(Command.LAND))
-        else:  # with a base, the launches tell the time
-            tell = port.publisher(topics._MISSION)
-            port.repeat(1.0, lambda: tell(MissionState(mission.time(port.now()), (), False)))
+        self._state = port.publisher(topics._MISSION)
+        port.repeat(1.0, self._tell_state)
         port.serve(topics.HOLD, self._hold)
         port.serve(topics.COMMAND, self.command)
         port.repeat(PERIOD, self._tick)
@@ -198,6 +197,14 @@ class MissionLogic(NodeLogic):
         """Give the account what a message says. Return the scenario time at which it was sent."""
         self._feed.hear(time := self.mission.time(self.port.now() - self._age()), entry)
         return round(time, 3)  # as the account does, or 55.05 s could be printed in two ways
+
+    def _tell_state(self) -> None:
+        """Publish the time, and with a base what the dispatcher needs once the planner is ready."""
+        now, mission, launches = self.port.now(), self.mission, self._launches
+        if launches is None:
+            self._state(MissionState(mission.time(now), (), False))
+        elif launches.ready:
+            self._state(MissionState(mission.time(now), mission._kept_down(now), launches.asks))
 
     def _tick(self) -> None:
         now = self.port.now()

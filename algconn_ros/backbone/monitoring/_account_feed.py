@@ -119,6 +119,11 @@ def reading_of(health: Any, names: Sequence[str] = ()) -> Reading:
     )
 
 
+def is_placed(consensus_error: float, scenario: Scenario) -> bool:
+    """Say whether there is a formation. Until then the error is 0, as it always is for one UAV."""
+    return consensus_error > 0 or len(scenario.uavs) == 1
+
+
 class Feed:
     """Keeps an account, which covers the scenario's duration, less the landings of all."""
 
@@ -216,8 +221,7 @@ class Feed:
         self._note_failures(time, reading)
         if not account.broken:
             self._cut_off_anyway = set(cut_off)
-        # The error is 0 until there is a formation, and always for a single UAV.
-        placed = reading.consensus_error > 0 or len(self._ground) == 1
+        placed = is_placed(reading.consensus_error, self._scenario)
         sample = Sample(
             None if reading.connected and not reading.lambda2 else reading.lambda2,  # of one UAV
             reading.connected

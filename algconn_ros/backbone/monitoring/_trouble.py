@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from algconn_ros.backbone.behaviour._conditions import Told
-from algconn_ros.backbone.behaviour._orders import LANDINGS
+from algconn_ros.backbone.behaviour._orders import landing_stands
 from algconn_ros.backbone.behaviour._table import Behaviour, decide
 from algconn_ros.backbone.messages import Diagnostic, Level, Mode
 from algconn_ros.backbone.monitoring._noticed import Noticed
@@ -60,7 +59,7 @@ def ailments(
     for row, name in enumerate(state.scenario.names):
         vehicle, own = vehicles[row] if vehicles else None, []
         parked, rule = state.tracks._parked(row), decide(reported[row]) if row in reported else None
-        lands = told[row] in (*LANDINGS, Told.TIME_UP) and row in state.tracks.duty_reasons
+        lands = landing_stands(told[row]) and row in state.tracks.duty_reasons
         as_told = lands and alive[row] and (not vehicle or vehicle.phase.ours or parked)
         if lost[row] and not (parked and state._rests(row)):
             # It goes before a split, as its likely cause.

@@ -8,7 +8,13 @@ import numpy as np
 
 from algconn_ros._since import Since
 from algconn_ros.backbone.monitoring import _account_words
-from algconn_ros.backbone.monitoring._account_feed import Feed, Heard, Planned, reading_of
+from algconn_ros.backbone.monitoring._account_feed import (
+    Feed,
+    Heard,
+    Planned,
+    is_placed,
+    reading_of,
+)
 from algconn_ros.backbone.monitoring._account_words import IN_FORMATION
 from algconn_ros.backbone.monitoring.team_statistics import TeamTally
 from algconn_ros.backbone.plan import POSITIONS, Plan
@@ -100,8 +106,7 @@ class EventLog:
         if health.revision == 0:
             return []
         news = self._hear_split(health, now, serving)
-        # The error is 0 until there is a formation, and always for a single UAV.
-        placed = health.consensus_error > 0 or len(self._scenario.uavs) == 1
+        placed = is_placed(health.consensus_error, self._scenario)
         error = health.consensus_error if placed else math.inf
         if placed and error > 10 * self._threshold:
             self._formed = False

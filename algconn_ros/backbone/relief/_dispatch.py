@@ -10,8 +10,8 @@ import numpy as np
 
 from algconn_ros._since import Since, SinceEach
 from algconn_ros.backbone import topics
-from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Ground, Home, Told
-from algconn_ros.backbone.behaviour._orders import LANDINGS, follow_mode, told
+from algconn_ros.backbone.behaviour._conditions import Battery, Conditions, Ground, Home
+from algconn_ros.backbone.behaviour._orders import follow_mode, landing_stands, told
 from algconn_ros.backbone.messages import FlightMode
 from algconn_ros.backbone.port import Port
 from algconn_ros.backbone.relief._base import AT_THE_BASE, pads
@@ -278,7 +278,7 @@ class Dispatcher:
 
 
 def _lands(mode: FlightMode, row: int) -> bool:
-    return told(mode, row) in (*LANDINGS, Told.TIME_UP)
+    return landing_stands(told(mode, row))
 
 
 def _has_given_up(report: Conditions) -> bool:
